@@ -1,0 +1,32 @@
+#pragma once
+
+#include <eggshell/chrono.hpp>
+#include <eggshell/detail/callback.hpp>
+#include <optional>
+
+namespace eggshell {
+namespace detail {
+bool run_abortable(std::optional<std::chrono::nanoseconds> limit, const Callback<void()>& part,
+                   std::source_location site);
+}
+
+struct any_moment_t {};
+/// A deadline that is on no clock: it may fire at any step, or never.
+inline constexpr any_moment_t any_moment;
+
+/// Ada's asynchronous select with a delay. Runs `part`, and returns true if it ended before the deadline.
+///
+/// The abort lands where an entry call, an accept or a sleep starts or ends, and cancels a queued call. It unwinds
+/// `part` with an exception that is no std::exception, so a `catch (...)` there must rethrow.
+template <class Rep, class Period, class Part>
+bool with_deadline(std::chrono::duration<Rep, Period> limit, Part&& part,
+                   std::source_location site = std::source_location::current()) {
+  return detail::run_abortable(detail::to_nanoseconds(limit), detail::callback<void()>([&] { part(); }), site);
+}
+
+template <class Part>
+bool with_deadline(any_moment_t /*unused*/, Part&& part, std::source_location site = std::source_location::current()) {
+  return detail::run_abortable(std::nullopt, detail::callback<void()>([&] { part(); }), site);
+}
+
+}  // namespace eggshell

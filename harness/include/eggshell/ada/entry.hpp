@@ -1,0 +1,182 @@
+#pragma once
+
+// Entries, declared as members of the class that a protected_object or a server holds.
+//
+// An entry has one parameter or none. It is `in out`: the body gets a reference, and the call returns its last
+// value. A body returns nothing, or an `ending`. An exception from a body goes to the caller.
+
+#include <eggshell/ada/host.hpp>
+#include <eggshell/detail/entry_base.hpp>
+#include <functional>
+
+namespace eggshell {
+
+/// A barrier, or a guard. A family's gets the index.
+template <class Condition>
+struct when {
+  explicit when(Condition given) : condition(std::move(given)) {}
+  Condition condition;
+};
+
+struct done_t {};
+/// Ends a body and lets the caller go on.
+inline constexpr done_t done;
+
+/// How a body ends: `done`, or the result of `requeue`.
+template <class Parameter = void>
+class ending {
+ public:
+  ending(done_t /*unused*/) {}
+  explicit ending(detail::Ending how) : how_(how) {}
+  /// A call can be requeued on an entry that takes no parameter.
+  template <class Other>
+    requires std::is_void_v<Other>
+  ending(ending<Other> other) : how_(other.get()) {}
+
+  [[nodiscard]] detail::Ending get() const { return how_; }
+
+ private:
+  detail::Ending how_;
+};
+
+/// An entry, or one member of a family.
+template <class Parameter = void>
+class entry_ref {
+ public:
+  explicit entry_ref(detail::Member member) : member_(member) {}
+
+  /// Calls the entry, and waits until a body ends without a requeue.
+  Parameter operator()(detail::ParameterOf<Parameter> value,
+                       std::source_location site = std::source_location::current()) const
+    requires(!std::is_void_v<Parameter>)
+  {
+    detail::ArgumentOf<Parameter> argument(std::move(value));
+    detail::call_entry(member_, argument, site);
+    return std::move(argument.value);
+  }
+
+  void operator()(std::source_location site = std::source_location::current()) const
+    requires std::is_void_v<Parameter>
+  {
+    detail::ArgumentOf<detail::NoParameter> argument({});
+    detail::call_entry(member_, argument, site);
+  }
+
+  /// Ada's 'Count, for the host's own barriers and bodies. In a server, calls can come and go around each read.
+  [[nodiscard]] int count(std::source_location site = std::source_location::current()) const {
+    return detail::count_calls(member_, site);
+  }
+
+  [[nodiscard]] detail::Member get() const { return member_; }
+
+ private:
+  detail::Member member_;
+};
+
+/// Puts the call at the tail of another entry of the same host, where no deadline can cancel it.
+template <class Parameter>
+ending<Parameter> requeue(const entry_ref<Parameter>& target,
+                          std::source_location site = std::source_location::current()) {
+  return ending<Parameter>(detail::Ending{target.get(), false, site});
+}
+
+/// As `requeue`, but the caller's deadline can still cancel the call.
+template <class Parameter>
+ending<Parameter> requeue_with_abort(const entry_ref<Parameter>& target,
+                                     std::source_location site = std::source_location::current()) {
+  return ending<Parameter>(detail::Ending{target.get(), true, site});
+}
+
+namespace detail {
+
+template <class Parameter, class Body, class... Prefix>
+Ending run_body(const Body& body, Argument& argument, Prefix... prefix) {
+  if constexpr (std::is_void_v<decltype(invoke_body<Parameter>(body, argument, prefix...))>) {
+    invoke_body<Parameter>(body, argument, prefix...);
+    return {};
+  } else {
+    return ending<Parameter>(invoke_body<Parameter>(body, argument, prefix...)).get();
+  }
+}
+
+inline constexpr auto always_open = [](auto... /*index*/) { return true; };
+inline constexpr auto empty_body = [](auto&&... /*parameters*/) {};
+
+template <class Parameter, EntryKind Kind>
+class EntryText final : public EntryBase {
+ public:
+  template <class Condition, class Body>
+  EntryText(eggshell::host& owner, const char* called, int members, Condition condition, Body body, Site declared)
+      : EntryBase(HostHandle::state_of(owner), called, Kind, members, declared),
+        barrier_([condition = std::move(condition)]([[maybe_unused]] int index) -> bool {
+          if constexpr (Kind == EntryKind::family) {
+            return condition(index);
+          } else {
+            return condition();
+          }
+        }),
+        body_([body = std::move(body)]([[maybe_unused]] int index, Argument& argument) {
+          if constexpr (Kind == EntryKind::family) {
+            return run_body<Parameter>(body, argument, index);
+          } else {
+            return run_body<Parameter>(body, argument);
+          }
+        }) {}
+
+  [[nodiscard]] bool is_open(int index) const override { return barrier_(index); }
+  Ending run(int index, Argument& argument) const override { return body_(index, argument); }
+
+ private:
+  std::function<bool(int)> barrier_;
+  std::function<Ending(int, Argument&)> body_;
+};
+
+template <class Parameter, EntryKind Kind>
+class SingleEntry : public entry_ref<Parameter> {
+ public:
+  template <class Condition, class Body = decltype(empty_body)>
+  SingleEntry(host& owner, const char* name, when<Condition> barrier, Body body = {}, Site site = Site::current())
+      : entry_ref<Parameter>({&text_, 0}), text_(owner, name, 1, std::move(barrier.condition), std::move(body), site) {}
+
+  template <class Body = decltype(empty_body)>
+  SingleEntry(host& owner, const char* name, Body body = {}, Site site = Site::current())
+      : SingleEntry(owner, name, when(always_open), std::move(body), site) {}
+
+ private:
+  EntryText<Parameter, Kind> text_;
+};
+
+}  // namespace detail
+
+/// `entry<int> put{host, "put", when([this] { return !full; }), [this](int& item) { ... }};`
+/// The barrier and the body can each be left out.
+template <class Parameter = void>
+class entry : public detail::SingleEntry<Parameter, detail::EntryKind::single> {
+ public:
+  using detail::SingleEntry<Parameter, detail::EntryKind::single>::SingleEntry;
+};
+
+/// On a protected object, a procedure: it never waits, and ignores a guard. On a server, one more entry.
+template <class Parameter = void>
+class procedure : public detail::SingleEntry<Parameter, detail::EntryKind::procedure> {
+ public:
+  using detail::SingleEntry<Parameter, detail::EntryKind::procedure>::SingleEntry;
+};
+
+/// `size` entries with a queue each. The barrier gets the index, and the body gets it before the parameter.
+template <class Parameter = void>
+class entry_family {
+ public:
+  template <class Condition, class Body = decltype(detail::empty_body)>
+  entry_family(host& owner, const char* name, int size, when<Condition> barrier, Body body = {},
+               std::source_location site = std::source_location::current())
+      : text_(owner, name, size, std::move(barrier.condition), std::move(body), site) {}
+
+  /// Throws std::out_of_range for an index outside the family.
+  entry_ref<Parameter> operator[](int index) const { return entry_ref<Parameter>(text_.member(index)); }
+
+ private:
+  detail::EntryText<Parameter, detail::EntryKind::family> text_;
+};
+
+}  // namespace eggshell

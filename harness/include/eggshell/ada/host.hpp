@@ -1,0 +1,85 @@
+#pragma once
+
+#include <eggshell/detail/cell.hpp>
+#include <eggshell/detail/write_state.hpp>
+#include <memory>
+#include <stdexcept>
+
+namespace eggshell {
+namespace detail {
+class Host;
+class HostHandle;
+}  // namespace detail
+
+/// Which entry is served when several are open and have calls.
+enum class entry_order : std::uint8_t {
+  any,      ///< Every choice is explored, and the chooser owes no fairness.
+  textual,  ///< The first as written, then the lowest family index.
+};
+
+/// Which of an entry's queued calls is served.
+enum class queue_order : std::uint8_t { fifo, any };
+
+struct host_options {
+  label name = detail::anonymous("host");
+  entry_order entries = entry_order::any;
+  queue_order queues = queue_order::fifo;
+};
+
+/// Ada's Program_Error: a barrier threw, or a select had no open alternative.
+struct program_error : std::logic_error {
+  using std::logic_error::logic_error;
+};
+
+/// Ada's Tasking_Error: the server has ended.
+struct tasking_error : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// What entries and private data belong to. A `protected_object<T>` or a `server<T>` passes one to T's constructor.
+class host {
+ public:
+  host(const host&) = delete;
+  host& operator=(const host&) = delete;
+
+  /// Makes private data, which only barriers and bodies may touch. It is part of the declared state.
+  template <class T>
+  T& own(T initial) {
+    auto data = std::make_unique<detail::DeclaredValue<T>>(std::move(initial));
+    T& value = data->value;
+    adopt(std::move(data));
+    return value;
+  }
+
+ private:
+  friend detail::HostHandle;
+  explicit host(detail::Host& state) : state_(&state) {}
+  void adopt(std::unique_ptr<detail::Declared> data);
+
+  detail::Host* state_;
+};
+
+namespace detail {
+
+enum class HostKind : std::uint8_t { object, server };
+
+class HostHandle {
+ public:
+  HostHandle(HostKind kind, const host_options& options);
+  ~HostHandle();
+  HostHandle(const HostHandle&) = delete;
+  HostHandle& operator=(const HostHandle&) = delete;
+
+  static Host& state_of(host& owner) { return *owner.state_; }
+  host& facade() { return facade_; }
+  Host& state() { return *state_; }
+  /// Ends the host's work. Its entries must still exist.
+  void close() noexcept;
+
+ private:
+  std::unique_ptr<Host> state_;
+  host facade_;
+};
+
+}  // namespace detail
+}  // namespace eggshell

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <eggshell/result.hpp>
+#include <stdexcept>
+
+namespace eggshell {
+
+/// Searches the schedules of `test`, which runs as the task "main".
+///
+/// The runs happen in forked processes, so `test` leaves no mark on the caller, and a crash is a finding like any
+/// other. Each run must build its own data and behave the same under the same schedule. Every failure in the result
+/// has been replayed. Throws std::invalid_argument for options that make no sense.
+[[nodiscard]] result check(const std::function<void()>& test, const options& settings = {});
+
+/// A token that is damaged, cut short or from a newer release.
+struct bad_token : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
+/// Runs the schedule in `token` once, in this process, so that a debugger can follow it. Throws bad_token.
+[[nodiscard]] replay_result replay(const std::function<void()>& test, std::string_view token);
+
+/// The `options::subject` of the search that made `token`. Throws bad_token.
+[[nodiscard]] std::string subject_of(std::string_view token);
+
+}  // namespace eggshell

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <eggshell/label.hpp>
+#include <source_location>
+#include <type_traits>
+
+namespace eggshell::detail {
+
+struct Task;
+
+using Site = std::source_location;
+using Word = std::uint64_t;
+
+/// Names a task or a cell by who made it and in what turn, so it is the same in every run.
+enum class Key : std::uint64_t { none = 0 };
+enum class RunStamp : std::uint64_t { none = 0 };
+
+/// A label that reports complete with a number, such as "mutex #2".
+constexpr label anonymous(const char* kind) noexcept { return {kind, -2}; }
+constexpr bool is_anonymous(label name) noexcept { return name.index == anonymous("").index; }
+
+/// The part of a primitive that the runtime sees: one word of state, and the tasks that wait on it.
+/// A cell that outlives a run goes back to `initial` when the next run first uses it.
+struct Cell {
+  constexpr explicit Cell(label called, Word start = 0) noexcept : word(start), initial(start), name(called) {
+    if (!std::is_constant_evaluated()) enrol();
+  }
+  /// For the runtime's own cells, which it names and resets itself.
+  Cell() noexcept : word(0), initial(0), name("") {}
+  constexpr ~Cell() {
+    if (!std::is_constant_evaluated()) retire();
+  }
+  Cell(const Cell&) = delete;
+  Cell& operator=(const Cell&) = delete;
+
+  Word word;
+  Word initial;
+  Key key = Key::none;
+  RunStamp run = RunStamp::none;
+  Task* waiters = nullptr;
+  label name;
+
+ private:
+  void enrol() noexcept;
+  void retire() noexcept;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+// The core: primitives, properties, searches and reports. Ada's tasking is in <eggshell/ada.hpp>.
+
+#include <eggshell/check.hpp>
+#include <eggshell/choose.hpp>
+#include <eggshell/chrono.hpp>
+#include <eggshell/ensure.hpp>
+#include <eggshell/mutex.hpp>
+#include <eggshell/region.hpp>
+#include <eggshell/report.hpp>
+#include <eggshell/request.hpp>
+#include <eggshell/state.hpp>
+#include <eggshell/task.hpp>

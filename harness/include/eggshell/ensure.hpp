@@ -1,0 +1,14 @@
+#pragma once
+
+#include <source_location>
+#include <string_view>
+
+namespace eggshell {
+
+/// Fails the run unless `condition` is true. It does not return from a failure, and is no scheduling point.
+void ensure(bool condition, std::string_view expectation, std::source_location site = std::source_location::current());
+
+}  // namespace eggshell
+
+/// `eggshell::ensure`, with the condition's own text as the message. NDEBUG does not turn it off.
+#define EGGSHELL_ASSERT(...) ::eggshell::ensure(static_cast<bool>(__VA_ARGS__), #__VA_ARGS__)

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <eggshell/property.hpp>
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace eggshell {
+
+enum class search : std::uint8_t {
+  automatic,  ///< `graph` if the test uses `watch`, `forever` or `repeat`; otherwise `random`.
+  graph,      ///< Every state and every move, for a test that declares its state.
+  random,     ///< A uniform choice at every step.
+};
+
+inline constexpr std::array all_searches{search::automatic, search::graph, search::random};
+
+/// The name in reports, in JSON and on the command line.
+std::string_view to_string(search which);
+
+/// When timers may fire. They always fire in the order of their deadlines.
+struct timer_rule {
+  /// The clock moves only when no task can.
+  static constexpr timer_rule when_idle() { return {std::chrono::nanoseconds::zero()}; }
+  /// The next timer may fire at any step.
+  static constexpr timer_rule any_time() { return {std::chrono::nanoseconds::max()}; }
+
+  bool operator==(const timer_rule&) const = default;
+
+  /// Shorter timers are any-time, and the others when-idle.
+  std::chrono::nanoseconds threshold = std::chrono::seconds(1);
+};
+
+struct progress {
+  std::uint64_t states = 0;
+  std::uint64_t runs = 0;
+  std::uint64_t steps = 0;
+  std::chrono::duration<double> elapsed{};
+};
+
+struct options {
+  eggshell::search search = search::automatic;
+  /// Run i of a sampling search depends on the seed and i alone.
+  std::uint64_t seed = 1;
+  /// For sampling. With neither `runs` nor `time`, there is a default budget.
+  std::optional<std::uint64_t> runs = {};
+  std::optional<std::chrono::nanoseconds> time = {};
+  /// Bytes for all workers together. The default is three quarters of what the machine and its cgroup have left.
+  std::optional<std::uint64_t> memory = {};
+  /// Worker processes, for sampling. The first failure is the same for any number.
+  unsigned jobs = 1;
+
+  /// Assertions, exceptions, misuse, livelocks and crashes are checked whether or not they are listed.
+  property_set properties = {property::exclusion, property::deadlock, property::starvation, property::assertion};
+  /// Judge every property, instead of stopping at the first violation.
+  bool keep_going = false;
+  /// A bound turns a measure into a property that holds or is violated, and selects it.
+  std::optional<std::uint32_t> max_overtakes = {};
+  std::optional<std::uint32_t> max_wait = {};
+
+  timer_rule timers = {};
+  std::size_t stack_size = std::size_t{1} << 20U;
+  /// A task that runs this long without an operation is reported as a livelock.
+  std::chrono::milliseconds patience = std::chrono::seconds(10);
+
+  /// Stored in tokens, to say which test they belong to.
+  std::string subject = {};
+  /// Called about 20 times a second. Return false to stop the search and keep what is known.
+  std::function<bool(const progress&)> on_progress = {};
+};
+
+}  // namespace eggshell

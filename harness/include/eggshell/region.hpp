@@ -1,0 +1,46 @@
+#pragma once
+
+#include <eggshell/detail/cell.hpp>
+#include <vector>
+
+namespace eggshell {
+namespace detail {
+class Observer;
+}
+
+/// A stretch of code for the `exclusion` property: two tasks must never be in regions that exclude each other.
+/// A task counts as inside until its first operation after the visit, so a visit needs no operation of its own.
+class region {
+ public:
+  class [[nodiscard]] visit {
+   public:
+    ~visit();
+    visit(const visit&) = delete;
+    visit& operator=(const visit&) = delete;
+
+   private:
+    friend region;
+    visit(region& place, std::source_location site) : region_(&place), site_(site) {}
+    region* region_;
+    std::source_location site_;
+  };
+
+  explicit region(label name) : occupancy_(name) {}
+  ~region();
+  region(const region&) = delete;
+  region& operator=(const region&) = delete;
+
+  /// Works both ways. `section.excludes(section)` makes an ordinary critical section.
+  void excludes(region& other);
+
+  /// The calling task is inside for as long as the result lives.
+  visit enter(std::source_location site = std::source_location::current());
+
+ private:
+  friend detail::Observer;
+  detail::Cell occupancy_;
+  std::vector<region*> excluded_;
+  std::vector<detail::Task*> occupants_;
+};
+
+}  // namespace eggshell

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <eggshell/options.hpp>
+#include <limits>
+#include <vector>
+
+namespace eggshell {
+
+/// One line of a trace: a step, or a task that is left waiting.
+struct trace_step {
+  std::string task;
+  std::string action;
+  std::string file;  ///< Empty if the place is not known.
+  std::uint32_t line = 0;
+  std::vector<std::string> notes;  ///< What came of it.
+};
+
+struct failure {
+  property kind = property::assertion;
+  std::string summary;  ///< One sentence.
+  std::vector<trace_step> steps;
+  std::optional<std::size_t> cycle_start;  ///< The steps from this one on repeat for ever.
+  std::vector<trace_step> waiting;
+  std::string token;
+};
+
+enum class verdict : std::uint8_t {
+  holds,      ///< The search was complete.
+  not_found,  ///< The search sampled, or was bounded or stopped.
+  violated,
+  measured,
+  skipped,
+};
+
+std::string_view to_string(verdict which);
+
+inline constexpr std::uint64_t unbounded = std::numeric_limits<std::uint64_t>::max();
+
+struct judgement {
+  property about = property::assertion;
+  eggshell::verdict verdict = verdict::skipped;
+  std::optional<std::uint64_t> value;  ///< The worst case of a measure, or `unbounded`.
+  std::string reason;                  ///< Why it was skipped.
+  std::optional<eggshell::failure> failure;
+};
+
+/// The values are the exit statuses of the eggshell program.
+enum class status : std::uint8_t { passed = 0, violated = 1, no_verdict = 3 };
+
+struct result {
+  eggshell::status status = status::no_verdict;
+  std::string problem;  ///< Why there is no verdict, or why the search stopped short.
+  eggshell::search search = search::automatic;
+  std::uint64_t seed = 0;
+  bool complete = false;
+  progress covered;
+  std::vector<std::string> assumes;  ///< What a clean verdict rests on.
+  std::vector<judgement> judgements;
+
+  /// Throws std::out_of_range if the property was neither selected nor violated.
+  [[nodiscard]] const judgement& operator[](property which) const;
+  /// Null if nothing was violated.
+  [[nodiscard]] const failure* first_failure() const;
+};
+
+struct replay_result {
+  /// `violated` if the failure happened again, and `no_verdict` if the run diverged.
+  eggshell::status status = status::no_verdict;
+  /// After a divergence: the steps that still fitted, and a summary that names the first that did not.
+  eggshell::failure failure;
+};
+
+}  // namespace eggshell

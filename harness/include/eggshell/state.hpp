@@ -1,0 +1,66 @@
+#pragma once
+
+// Declaring state, which the graph search needs in order to know when two states are the same.
+//
+// A declared value is hashed by value: numbers, enums, strings, containers, tuples, optionals, variants,
+// smart pointers, durations, aggregates of up to 12 members, and any class with a member
+// `auto declared_state() const` that returns one of those. Any other type, a raw pointer for one, ends a
+// graph search with no verdict.
+
+#include <eggshell/detail/callback.hpp>
+#include <eggshell/detail/cell.hpp>
+#include <eggshell/detail/write_state.hpp>
+
+namespace eggshell {
+namespace detail {
+void begin_watching(const Declared& values);
+void end_watching(const Declared& values) noexcept;
+/// Runs `round` until it returns false. Only an endless loop is stopped when a run is ended early.
+enum class LoopKind : std::uint8_t { endless, counted };
+void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried);
+}  // namespace detail
+
+/// Makes plain data that tasks share part of the state, for as long as this object lives:
+///
+///     const eggshell::watch watched(queue, closed);
+template <class... T>
+class [[nodiscard]] watch {
+ public:
+  [[nodiscard]] explicit watch(const T&... values) : values_(values...) { detail::begin_watching(values_); }
+  explicit watch(const T&&... values) = delete;
+  ~watch() { detail::end_watching(values_); }
+  watch(const watch&) = delete;
+  watch& operator=(const watch&) = delete;
+
+ private:
+  detail::DeclaredReferences<T...> values_;
+};
+
+/// Runs `body` again and again, or until it returns false. Each round starts from the same place, so anything
+/// private that one round leaves for the next must be named in `carried`.
+/// It also returns when the search has no more use for the run; what happens after that is not judged.
+template <class Body, class... Carried>
+void forever(const Body& body, Carried&... carried) {
+  const auto round = detail::callback<bool()>([&] {
+    if constexpr (std::is_void_v<decltype(body())>) {
+      body();
+      return true;
+    } else {
+      return static_cast<bool>(body());
+    }
+  });
+  detail::run_loop(detail::LoopKind::endless, round, detail::DeclaredReferences<Carried...>(carried...));
+}
+
+/// Runs `body` `times` times. As with `forever`, only `carried` and the count survive a round.
+template <class Body, class... Carried>
+void repeat(int times, const Body& body, Carried&... carried) {
+  if (times <= 0) return;
+  const auto round = detail::callback<bool()>([&] {
+    body();
+    return --times > 0;
+  });
+  detail::run_loop(detail::LoopKind::counted, round, detail::DeclaredReferences<int, Carried...>(times, carried...));
+}
+
+}  // namespace eggshell

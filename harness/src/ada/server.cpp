@@ -1,0 +1,251 @@
+#include <algorithm>
+#include <eggshell/ada/server.hpp>
+
+#include "ada/abort.hpp"
+#include "ada/host.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// A branch of the select in progress whose guard was true.
+struct OpenBranch {
+  std::size_t queue;
+  const Alternative* alternative;  ///< Null in the default loop.
+};
+
+class Server final : public Host {
+ public:
+  explicit Server(const host_options& options) : Host(options) {}
+
+  void start(std::unique_ptr<TaskBody> body) {
+    body_ = std::move(body);
+    task_ = &spawn(options_.name, task_body([this] { live(); }), {});
+    task_->serves = this;
+    task_->private_data = &data_;
+  }
+
+  bool select(std::span<const Branch> branches, Site site) {
+    open_.clear();
+    may_terminate_ = false;
+    for (const Branch& branch : branches) {
+      const Member member = branch.alternative->member;
+      if (member.entry != nullptr && member.entry->host != this)
+        throw program_error("a select names an entry of another task");
+      if (!evaluate([&] { return branch.alternative->is_open(); })) continue;
+      if (member.entry == nullptr) {
+        may_terminate_ = true;
+      } else {
+        open_.push_back({queue_of(member), branch.alternative});
+      }
+    }
+    if (open_.empty() && !may_terminate_) throw program_error("every alternative of a select is closed");
+    return serve_one(site, task_->place.history);
+  }
+
+  int count(Member member, Site site) override {
+    const auto text = callback<std::string()>([&] { return name_of(member) + "'count"; });
+    runtime_->perform({.kind = OpKind::count, .site = site, .cell = &cell_, .text = &text});
+    const int length = queues_[queue_of(member)].length;
+    runtime_->state().learn(runtime_->current(), static_cast<Word>(length));
+    runtime_->note([&](Tracer& /*names*/) { return "it is " + std::to_string(length); });
+    return length;
+  }
+
+  void close() noexcept override {
+    if (task_ == nullptr) return;
+    runtime_->perform({.kind = OpKind::close_host, .cell = &cell_, .never_throws = true});
+    runtime_->set(cell_, 1);
+    if (asleep_ && may_terminate_ && !runtime_->is_unwinding()) rouse();
+    join(*task_, Joining::in_destructor, {});
+  }
+
+  // The private data is not here: it follows from the server's history, which starts with the data at its loop's head.
+  [[nodiscard]] Digest digest() const override {
+    StateWriter out;
+    out.scalar(rendezvous_.size());
+    for (const Call* call : rendezvous_) write_call(out, *call);
+    write_queues(out);
+    return out.finish();
+  }
+
+ private:
+  void live() {
+    try {
+      if (body_ != nullptr) {
+        body_->run();
+      } else {
+        serve_all_entries();
+      }
+    } catch (...) {
+      end();
+      throw;
+    }
+    // Callers can get in between the server's last act and its end.
+    if (!is_closing()) runtime_->perform({.cell = &cell_, .never_throws = true});
+    end();
+  }
+
+  void end() {
+    ended_ = true;
+    if (!occupied_.empty() && !runtime_->is_unwinding()) fail_queued(ended_error());
+  }
+
+  static std::exception_ptr ended_error() { return std::make_exception_ptr(tasking_error("the server has ended")); }
+
+  void serve_all_entries() {
+    const LoopHead head = StateTracker::enter_loop(*task_);
+    const DeclaredReferences<> nothing;
+    const Site site = queues_.empty() ? Site{} : queues_.front().member.entry->site;
+    may_terminate_ = true;
+    for (bool more = true; more;) {
+      runtime_->state().return_to(head, *task_, nothing);
+      const Digest before_guards = task_->place.history;
+      open_.clear();
+      for (std::size_t queue = 0; queue < queues_.size(); ++queue) {
+        const Member member = queues_[queue].member;
+        if (evaluate([&] { return member.entry->is_open(member.index); })) open_.push_back({queue, nullptr});
+      }
+      more = serve_one(site, before_guards);
+    }
+  }
+
+  /// A finished guard leaves only its truth in the history, whatever counts it read.
+  template <class Condition>
+  bool evaluate(const Condition& condition) {
+    const Digest history = task_->place.history;
+    const bool open = condition();
+    task_->place.history = history;
+    runtime_->state().learn(*task_, Word{open});
+    return open;
+  }
+
+  /// `history` is what the server still knows once it has taken a call.
+  bool serve_one(Site site, Digest history) {
+    Call* call = take_call(site);
+    if (call == nullptr) {
+      runtime_->state().learn(*task_, ~Word{0});
+      return false;
+    }
+    const OpenBranch& branch = branch_for(*call);
+    task_->place.history = history;
+    runtime_->state().learn(*task_, call->argument_digest);
+    runtime_->state().learn(
+        *task_,
+        (Word{branch.queue} << 32U) | (branch.alternative == nullptr ? 0 : static_cast<Word>(&branch - open_.data())));
+    runtime_->note([&](Tracer& names) {
+      return names.of(*task_) + " accepts " + name_of(*call) + " from " + names.of(*call->caller) + " (" +
+             Tracer::of(call->member.entry->site) + ')';
+    });
+    run(*call, branch.alternative);
+    land_abort(*runtime_);
+    return true;
+  }
+
+  /// Several branches may name one entry.
+  const OpenBranch& branch_for(const Call& call) {
+    const auto fits = [queue = queue_of(call.member)](const OpenBranch& branch) { return branch.queue == queue; };
+    auto found = std::ranges::find_if(open_, fits);
+    if (found->alternative != nullptr && options_.entries == entry_order::any) {
+      const auto branches = static_cast<std::uint32_t>(std::ranges::count_if(open_, fits));
+      for (std::uint32_t skip = runtime_->choose({branches}); skip > 0; --skip)
+        found = std::find_if(found + 1, open_.end(), fits);
+    }
+    return *found;
+  }
+
+  /// Null means that the server is to terminate.
+  Call* take_call(Site site) {
+    const auto text = callback<std::string()>([&] { return "with " + open_entries(); });
+    perform_abortably(*runtime_, {.kind = OpKind::select, .site = site, .cell = &cell_, .text = &text});
+    if (runtime_->is_unwinding()) return nullptr;
+    for (std::size_t place = 0; place < open_.size() && wants_candidates(); ++place)
+      add_candidates(queues_[open_[place].queue]);
+    if (!candidates_.empty()) return rendezvous_.emplace_back(&pick(false));
+    if (may_terminate_ && is_closing()) return nullptr;
+
+    runtime_->note([](Tracer& /*names*/) { return "no call waits there, so it sleeps"; });
+    const std::size_t depth = rendezvous_.size();
+    const Digest history = task_->place.history;
+    const auto waiting = callback<std::string()>([&] { return "at a select with " + open_entries(); });
+    for (asleep_ = true; asleep_ && !runtime_->is_unwinding();) {
+      runtime_->perform(
+          {.kind = OpKind::await_caller, .site = site, .waits = Waits::for_wake, .abortable = true, .text = &waiting});
+      task_->place.history = history;
+      if (asleep_ && abort_is_due(*task_)) {
+        asleep_ = false;
+        land_abort(*runtime_);
+      }
+    }
+    return rendezvous_.size() > depth ? rendezvous_.back() : nullptr;
+  }
+
+  void run(Call& call, const Alternative* alternative) {
+    Ending ending;
+    try {
+      ending = alternative != nullptr ? alternative->run(*call.argument)
+                                      : call.member.entry->run(call.member.index, *call.argument);
+    } catch (const Unwind&) {
+      throw;
+    } catch (...) {
+      rendezvous_.pop_back();
+      complete(call, Call::Status::done, is_abort_in_flight() ? ended_error() : std::current_exception());
+      throw;
+    }
+    if (ending.target.entry != nullptr) {
+      // Another call may reach the target first.
+      const auto text = callback<std::string()>(
+          [&] { return "the call of " + runtime_->tracer()->of(*call.caller) + " on " + name_of(ending.target); });
+      runtime_->perform({.kind = OpKind::requeue, .site = ending.site, .cell = &cell_, .text = &text});
+    }
+    if (runtime_->is_unwinding()) throw Unwind{};
+    rendezvous_.pop_back();
+    conclude(call, ending);
+  }
+
+  void arrive(Call& call) override {
+    const auto fits = [queue = queue_of(call.member)](const OpenBranch& branch) { return branch.queue == queue; };
+    if (ended_) {
+      complete(call, Call::Status::done, ended_error());
+    } else if (asleep_ && std::ranges::any_of(open_, fits)) {
+      call.status = Call::Status::taken;
+      rendezvous_.push_back(&call);
+      rouse();
+    } else {
+      enqueue(call);
+      runtime_->note([](Tracer& /*names*/) { return "the call is queued"; });
+    }
+  }
+
+  void rouse() {
+    asleep_ = false;
+    runtime_->wake(*task_);
+  }
+
+  [[nodiscard]] std::string open_entries() const {
+    std::string names;
+    for (const OpenBranch& branch : open_) names += (names.empty() ? "" : ", ") + name_of(queues_[branch.queue].member);
+    return (names.empty() ? "no entry" : names) + " open";
+  }
+
+  std::unique_ptr<TaskBody> body_;
+  Task* task_ = nullptr;
+  std::vector<OpenBranch> open_;
+  std::vector<Call*> rendezvous_;  ///< Accepts can nest.
+  bool may_terminate_ = false;
+  bool asleep_ = false;
+  bool ended_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Host> make_server(const host_options& options) { return std::make_unique<Server>(options); }
+
+void start_server(Host& host, std::unique_ptr<TaskBody> body) { static_cast<Server&>(host).start(std::move(body)); }
+
+bool select_among(std::span<const Branch> branches, Site site) {
+  Host* host = Runtime::require().current().serves;
+  if (host == nullptr) throw program_error("accept and select are for a server's own task");
+  return static_cast<Server&>(*host).select(branches, site);
+}
+
+}  // namespace eggshell::detail

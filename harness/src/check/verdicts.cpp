@@ -1,0 +1,124 @@
+#include "check/verdicts.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "search/selection.hpp"
+#include "supervisor/confirm.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// The findings that a real replay has shown again.
+struct Evidence {
+  std::map<property, failure> failures;
+  /// About a finding that would not replay.
+  std::string doubt;
+};
+
+Evidence weigh_sightings(const std::function<void()>& test, const options& settings, std::vector<Sighting> sightings) {
+  // The earliest run first, and within a run the latest improvement.
+  std::ranges::reverse(sightings);
+  std::ranges::stable_sort(sightings, {}, &Sighting::run);
+  Evidence evidence;
+  std::map<property, std::string> doubts;
+  for (const Sighting& sighting : sightings) {
+    const property kind = sighting.finding.kind;
+    if (!settings.keep_going && sighting.run != sightings.front().run) break;
+    if (evidence.failures.contains(kind)) continue;
+    replay_result replayed = confirm(test, {settings.subject, sighting.finding});
+    if (replayed.status == status::violated) {
+      evidence.failures.emplace(kind, std::move(replayed.failure));
+      doubts.erase(kind);
+    } else {
+      doubts[kind] = std::move(replayed.failure.summary);
+    }
+  }
+  if (!doubts.empty()) {
+    evidence.doubt =
+        "a failure (" + std::string(to_string(doubts.begin()->first)) +
+        ") was seen and would not replay, so the test has state that was not declared or that outlives a run: " +
+        doubts.begin()->second;
+  }
+  return evidence;
+}
+
+judgement judge(property which, const options& settings, const Harvest& harvest, const Evidence& evidence,
+                bool complete) {
+  const std::vector<judgement>& answers = harvest.conclusion.answers;
+  const auto answer = std::ranges::find(answers, which, &judgement::about);
+  judgement given = complete && answer != answers.end() ? *answer : judgement{which, verdict::not_found, {}, {}, {}};
+  if (const auto found = evidence.failures.find(which); found != evidence.failures.end()) {
+    given.verdict = verdict::violated;
+    given.failure = found->second;
+  } else if (about_requests.contains(which) && complete && answer != answers.end()) {
+    return given;
+  } else if (about_requests.contains(which)) {
+    const bool watched_in_runs =
+        bound_on(which, settings) && harvest.covered.states == 0 && harvest.facts.contains(Fact::request);
+    if (!watched_in_runs) given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
+  } else if (which == property::exclusion && !harvest.facts.contains(Fact::region)) {
+    given = {which, verdict::skipped, {}, "no task entered a region", {}};
+  } else {
+    // A run that fails goes no further, and hides whatever would have followed.
+    const auto ends_runs = [](const auto& entry) { return always_checked.contains(entry.first); };
+    if (complete && std::ranges::none_of(evidence.failures, ends_runs)) given.verdict = verdict::holds;
+  }
+  return given;
+}
+
+std::string describe(timer_rule rule) {
+  if (rule == timer_rule::when_idle()) return "timers fire only when no task can move";
+  if (rule == timer_rule::any_time()) return "timers fire at any time, in the order of their deadlines";
+  return "timers of " + Tracer::of(rule.threshold) + " or more fire only when no task can move";
+}
+
+std::vector<std::string> assumptions(const result& outcome, const options& settings, const Harvest& harvest) {
+  std::vector<std::string> assumes;
+  if (harvest.covered.states != 0) assumes.emplace_back("the declared state");
+  const auto is_about_fairness = [](const judgement& each) {
+    return each.about == property::starvation && each.verdict != verdict::skipped;
+  };
+  if (std::ranges::any_of(outcome.judgements, is_about_fairness)) assumes.emplace_back("weak fairness");
+  if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
+  if (harvest.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
+  assumes.emplace_back("no data races");
+  return assumes;
+}
+
+std::string problem_of(const result& outcome, const Harvest& harvest, const Limits& limits, bool must_finish) {
+  if (!harvest.conclusion.refusal.empty()) return harvest.conclusion.refusal;
+  const bool budget_spent = limits.cause() == StopCause::time && !must_finish && harvest.covered.runs != 0;
+  if (limits.cause() != StopCause::none && !budget_spent && !outcome.complete) return limits.describe_cause();
+  if (outcome.first_failure() != nullptr) return {};
+  if (must_finish && !outcome.complete) return "the search did not finish";
+  const auto is_skipped = [](const judgement& each) { return each.verdict == verdict::skipped; };
+  return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
+}
+
+}  // namespace
+
+result pass_judgement(const std::function<void()>& test, const options& settings, const Harvest& harvest,
+                      const Limits& limits, bool must_finish) {
+  const Evidence evidence = weigh_sightings(test, settings, harvest.sightings);
+  result outcome;
+  outcome.seed = settings.seed;
+  outcome.complete = harvest.conclusion.complete && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
+  for (const property which : all_properties) {
+    if (selected(settings).contains(which) || evidence.failures.contains(which)) {
+      outcome.judgements.push_back(judge(which, settings, harvest, evidence, outcome.complete));
+    }
+  }
+  outcome.assumes = assumptions(outcome, settings, harvest);
+  outcome.problem = !evidence.doubt.empty() && harvest.conclusion.refusal.empty()
+                        ? evidence.doubt
+                        : problem_of(outcome, harvest, limits, must_finish);
+  outcome.status = !evidence.failures.empty() ? status::violated
+                   : outcome.problem.empty()  ? status::passed
+                                              : status::no_verdict;
+  outcome.covered = harvest.covered;
+  outcome.covered.elapsed = limits.elapsed();
+  return outcome;
+}
+
+}  // namespace eggshell::detail

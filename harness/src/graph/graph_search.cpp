@@ -1,0 +1,159 @@
+#include "graph/graph_search.hpp"
+
+#include "graph/questions.hpp"
+#include "graph/walker.hpp"
+#include "search/selection.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// Once the verdict is known, this many more edges may be tried in search of the shortest counterexample.
+constexpr std::uint64_t polishing_edges = 300'000;
+
+/// One go at the search. It is given up when it learns that states must hold more than they did.
+class Attempt {
+ public:
+  Attempt(Worker& worker, const options& settings)
+      : worker_(&worker),
+        runtime_(&worker.runtime()),
+        settings_(&settings),
+        knew_clock_(runtime_->has_seen(Fact::clock_reading)) {}
+
+  /// No result means that another attempt is needed.
+  std::optional<Conclusion> run() {
+    Explorer explorer(graph_);
+    bool sound = walk(graph_, explorer, nullptr, [&] { return knows_enough(); });
+    if (sound && !graph_.is_complete()) sound = polish(explorer);
+    if (sound && graph_.is_complete()) sound = probe_for_copies() && audit();
+    if (must_retry_) return std::nullopt;
+
+    std::vector<Offence> offences = nearest_offences(graph_, violated_ & reportable(*settings_));
+    for (const Offence& offence : offences) worker_->send(finding_along(*worker_, graph_, offence.kind, offence.path));
+    if (!sound || !graph_.is_complete()) return Conclusion{.refusal = refusal_};
+    auto answers = answer_questions(*worker_, graph_, *settings_, violated_);
+    return answers ? Conclusion{.complete = true, .answers = std::move(*answers)} : Conclusion{};
+  }
+
+ private:
+  [[nodiscard]] bool knows_enough() const {
+    if ((violated_ & reportable(*settings_)).empty()) return false;
+    if (!settings_->keep_going) return true;
+    const bool unanswerable = violated_.contains(property::deadlock) || runtime_->has_seen(Fact::deadline);
+    const property_set settled = unanswerable ? violated_ | about_requests : violated_;
+    return (selected(*settings_) & settled) == selected(*settings_);
+  }
+
+  // A real run that shows the violation is sent at once: it survives a crash, and does not rest on the declaration.
+  void on_violation(property_set kinds) {
+    for (const property kind : all_properties) {
+      if (!kinds.contains(kind) || violated_.contains(kind)) continue;
+      violated_.insert(kind);
+      if (reportable(*settings_).contains(kind))
+        worker_->send(Finding{kind, runtime_->rules(), Schedule::of(runtime_->journal())});
+    }
+  }
+
+  /// Returns false if the search cannot go on.
+  template <class Enough>
+  bool walk(Graph& graph, Guide& guide, const Graph* coarser, const Enough& enough) {
+    Walker walker(*worker_, graph, guide, coarser, [this](property_set kinds) { on_violation(kinds); });
+    while (!enough() && guide.plan_run()) {
+      if (worker_->should_stop()) return false;
+      if (settings_->runs && worker_->desk().attempts.get() >= *settings_->runs)
+        return refuse("the limit of " + counted(*settings_->runs, "run") + " was reached");
+      const RunEnd end = worker_->run(walker, {.digests = true});
+      if (end == RunEnd::finished || end == RunEnd::failed) worker_->desk().runs.add(1);
+      worker_->end_run();
+
+      if (!runtime_->state().refusal.empty()) return refuse(runtime_->state().refusal);
+      if (walker.is_out_of_memory()) return refuse("the search ran out of memory");
+      if (end == RunEnd::cut)
+        return refuse("some state lies millions of steps from the start: is there a loop that is not a `forever`?");
+      must_retry_ = knew_clock_ != runtime_->has_seen(Fact::clock_reading);
+      if (must_retry_) return false;
+      if (const auto& mismatch = walker.mismatch()) return explain(*mismatch);
+    }
+    return !worker_->should_stop();
+  }
+
+  bool refuse(std::string reason) {
+    refusal_ = std::move(reason);
+    return false;
+  }
+
+  /// A task may hold a copy of watched data. If no such copy explains the mismatch, the declaration is wrong.
+  bool explain(const Mismatch& mismatch) {
+    const auto keep = [&](Task* task) {
+      if (task != nullptr && std::exchange(task->memory, Memory::kept) != Memory::kept) must_retry_ = true;
+    };
+    if (runtime_->has_seen(Fact::watch) && mismatch.task != nullptr) {
+      keep(probed_);
+      if (!must_retry_) keep(mismatch.task);
+      if (!must_retry_) std::ranges::for_each(runtime_->actors(), [&](Task& task) { keep(&task); });
+    }
+    return refuse(
+        "state that was not declared: from one declared state, the step \"" + mismatch.step +
+        "\" had two different results. Name shared data in a `watch`, name what a loop carries in its `forever`, "
+        "and keep nothing from one run to the next");
+  }
+
+  /// Tries every edge that lies nearer to the start than the violations do.
+  bool polish(Explorer& explorer) {
+    const std::uint64_t budget = graph_.tried_count() + polishing_edges;
+    for (std::uint64_t before = 0; graph_.tried_count() != before && graph_.tried_count() < budget;) {
+      before = graph_.tried_count();
+      const std::vector<Offence> offences = nearest_offences(graph_, violated_ & reportable(*settings_));
+      if (offences.empty()) break;
+      explorer.set_horizon(
+          static_cast<std::uint32_t>((settings_->keep_going ? offences.back() : offences.front()).path.size()));
+      // The horizon shrinks as shorter ways turn up.
+      const std::uint64_t pause = std::min(budget, before * 2);
+      if (!walk(graph_, explorer, nullptr, [&] { return graph_.tried_count() >= pause; })) return false;
+    }
+    return true;
+  }
+
+  /// For each task in turn, a search in which its place also holds the watched data at each of its steps.
+  bool probe_for_copies() {
+    if (!runtime_->has_seen(Fact::watch)) return true;
+    for (std::size_t index = 0; index < runtime_->actors().size(); ++index) {
+      Task& task = runtime_->actors()[index];
+      if (task.memory == Memory::kept) continue;
+      task.memory = Memory::probed;
+      probed_ = &task;
+      Graph finer(labels_);
+      Explorer explorer(finer);
+      const bool agrees = walk(finer, explorer, &graph_, [] { return false; });
+      probed_ = nullptr;
+      if (task.memory == Memory::probed) task.memory = Memory::none;
+      if (!agrees) return false;
+    }
+    return true;
+  }
+
+  bool audit() {
+    Wanderer wanderer(graph_);
+    return walk(graph_, wanderer, nullptr, [] { return false; });
+  }
+
+  Worker* worker_;
+  Runtime* runtime_;
+  const options* settings_;
+  bool knew_clock_;
+  Labels labels_;
+  Graph graph_{labels_};
+  property_set violated_;
+  Task* probed_ = nullptr;
+  bool must_retry_ = false;
+  std::string refusal_;
+};
+
+}  // namespace
+
+Conclusion search_graph(Worker& worker, const options& settings) {
+  for (;;) {
+    if (std::optional<Conclusion> conclusion = Attempt(worker, settings).run()) return std::move(*conclusion);
+  }
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,91 @@
+#include "graph/guides.hpp"
+
+#include "search/sampling.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// Without a cap, one run could follow an endless branch and never see the rest.
+constexpr std::size_t least_run_cap = 4096;
+/// Looking further than this costs more than a new run.
+constexpr std::size_t nearby_nodes = 24;
+
+constexpr std::uint64_t least_audit_steps = 200'000;
+constexpr std::uint64_t longest_audit_run = 100'000;
+/// What starting a run is taken to cost, in steps.
+constexpr std::uint64_t audit_run_cost = 16;
+
+}  // namespace
+
+void Explorer::set_horizon(std::uint32_t depth) {
+  horizon_ = depth;
+  oldest_ = 0;
+}
+
+bool Explorer::plan_run() {
+  while (oldest_ < graph_->node_count() && !wants(NodeId{oldest_})) ++oldest_;
+  if (oldest_ == graph_->node_count()) return false;
+  // The paths by which a walk finds nodes are long. A survey is worth its cost once they have wasted as much.
+  if (replayed_since_survey_ * 3 > graph_->edge_count()) {
+    graph_->survey();
+    replayed_since_survey_ = 0;
+  }
+  route_ = graph_->path_to(NodeId{oldest_});
+  std::ranges::reverse(route_);
+  replayed_since_survey_ += route_.size();
+  steps_left_ = std::max(least_run_cap, route_.size());
+  return true;
+}
+
+EdgeId Explorer::next(NodeId at) {
+  if (route_.empty()) {
+    if (steps_left_ == 0) return EdgeId::none;
+    --steps_left_;
+    const Node& node = (*graph_)[at];
+    if (wants(at)) return id_at<EdgeId>(raw(node.first_edge) + node.tried);
+    if (!find_route_nearby(at)) return EdgeId::none;
+  }
+  const EdgeId edge = route_.back();
+  route_.pop_back();
+  return edge;
+}
+
+bool Explorer::find_route_nearby(NodeId from) {
+  leads_.assign(1, {from, EdgeId::none, 0});
+  for (std::uint32_t next = 0; next < leads_.size(); ++next) {
+    for (const EdgeId edge : graph_->tried_edges(leads_[next].node)) {
+      const NodeId target = (*graph_)[edge].target;
+      if (wants(target)) {
+        route_.push_back(edge);
+        for (std::uint32_t lead = next; lead != 0; lead = leads_[lead].previous) route_.push_back(leads_[lead].via);
+        return true;
+      }
+      if (next == 0 && leads_.size() == 1) recent_.fill(NodeId::none);
+      if (leads_.size() < nearby_nodes && std::exchange(recent_[raw(target) % recent_.size()], target) != target) {
+        leads_.push_back({target, edge, next});
+      }
+    }
+  }
+  return false;
+}
+
+Wanderer::Wanderer(const Graph& graph)
+    : graph_(&graph), budget_(std::max<std::uint64_t>(least_audit_steps, graph.edge_count() / 16)) {}
+
+bool Wanderer::plan_run() {
+  if (budget_ < audit_run_cost) return false;
+  budget_ -= audit_run_cost;
+  steps_left_ = runs_ == 0 ? longest_audit_run : endless_run_length(runs_);
+  ++runs_;
+  return true;
+}
+
+EdgeId Wanderer::next(NodeId at) {
+  if (steps_left_ == 0) return EdgeId::none;
+  --steps_left_;
+  if (budget_ > 0) --budget_;
+  const Node& node = (*graph_)[at];
+  return id_at<EdgeId>(raw(node.first_edge) + random_.below(node.tried));
+}
+
+}  // namespace eggshell::detail

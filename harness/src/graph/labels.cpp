@@ -1,0 +1,60 @@
+#include "graph/labels.hpp"
+
+namespace eggshell::detail {
+
+std::uint64_t Effect::hash() const {
+  std::uint64_t hash = 0;
+  for (const RequestEvent event : events) hash = combine(hash, Word{raw(event.request)} << 8U | raw(event.kind));
+  if (violations.empty()) return hash;
+  for (const property kind : all_properties) hash = combine(hash, violations.contains(kind) ? 1 : 0);
+  return hash;
+}
+
+bool Label::starts(RequestId request) const {
+  bool waits = false;
+  for (const RequestEvent event : events) {
+    if (event.request == request) waits = event.kind == RequestEvent::Kind::made;
+  }
+  return waits;
+}
+
+LabelId Labels::of(Move move) {
+  constexpr std::size_t kinds = 4;
+  constexpr std::size_t paces = 3;
+  const std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
+  if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
+  if (moves_[index] == LabelId::none) {
+    moves_[index] = id_at<LabelId>(labels_.size());
+    labels_.push_back({move.task, move.kind, move.task->pace});
+  }
+  return moves_[index];
+}
+
+Labels::Slot& Labels::slot_for(std::uint64_t key) {
+  for (std::size_t at = key;; ++at) {
+    Slot& slot = slots_[at & (slots_.size() - 1)];
+    if (slot.key == key || slot.label == LabelId::none) return slot;
+  }
+}
+
+LabelId Labels::with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash) {
+  if (effect_hash == 0) return move;
+  const std::uint64_t key = effect_hash + raw(move);
+  if (const LabelId known = slot_for(key).label; known != LabelId::none) return known;
+
+  while (labels_.size() * 2 > slots_.size()) {
+    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 4))) {
+      if (slot.label != LabelId::none) slot_for(slot.key) = slot;
+    }
+  }
+  Label label = labels_[raw(move)];
+  label.violations = effect.violations;
+  label.effect_hash = effect_hash;
+  label.events.assign(effect.events.begin(), effect.events.end());
+  const auto id = id_at<LabelId>(labels_.size());
+  labels_.push_back(std::move(label));
+  slot_for(key) = {key, id};
+  return id;
+}
+
+}  // namespace eggshell::detail

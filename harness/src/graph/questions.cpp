@@ -1,0 +1,122 @@
+#include "graph/questions.hpp"
+
+#include "graph/cycles.hpp"
+#include "graph/measures.hpp"
+#include "search/selection.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+judgement skipped(property which, std::string reason) { return {which, verdict::skipped, {}, std::move(reason), {}}; }
+
+class Questioner {
+ public:
+  Questioner(Worker& worker, Graph& graph, const options& settings)
+      : worker_(&worker), graph_(&graph), settings_(&settings), order_(graph.survey()) {
+    const Observer& observer = worker.runtime().observer();
+    for (std::size_t index = 0; index < observer.request_count(); ++index) requests_.push_back(id_at<RequestId>(index));
+    // Ids are in the order of discovery, on which no counterexample may depend.
+    std::ranges::sort(requests_, {},
+                      [&](RequestId id) { return std::tie(observer.info(id).name, observer.info(id).key); });
+  }
+
+  bool finds_endless_action() {
+    const std::optional<Lasso> lasso = find_endless_action(*graph_, order_);
+    if (lasso) send(property::livelock, *lasso);
+    return lasso.has_value();
+  }
+
+  judgement answer(property which, property_set violated) {
+    const Runtime& runtime = worker_->runtime();
+    if (!runtime.has_seen(Fact::request)) return skipped(which, "the test makes no request");
+    if (violated.contains(property::deadlock)) return skipped(which, "it is judged only where there is no deadlock");
+    if (!(violated & always_checked).empty()) return skipped(which, "it is judged only where no run fails");
+    if (runtime.has_seen(Fact::deadline))
+      return skipped(which, "it is judged only where no deadline can abort a request");
+    if (which == property::wait && !runtime.has_seen(Fact::pace)) return skipped(which, "no task calls rest or work");
+    return which == property::starvation ? starvation() : measure(which);
+  }
+
+ private:
+  void send(property kind, const Lasso& lasso) {
+    Finding finding = finding_along(*worker_, *graph_, kind, lasso.path);
+    // The edge that starts the test is no decision.
+    finding.cycle_start = static_cast<std::uint32_t>(lasso.cycle_start - 1);
+    worker_->send(std::move(finding));
+  }
+
+  judgement starvation() {
+    for (const RequestId request : requests_) {
+      if (worker_->should_stop()) break;
+      if (const std::optional<Lasso> lasso = find_starvation(*graph_, order_, request)) {
+        send(property::starvation, *lasso);
+        return {property::starvation, verdict::violated, {}, {}, {}};
+      }
+    }
+    return {property::starvation, verdict::holds, {}, {}, {}};
+  }
+
+  judgement measure(property which) {
+    const std::optional<std::uint32_t> bound = bound_on(which, *settings_);
+    std::uint64_t worst = 0;
+    for (const RequestId request : requests_) {
+      if (worst == unbounded || worker_->should_stop()) break;
+      std::optional<Product> product = which == property::wait
+                                           ? wait_of(*graph_, order_, request)
+                                           : overtakes_of(*graph_, order_, request, worker_->runtime().observer());
+      if (!product) return skipped(which, "it is measured among 64 rivals or working tasks at most");
+      const std::uint64_t value = product->weigh();
+      if (bound && value > *bound && worst <= *bound) {
+        worker_->send(
+            with_bound(finding_along(*worker_, *graph_, which, product->path_heavier_than(*bound)), *settings_));
+      }
+      worst = std::max(worst, value);
+    }
+    const verdict given = !bound ? verdict::measured : worst > *bound ? verdict::violated : verdict::holds;
+    return {which, given, worst, {}, {}};
+  }
+
+  Worker* worker_;
+  Graph* graph_;
+  const options* settings_;
+  std::vector<NodeId> order_;
+  std::vector<RequestId> requests_;
+};
+
+}  // namespace
+
+std::vector<Offence> nearest_offences(Graph& graph, property_set kinds) {
+  std::vector<Offence> offences;
+  for (const NodeId node : graph.survey()) {
+    if (kinds.empty()) break;
+    for (const EdgeId edge : graph.tried_edges(node)) {
+      const property_set found = graph.label(edge).violations & kinds;
+      if (found.empty()) continue;
+      for (const property kind : all_properties) {
+        if (!found.contains(kind)) continue;
+        kinds.erase(kind);
+        offences.push_back({kind, graph.path_to(node)});
+        offences.back().path.push_back(edge);
+      }
+    }
+  }
+  return offences;
+}
+
+Finding finding_along(Worker& worker, const Graph& graph, property kind, const Path& path) {
+  return {kind, worker.runtime().rules(), graph.schedule_of(path, worker.desk().journal.lineages)};
+}
+
+std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
+                                                       property_set violated) {
+  Questioner questioner(worker, graph, settings);
+  if (questioner.finds_endless_action()) violated.insert(property::livelock);
+  std::vector<judgement> answers;
+  for (const property which : all_properties) {
+    if ((selected(settings) & about_requests).contains(which)) answers.push_back(questioner.answer(which, violated));
+  }
+  if (worker.should_stop()) return std::nullopt;
+  return answers;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "graph/graph.hpp"
+#include "supervisor/worker.hpp"
+
+namespace eggshell::detail {
+
+/// The first edge in the survey's order that violates a property, and the way to it.
+struct Offence {
+  property kind;
+  Path path;
+};
+
+/// At most one for each of `kinds`, the nearest to the start first.
+std::vector<Offence> nearest_offences(Graph& graph, property_set kinds);
+
+Finding finding_along(Worker& worker, const Graph& graph, property kind, const Path& path);
+
+/// Looks in a complete graph for an endless action, and answers the selected properties that are about requests.
+/// `violated` has every kind of violation in the graph. No result means that the worker was told to stop.
+std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
+                                                       property_set violated);
+
+}  // namespace eggshell::detail

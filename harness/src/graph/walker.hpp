@@ -1,0 +1,71 @@
+#pragma once
+
+#include "graph/guides.hpp"
+#include "supervisor/worker.hpp"
+
+namespace eggshell::detail {
+
+/// A step that, from one declared state, did two different things.
+struct Mismatch {
+  Task* task;  ///< Null if it was the start of the test.
+  std::string step;
+};
+
+/// The strategy of the graph search. It follows a guide through the graph with live fibers, records where each new
+/// edge leads, and checks that an old edge leads where it did before.
+class Walker final : public Strategy {
+ public:
+  /// With a `coarser` graph, states also hold what the probed tasks may have copied, and each step must have its twin
+  /// there. `on_violation` is called while the run still stands at the step that caused it.
+  Walker(Worker& worker, Graph& graph, Guide& guide, const Graph* coarser,
+         std::function<void(property_set)> on_violation);
+
+  void begin_run() override;
+  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  std::optional<std::uint32_t> choose(Choice choice) override;
+  void end_run() override;
+
+  [[nodiscard]] const std::optional<Mismatch>& mismatch() const { return mismatch_; }
+  [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
+
+ private:
+  struct Arrival {
+    NodeKind kind;
+    /// Otherwise it is known only by the way that led to it.
+    bool has_identity;
+    std::size_t edge_count;
+    std::span<const Move> moves = {};
+  };
+
+  struct Position {
+    NodeId node;
+    EdgeId edge;
+  };
+
+  /// Returns whether the run goes on, in which case `at_` has the edge to take.
+  bool advance(const Arrival& arrival);
+  bool arrive(const Arrival& arrival);
+  static Digest digest_by_route(const Graph& graph, Position from);
+  static bool agrees(const Graph& graph, EdgeId edge, Digest digest, const Arrival& arrival, std::uint64_t effect_hash);
+  NodeId add_node(Digest digest, const Arrival& arrival);
+  void note_mismatch();
+
+  Worker* worker_;
+  Runtime* runtime_;
+  Graph* graph_;
+  Guide* guide_;
+  const Graph* coarser_;
+  std::function<void(property_set)> on_violation_;
+  Position at_{};
+  Position coarse_at_{};
+  bool stopped_ = false;
+  bool out_of_memory_ = false;
+  std::optional<Mismatch> mismatch_;
+  Task* last_task_ = nullptr;
+  OpKind last_operation_ = OpKind::unknown;
+  Site last_site_;
+  std::vector<Move> sorted_moves_;
+  std::vector<LabelId> new_labels_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,36 @@
+#include <eggshell/state.hpp>
+
+#include "ada/host.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+void begin_watching(const Declared& values) {
+  Runtime& runtime = Runtime::require();
+  runtime.saw(Fact::declaration);
+  runtime.saw(Fact::watch);
+  runtime.state().watch(values, runtime.current());
+}
+
+void end_watching(const Declared& values) noexcept {
+  if (Runtime* runtime = Runtime::active()) runtime->state().unwatch(values);
+}
+
+void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried) {
+  Runtime& runtime = Runtime::require();
+  Task& self = runtime.current();
+  const bool endless = kind == LoopKind::endless;
+  runtime.saw(Fact::declaration);
+  if (endless && self.serves == nullptr) runtime.saw_endless_loop();
+  const LoopHead head = StateTracker::enter_loop(self);
+  for (;;) {
+    // A server that stopped early would strand its callers.
+    if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
+    runtime.state().return_to(head, self, carried);
+    const std::uint32_t before = self.operations;
+    if (!round()) return;
+    if (endless && self.operations == before) runtime.perform({});
+  }
+}
+
+}  // namespace eggshell::detail

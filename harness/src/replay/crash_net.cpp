@@ -1,0 +1,117 @@
+#include "replay/crash_net.hpp"
+
+#include <unistd.h>
+
+#include <cstring>
+#include <ctime>
+#include <fstream>
+
+#include "runtime/sanitizers.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t signal_stack_size = std::size_t{256} << 10U;
+constexpr std::chrono::milliseconds tick_length = 50ms;
+constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
+constexpr int tick_signal = SIGVTALRM;
+
+bool is_being_debugged() {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;) {
+    if (word == "TracerPid:") return status >> word && word != "0";
+  }
+  return false;
+}
+
+}  // namespace
+
+std::string describe_signal(int signal) {
+  const char* name = sigabbrev_np(signal);
+  return name == nullptr ? "signal " + std::to_string(signal)
+                         : "SIG" + std::string(name) + " (" + sigdescr_np(signal) + ')';
+}
+
+CrashNet::CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_after)
+    : runtime_(&runtime), hang_expected_after_(hang_expected_after), signal_stack_(signal_stack_size) {
+  active_ = this;
+  const stack_t stack{.ss_sp = signal_stack_.bytes().data(), .ss_flags = 0, .ss_size = signal_stack_size};
+  sigaltstack(&stack, &outer_stack_);
+
+  // The handlers never return, so their signals must not be left blocked.
+  struct sigaction action{};
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
+  action.sa_sigaction = &on_fatal_signal;
+  for (std::size_t index = 0; index < fatal_signals.size(); ++index)
+    sigaction(fatal_signals[index], &action, &outer_actions_[index]);
+  action.sa_flags = SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  action.sa_handler = &on_tick;
+  sigaction(tick_signal, &action, &outer_tick_action_);
+
+  sigevent event{};
+  event.sigev_notify = SIGEV_THREAD_ID;
+  event.sigev_signo = tick_signal;
+  event._sigev_un._tid = gettid();
+  if (timer_t timer{}; !is_being_debugged() && timer_create(CLOCK_MONOTONIC, &event, &timer) == 0) {
+    timer_ = timer;
+    const timespec tick{0, std::chrono::nanoseconds(tick_length).count()};
+    const itimerspec ticking{tick, tick};
+    timer_settime(timer, 0, &ticking, nullptr);
+  }
+
+  if (!exit_is_hooked_) exit_is_hooked_ = std::atexit(&on_exit_call) == 0;
+  if (__sanitizer_set_death_callback != nullptr) __sanitizer_set_death_callback(&on_sanitizer_error);
+}
+
+CrashNet::~CrashNet() {
+  if (__sanitizer_set_death_callback != nullptr) __sanitizer_set_death_callback(nullptr);
+  if (timer_) timer_delete(*timer_);
+  sigaction(tick_signal, &outer_tick_action_, nullptr);
+  for (std::size_t index = 0; index < fatal_signals.size(); ++index)
+    sigaction(fatal_signals[index], &outer_actions_[index], nullptr);
+  sigaltstack(&outer_stack_, nullptr);
+  active_ = nullptr;
+}
+
+void CrashNet::catch_task(property kind, const std::string& what) {
+  Runtime* runtime = Runtime::active();
+  if (active_ == nullptr || runtime != active_->runtime_ || !runtime->in_task()) return;
+  runtime->flag(kind, [&](Tracer& names) { return names.of(runtime->current()) + ' ' + what; });
+  runtime->escape();
+}
+
+void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
+  const Runtime& runtime = *active_->runtime_;
+  const bool overflow = signal == SIGSEGV && runtime.in_task() && runtime.current().fiber != nullptr &&
+                        runtime.current().fiber->guard_holds(reinterpret_cast<std::uintptr_t>(info->si_addr));
+  catch_task(property::crash,
+             overflow ? "overflows its stack of " + std::to_string(runtime.rules().stack_size >> 10U) + " KiB"
+                      : "dies of " + describe_signal(signal));
+  std::ignore = std::signal(signal, SIG_DFL);
+  std::ignore = std::raise(signal);
+}
+
+void CrashNet::on_tick(int /*signal*/) {
+  CrashNet& net = *active_;
+  const std::uint32_t length = net.runtime_->journal().length;
+  net.quiet_for_ = std::exchange(net.last_length_, length) == length ? net.quiet_for_ + tick_length : 0ms;
+  const std::chrono::milliseconds patience = net.runtime_->rules().patience;
+  const bool expected = net.hang_expected_after_ == length;
+  if (net.quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;
+  net.quiet_for_ = {};
+  catch_task(property::livelock,
+             "does not reach its next operation: it spins on plain data, or blocks outside the harness");
+}
+
+void CrashNet::on_exit_call() {
+  exit_is_hooked_ = false;
+  catch_task(property::crash, "calls exit");
+}
+
+void CrashNet::on_sanitizer_error() {
+  catch_task(property::crash, "is stopped by a sanitizer, whose report is on standard error");
+}
+
+}  // namespace eggshell::detail

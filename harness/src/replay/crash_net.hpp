@@ -1,0 +1,49 @@
+#pragma once
+
+#include <csignal>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+inline constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGSYS, SIGPIPE};
+
+/// Such as "SIGSEGV (Segmentation fault)".
+std::string describe_signal(int signal);
+
+/// While it lives, a task that crashes, calls exit or hangs ends its run with a finding, and the process goes on.
+/// A debugger sees a signal first, and under one nothing counts as a hang.
+class CrashNet {
+ public:
+  /// A hang is `patience` with no decision. Once `hang_expected_after` decisions are made, a second is enough.
+  CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_after);
+  ~CrashNet();
+  CrashNet(const CrashNet&) = delete;
+  CrashNet& operator=(const CrashNet&) = delete;
+
+  /// A call of exit meets the newest handler first, so the next net must add its own again.
+  static void note_other_exit_handler() { exit_is_hooked_ = false; }
+
+ private:
+  static void on_fatal_signal(int signal, siginfo_t* info, void* context);
+  static void on_tick(int signal);
+  static void on_exit_call();
+  static void on_sanitizer_error();
+  /// Returns only if no task of ours is running.
+  static void catch_task(property kind, const std::string& what);
+
+  static constinit inline CrashNet* active_ = nullptr;
+  static constinit inline bool exit_is_hooked_ = false;
+
+  Runtime* runtime_;
+  std::optional<std::size_t> hang_expected_after_;
+  Mapping signal_stack_;
+  stack_t outer_stack_{};
+  std::array<struct sigaction, fatal_signals.size()> outer_actions_{};
+  struct sigaction outer_tick_action_{};
+  std::optional<timer_t> timer_;
+  std::uint32_t last_length_ = 0;
+  std::chrono::milliseconds quiet_for_{};
+};
+
+}  // namespace eggshell::detail

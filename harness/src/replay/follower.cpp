@@ -1,0 +1,83 @@
+#include "replay/follower.hpp"
+
+#include <algorithm>
+
+namespace eggshell::detail {
+namespace {
+
+// A cycle in the graph is believed once the real code has gone round it this long.
+constexpr std::size_t min_rounds = 100;
+constexpr std::size_t min_cycle_decisions = 100'000;
+
+std::size_t length_with_rounds(const Finding& finding) {
+  const std::size_t length = finding.schedule.decisions.size();
+  if (!finding.cycle_start) return length;
+  const std::size_t start = *finding.cycle_start;
+  const std::size_t cycle = length - start;
+  const std::size_t most = (Journal::max_decisions - 1 - start) / cycle;
+  // The runtime itself ends an endless action, after more bodies than any bound here.
+  const std::size_t rounds =
+      finding.kind == property::livelock ? most : std::max(min_rounds, min_cycle_decisions / cycle);
+  return start + cycle * std::min(rounds, most);
+}
+
+}  // namespace
+
+Follower::Follower(Runtime& runtime, const Finding& finding)
+    : runtime_(&runtime), finding_(&finding), keys_(finding.schedule.keys()), total_(length_with_rounds(finding)) {}
+
+const Decision* Follower::next() {
+  const std::vector<Decision>& decisions = finding_->schedule.decisions;
+  if (given_ == total_) return nullptr;
+  if (!finding_->cycle_start) return &decisions[given_];
+  const std::size_t start = *finding_->cycle_start;
+  if (Tracer* tracer = runtime_->tracer()) {
+    if (given_ == start) tracer->begin_cycle();
+    tracer->muted = given_ >= decisions.size();
+  }
+  return &decisions[given_ < start ? given_ : start + (given_ - start) % (decisions.size() - start)];
+}
+
+void Follower::diverge(const std::string& how) { divergence_ = "at step " + std::to_string(steps_) + ", " + how; }
+
+std::optional<std::size_t> Follower::pick(std::span<const Move> moves) {
+  const Decision* wanted = next();
+  if (wanted == nullptr) return std::nullopt;
+  if (wanted->kind == MoveKind::choice) {
+    diverge("the schedule has a choice that the program does not make");
+    return std::nullopt;
+  }
+  ++steps_;
+  const Key key = keys_[wanted->value];
+  const auto found =
+      std::ranges::find_if(moves, [&](Move move) { return move.task->key == key && move.kind == wanted->kind; });
+  if (found != moves.end() &&
+      (wanted->operation == OpKind::unknown || wanted->operation == found->task->pending->kind)) {
+    ++given_;
+    return found - moves.begin();
+  }
+  const auto tasks = runtime_->live_tasks();
+  const auto task = std::ranges::find(tasks, key, &Task::key);
+  const std::string planned = wanted->kind == MoveKind::run ? wording_of(wanted->operation).doing : "is woken";
+  if (task == tasks.end()) {
+    diverge("the schedule moves a task that has ended or has not been started");
+  } else if (Tracer* tracer = runtime_->tracer()) {
+    diverge("the schedule has \"" + tracer->of(**task) + ' ' + planned + "\", but it " + tracer->situation_of(**task));
+  } else {
+    diverge("the schedule has a move that the task cannot make");
+  }
+  return std::nullopt;
+}
+
+std::optional<std::uint32_t> Follower::choose(Choice choice) {
+  const Decision* wanted = next();
+  if (wanted == nullptr) return std::nullopt;
+  if (wanted->kind != MoveKind::choice || wanted->value >= choice.count) {
+    diverge("the program makes a choice among " + std::to_string(choice.count) + " that the schedule has no answer to");
+    return std::nullopt;
+  }
+  ++given_;
+  return wanted->value;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,80 @@
+#include "replay/replay.hpp"
+
+#include <eggshell/check.hpp>
+
+#include "replay/crash_net.hpp"
+#include "replay/starvation_monitor.hpp"
+#include "search/bound_monitor.hpp"
+
+namespace eggshell {
+namespace detail {
+namespace {
+
+Bounds bounds_of(const Finding& finding) {
+  Bounds bounds;
+  if (finding.kind == property::overtakes) bounds.overtakes = finding.bound;
+  if (finding.kind == property::wait) bounds.wait = finding.bound;
+  return bounds;
+}
+
+std::string why_not(const Finding& finding, const Follower& follower, const Runtime& runtime, const Tracer& tracer) {
+  const std::string wanted(to_string(finding.kind));
+  if (!follower.divergence().empty()) return "the replay diverged: " + follower.divergence();
+  if (runtime.is_failing()) return "the replay met another failure before the " + wanted + ": " + tracer.record.summary;
+  if (follower.has_answers_left()) {
+    return "the replay diverged: the program ends after " + counted(tracer.steps_taken(), "step") +
+           ", and the schedule goes on";
+  }
+  return "the replay followed the whole schedule, and the failure (" + wanted + ") did not happen";
+}
+
+}  // namespace
+
+void replay_token(const std::function<void()>& test, const Token& token,
+                  const std::function<void(replay_result)>& deliver) {
+  if (Runtime::active() != nullptr) throw std::logic_error("eggshell::replay was called inside a run");
+  const Finding& finding = token.finding;
+  const Mapping memory(sizeof(Journal));
+  Journal& journal = *memory.as<Journal>();
+  Runtime runtime(test, finding.rules, journal);
+  Tracer tracer;
+  Follower follower(runtime, finding);
+  StarvationMonitor starvation(runtime, follower);
+  BoundMonitor bounded(runtime, follower, bounds_of(finding));
+  Strategy* strategy = &follower;
+  if (finding.kind == property::starvation) strategy = &starvation;
+  if (bounds_of(finding).any()) strategy = &bounded;
+
+  const std::size_t length = finding.schedule.decisions.size();
+  const CrashNet net(runtime, finding.kind == property::livelock ? std::optional(length) : std::nullopt);
+  runtime.run(*strategy, {.stop_on = {finding.kind}, .tracer = &tracer});
+
+  replay_result outcome;
+  Token exact = token;
+  if (runtime.violations().contains(finding.kind)) {
+    outcome.status = status::violated;
+    const std::size_t used = std::min<std::size_t>(length, journal.length);
+    exact.finding.schedule = Schedule::of(journal.written().first(used), journal.lineages);
+    if (used < length) exact.finding.cycle_start.reset();
+  } else {
+    tracer.record.summary = why_not(finding, follower, runtime, tracer);
+    tracer.record.cycle_start.reset();
+  }
+  outcome.failure = std::move(tracer.record);
+  outcome.failure.kind = finding.kind;
+  outcome.failure.token = encode(exact);
+  deliver(std::move(outcome));
+  runtime.clean_up();
+}
+
+}  // namespace detail
+
+replay_result replay(const std::function<void()>& test, std::string_view token) {
+  replay_result kept;
+  detail::replay_token(test, detail::decode(token), [&](replay_result outcome) { kept = std::move(outcome); });
+  return kept;
+}
+
+std::string subject_of(std::string_view token) { return detail::decode(token).subject; }
+
+}  // namespace eggshell

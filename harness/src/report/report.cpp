@@ -1,0 +1,86 @@
+#include <algorithm>
+#include <eggshell/report.hpp>
+
+#include "report/text.hpp"
+
+namespace eggshell {
+
+using namespace detail;
+
+namespace {
+
+constexpr std::size_t name_width = 12;
+
+std::string grouped(std::uint64_t count, const char* noun) {
+  std::string digits = std::to_string(count);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
+  return digits + ' ' + noun + (count == 1 ? "" : "s");
+}
+
+std::string headline(const failure& failed, const report_style& style) {
+  return painted(std::string(to_string(failed.kind)) + ':', Ink::red, style) + ' ' +
+         painted(printable(failed.summary) + '.', Ink::bold, style) + '\n';
+}
+
+std::string verdict_line(const judgement& given, const result& outcome, const report_style& style) {
+  const std::string value = !given.value ? "" : *given.value == unbounded ? "unbounded" : std::to_string(*given.value);
+  const std::string worst = value.empty() ? "" : " (the worst case is " + value + ')';
+  const std::string line = "  " + padded(std::string(to_string(given.about)), name_width);
+  switch (given.verdict) {
+    case verdict::holds:
+      return line + painted("holds", Ink::green, style) +
+             (outcome.search == search::graph ? " for the declared state" : "") + worst;
+    case verdict::violated: return line + painted("violated", Ink::red, style) + worst;
+    case verdict::measured: return line + value + (given.value == unbounded ? "" : " at worst");
+    case verdict::not_found: return line + painted("not found", Ink::yellow, style);
+    case verdict::skipped: break;
+  }
+  return line + painted("skipped: " + given.reason, Ink::dim, style);
+}
+
+std::string coverage(const result& outcome) {
+  const progress& covered = outcome.covered;
+  const auto hundredths = static_cast<std::uint64_t>(covered.elapsed.count() * 100);
+  std::string text =
+      "Search: " + std::string(to_string(outcome.search)) + (outcome.complete ? ", complete. " : ", not complete. ");
+  text += outcome.search == search::graph ? grouped(covered.states, "state") : grouped(covered.runs, "run");
+  return text + ", " + grouped(covered.steps, "step") + ", " + std::to_string(hundredths / 100) + '.' +
+         std::to_string(100 + hundredths % 100).substr(1) + " s.\n";
+}
+
+}  // namespace
+
+std::string report(const result& outcome, const report_style& style) {
+  std::string text;
+  for (const judgement& given : outcome.judgements) {
+    if (!given.failure) continue;
+    text += headline(*given.failure, style) + '\n' + trace_of(*given.failure, style);
+    text += "\nSeed " + std::to_string(outcome.seed) +
+            (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ");
+    text += style.replay_command + given.failure->token + "\n\n";
+  }
+  for (const judgement& given : outcome.judgements) text += verdict_line(given, outcome, style) + '\n';
+  text += coverage(outcome);
+  const auto is_clean = [](const judgement& given) {
+    return given.verdict != verdict::violated && given.verdict != verdict::skipped;
+  };
+  if (std::ranges::any_of(outcome.judgements, is_clean)) {
+    for (const std::string& assumption : outcome.assumes)
+      text += (&assumption == &outcome.assumes.front() ? "Assumes: " : "; ") + assumption;
+    text += ".\n";
+  }
+  if (!outcome.problem.empty()) {
+    text += painted(outcome.status == status::no_verdict ? "No verdict:" : "Also:", Ink::yellow, style) + ' ' +
+            printable(outcome.problem) + ".\n";
+  }
+  return text;
+}
+
+std::string report(const replay_result& outcome, const report_style& style) {
+  const std::string trace = trace_of(outcome.failure, style);
+  if (outcome.status == status::violated)
+    return headline(outcome.failure, style) + '\n' + trace + "\nThe replay reproduced the failure.\n";
+  return trace + '\n' + painted("No verdict:", Ink::yellow, style) + ' ' + printable(outcome.failure.summary) + ".\n";
+}
+
+}  // namespace eggshell

@@ -1,0 +1,82 @@
+#include "runtime/fiber.hpp"
+
+#include <cxxabi.h>
+
+#include <cerrno>
+#include <utility>
+
+#include "runtime/sanitizers.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+namespace context = boost::context::detail;
+
+// Wide enough that a large frame does not step over it.
+constexpr std::size_t guard_size = std::size_t{1} << 20U;
+constexpr std::size_t page_size = 4096;
+constexpr std::size_t stagger = 704;
+
+/// Only a fiber's first switch needs to be told who it is.
+constinit thread_local Fiber* arriving = nullptr;
+
+}  // namespace
+
+Fiber::Fiber() : thread_exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())), thread_errno_(&errno) {}
+
+Fiber::Fiber(Main main, std::size_t stack_size, std::size_t serial) : Fiber() {
+  main_ = main;
+  memory_ = Mapping(guard_size + stack_size + page_size);
+  memory_.guard(guard_size);
+  stack_ = memory_.bytes().subspan(guard_size, stack_size + serial * stagger % page_size);
+  restart();
+}
+
+void Fiber::restart() {
+  if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(stack_.data(), stack_.size());
+  fake_stack_ = nullptr;
+  context_ = context::make_fcontext(stack_.data() + stack_.size(), stack_.size(), &Fiber::start);
+}
+
+void Fiber::start(context::transfer_t from) {
+  Fiber& self = *arriving;
+  self.arrive(from);
+  *self.thread_errno_ = 0;
+  self.main_();
+}
+
+void Fiber::switch_to(Fiber& next) {
+  const int saved_errno = *thread_errno_;
+  const Exceptions saved_exceptions = std::exchange(*thread_exceptions_, {});
+  if (__sanitizer_start_switch_fiber != nullptr) [[unlikely]] {
+    __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_), next.stack_.data(), next.stack_.size());
+  }
+  arriving = &next;
+  arrive(context::jump_fcontext(next.context_, this));
+  *thread_exceptions_ = saved_exceptions;
+  *thread_errno_ = saved_errno;
+}
+
+void Fiber::arrive(context::transfer_t from) {
+  Fiber& previous = *static_cast<Fiber*>(from.data);
+  previous.context_ = from.fctx;
+  if (__sanitizer_finish_switch_fiber != nullptr) [[unlikely]] {
+    const void* bottom = nullptr;
+    std::size_t size = 0;
+    __sanitizer_finish_switch_fiber(fake_stack_, &bottom, &size);
+    if (previous.stack_.empty()) previous.stack_ = {static_cast<std::byte*>(const_cast<void*>(bottom)), size};
+  }
+}
+
+bool Fiber::guard_holds(std::uintptr_t address) const {
+  return address - reinterpret_cast<std::uintptr_t>(memory_.bytes().data()) < guard_size;
+}
+
+Fiber& FiberPool::take() {
+  if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(main_, stack_size_, all_.size()));
+  Fiber& fiber = *idle_.back();
+  idle_.pop_back();
+  return fiber;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <boost/context/detail/fcontext.hpp>
+#include <memory>
+#include <vector>
+
+#include "runtime/mapping.hpp"
+
+namespace eggshell::detail {
+
+/// A stack and a place to resume. It keeps its own errno and exceptions in flight, which belong to the OS thread.
+class Fiber {
+ public:
+  /// Must never return.
+  using Main = void (*)();
+
+  /// The caller's own stack.
+  Fiber();
+  /// `serial` shifts the top of the stack, so that many fibers do not compete for one cache set.
+  Fiber(Main main, std::size_t stack_size, std::size_t serial);
+
+  /// Call this on the running fiber.
+  void switch_to(Fiber& next);
+  /// Forgets whatever was running here. No destructor runs.
+  void restart();
+
+  [[nodiscard]] bool guard_holds(std::uintptr_t address) const;
+
+ private:
+  /// The layout of __cxa_eh_globals in the Itanium C++ ABI.
+  struct Exceptions {
+    const std::byte* caught = nullptr;
+    unsigned uncaught = 0;
+  };
+
+  static void start(boost::context::detail::transfer_t from);
+  void arrive(boost::context::detail::transfer_t from);
+
+  boost::context::detail::fcontext_t context_ = nullptr;
+  Exceptions* thread_exceptions_;
+  int* thread_errno_;
+  Main main_ = nullptr;
+  Mapping memory_;
+  std::span<std::byte> stack_;
+  std::byte* fake_stack_ = nullptr;
+};
+
+/// A fresh guarded stack costs some hundred times more than a used one.
+class FiberPool {
+ public:
+  FiberPool(Fiber::Main main, std::size_t stack_size) : main_(main), stack_size_(stack_size) {}
+
+  Fiber& take();
+  void give_back(Fiber& fiber) { idle_.push_back(&fiber); }
+
+ private:
+  Fiber::Main main_;
+  std::size_t stack_size_;
+  std::vector<std::unique_ptr<Fiber>> all_;
+  std::vector<Fiber*> idle_;
+};
+
+}  // namespace eggshell::detail

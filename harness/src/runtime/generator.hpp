@@ -1,0 +1,28 @@
+#pragma once
+
+#include "runtime/hashing.hpp"
+
+namespace eggshell::detail {
+
+/// Our own generator and range mapping, so that a seed means the same under every compiler and library.
+class Generator {
+ public:
+  explicit Generator(std::uint64_t seed = 0, std::uint64_t stream = 0) : state_(combine(seed, stream)) {}
+
+  std::uint64_t next() {
+    state_ += 0xB7E151628AED2A6B;
+    const WideProduct product = multiply(state_, state_ ^ 0xBF7158809CF4F3C7);
+    return product.low ^ product.high;
+  }
+
+  /// From 0 to `bound - 1`. The bias is at most bound / 2^64.
+  template <class Count>
+  Count below(Count bound) {
+    return static_cast<Count>(multiply(next(), bound).high);
+  }
+
+ private:
+  std::uint64_t state_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <eggshell/detail/digest.hpp>
+
+namespace eggshell::detail {
+
+/// The two halves of a 128-bit product.
+struct WideProduct {
+  std::uint64_t low;
+  std::uint64_t high;
+};
+
+inline WideProduct multiply(std::uint64_t left, std::uint64_t right) {
+  const __uint128_t product = static_cast<__uint128_t>(left) * right;
+  return {static_cast<std::uint64_t>(product), static_cast<std::uint64_t>(product >> 64U)};
+}
+
+inline std::uint64_t scramble(std::uint64_t value, std::uint64_t salt) {
+  const WideProduct product = multiply(value ^ salt, 0x9E3779B97F4A7C15);
+  return product.low ^ product.high;
+}
+
+inline std::uint64_t combine(std::uint64_t left, std::uint64_t right) {
+  return scramble(scramble(left, 0x243F6A8885A308D3) + right, 0x13198A2E03707344);
+}
+
+/// Appends a word to a history. These are Feistel rounds, so two histories never merge by taking the same word.
+inline Digest fold(Digest history, std::uint64_t word) {
+  history.low ^= word;
+  history.high += scramble(history.low, 0xA4093822299F31D0);
+  history.low += scramble(history.high, 0x082EFA98EC4E6C89);
+  return history;
+}
+
+inline Digest fold(Digest history, Digest value) { return fold(fold(history, value.low), value.high); }
+
+/// Spreads the last word over both halves, which a digest needs before it is added to others.
+inline Digest seal(Digest history) { return fold(history, 0x452821E638D01377); }
+
+inline Digest digest_of(const Declared& value) {
+  StateWriter out;
+  value.write(out);
+  return out.finish();
+}
+
+}  // namespace eggshell::detail

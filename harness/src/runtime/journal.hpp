@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "runtime/facts.hpp"
+#include "runtime/operation.hpp"
+
+namespace eggshell::detail {
+
+/// One answer of a strategy.
+struct Decision {
+  std::uint32_t value;  ///< An ActorId, or for a choice the number chosen.
+  MoveKind kind;
+  OpKind operation;  ///< Only there to notice a replay that diverges.
+
+  bool operator==(const Decision&) const = default;
+};
+
+/// The schedule of the run in progress. It lives in zeroed shared memory, where it survives a crash.
+struct Journal {
+  static constexpr std::uint32_t max_decisions = 1U << 22U;
+  static constexpr std::uint32_t max_actors = 1U << 20U;
+
+  [[nodiscard]] std::span<const Decision> written() const { return std::span(decisions).first(length); }
+
+  Facts facts;  ///< Of all the runs so far.
+  std::uint32_t length;
+  std::uint32_t actors;
+  std::array<Decision, max_decisions> decisions;
+  std::array<Lineage, max_actors> lineages;
+};
+
+}  // namespace eggshell::detail

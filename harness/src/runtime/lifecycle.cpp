@@ -1,0 +1,169 @@
+// Starting and ending tasks and runs.
+
+#include <algorithm>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constinit thread_local std::uint64_t runs_begun = 0;
+
+}  // namespace
+
+Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal& journal)
+    : journal_(&journal),
+      timers_(rules.timers),
+      observer_(*this),
+      test_(&test),
+      rules_(rules),
+      fibers_(&Runtime::fiber_main, rules.stack_size),
+      outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
+  actors_.emplace_back().key = main_key;
+  journal_->lineages[0] = {};
+  journal_->actors = 1;
+}
+
+Runtime::~Runtime() {
+  abandon();
+  std::set_terminate(outer_terminate_);
+}
+
+RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
+  strategy_ = &strategy;
+  setup_ = setup;
+  stamp_ = RunStamp{++runs_begun};
+  phase_ = Phase::exploring;
+  failing_ = false;
+  lost_ = false;
+  violations_ = {};
+  limit_ = Journal::max_decisions;
+  journal_->length = 0;
+  births_ = 0;
+  state_.reset(setup.digests);
+  timers_.reset();
+  observer_.events.clear();
+
+  strategy.begin_run();
+  active_ = this;
+  start(actors_.front(), "main", task_body([this] { (*test_)(); }));
+  transfer(home_, next_task());
+  strategy.end_run();
+  return end_;
+}
+
+void Runtime::saw_endless_loop() { limit_ = setup_.endless_limit; }
+
+Task& Runtime::child_of(Task& parent, std::uint32_t turn) {
+  while (parent.children.size() <= turn) {
+    if (actors_.size() == Journal::max_actors) throw std::length_error("a test started over a million different tasks");
+    Task& child = actors_.emplace_back();
+    child.id = id_at<ActorId>(actors_.size() - 1);
+    child.turn = static_cast<std::uint32_t>(parent.children.size());
+    child.depth = parent.depth + 1;
+    child.parent_key = parent.key;
+    child.key = child_key(parent.key, child.turn);
+    parent.children.push_back(&child);
+    journal_->lineages[journal_->actors++] = {parent.id, child.turn};
+  }
+  return *parent.children[turn];
+}
+
+Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
+  Task& parent = *current_;
+  // A loop counts its turns afresh in each round, and a task from an earlier round may still hold one.
+  Task* child = nullptr;
+  do {
+    child = &child_of(parent, parent.next_turn++);
+  } while (child->in_use);
+  state_.learn(parent, raw(child->key));
+  start(*child, name, std::move(body));
+  child->has_owner = true;
+  // Whatever the child captured follows from where its parent was.
+  child->place = parent.place;
+  child->reuses_keys = parent.reuses_keys;
+  return *child;
+}
+
+void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
+  Fiber& fiber = fibers_.take();
+  // A lineage can end and start again between two digests.
+  const Digest contribution = task.contribution;
+  const bool dirty = task.dirty;
+  static_cast<TaskLife&>(task) = {};
+  if (task.ended.run == stamp_) {
+    task.contribution = contribution;
+    task.dirty = dirty;
+  } else {
+    started_.push_back(&task);
+  }
+  task.fiber = &fiber;
+  task.body = std::move(body);
+  task.marks.clear();
+  task.in_use = true;
+  task.birth = births_++;
+  task.live_index = static_cast<std::uint32_t>(live_.size());
+  live_.push_back(&task);
+  task.ended.name = name;
+  task.ended.key = task.key;
+  refresh(task.ended);
+  wake(task);
+}
+
+void Runtime::fiber_main() {
+  for (;;) {
+    Runtime& runtime = *active_;
+    Task& self = *runtime.current_;
+    runtime.run_body(self);
+    runtime.finish(self);
+  }
+}
+
+void Runtime::run_body(Task& self) {
+  try {
+    if (phase_ != Phase::unwinding) {
+      state_.resume(self);
+      self.body->run();
+    }
+  } catch (const Unwind&) {  // NOLINT(bugprone-empty-catch): the stack is down, which is all that it was for.
+  } catch (...) {
+    flag(property::exception,
+         [&](Tracer& names) { return names.of(self) + " ends with " + describe_current_exception(); });
+  }
+  if (failing_) halt();
+  self.body.reset();
+  if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
+}
+
+void Runtime::finish(Task& self) {
+  Fiber& fiber = *self.fiber;
+  remove_live(self);
+  set(self.ended, 1);
+  state_.touch(self);
+  if (!self.has_owner) release(self);
+  // Nobody takes the fiber before we have left it: only a running task can start another.
+  fibers_.give_back(fiber);
+  transfer(fiber, next_task());
+}
+
+void Runtime::remove_live(Task& task) {
+  set_ready(task, false);
+  live_[task.live_index] = live_.back();
+  live_.back()->live_index = task.live_index;
+  live_.pop_back();
+  task.fiber = nullptr;
+}
+
+void Runtime::disown(Task& task) {
+  task.has_owner = false;
+  if (task.ended.word != 0) release(task);
+}
+
+void Runtime::release(Task& task) {
+  task.in_use = false;
+  state_.change_cell(task.ended, 0);
+  task.ended.word = 0;
+  state_.touch(task);
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,49 @@
+#include "runtime/mapping.hpp"
+
+#include <sys/mman.h>
+
+#include <new>
+#include <utility>
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::size_t huge_page = std::size_t{2} << 20U;
+
+std::span<std::byte> checked(void* address, std::size_t size) {
+  if (address == MAP_FAILED) throw std::bad_alloc();
+  return {static_cast<std::byte*>(address), size};
+}
+
+}  // namespace
+
+Mapping::Mapping(std::size_t size, Sharing sharing) {
+  const int flags = MAP_ANONYMOUS | MAP_NORESERVE | (sharing == Sharing::with_children ? MAP_SHARED : MAP_PRIVATE);
+  bytes_ = checked(mmap(nullptr, size, PROT_READ | PROT_WRITE, flags, -1, 0), size);
+}
+
+Mapping::Mapping(Mapping&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
+
+Mapping& Mapping::operator=(Mapping&& other) noexcept {
+  std::swap(bytes_, other.bytes_);
+  return *this;
+}
+
+Mapping::~Mapping() {
+  if (!bytes_.empty()) munmap(bytes_.data(), bytes_.size());
+}
+
+void Mapping::grow(std::size_t size) {
+  if (bytes_.empty()) {
+    *this = Mapping(size);
+  } else {
+    bytes_ = checked(mremap(bytes_.data(), bytes_.size(), size, MREMAP_MAYMOVE), size);
+  }
+  if (size > huge_page) madvise(bytes_.data(), size, MADV_HUGEPAGE);
+}
+
+void Mapping::guard(std::size_t size) {
+  if (mprotect(bytes_.data(), size, PROT_NONE) != 0) throw std::bad_alloc();
+}
+
+}  // namespace eggshell::detail

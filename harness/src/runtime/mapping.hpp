@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+namespace eggshell::detail {
+
+/// Zeroed pages that cost nothing until they are touched. Throws std::bad_alloc.
+class Mapping {
+ public:
+  enum class Sharing : std::uint8_t { this_process, with_children };
+
+  Mapping() = default;
+  explicit Mapping(std::size_t size, Sharing sharing = Sharing::this_process);
+  Mapping(Mapping&& other) noexcept;
+  Mapping& operator=(Mapping&& other) noexcept;
+  ~Mapping();
+
+  [[nodiscard]] std::span<std::byte> bytes() const { return bytes_; }
+
+  template <class T>
+  [[nodiscard]] T* as() const {
+    return reinterpret_cast<T*>(bytes_.data());
+  }
+
+  /// Keeps the contents without copying them, and asks for huge pages. The address may change.
+  void grow(std::size_t size);
+  /// Makes any access to the first `size` bytes a fault.
+  void guard(std::size_t size);
+
+ private:
+  std::span<std::byte> bytes_;
+};
+
+}  // namespace eggshell::detail

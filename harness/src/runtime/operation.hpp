@@ -1,0 +1,76 @@
+#pragma once
+
+#include <eggshell/detail/callback.hpp>
+#include <eggshell/detail/cell.hpp>
+#include <string>
+
+namespace eggshell::detail {
+
+/// Tokens store these numbers: add kinds at the end.
+enum class OpKind : std::uint8_t {
+  unknown,
+  proceed,
+  join,
+  lock,
+  try_lock,
+  unlock,
+  read_clock,
+  begin_sleep,
+  sleep,
+  call,
+  await_call,
+  return_from_call,
+  select,
+  await_caller,
+  count,
+  requeue,
+  close_host,
+  begin_abortable,
+  end_abortable,
+  choose,
+};
+inline constexpr OpKind last_op_kind = OpKind::choose;
+
+struct Wording {
+  const char* doing;    ///< "locks"
+  const char* waiting;  ///< "waits to lock"
+};
+
+Wording wording_of(OpKind kind);
+
+/// A test of a cell's word. It is data, so that a search can ask what it would have said at another time.
+struct Guard {
+  Word mask = 0;
+  Word value = 0;
+  bool negated = false;
+
+  static constexpr Guard equals(Word wanted) { return {~Word{0}, wanted, false}; }
+  static constexpr Guard differs(Word unwanted) { return {~Word{0}, unwanted, true}; }
+  [[nodiscard]] constexpr bool passes(Word word) const { return ((word & mask) == value) != negated; }
+};
+
+enum class Waits : std::uint8_t {
+  never,
+  for_guard,  ///< Enabled while the guard passes.
+  for_wake,   ///< Until another task calls Runtime::wake.
+};
+
+/// What a task is about to do. It lives on that task's stack while the task is parked.
+struct Operation {
+  OpKind kind = OpKind::proceed;
+  Site site = {};
+  Cell* cell = nullptr;
+  Waits waits = Waits::never;
+  Guard guard = {};
+  /// It may stand in a destructor, so tearing down a run lets it pass instead of throwing.
+  bool never_throws = false;
+  /// An expired deadline ends the wait.
+  bool abortable = false;
+  /// Words for the trace, where the kind and the cell's name do not say enough.
+  const Callback<std::string()>* text = nullptr;
+};
+
+/// The ways in which a parked task can be resumed, and `choice` for an answer to `choose`. Tokens store these numbers.
+enum class MoveKind : std::uint8_t { run, timeout, deadline, spurious, choice };
+
+}  // namespace eggshell::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <eggshell/options.hpp>
+
+namespace eggshell::detail {
+
+inline constexpr std::uint64_t min_stack_size = std::uint64_t{1} << 15U;
+inline constexpr std::uint64_t max_stack_size = std::uint64_t{1} << 32U;
+inline constexpr std::uint32_t max_bound = 10'000;
+
+/// The options that change how a program behaves under a schedule. A token holds all of them.
+struct Rules {
+  static Rules of(const options& settings) { return {settings.timers, settings.stack_size, settings.patience}; }
+
+  timer_rule timers = {};
+  std::uint64_t stack_size = 0;
+  std::chrono::milliseconds patience{};
+};
+
+}  // namespace eggshell::detail

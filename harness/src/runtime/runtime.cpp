@@ -1,0 +1,237 @@
+#include "runtime/runtime.hpp"
+
+#include <algorithm>
+
+namespace eggshell::detail {
+namespace {
+
+void link(Task& task, Cell& cell) {
+  task.previous_waiter = nullptr;
+  task.next_waiter = std::exchange(cell.waiters, &task);
+  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = &task;
+}
+
+void unlink(Task& task, Cell& cell) {
+  (task.previous_waiter != nullptr ? task.previous_waiter->next_waiter : cell.waiters) = task.next_waiter;
+  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = task.previous_waiter;
+}
+
+std::string count_tasks(std::size_t count) {
+  return count == 1 ? "1 task waits" : std::to_string(count) + " tasks wait";
+}
+
+}  // namespace
+
+Runtime& Runtime::no_run() {
+  throw std::logic_error("an eggshell primitive was used outside eggshell::check, or from a real thread");
+}
+
+MoveKind Runtime::perform(const Operation& operation) {
+  Task& self = *current_;
+  if (operation.cell != nullptr) adopt(*operation.cell);
+  if (self.has_marks || self.action != nullptr) [[unlikely]]
+    prepare(self, operation);
+  if (phase_ == Phase::unwinding) [[unlikely]]
+    return pass_while_unwinding(operation);
+
+  self.pending = &operation;
+  ++self.operations;
+  state_.post(self, operation);
+  const bool guarded = operation.waits == Waits::for_guard;
+  if (guarded) link(self, *operation.cell);
+  set_ready(self, guarded ? operation.guard.passes(operation.cell->word) : operation.waits == Waits::never);
+
+  suspend(self);
+  while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
+    expire_deadline(self);
+    if (operation.abortable) break;
+    suspend(self);
+  }
+
+  if (guarded) unlink(self, *operation.cell);
+  self.pending = nullptr;
+  if (phase_ == Phase::unwinding) [[unlikely]]
+    return pass_while_unwinding(operation);
+  const MoveKind how = self.resumed_by;
+  if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
+  state_.resume(self);
+  return how;
+}
+
+MoveKind Runtime::perform(const Operation& operation, Alarm timeout) {
+  Task& self = *current_;
+  saw(Fact::timer);
+  timers_.start(self, nullptr, timeout);
+  self.has_timeout = true;
+  const MoveKind how = perform(operation);
+  if (std::exchange(self.has_timeout, false)) timers_.cancel(self, nullptr);
+  state_.learn(self, raw(how));
+  return how;
+}
+
+void Runtime::prepare(Task& self, const Operation& operation) {
+  if (self.action != nullptr) {
+    fail_in_destructor(property::misuse, [&](Tracer& names) {
+      return names.of(self) + " uses another primitive inside a protected action (" + Tracer::of(operation.site) + ')';
+    });
+  } else if (operation.waits != Waits::never) {
+    // Marks must not wait with an operation that may block, so they get a step of their own.
+    perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
+  }
+}
+
+void Runtime::expire_deadline(Task& self) {
+  const std::vector<AbortScope*> scopes = timers_.offered_scopes(self);
+  AbortScope& scope = *scopes[choose({static_cast<std::uint32_t>(scopes.size())})];
+  scope.expired = true;
+  timers_.fire(self, &scope);
+}
+
+void Runtime::wake(Task& task) {
+  if (std::exchange(task.running_on, true)) return;
+  task.resumed_by = MoveKind::run;
+  state_.touch(task);
+  const auto runs_later = [](const Task* left, const Task* right) { return right->precedes(*left); };
+  running_on_.insert(std::ranges::upper_bound(running_on_, &task, runs_later), &task);
+}
+
+void Runtime::suspend(Task& self) {
+  Task* next = next_task();
+  if (next != &self) transfer(*self.fiber, next);
+}
+
+void Runtime::transfer(Fiber& from, Task* next) {
+  current_ = next;
+  from.switch_to(next != nullptr ? *next->fiber : home_);
+}
+
+// Null means that control goes back to the search.
+Task* Runtime::next_task() {
+  if (phase_ == Phase::unwinding) [[unlikely]]
+    return nullptr;
+  if (failing_) [[unlikely]]
+    return end_run(RunEnd::failed);
+  if (!running_on_.empty()) {
+    Task* task = running_on_.back();
+    running_on_.pop_back();
+    task->running_on = false;
+    state_.touch(*task);
+    return task;
+  }
+  return phase_ == Phase::exploring ? decide() : next_to_wind_down();
+}
+
+Task* Runtime::decide() {
+  std::span<const Move> moves = ready_;
+  if (!timers_.empty()) [[unlikely]] {
+    moves_ = ready_;
+    timers_.offer(moves_, ready_.empty());
+    moves = moves_;
+  }
+  if (ready_.empty()) [[unlikely]] {
+    settle(moves);
+    if (failing_) return end_run(RunEnd::failed);
+    if (moves.empty()) return end_run(RunEnd::finished);
+  }
+  if (journal_->length >= limit_) [[unlikely]]
+    return end_run(RunEnd::cut);
+  const std::optional<std::size_t> picked = strategy_->pick(moves);
+  if (!picked) [[unlikely]]
+    return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
+  const Move move = moves[*picked];
+  journal_->decisions[journal_->length++] = {raw(move.task->id), move.kind, move.task->pending->kind};
+  if (setup_.tracer != nullptr) [[unlikely]]
+    setup_.tracer->step(move);
+  return begin_step(move);
+}
+
+// No task is ready: is that the end, a deadlock, a stall, or only a sleep?
+void Runtime::settle(std::span<const Move> moves) {
+  if (actors_.front().ended.word != 0 || !actors_.front().in_use) return;
+  if (std::ranges::any_of(moves, is_owed, &Move::kind)) return;
+  const auto blocked = [&](const char* rest) {
+    return [this, rest](Tracer& /*names*/) {
+      trace_waiting();
+      return count_tasks(live_.size()) + rest;
+    };
+  };
+  if (moves.empty()) flag(property::deadlock, blocked(", and nothing can move"));
+  flag(property::stall, blocked(moves.empty() ? ", and nothing can move" : ", and nothing but a deadline can move"));
+}
+
+Task* Runtime::begin_step(Move move) {
+  Task& task = *move.task;
+  task.resumed_by = move.kind;
+  if (move.kind == MoveKind::timeout) [[unlikely]] {
+    task.has_timeout = false;
+    timers_.fire(task, nullptr);
+    note([&](Tracer& /*names*/) { return "the time is " + Tracer::of(timers_.now()); });
+  }
+  state_.touch(task);
+  return &task;
+}
+
+Task* Runtime::end_run(RunEnd how) {
+  if (phase_ == Phase::exploring) end_ = how;
+  return nullptr;
+}
+
+std::uint32_t Runtime::choose(Choice choice) {
+  if (choice.count == 1) return 0;
+  if (phase_ == Phase::exploring) {
+    const bool cut = journal_->length >= limit_;
+    const std::optional<std::uint32_t> answer = failing_ || cut ? std::nullopt : strategy_->choose(choice);
+    if (answer) {
+      journal_->decisions[journal_->length++] = {*answer, MoveKind::choice, OpKind::choose};
+      state_.touch(*current_);
+      return *answer;
+    }
+    end_run(cut ? RunEnd::cut : RunEnd::stopped);
+    halt();
+  }
+  if (teardown_budget_ == 0) {
+    if (phase_ == Phase::unwinding) escape();
+    halt();
+  }
+  return static_cast<std::uint32_t>(combine(--teardown_budget_, 0) % choice.count);
+}
+
+// Returns whether this is the violation that ends the run.
+bool Runtime::record(property which) {
+  const bool passing = !is_fatal(which) && !setup_.stop_on.contains(which);
+  if (phase_ == Phase::exploring && !violations_.contains(which)) {
+    violations_.insert(which);
+    violated_after_[raw(which)] = journal_->length;
+  }
+  if (passing || (failing_ && !setup_.stop_on.contains(which))) return false;
+  failing_ = true;
+  return phase_ == Phase::exploring && setup_.tracer != nullptr &&
+         (setup_.tracer->record.summary.empty() || setup_.stop_on.contains(which));
+}
+
+void Runtime::halt() {
+  if (phase_ == Phase::unwinding) return;
+  if (failing_) end_run(RunEnd::failed);
+  halted_ = current_;
+  transfer(*current_->fiber, nullptr);
+}
+
+void Runtime::trace_waiting() {
+  std::vector<Task*> tasks = live_;
+  std::ranges::sort(tasks, {}, &Task::birth);
+  setup_.tracer->record.waiting.clear();
+  for (const Task* task : tasks) {
+    if (task->pending != nullptr && !task->is_ready()) setup_.tracer->waiting(*task, tasks);
+  }
+}
+
+Digest Runtime::digest() {
+  Digest total = state_.digest();
+  if (!timers_.empty()) total += timers_.digest();
+  // Absolute time is state only for a program that can tell it.
+  if (has_seen(Fact::clock_reading))
+    total += seal(fold(Digest{4, 4}, static_cast<std::uint64_t>(timers_.now().count())));
+  return total;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,229 @@
+#pragma once
+
+#include <deque>
+
+#include "runtime/fiber.hpp"
+#include "runtime/journal.hpp"
+#include "runtime/observer.hpp"
+#include "runtime/rules.hpp"
+#include "runtime/state_tracker.hpp"
+#include "runtime/timers.hpp"
+#include "runtime/tracer.hpp"
+
+namespace eggshell::detail {
+
+/// Thrown into a parked task to take its stack down.
+struct Unwind {};
+
+/// These are checked whether or not they were asked for.
+inline constexpr property_set always_checked{property::assertion, property::exception, property::misuse,
+                                             property::livelock, property::crash};
+
+/// Whether a run cannot go on after this violation.
+constexpr bool is_fatal(property which) { return which == property::deadlock || always_checked.contains(which); }
+
+struct RunSetup {
+  /// Violations that end the run. Others are only noted, unless they are fatal.
+  property_set stop_on = {};
+  bool digests = false;
+  Tracer* tracer = nullptr;
+  /// The run is cut after this many decisions, once it has shown an endless loop.
+  std::uint32_t endless_limit = Journal::max_decisions;
+};
+
+enum class RunEnd : std::uint8_t {
+  finished,
+  failed,
+  stopped,  ///< The strategy gave no answer.
+  cut,      ///< It reached a limit on its length.
+};
+
+/// Runs a test's tasks on fibers, one step at a time, in the order that a strategy gives.
+///
+/// A step is one operation and the plain code after it, up to the task's next operation. Tasks that the step
+/// starts or releases run on to their own next operation within it.
+class Runtime {
+ public:
+  Runtime(const std::function<void()>& test, const Rules& rules, Journal& journal);
+  ~Runtime();
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
+
+  /// Null outside a run.
+  static Runtime* active() { return active_; }
+  /// Throws std::logic_error outside a run.
+  static Runtime& require() { return active_ != nullptr ? *active_ : no_run(); }
+
+  // For searches.
+
+  /// Leaves the tasks parked where the run ended. Call `clean_up` or `abandon` before the next run.
+  RunEnd run(Strategy& strategy, const RunSetup& setup);
+  /// Lets the tasks end if they will, and unwinds the rest. Nothing that happens here is a finding.
+  void clean_up();
+  /// Forgets the tasks, and leaks what they hold.
+  void abandon();
+  /// Leaves the running task for good, from a signal handler if need be. `run` then returns `failed`.
+  [[noreturn]] void escape();
+  /// How many stacks were dropped without being unwound.
+  [[nodiscard]] std::uint64_t abandoned() const { return abandoned_; }
+
+  [[nodiscard]] property_set violations() const { return violations_; }
+  property_set take_violations() { return std::exchange(violations_, {}); }
+  /// The number of decisions that led to the first violation of a property in `violations`.
+  [[nodiscard]] std::uint32_t violated_after(property which) const { return violated_after_[raw(which)]; }
+  [[nodiscard]] const Journal& journal() const { return *journal_; }
+  [[nodiscard]] std::span<Task* const> live_tasks() const { return live_; }
+  [[nodiscard]] std::deque<Task>& actors() { return actors_; }
+  [[nodiscard]] Digest digest();
+  [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
+  [[nodiscard]] const Rules& rules() const { return rules_; }
+  /// Adds every parked task to the trace.
+  void trace_waiting();
+
+  // For primitives.
+
+  [[nodiscard]] Task& current() const { return *current_; }
+  [[nodiscard]] bool in_task() const { return current_ != nullptr; }
+  [[nodiscard]] RunStamp stamp() const { return stamp_; }
+  [[nodiscard]] bool is_exploring() const { return phase_ == Phase::exploring; }
+  [[nodiscard]] bool is_failing() const { return failing_; }
+  [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
+  StateTracker& state() { return state_; }
+  Timers& timers() { return timers_; }
+  Observer& observer() { return observer_; }
+
+  /// Parks the task until the strategy lets it do `operation`, and says how it was resumed.
+  /// In a run that is being unwound it throws Unwind, or returns at once whatever the guard says.
+  MoveKind perform(const Operation& operation);
+  MoveKind perform(const Operation& operation, Alarm timeout);
+  /// Ends a task's `Waits::for_wake`. It runs on within the current step.
+  void wake(Task& task);
+  std::uint32_t choose(Choice choice);
+
+  /// Makes a cell that is older than this run fit for use in it. `perform` does this for its own cell.
+  void adopt(Cell& cell) {
+    if (cell.run != stamp_) [[unlikely]]
+      refresh(cell);
+  }
+  /// Changes a cell's word, which may enable or disable the tasks that wait on it.
+  void set(Cell& cell, Word word) {
+    state_.change_cell(cell, word);
+    cell.word = word;
+    for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
+      set_ready(*task, task->pending->guard.passes(word));
+  }
+  void enrol(Cell& cell);
+  void retire(Cell& cell);
+
+  Task& spawn(label name, std::unique_ptr<TaskBody> body);
+  /// Gives up the handle that `spawn` returned.
+  void disown(Task& task);
+  void saw_endless_loop();
+  void saw(Fact fact) { journal_->facts.insert(fact); }
+  [[nodiscard]] bool has_seen(Fact fact) const { return journal_->facts.contains(fact); }
+
+  /// `words` takes a Tracer& and returns a string. It is called only in a replay.
+  template <class Words>
+  void note(const Words& words) {
+    if (setup_.tracer != nullptr) [[unlikely]]
+      setup_.tracer->note(words(*setup_.tracer));
+  }
+  /// Records a violation and returns. If it is one that ends the run, the run ends at the next scheduling point.
+  template <class Words>
+  void flag(property which, const Words& words) {
+    if (record(which) && setup_.tracer != nullptr) setup_.tracer->record.summary = words(*setup_.tracer);
+  }
+  /// Records a violation and ends the run here. It returns only where an exception must not be thrown.
+  template <class Words>
+  void fail(property which, const Words& words) {
+    fail_in_destructor(which, words);
+    if (std::uncaught_exceptions() == 0) throw Unwind{};
+  }
+  template <class Words>
+  void fail_in_destructor(property which, const Words& words) {
+    flag(which, words);
+    halt();
+  }
+
+ private:
+  enum class Phase : std::uint8_t { exploring, winding_down, unwinding };
+
+  [[noreturn]] static Runtime& no_run();
+  static void fiber_main();
+  static void on_terminate();
+
+  // runtime.cpp: parking and picking.
+  void prepare(Task& self, const Operation& operation);
+  void suspend(Task& self);
+  void transfer(Fiber& from, Task* next);
+  Task* next_task();
+  Task* decide();
+  void settle(std::span<const Move> moves);
+  Task* begin_step(Move move);
+  Task* end_run(RunEnd how);
+  void expire_deadline(Task& self);
+  bool record(property which);
+  void halt();
+  void refresh(Cell& cell);
+  void set_ready(Task& task, bool ready) {
+    if (ready == task.is_ready()) return;
+    if (ready) {
+      task.ready_index = static_cast<std::uint32_t>(ready_.size());
+      ready_.push_back({&task, MoveKind::run});
+    } else {
+      ready_[task.ready_index] = ready_.back();
+      ready_.back().task->ready_index = task.ready_index;
+      ready_.pop_back();
+      task.ready_index = not_ready;
+    }
+  }
+
+  // lifecycle.cpp: starting and ending tasks and runs.
+  Task& child_of(Task& parent, std::uint32_t turn);
+  void start(Task& task, label name, std::unique_ptr<TaskBody> body);
+  void run_body(Task& self);
+  void finish(Task& self);
+  void remove_live(Task& task);
+  void release(Task& task);
+
+  // teardown.cpp
+  Task* next_to_wind_down();
+  MoveKind pass_while_unwinding(const Operation& operation);
+  void drop(Task& task);
+
+  static constinit inline thread_local Runtime* active_ = nullptr;
+
+  Task* current_ = nullptr;
+  Strategy* strategy_ = nullptr;
+  Journal* journal_;
+  Phase phase_ = Phase::exploring;
+  bool failing_ = false;
+  bool lost_ = false;  ///< A task escaped.
+  std::uint32_t limit_ = 0;
+  RunStamp stamp_ = RunStamp::none;
+  std::vector<Move> ready_;
+  std::vector<Move> moves_;
+  std::vector<Task*> running_on_;  ///< The last runs first.
+  RunSetup setup_;
+  StateTracker state_;
+  Timers timers_;
+  Observer observer_;
+
+  const std::function<void()>* test_;
+  Rules rules_;
+  Fiber home_;
+  FiberPool fibers_;
+  std::deque<Task> actors_;
+  std::vector<Task*> live_;
+  std::vector<Task*> started_;
+  std::uint32_t births_ = 0;
+  Task* halted_ = nullptr;  ///< Stopped in the middle of a step.
+  RunEnd end_ = RunEnd::finished;
+  property_set violations_;
+  std::array<std::uint32_t, all_properties.size()> violated_after_{};
+  std::uint32_t teardown_budget_ = 0;
+  std::uint64_t abandoned_ = 0;
+  std::terminate_handler outer_terminate_;
+};
+
+}  // namespace eggshell::detail

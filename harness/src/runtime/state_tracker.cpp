@@ -1,0 +1,129 @@
+#include "runtime/state_tracker.hpp"
+
+#include <algorithm>
+
+#include "runtime/observer.hpp"
+
+namespace eggshell::detail {
+
+void StateTracker::reset(bool on) {
+  on_ = on;
+  sum_ = {};
+  dirty_tasks_.clear();
+  dirty_parts_.clear();
+  watched_.clear();
+  if (!claimed_keys_.empty()) claimed_keys_.clear();
+}
+
+// Each round of a loop makes the same keys again, and an object from an earlier round may still hold one.
+Key StateTracker::claim_key(Key wanted) {
+  while (!claimed_keys_.insert(wanted).second) wanted = Key{combine(raw(wanted), 0)};
+  return wanted;
+}
+
+void StateTracker::release_key(Key key) {
+  if (!claimed_keys_.empty()) claimed_keys_.erase(key);
+}
+
+void StateTracker::remove_cell(const Cell& cell) {
+  if (!on_) return;
+  sum_ -= cell_digest(cell.key, cell.word);
+  release_key(cell.key);
+}
+
+void StateTracker::remove_part(StatePart& part) {
+  if (!on_) return;
+  sum_ -= part.contribution_;
+  std::erase(dirty_parts_, &part);
+}
+
+void StateTracker::record_operation(Task& task, const Operation& operation) {
+  const Site& site = operation.site;
+  const std::uint64_t where =
+      (std::uint64_t{site.line()} << 32U) | (std::uint64_t{site.column()} << 8U) | raw(operation.kind);
+  const Key object = operation.cell == nullptr ? Key::none : operation.cell->key;
+  task.place.history = fold(task.place.history, where ^ raw(object));
+  touch(task);
+}
+
+void StateTracker::remember_watched(Task& task) const {
+  Digest& memory = task.memory == Memory::kept ? task.place.kept : task.place.probe;
+  memory = fold(memory, watched_digest());
+}
+
+LoopHead StateTracker::enter_loop(Task& task) {
+  task.reuses_keys = true;
+  return {task.place, task.next_turn, task.keys_made};
+}
+
+void StateTracker::return_to(const LoopHead& head, Task& task, const Declared& carried) {
+  task.next_turn = head.next_turn;
+  if (!on_) return;
+  task.place = head.place;
+  task.keys_made = head.keys_made;
+  StateWriter out;
+  carried.write(out);
+  if (task.private_data != nullptr) task.private_data->write(out);
+  if (!out.empty()) learn(task, out.finish());
+  resume(task);
+}
+
+void StateTracker::watch(const Declared& values, Task& watcher) {
+  if (!on_) return;
+  watched_.push_back({&values, make_key(watcher)});
+  resume(watcher);
+}
+
+void StateTracker::unwatch(const Declared& values) {
+  const auto found = std::ranges::find(watched_, &values, &Watched::values);
+  if (found == watched_.end()) return;
+  release_key(found->key);
+  watched_.erase(found);
+}
+
+Digest StateTracker::watched_digest() const {
+  Digest sum;
+  for (const Watched& one : watched_) sum += seal(fold(digest_of(*one.values), raw(one.key)));
+  return sum;
+}
+
+Digest StateTracker::task_digest(const Task& task) {
+  if (!task.in_use) return {};
+  if (task.ended.word != 0) return seal(Digest{raw(task.key), 3});
+  Digest digest = task.place.history;
+  digest += task.place.kept;
+  std::uint64_t flags = raw(task.pace) * 2U + (task.running_on ? 1U : 0U);
+  for (const AbortScope* scope = task.scope; scope != nullptr; scope = scope->outer) {
+    flags = combine(flags, scope->expired ? 1U : 2U);
+  }
+  for (const Mark& mark : task.marks) flags = combine(flags, raw(Observer::key_of(mark)));
+  return seal(fold(digest, raw(task.key) + flags));
+}
+
+Digest StateTracker::digest() {
+  for (Task* task : dirty_tasks_) {
+    sum_ -= task->contribution;
+    task->contribution = task_digest(*task);
+    sum_ += task->contribution;
+    task->dirty = false;
+  }
+  dirty_tasks_.clear();
+  for (StatePart* part : dirty_parts_) {
+    sum_ -= part->contribution_;
+    part->contribution_ = part->digest();
+    sum_ += part->contribution_;
+    part->dirty_ = false;
+  }
+  dirty_parts_.clear();
+  Digest total = sum_;
+  total += watched_digest();
+  return total;
+}
+
+Digest StateTracker::probe_digest(std::span<Task* const> tasks) {
+  Digest sum;
+  for (const Task* task : tasks) sum += seal(fold(task->place.probe, raw(task->key)));
+  return sum;
+}
+
+}  // namespace eggshell::detail

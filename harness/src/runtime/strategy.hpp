@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "runtime/task.hpp"
+
+namespace eggshell::detail {
+
+struct Move {
+  Task* task;
+  MoveKind kind;
+};
+
+/// Whether a fair scheduler must make this move in the end. A deadline may never fire.
+constexpr bool is_owed(MoveKind kind) { return kind == MoveKind::run || kind == MoveKind::timeout; }
+
+/// A question that comes up inside a step.
+struct Choice {
+  std::uint32_t count;
+  /// The digest of the state says all there is to know here: no local variable is live that it misses.
+  bool fully_declared = false;
+};
+
+/// Answers every "which of these?" in a run. No answer ends the run.
+/// It is called on the tasks' stacks, so it must not throw.
+class Strategy {
+ public:
+  Strategy() = default;
+  Strategy(const Strategy&) = delete;
+  Strategy& operator=(const Strategy&) = delete;
+  virtual ~Strategy() = default;
+
+  virtual void begin_run() {}
+  /// `moves` is not empty. Its order depends on the schedule so far and on nothing else.
+  virtual std::optional<std::size_t> pick(std::span<const Move> moves) = 0;
+  virtual std::optional<std::uint32_t> choose(Choice choice) = 0;
+  virtual void end_run() {}
+};
+
+}  // namespace eggshell::detail

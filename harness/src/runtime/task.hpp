@@ -1,0 +1,113 @@
+#pragma once
+
+#include <eggshell/detail/digest.hpp>
+#include <eggshell/detail/spawn.hpp>
+#include <tuple>
+#include <vector>
+
+#include "runtime/hashing.hpp"
+#include "runtime/ids.hpp"
+#include "runtime/operation.hpp"
+
+namespace eggshell {
+class region;
+class request;
+}  // namespace eggshell
+
+namespace eggshell::detail {
+
+class Fiber;
+class Host;
+
+/// How long a task may put off its next move, for the `wait` measure.
+enum class Pace : std::uint8_t { urgent, resting, working };
+
+/// The end of a visit or the start of a request. It takes effect with the task's next operation.
+struct Mark {
+  region* leaves = nullptr;
+  request* asks = nullptr;
+};
+
+/// The abortable part of an asynchronous select.
+struct AbortScope {
+  AbortScope* outer = nullptr;
+  Site site;
+  int exceptions_at_entry = 0;
+  bool expired = false;
+};
+
+/// Where a task is: what it has seen since the head of its loop.
+struct Place {
+  Digest history;  ///< Operations and their results.
+  Digest kept;     ///< Watched data at each step, for a task that is known to copy it.
+  Digest probe;    ///< The same, for the task under suspicion. No part of the plain state.
+};
+
+/// How much of the watched data a task's place holds.
+enum class Memory : std::uint8_t { none, probed, kept };
+
+inline constexpr Key main_key{0x6D61696E5F746173};
+inline Key child_key(Key parent, std::uint32_t turn) { return Key{combine(~raw(parent), turn)}; }
+
+inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
+
+/// What is set afresh each time a task starts.
+struct TaskLife {
+  // Scheduling.
+  const Operation* pending = nullptr;
+  Fiber* fiber = nullptr;
+  Task* next_waiter = nullptr;
+  Task* previous_waiter = nullptr;
+  std::uint32_t ready_index = not_ready;
+  std::uint32_t live_index = 0;
+  std::uint32_t birth = 0;
+  std::uint32_t operations = 0;
+  std::uint32_t next_turn = 0;
+  MoveKind resumed_by = MoveKind::run;
+  bool running_on = false;
+  bool in_use = false;  ///< Running, or ended and not yet joined.
+  bool has_owner = false;
+  bool has_timeout = false;
+
+  // Observation.
+  Pace pace = Pace::urgent;
+  bool has_marks = false;
+  Site mark_site;
+
+  // Ada.
+  AbortScope* scope = nullptr;
+  Host* action = nullptr;  ///< The protected object that it is inside.
+  Host* serves = nullptr;
+
+  // State.
+  const Declared* private_data = nullptr;
+  Place place;
+  Digest contribution;
+  std::uint32_t keys_made = 0;
+  bool dirty = false;
+  bool reuses_keys = false;
+};
+
+/// There is one for each lineage, and it is used again in every run.
+struct Task : TaskLife {
+  [[nodiscard]] label name() const { return ended.name; }
+  [[nodiscard]] bool is_ready() const { return ready_index != not_ready; }
+  /// An order that is the same in every run and every process.
+  [[nodiscard]] bool precedes(const Task& other) const {
+    return std::tie(depth, parent_key, turn) < std::tie(other.depth, other.parent_key, other.turn);
+  }
+
+  ActorId id = ActorId::main;
+  Key key = Key::none;
+  Key parent_key = Key::none;
+  std::uint32_t turn = 0;
+  std::uint32_t depth = 0;
+  Memory memory = Memory::none;
+  std::vector<Task*> children;  ///< By turn.
+
+  Cell ended;
+  std::unique_ptr<TaskBody> body;
+  std::vector<Mark> marks;
+};
+
+}  // namespace eggshell::detail

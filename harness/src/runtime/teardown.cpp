@@ -1,0 +1,108 @@
+// Ending a run early. Unwinding a stack costs as much as fifty steps, so tasks first get the chance to end.
+
+#include <cxxabi.h>
+
+#include <algorithm>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::uint32_t wind_down_steps_per_task = 64;
+// Operations that one task may pass while it is unwound, and how many of them before even the quiet ones throw.
+constexpr std::uint32_t unwinding_budget = 4096;
+constexpr std::uint32_t quiet_budget = 2048;
+
+}  // namespace
+
+void Runtime::clean_up() {
+  state_.turn_off();
+  setup_ = {};
+  if (!live_.empty() && !failing_ && end_ != RunEnd::finished) {
+    phase_ = Phase::winding_down;
+    teardown_budget_ = wind_down_steps_per_task * static_cast<std::uint32_t>(live_.size() + 2);
+    Task* first = halted_ != nullptr ? std::exchange(halted_, nullptr) : next_task();
+    if (first != nullptr) transfer(home_, first);
+  }
+  phase_ = Phase::unwinding;
+  // The youngest goes first, since it may refer to the stacks of those that started it.
+  while (!live_.empty() && !lost_) {
+    std::vector<Task*> tasks = live_;
+    std::ranges::sort(tasks, std::greater{}, &Task::birth);
+    for (Task* task : tasks) {
+      teardown_budget_ = unwinding_budget;
+      if (task->fiber != nullptr) transfer(home_, task);
+      if (task->fiber != nullptr) drop(*task);
+    }
+  }
+  abandon();
+}
+
+void Runtime::abandon() {
+  while (!live_.empty()) drop(*live_.back());
+  for (Task* task : started_) task->in_use = false;
+  started_.clear();
+  running_on_.clear();
+  halted_ = nullptr;
+  if (active_ == this) active_ = nullptr;
+}
+
+void Runtime::drop(Task& task) {
+  ++abandoned_;
+  Fiber& fiber = *task.fiber;
+  remove_live(task);
+  // Its captures may be in any state.
+  std::ignore = task.body.release();
+  fiber.restart();
+  fibers_.give_back(fiber);
+}
+
+void Runtime::escape() {
+  Task& self = *current_;
+  failing_ = true;
+  end_run(RunEnd::failed);
+  Fiber& fiber = *self.fiber;
+  // What this task holds stays held, and others may point into its stack, so nobody is unwound after it.
+  lost_ = phase_ != Phase::unwinding;
+  transfer(fiber, nullptr);
+  std::abort();
+}
+
+Task* Runtime::next_to_wind_down() {
+  if (teardown_budget_ == 0) return nullptr;
+  --teardown_budget_;
+  // Staying with one task saves switches; changing now and then lets a task that polls make progress.
+  if (current_ != nullptr && current_->is_ready() && teardown_budget_ % 8 != 0)
+    return begin_step({current_, MoveKind::run});
+  if (!ready_.empty()) return begin_step(ready_[teardown_budget_ / 8 % ready_.size()]);
+  moves_.clear();
+  timers_.offer(moves_, true);
+  return moves_.empty() ? nullptr : begin_step(moves_.front());
+}
+
+MoveKind Runtime::pass_while_unwinding(const Operation& operation) {
+  if (teardown_budget_ == 0) escape();
+  --teardown_budget_;
+  const bool quiet = operation.never_throws && teardown_budget_ > quiet_budget;
+  if (!quiet && std::uncaught_exceptions() == 0) throw Unwind{};
+  return MoveKind::run;
+}
+
+// Unwinding a task that is parked in a noexcept function ends here. Only that task need be lost.
+void Runtime::on_terminate() {
+  Runtime* runtime = active_;
+  if (runtime == nullptr || !runtime->in_task()) std::abort();
+  if (std::current_exception() != nullptr) {
+    runtime->flag(property::exception, [&](Tracer& names) {
+      return names.of(runtime->current()) + " calls std::terminate over " + describe_current_exception();
+    });
+    abi::__cxa_end_catch();
+  } else {
+    runtime->flag(property::crash,
+                  [&](Tracer& names) { return names.of(runtime->current()) + " calls std::terminate"; });
+  }
+  runtime->escape();
+}
+
+}  // namespace eggshell::detail

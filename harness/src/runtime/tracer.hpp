@@ -1,0 +1,49 @@
+#pragma once
+
+#include <eggshell/result.hpp>
+#include <map>
+
+#include "runtime/strategy.hpp"
+
+namespace eggshell::detail {
+
+/// Puts a run into words. Only a replay has one.
+class Tracer {
+ public:
+  Tracer() { record.steps.push_back({"main", "starts", {}, 0, {}}); }
+
+  static std::string of(label name);
+  static std::string of(Site site);
+  static std::string of(std::chrono::nanoseconds span);
+  std::string of(const Cell& cell);
+  std::string of(const Task& task);
+
+  /// Such as "waits to lock stick 2 (table.cpp:12)".
+  std::string situation_of(const Task& task);
+
+  void step(Move move);
+  [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
+  /// The steps from the next one on repeat for ever.
+  void begin_cycle() { record.cycle_start = record.steps.size(); }
+  void note(std::string text);
+  /// Describes a task that is left parked. `tasks` are searched for the holder of what it wants.
+  void waiting(const Task& task, std::span<Task* const> tasks);
+
+  /// Steps and notes are dropped while this is set.
+  bool muted = false;
+  failure record;
+
+ private:
+  std::string numbered(label name, Key key);
+  trace_step describe(const Task& task, const char* verb);
+
+  std::map<std::string, std::vector<Key>> anonymous_;
+};
+
+/// "1 step", "2 steps".
+std::string counted(std::uint64_t count, const char* noun);
+std::string demangle(const char* name);
+/// Describes the exception that is being handled.
+std::string describe_current_exception();
+
+}  // namespace eggshell::detail

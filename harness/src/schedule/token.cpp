@@ -1,0 +1,210 @@
+#include "schedule/token.hpp"
+
+#include <algorithm>
+#include <boost/crc.hpp>
+#include <eggshell/check.hpp>
+#include <map>
+
+#include "schedule/text_coding.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::string_view magic = "egg";
+constexpr std::string_view version = "1";
+constexpr std::size_t checksum_size = 4;
+constexpr std::uint64_t move_kinds = 5;
+
+/// A token lists only the settings that differ from `usual_value`. These numbers are part of the format.
+enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound };
+
+struct SettingFormat {
+  Setting setting;
+  std::uint64_t usual_value;
+  std::uint64_t least;
+  std::uint64_t most;
+};
+
+constexpr std::array setting_formats{
+    SettingFormat{Setting::timers, 1'000'000'000, 0, std::numeric_limits<std::int64_t>::max()},
+    SettingFormat{Setting::stack_size, 1U << 20U, min_stack_size, max_stack_size},
+    SettingFormat{Setting::patience, 10'000, 1, std::numeric_limits<std::int64_t>::max()},
+    SettingFormat{Setting::cycle_start, 0, 0, Journal::max_decisions},
+    SettingFormat{Setting::bound, 0, 0, max_bound},
+};
+
+std::uint64_t get(const Finding& finding, Setting setting) {
+  switch (setting) {
+    case Setting::timers: return static_cast<std::uint64_t>(finding.rules.timers.threshold.count());
+    case Setting::stack_size: return finding.rules.stack_size;
+    case Setting::patience: return static_cast<std::uint64_t>(finding.rules.patience.count());
+    case Setting::cycle_start: return finding.cycle_start ? *finding.cycle_start + 1 : 0;
+    case Setting::bound: return finding.bound;
+  }
+  return 0;
+}
+
+void put(Finding& finding, Setting setting, std::uint64_t value) {
+  switch (setting) {
+    case Setting::timers: finding.rules.timers.threshold = std::chrono::nanoseconds(value); break;
+    case Setting::stack_size: finding.rules.stack_size = value; break;
+    case Setting::patience: finding.rules.patience = std::chrono::milliseconds(value); break;
+    case Setting::cycle_start:
+      if (value != 0) finding.cycle_start = static_cast<std::uint32_t>(value - 1);
+      break;
+    case Setting::bound: finding.bound = static_cast<std::uint32_t>(value); break;
+  }
+}
+
+void write(Bytes& out, std::uint64_t number) {
+  for (; number >= 0x80; number >>= 7U) out.push_back(static_cast<std::uint8_t>(number | 0x80U));
+  out.push_back(static_cast<std::uint8_t>(number));
+}
+
+class Reader {
+ public:
+  explicit Reader(std::span<const std::uint8_t> bytes) : rest_(bytes) {}
+  [[nodiscard]] bool at_end() const { return rest_.empty(); }
+
+  template <class Number>
+  Number up_to(Number most) {
+    std::uint64_t number = 0;
+    for (unsigned shift = 0; shift < 63 && !rest_.empty(); shift += 7) {
+      const std::uint8_t byte = rest_.front();
+      rest_ = rest_.subspan(1);
+      number |= std::uint64_t{byte & 0x7FU} << shift;
+      if (byte >= 0x80) continue;
+      if (number > most) reject_as_damaged("a number is out of range");
+      return static_cast<Number>(number);
+    }
+    reject_as_damaged("it ends too soon");
+  }
+
+ private:
+  std::span<const std::uint8_t> rest_;
+};
+
+Bytes checksum(std::string_view subject, std::span<const std::uint8_t> body) {
+  boost::crc_32_type crc;
+  crc.process_bytes(subject.data(), subject.size());
+  crc.process_bytes(body.data(), body.size());
+  Bytes bytes;
+  for (unsigned byte = 0; byte < checksum_size; ++byte)
+    bytes.push_back(static_cast<std::uint8_t>(crc.checksum() >> (8 * byte)));
+  return bytes;
+}
+
+void write_settings(Bytes& out, const Finding& finding) {
+  const auto is_unusual = [&](const SettingFormat& format) {
+    return get(finding, format.setting) != format.usual_value;
+  };
+  std::uint64_t present = 0;
+  for (const SettingFormat& format : setting_formats)
+    present |= std::uint64_t{is_unusual(format)} << raw(format.setting);
+  write(out, present);
+  for (const SettingFormat& format : setting_formats) {
+    if (is_unusual(format)) write(out, get(finding, format.setting));
+  }
+}
+
+void read_settings(Reader& in, Finding& finding) {
+  const unsigned present = in.up_to((1U << setting_formats.size()) - 1);
+  for (const SettingFormat& format : setting_formats) {
+    const std::uint64_t value = (present >> raw(format.setting) & 1U) != 0 ? in.up_to(format.most) : format.usual_value;
+    if (value < format.least) reject_as_damaged("a number is out of range");
+    put(finding, format.setting, value);
+  }
+}
+
+// A decision is spelled out once. After that it is named by its place among those already seen.
+void write_decisions(Bytes& out, std::span<const Decision> decisions) {
+  std::map<std::pair<std::uint32_t, std::uint64_t>, std::size_t> seen;
+  for (auto at = decisions.begin(); at != decisions.end();) {
+    const Decision decision = *at;
+    const auto end = std::find_if(at, decisions.end(), [&](Decision other) { return other != decision; });
+    const auto repeats = static_cast<std::uint64_t>(end - at - 1);
+    const std::uint64_t what = raw(decision.operation) * move_kinds + raw(decision.kind);
+    const auto [known, is_new] = seen.try_emplace({decision.value, what}, seen.size());
+    write(out, known->second * 2 + (repeats != 0 ? 1 : 0));
+    if (is_new) {
+      write(out, decision.value);
+      write(out, what);
+    }
+    if (repeats != 0) write(out, repeats);
+    at = end;
+  }
+}
+
+void read_decisions(Reader& in, Schedule& schedule) {
+  std::vector<Decision> seen;
+  while (!in.at_end()) {
+    const std::size_t code = in.up_to(seen.size() * 2 + 1);
+    if (code / 2 == seen.size()) {
+      const std::uint32_t value = in.up_to(std::numeric_limits<std::uint32_t>::max());
+      const std::uint64_t what = in.up_to((raw(last_op_kind) + 1U) * move_kinds - 1);
+      seen.push_back({value, static_cast<MoveKind>(what % move_kinds), static_cast<OpKind>(what / move_kinds)});
+      if (seen.back().kind != MoveKind::choice && value >= schedule.actors.size())
+        reject_as_damaged("a step names no task");
+    }
+    const std::size_t count = 1 + (code % 2 != 0 ? in.up_to(Journal::max_decisions) : 0);
+    if (schedule.decisions.size() + count > Journal::max_decisions) reject_as_damaged("it has more steps than any run");
+    schedule.decisions.insert(schedule.decisions.end(), count, seen[code / 2]);
+  }
+}
+
+Finding read_finding(Reader in) {
+  Finding finding;
+  finding.kind = all_properties[in.up_to(all_properties.size() - 1)];
+  read_settings(in, finding);
+  std::vector<Lineage>& actors = finding.schedule.actors;
+  for (std::uint32_t left = in.up_to(Journal::max_actors - 1); left > 0; --left) {
+    const auto parent = id_at<ActorId>(in.up_to(actors.size() - 1));
+    actors.push_back({parent, in.up_to(Journal::max_actors)});
+  }
+  read_decisions(in, finding.schedule);
+  if (finding.cycle_start >= finding.schedule.decisions.size()) reject_as_damaged("its cycle is empty");
+  return finding;
+}
+
+}  // namespace
+
+std::string encode(const Token& token) {
+  const Schedule& schedule = token.finding.schedule;
+  Bytes body;
+  write(body, raw(token.finding.kind));
+  write_settings(body, token.finding);
+  write(body, schedule.actors.size() - 1);
+  for (const Lineage& actor : std::span(schedule.actors).subspan(1)) {
+    write(body, raw(actor.parent));
+    write(body, actor.turn);
+  }
+  write_decisions(body, schedule.decisions);
+  std::ranges::copy(checksum(token.subject, body), std::back_inserter(body));
+  return std::string(magic).append(version) + ':' + escape_subject(token.subject) + ':' + to_base64(body);
+}
+
+Token decode(std::string_view text) {
+  const std::size_t digits_end = text.find_first_not_of("0123456789", magic.size());
+  if (!text.starts_with(magic) || text.size() == magic.size() || digits_end == magic.size()) {
+    throw bad_token("this is not a token: a token starts with \"egg1:\"");
+  }
+  const std::string_view found = text.substr(magic.size(), digits_end - magic.size());
+  if (found != version) {
+    throw bad_token("the token has format " + std::string(found) +
+                    ", and this release reads format 1: use a newer eggshell");
+  }
+  const std::size_t subject_end = text.rfind(':');
+  if (digits_end == std::string_view::npos || text[digits_end] != ':' || subject_end == digits_end)
+    reject_as_damaged("it is cut short");
+
+  const std::string subject = unescape_subject(text.substr(digits_end + 1, subject_end - digits_end - 1));
+  const Bytes bytes = from_base64(text.substr(subject_end + 1));
+  if (bytes.size() <= checksum_size) reject_as_damaged("it is cut short");
+  const auto body = std::span(bytes).first(bytes.size() - checksum_size);
+  if (!std::ranges::equal(checksum(subject, body), std::span(bytes).last(checksum_size))) {
+    reject_as_damaged("its checksum is wrong, so it was cut short or changed");
+  }
+  return {subject, read_finding(Reader(body))};
+}
+
+}  // namespace eggshell::detail

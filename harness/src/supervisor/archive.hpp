@@ -1,0 +1,66 @@
+#pragma once
+
+// Values as bytes, between two processes of one program. Nothing here is stored, so there is no format to keep.
+
+#include <cstring>
+#include <eggshell/detail/fields.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace eggshell::detail {
+
+template <class T>
+concept Resizable = requires(T& value) { value.resize(0); };
+template <class T>
+concept Optional = std::is_same_v<T, std::optional<typename T::value_type>>;
+
+template <class T>
+void pack(std::string& out, const T& value) {
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    out.append(reinterpret_cast<const char*>(&value), sizeof value);
+  } else if constexpr (Resizable<T>) {
+    pack(out, value.size());
+    for (const auto& element : value) pack(out, element);
+  } else if constexpr (Optional<T>) {
+    pack(out, value.has_value());
+    if (value) pack(out, *value);
+  } else {
+    std::apply([&](const auto&... fields) { (pack(out, fields), ...); }, fields_of(value));
+  }
+}
+
+template <class T>
+void unpack(std::string_view& in, T& value) {
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    std::memcpy(&value, in.data(), sizeof value);
+    in.remove_prefix(sizeof value);
+  } else if constexpr (Resizable<T>) {
+    std::size_t size = 0;
+    unpack(in, size);
+    value.resize(size);
+    for (auto& element : value) unpack(in, element);
+  } else if constexpr (Optional<T>) {
+    bool present = false;
+    unpack(in, present);
+    if (present) unpack(in, value.emplace());
+  } else {
+    std::apply([&](auto&... fields) { (unpack(in, fields), ...); }, fields_of(value));
+  }
+}
+
+template <class T>
+std::string packed(const T& value) {
+  std::string out;
+  pack(out, value);
+  return out;
+}
+
+template <class T>
+T unpacked(std::string_view in) {
+  T value;
+  unpack(in, value);
+  return value;
+}
+
+}  // namespace eggshell::detail

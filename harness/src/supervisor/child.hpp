@@ -1,0 +1,62 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <chrono>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace eggshell::detail {
+
+void flush_output();
+
+/// A child's end of the pipe to its parent.
+class Outbox {
+ public:
+  explicit Outbox(int descriptor) : descriptor_(descriptor) {}
+  void send(std::string_view message) const;
+
+ private:
+  int descriptor_;
+};
+
+/// A forked copy of this process, which dies with it and with this object.
+class Child {
+ public:
+  enum class Output : std::uint8_t { shown, hidden };
+
+  /// Throws std::system_error.
+  Child(const std::function<void(Outbox)>& body, Output output);
+  ~Child();
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+
+  /// Returns when one of them has something to say or has ended, when a signal comes, or after `limit`.
+  static void wait_for_any(std::span<Child* const> children, std::chrono::milliseconds limit);
+
+  /// The whole messages that have come since the last call. It does not wait.
+  std::vector<std::string> receive();
+  /// After this is true, one more `receive` has all that is left.
+  bool has_ended();
+  void kill();
+
+  /// The signal that ended it, or zero.
+  [[nodiscard]] int fatal_signal() const;
+  /// Such as "dies of SIGSEGV (Segmentation fault)".
+  [[nodiscard]] std::string describe_end() const;
+  [[nodiscard]] std::uint64_t resident_bytes() const;
+
+ private:
+  void reap(int flags);
+
+  pid_t pid_ = 0;
+  int pipe_ = -1;
+  bool pipe_closed_ = false;
+  std::optional<int> wait_status_;
+  std::string inbox_;
+};
+
+}  // namespace eggshell::detail

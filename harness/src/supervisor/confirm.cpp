@@ -1,0 +1,34 @@
+#include "supervisor/confirm.hpp"
+
+#include "replay/replay.hpp"
+#include "supervisor/archive.hpp"
+#include "supervisor/child.hpp"
+
+namespace eggshell::detail {
+
+replay_result confirm(const std::function<void()>& test, const Token& token) {
+  const auto work = [&](Outbox outbox) {
+    replay_token(test, token, [&](const replay_result& outcome) {
+      flush_output();
+      outbox.send(packed(outcome));
+    });
+  };
+  Child child(work, Child::Output::shown);
+  std::vector<std::string> messages;
+  for (bool ended = false; messages.empty() && !ended;) {
+    Child::wait_for_any(std::array{&child}, std::chrono::milliseconds(50));
+    ended = child.has_ended();
+    messages = child.receive();
+  }
+  if (!messages.empty()) return unpacked<replay_result>(messages.front());
+
+  // Not even the trace survived, as after _exit or a smashed heap.
+  replay_result outcome;
+  outcome.status = token.finding.kind == property::crash ? status::violated : status::no_verdict;
+  outcome.failure.kind = token.finding.kind;
+  outcome.failure.summary = "the process " + child.describe_end();
+  outcome.failure.token = encode(token);
+  return outcome;
+}
+
+}  // namespace eggshell::detail

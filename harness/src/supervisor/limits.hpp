@@ -1,0 +1,28 @@
+#pragma once
+
+#include <eggshell/options.hpp>
+
+namespace eggshell::detail {
+
+enum class StopCause : std::uint8_t { none, time, memory, interrupt };
+
+/// The budgets of one call of `check`, across all its searches.
+class Limits {
+ public:
+  explicit Limits(const options& settings);
+
+  [[nodiscard]] std::chrono::duration<double> elapsed() const { return std::chrono::steady_clock::now() - start_; }
+  /// Tells the user how things stand, and says whether to stop. A cause, once given, stays.
+  StopCause review(const progress& covered, std::uint64_t resident_bytes);
+  [[nodiscard]] StopCause cause() const { return cause_; }
+  /// Such as "the time limit of 30s was reached".
+  [[nodiscard]] std::string describe_cause() const;
+
+ private:
+  const options* settings_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::optional<std::uint64_t> memory_;
+  StopCause cause_ = StopCause::none;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,215 @@
+#include "supervisor/supervisor.hpp"
+
+#include <algorithm>
+#include <csignal>
+
+#include "supervisor/archive.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::milliseconds tick_length = 50ms;
+/// How long a worker that was told to stop may take to hand in what it has.
+constexpr std::chrono::milliseconds grace = 2s;
+
+/// A desk, and whoever works at it now.
+struct Post {
+  [[nodiscard]] Desk& desk() const { return *memory.as<Desk>(); }
+
+  Mapping memory{sizeof(Desk), Mapping::Sharing::with_children};
+  std::unique_ptr<Child> child;
+  std::optional<Conclusion> conclusion;
+  std::pair<std::uint64_t, std::uint32_t> last_seen;
+  /// Counted in ticks, so that time in which the whole job was suspended is no hang.
+  std::chrono::milliseconds quiet_for{};
+};
+
+class Supervisor {
+ public:
+  Supervisor(const std::function<void()>& test, const options& settings, const Campaign& campaign, Limits& limits,
+             Harvest& harvest)
+      : test_(&test),
+        settings_(&settings),
+        campaign_(&campaign),
+        limits_(&limits),
+        harvest_(&harvest),
+        posts_(campaign.jobs) {}
+
+  void run() {
+    for (std::size_t index = 0; index < posts_.size(); ++index) {
+      posts_[index].desk().run = id_at<RunNumber>(index);
+      posts_[index].desk().run_limit = RunNumber::none;
+      hire(posts_[index]);
+    }
+    Clock::time_point next_tick = Clock::now() + tick_length;
+    for (std::vector<Child*> busy = children(); !busy.empty(); busy = children()) {
+      Child::wait_for_any(busy, std::max(std::chrono::ceil<std::chrono::milliseconds>(next_tick - Clock::now()), 0ms));
+      for (Post& post : posts_) attend(post);
+      if (Clock::now() < next_tick) continue;
+      next_tick = Clock::now() + tick_length;
+      tick();
+    }
+    close_books();
+  }
+
+ private:
+  [[nodiscard]] std::vector<Child*> children() const {
+    std::vector<Child*> busy;
+    for (const Post& post : posts_) {
+      if (post.child != nullptr) busy.push_back(post.child.get());
+    }
+    return busy;
+  }
+
+  void hire(Post& post) {
+    post.conclusion.reset();
+    post.quiet_for = {};
+    post.desk().activity = Activity::thinking;
+    const auto work = [&](Outbox outbox) {
+      Worker worker(*test_, campaign_->rules, post.desk(), outbox, campaign_->jobs);
+      try {
+        worker.send(campaign_->search(worker));
+      } catch (const std::bad_alloc&) {
+        worker.send(Conclusion{.refusal = "the search ran out of memory"});
+      }
+    };
+    post.child = std::make_unique<Child>(work, Child::Output::hidden);
+  }
+
+  void read_messages(Post& post) {
+    for (const std::string& bytes : post.child->receive()) {
+      auto message = unpacked<Message>(bytes);
+      if (message.sighting) accept(std::move(*message.sighting));
+      if (message.conclusion) post.conclusion = std::move(message.conclusion);
+    }
+  }
+
+  void accept(Sighting sighting) {
+    // Earlier runs must still finish, so that the first failure is the same for any number of workers.
+    if (campaign_->samples && !settings_->keep_going) {
+      for (Post& post : posts_) post.desk().run_limit = std::min(post.desk().run_limit.load(), sighting.run);
+    }
+    const auto supersedes = [&](const Sighting& known) {
+      return known.finding.kind == sighting.finding.kind && known.run < sighting.run;
+    };
+    if (std::ranges::none_of(harvest_->sightings, supersedes)) harvest_->sightings.push_back(std::move(sighting));
+  }
+
+  void attend(Post& post) {
+    if (post.child == nullptr) return;
+    read_messages(post);
+    if (!post.child->has_ended()) return;
+    read_messages(post);
+    const std::unique_ptr<Child> ended = std::move(post.child);
+    if (post.conclusion) {
+      if (post.conclusion->wants_relief) hire(post);
+    } else if (ended->fatal_signal() == SIGKILL || ended->fatal_signal() == SIGTERM) {
+      refuse("a worker was killed from outside, perhaps for want of memory");
+    } else if (post.desk().activity == Activity::thinking) {
+      refuse("between two runs, a worker " + ended->describe_end() + ": the test may have damaged the heap");
+    } else {
+      replace(post, property::crash);
+    }
+  }
+
+  void refuse(std::string reason) {
+    harvest_->conclusion.refusal = std::move(reason);
+    for (Post& post : posts_) post.desk().stop = true;
+  }
+
+  /// The worker died or hung in the test's own code.
+  void replace(Post& post, property kind) {
+    Desk& desk = post.desk();
+    const bool in_teardown = desk.activity == Activity::tearing_down && !desk.abandons_runs;
+    if (in_teardown) {
+      desk.abandons_runs = true;
+    } else {
+      desk.runs.add(1);
+      desk.steps.add(desk.journal.length);
+      accept({{kind, campaign_->rules, Schedule::of(desk.journal)}, desk.run});
+    }
+    if (campaign_->samples) {
+      desk.run = RunNumber{raw(desk.run.load()) + campaign_->jobs};
+    } else if (in_teardown) {
+      desk.runs.set(0);
+    }
+    // One hang costs as much as the whole of a normal search, so none is met twice.
+    if (in_teardown || (campaign_->samples && kind != property::livelock)) hire(post);
+  }
+
+  void tick() {
+    std::uint64_t resident = 0;
+    for (Post& post : posts_) {
+      if (post.child != nullptr) watch_for_hang(post);
+      if (post.child != nullptr) resident += post.child->resident_bytes();
+    }
+    if (limits_->review(covered(), resident) == StopCause::none) return;
+    stopping_for_ += tick_length;
+    for (Post& post : posts_) {
+      post.desk().stop = true;
+      if (stopping_for_ <= grace || post.child == nullptr) continue;
+      if (post.desk().activity == Activity::running) refuse("a run was still going when " + limits_->describe_cause());
+      dismiss(post);
+    }
+  }
+
+  void dismiss(Post& post) {
+    post.child->kill();
+    read_messages(post);
+    post.child.reset();
+  }
+
+  void watch_for_hang(Post& post) {
+    const Desk& desk = post.desk();
+    const std::pair now{desk.attempts.get(), desk.journal.length};
+    const bool quiet = std::exchange(post.last_seen, now) == now && desk.activity != Activity::thinking;
+    post.quiet_for = quiet ? post.quiet_for + tick_length : 0ms;
+    if (post.quiet_for < campaign_->rules.patience) return;
+    dismiss(post);
+    replace(post, property::livelock);
+  }
+
+  [[nodiscard]] progress covered() const {
+    progress total = harvest_->covered;
+    for (const Post& post : posts_) {
+      total.states += post.desk().states.get();
+      total.runs += post.desk().runs.get();
+      total.steps += post.desk().steps.get();
+    }
+    total.elapsed = limits_->elapsed();
+    return total;
+  }
+
+  void close_books() {
+    harvest_->covered = covered();
+    Conclusion& total = harvest_->conclusion;
+    total.complete = true;
+    for (Post& post : posts_) {
+      harvest_->facts.insert(post.desk().journal.facts);
+      Conclusion own = std::move(post.conclusion).value_or(Conclusion{});
+      total.complete = total.complete && own.complete;
+      if (total.refusal.empty()) total.refusal = std::move(own.refusal);
+      std::ranges::move(own.answers, std::back_inserter(total.answers));
+    }
+  }
+
+  const std::function<void()>* test_;
+  const options* settings_;
+  const Campaign* campaign_;
+  Limits* limits_;
+  Harvest* harvest_;
+  std::vector<Post> posts_;
+  std::chrono::milliseconds stopping_for_{};
+};
+
+}  // namespace
+
+void supervise(const std::function<void()>& test, const options& settings, const Campaign& campaign, Limits& limits,
+               Harvest& harvest) {
+  Supervisor(test, settings, campaign, limits, harvest).run();
+}
+
+}  // namespace eggshell::detail

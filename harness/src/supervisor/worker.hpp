@@ -1,0 +1,96 @@
+#pragma once
+
+#include <atomic>
+#include <eggshell/result.hpp>
+
+#include "runtime/runtime.hpp"
+#include "schedule/schedule.hpp"
+#include "supervisor/child.hpp"
+
+namespace eggshell::detail {
+
+/// The place of a run in a sampling search.
+enum class RunNumber : std::uint64_t { first = 0, none = ~std::uint64_t{0} };
+
+/// A finding, and the run that made it.
+struct Sighting {
+  Finding finding;
+  RunNumber run = RunNumber::first;
+};
+
+/// What a search concludes besides its findings.
+struct Conclusion {
+  /// Every schedule was covered.
+  bool complete = false;
+  /// Why the search can have no clean verdict.
+  std::string refusal = {};
+  /// Answers that only a whole graph gives. A violation is sent as a finding as well.
+  std::vector<judgement> answers = {};
+  /// The worker has leaked enough, and wants a fresh one to go on.
+  bool wants_relief = false;
+};
+
+struct Message {
+  std::optional<Sighting> sighting;
+  std::optional<Conclusion> conclusion;
+};
+
+enum class Activity : std::uint8_t { thinking, running, tearing_down };
+
+/// A number with one writer, which another process reads as it changes.
+class Gauge {
+ public:
+  [[nodiscard]] std::uint64_t get() const { return value_.load(std::memory_order_relaxed); }
+  void set(std::uint64_t value) { value_.store(value, std::memory_order_relaxed); }
+  void add(std::uint64_t more) { set(get() + more); }
+
+ private:
+  std::atomic<std::uint64_t> value_;
+};
+
+/// The zeroed memory that a worker shares with the supervisor. It passes to the worker's successor.
+struct Desk {
+  std::atomic<bool> stop;
+  /// Runs from this one on are no longer wanted.
+  std::atomic<RunNumber> run_limit;
+  std::atomic<Activity> activity;
+  std::atomic<RunNumber> run;
+  /// Tearing a run down has killed a worker, so its successors leak their runs instead.
+  bool abandons_runs;
+  Gauge states;
+  Gauge runs;
+  Gauge steps;
+  Gauge attempts;
+  Journal journal;
+};
+
+/// What a search has to work with inside a worker process.
+class Worker {
+ public:
+  Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, unsigned jobs);
+
+  Runtime& runtime() { return runtime_; }
+  Desk& desk() { return *desk_; }
+  [[nodiscard]] bool should_stop() const { return desk_->stop.load(std::memory_order_relaxed); }
+
+  /// This worker's share of a sampling search is every `jobs`-th run, from `desk().run` on.
+  [[nodiscard]] unsigned jobs() const { return jobs_; }
+
+  /// Call `end_run` once the run's findings are sent.
+  RunEnd run(Strategy& strategy, const RunSetup& setup);
+  void end_run();
+
+  /// The run that has just ended, up to its violation of `kind`.
+  [[nodiscard]] Finding finding(property kind) const;
+  /// A later finding of the same kind and run is an improvement on an earlier one.
+  void send(Finding finding) const;
+  void send(Conclusion conclusion) const;
+
+ private:
+  Desk* desk_;
+  Outbox outbox_;
+  unsigned jobs_;
+  Runtime runtime_;
+};
+
+}  // namespace eggshell::detail

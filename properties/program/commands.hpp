@@ -1,0 +1,24 @@
+#pragma once
+
+// The commands. Each throws std::invalid_argument for bad input.
+
+#include "properties/catalogue/catalogue.hpp"
+#include "properties/program/console.hpp"
+
+namespace program {
+
+enum class Format : std::uint8_t { text, json };
+
+struct Invocation {
+  std::string target;  ///< A scenario, a family, a token or a file.
+  std::vector<std::string> assignments;
+  catalogue::Request request;
+  Format format = Format::text;
+};
+
+eggshell::status list(const Invocation& invocation, Console& console);
+eggshell::status check(const Invocation& invocation, Console& console);
+eggshell::status table(const Invocation& invocation, Console& console);
+eggshell::status replay(const Invocation& invocation, Console& console);
+
+}  // namespace program

@@ -1,0 +1,138 @@
+// The command line.
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "properties/program/commands.hpp"
+
+namespace program {
+namespace {
+
+using namespace catalogue;
+
+constexpr int bad_usage = 2;
+constexpr std::uint64_t any_number = std::numeric_limits<std::uint64_t>::max();
+
+eggshell::timer_rule read_timer_rule(const std::string& text) {
+  if (text == "when-idle") return eggshell::timer_rule::when_idle();
+  if (text == "any-time") return eggshell::timer_rule::any_time();
+  return {read_duration(text, "--timers, unless it is when-idle or any-time,")};
+}
+
+void read_bounds(const std::string& text, eggshell::options& options) {
+  for (const std::string& bound : split(text, ',')) {
+    const auto [name, value] = read_assignment(bound);
+    const auto which =
+        read_one_of(name, std::array{eggshell::property::overtakes, eggshell::property::wait}, "measure");
+    (which == eggshell::property::wait ? options.max_wait : options.max_overtakes) =
+        read_number(value, {0, 10'000}, "a bound");
+  }
+}
+
+void add_search_options(CLI::App& command, Invocation& invocation) {
+  using Text = const std::string&;
+  Request& request = invocation.request;
+  eggshell::options& options = request.options;
+  const auto add = [&](const char* name, const char* value, const std::string& help,
+                       const std::function<void(Text)>& read) {
+    command.add_option_function(name, read, help)->type_name(value);
+  };
+  std::vector<std::string_view> searches;
+  std::ranges::transform(eggshell::all_searches, std::back_inserter(searches),
+                         [](eggshell::search each) { return to_string(each); });
+
+  command.add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
+  add("--search", "NAME", fmt::format("{} (default: auto)", fmt::join(searches, ", ")),
+      [&](Text text) { options.search = read_one_of(text, eggshell::all_searches, "search"); });
+  add("--seed", "S", "The seed of a sampling search (default: 1)",
+      [&](Text text) { options.seed = read_number(text, {0, any_number}, "--seed"); });
+  add("--runs", "N", "Stop after this many runs",
+      [&](Text text) { options.runs = read_number(text, {1, any_number}, "--runs"); });
+  add("--time", "30s", "Stop after this long", [&](Text text) { options.time = read_duration(text, "--time"); });
+  add("--memory", "4G", "Stop at this much memory (default: 3/4 of what is free)",
+      [&](Text text) { options.memory = read_bytes(text, "--memory"); });
+  add("--jobs", "J", "Worker processes for sampling (default: 1)",
+      [&](Text text) { options.jobs = static_cast<unsigned>(read_number(text, {1, 1024}, "--jobs")); });
+  add("--properties", "a,b", "The properties to judge (default: all)", [&](Text text) {
+    request.properties = split(text, ',');
+    if (request.properties.empty()) throw BadInput("--properties names no property");
+  });
+  add("--bound", "wait=4", "Fail if wait or overtakes can exceed this; join two with a comma",
+      [&](Text text) { read_bounds(text, options); });
+  add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
+      [&](Text text) { request.timers = read_timer_rule(text); });
+  command.add_flag("--keep-going", options.keep_going, "Judge every property (default: stop at the first violation)");
+}
+
+struct Command {
+  CLI::App* parser;
+  eggshell::status (*run)(const Invocation&, Console&);
+};
+
+std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
+  const auto add = [&](const char* name, const char* help, const char* target = nullptr,
+                       const char* target_help = nullptr) {
+    CLI::App* command = app.add_subcommand(name, help);
+    if (target != nullptr) command->add_option(target, invocation.target, target_help)->required()->type_name("");
+    command->add_flag_callback("--json", [&] { invocation.format = Format::json; }, "Print one JSON object");
+    return command;
+  };
+  const auto searching = [&](CLI::App* command) {
+    add_search_options(*command, invocation);
+    return command;
+  };
+  return {
+      {add("list", "Show the scenarios, with their parameters and properties"), list},
+      {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
+      {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining")), table},
+      {add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one"),
+       replay}};
+}
+
+int run(std::span<char*> arguments) {
+  CLI::App app("eggshell searches the schedules of concurrent C++ for deadlock, broken exclusion and starvation.",
+               "eggshell");
+  app.set_version_flag("--version", "eggshell " EGGSHELL_VERSION);
+  app.footer("Exit status: 0 no violation, 1 a violation, 2 bad usage or input, 3 no verdict.");
+  app.require_subcommand(1);
+  Invocation invocation;
+  const std::vector<Command> commands = add_commands(app, invocation);
+  if (arguments.size() < 2) {
+    fmt::print(stderr, "{}", app.help());
+    return bad_usage;
+  }
+  if (const std::string_view first = arguments[1]; !first.starts_with('-')) {
+    std::vector<std::string> names;
+    std::ranges::transform(commands, std::back_inserter(names),
+                           [](const Command& command) { return command.parser->get_name(); });
+    read_name(first, names, "command");
+  }
+  try {
+    app.parse(static_cast<int>(arguments.size()), arguments.data());
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : bad_usage;
+  }
+  Console console(arguments[0]);
+  return static_cast<int>(std::ranges::find_if(commands, [](const Command& command) {
+                            return command.parser->parsed();
+                          })->run(invocation, console));
+}
+
+int complain(const std::exception& error, int status) {
+  std::cerr << "eggshell: " << error.what() << '\n';
+  return status;
+}
+
+}  // namespace
+}  // namespace program
+
+int main(int count, char** arguments) {
+  try {
+    return program::run({arguments, static_cast<std::size_t>(count)});
+  } catch (const std::invalid_argument& error) {
+    return program::complain(error, program::bad_usage);
+  } catch (const std::exception& error) {
+    return program::complain(error, static_cast<int>(eggshell::status::no_verdict));
+  }
+}
