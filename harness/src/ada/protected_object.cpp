@@ -62,9 +62,7 @@ class ProtectedObject final : public Host {
       run(call);
     } else {
       enqueue(call);
-      runtime_->note([&](Tracer& /*names*/) {
-        return "the barrier is closed (" + Tracer::of(call.member.entry->site) + "), so the call is queued";
-      });
+      runtime_->note([&](Tracer& /*names*/) { return "the barrier is closed, so the call is queued"; });
     }
     serve();
   }
@@ -95,10 +93,7 @@ class ProtectedObject final : public Host {
     for (std::size_t bodies = 0; find_candidates(); ++bodies) {
       if (bodies == limit || (bodies > max_bodies_per_task && !runtime_->is_exploring())) fail_as_endless();
       Call& call = pick(true);
-      runtime_->note([&](Tracer& names) {
-        return "serves " + name_of(call) + " for " + names.of(*call.caller) + " (" +
-               Tracer::of(call.member.entry->site) + ')';
-      });
+      runtime_->note([&](Tracer& names) { return "serves " + name_of(call) + " for " + names.of(*call.caller); });
       run(call);
     }
   }

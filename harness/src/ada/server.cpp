@@ -55,7 +55,7 @@ class Server final : public Host {
     if (task_ == nullptr) return;
     runtime_->perform({.kind = OpKind::close_host, .cell = &cell_, .never_throws = true});
     runtime_->set(cell_, 1);
-    if (asleep_ && may_terminate_ && !runtime_->is_unwinding()) rouse();
+    review_select();
     join(*task_, Joining::in_destructor, {});
   }
 
@@ -132,10 +132,7 @@ class Server final : public Host {
     runtime_->state().learn(
         *task_,
         (Word{branch.queue} << 32U) | (branch.alternative == nullptr ? 0 : static_cast<Word>(&branch - open_.data())));
-    runtime_->note([&](Tracer& names) {
-      return names.of(*task_) + " accepts " + name_of(*call) + " from " + names.of(*call->caller) + " (" +
-             Tracer::of(call->member.entry->site) + ')';
-    });
+    runtime_->note([&](Tracer& names) { return "accepts " + name_of(*call) + " from " + names.of(*call->caller); });
     run(*call, branch.alternative);
     land_abort(*runtime_);
     return true;
@@ -154,29 +151,43 @@ class Server final : public Host {
   }
 
   /// Null means that the server is to terminate.
+  ///
+  /// A server that goes to sleep and takes the first call at once can do nothing that it could not do by looking at
+  /// its queues just after that call. So a select is one operation, which waits for a call, and sleep is no state.
   Call* take_call(Site site) {
     const auto text = callback<std::string()>([&] { return "with " + open_entries(); });
-    perform_abortably(*runtime_, {.kind = OpKind::select, .site = site, .cell = &cell_, .text = &text});
+    const Selecting selecting(*this);
+    perform_abortably(*runtime_, {.kind = OpKind::select,
+                                  .site = site,
+                                  .cell = &callable_,
+                                  .waits = Waits::for_guard,
+                                  .guard = Guard::differs(0),
+                                  .text = &text});
     if (runtime_->is_unwinding()) return nullptr;
     for (std::size_t place = 0; place < open_.size() && wants_candidates(); ++place)
       add_candidates(queues_[open_[place].queue]);
-    if (!candidates_.empty()) return rendezvous_.emplace_back(&pick(false));
-    if (may_terminate_ && is_closing()) return nullptr;
+    return candidates_.empty() ? nullptr : rendezvous_.emplace_back(&pick(false));
+  }
 
-    runtime_->note([](Tracer& /*names*/) { return "no call waits there, so it sleeps"; });
-    const std::size_t depth = rendezvous_.size();
-    const Digest history = task_->place.history;
-    const auto waiting = callback<std::string()>([&] { return "at a select with " + open_entries(); });
-    for (asleep_ = true; asleep_ && !runtime_->is_unwinding();) {
-      runtime_->perform(
-          {.kind = OpKind::await_caller, .site = site, .waits = Waits::for_wake, .abortable = true, .text = &waiting});
-      task_->place.history = history;
-      if (asleep_ && abort_is_due(*task_)) {
-        asleep_ = false;
-        land_abort(*runtime_);
-      }
+  class Selecting {
+   public:
+    explicit Selecting(Server& server) : server_(&server) { set(true); }
+    ~Selecting() { set(false); }
+    Selecting(const Selecting&) = delete;
+    Selecting& operator=(const Selecting&) = delete;
+
+   private:
+    void set(bool selecting) {
+      server_->selecting_ = selecting;
+      server_->review_select();
     }
-    return rendezvous_.size() > depth ? rendezvous_.back() : nullptr;
+    Server* server_;
+  };
+
+  void review_select() {
+    const auto has_call = [&](const OpenBranch& branch) { return queues_[branch.queue].length != 0; };
+    const bool can_go = selecting_ && ((may_terminate_ && is_closing()) || std::ranges::any_of(open_, has_call));
+    if (can_go != (callable_.word != 0)) runtime_->set(callable_, can_go ? 1 : 0);
   }
 
   void run(Call& call, const Alternative* alternative) {
@@ -203,23 +214,15 @@ class Server final : public Host {
   }
 
   void arrive(Call& call) override {
-    const auto fits = [queue = queue_of(call.member)](const OpenBranch& branch) { return branch.queue == queue; };
     if (ended_) {
       complete(call, Call::Status::done, ended_error());
-    } else if (asleep_ && std::ranges::any_of(open_, fits)) {
-      call.status = Call::Status::taken;
-      rendezvous_.push_back(&call);
-      rouse();
-    } else {
-      enqueue(call);
-      runtime_->note([](Tracer& /*names*/) { return "the call is queued"; });
+      return;
     }
+    enqueue(call);
+    if (callable_.word == 0) review_select();
   }
 
-  void rouse() {
-    asleep_ = false;
-    runtime_->wake(*task_);
-  }
+  void after_cancellation() override { review_select(); }
 
   [[nodiscard]] std::string open_entries() const {
     std::string names;
@@ -232,7 +235,8 @@ class Server final : public Host {
   std::vector<OpenBranch> open_;
   std::vector<Call*> rendezvous_;  ///< Accepts can nest.
   bool may_terminate_ = false;
-  bool asleep_ = false;
+  bool selecting_ = false;
+  Cell callable_{options_.name};  ///< Set while the select in progress can go on.
   bool ended_ = false;
 };
 

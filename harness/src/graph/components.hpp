@@ -10,8 +10,8 @@ namespace eggshell::detail {
 /// connected components", 2016), and no recursion. Vertices and arcs are numbers, since they index several kinds of
 /// graph.
 ///
-/// A view has `arcs(vertex)`, which gives the first and the one past the last, and `head(arc)`, which may be
-/// `no_vertex`.
+/// A view has `arcs(vertex)`, which gives the first and the one past the last, `head(arc)`, which may be `no_vertex`,
+/// and `prefetch(vertex)`.
 class Components {
  public:
   static constexpr std::uint32_t no_vertex = 0xFFFFFFFF;
@@ -63,6 +63,9 @@ class Components {
     rank_[vertex] = ++open_vertices_;
     const auto [first, end] = view.arcs(vertex);
     frames_.push_back({vertex, first, end, true});
+    for (std::uint32_t arc = first; arc < end; ++arc) {
+      if (const std::uint32_t head = view.head(arc); head != no_vertex && rank_[head] == 0) view.prefetch(head);
+    }
   }
 
   template <class Found>

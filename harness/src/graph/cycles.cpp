@@ -12,13 +12,14 @@ namespace {
 template <class Keeps>
 struct Subgraph {
   [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> arcs(std::uint32_t vertex) const {
-    const Node& node = (*graph)[NodeId{vertex}];
-    return {raw(node.first_edge), raw(node.first_edge) + node.tried};
+    const auto [first, end] = graph->edge_bounds(NodeId{vertex});
+    return {raw(first), raw(end)};
   }
   [[nodiscard]] std::uint32_t head(std::uint32_t arc) const {
     const Edge edge = (*graph)[EdgeId{arc}];
     return keeps(edge) ? raw(edge.target) : Components::no_vertex;
   }
+  void prefetch(std::uint32_t vertex) const { graph->prefetch_edges(NodeId{vertex}); }
 
   const Graph* graph;
   Keeps keeps;
@@ -73,7 +74,8 @@ bool is_fair(const View& view, const Components& components, std::span<const std
   const auto inside = [&](EdgeId edge) { return components.together(members.front(), view.head(raw(edge))); };
   if (members.size() == 1) {
     bool loops = false;
-    for (const EdgeId edge : graph.tried_edges(NodeId{members.front()})) loops = loops || inside(edge);
+    for (auto [arc, end] = view.arcs(members.front()); arc < end; ++arc)
+      loops = loops || view.head(arc) == members.front();
     if (!loops) return false;
   }
   std::optional<std::vector<const Task*>> held_back;

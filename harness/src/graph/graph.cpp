@@ -4,6 +4,7 @@ namespace eggshell::detail {
 namespace {
 
 constexpr std::uint32_t unreached = 0xFFFFFFFF;
+constexpr std::size_t edges_in_a_cache_line = 64 / sizeof(Edge);
 
 }  // namespace
 
@@ -11,6 +12,8 @@ Graph::Graph(Labels& labels) : labels_(&labels) {
   nodes_.push_back({{}, EdgeId::start, 1, NodeKind::choice, 0, 0});
   parents_.push_back(NodeId::none);
   edges_.push_back({NodeId::none, LabelId::choice});
+  edge_starts_.push_back(EdgeId::start);
+  edge_starts_.push_back(edges_.next_id());
   unfinished_.push_back(1);
   grow_table();
 }
@@ -20,7 +23,10 @@ NodeId Graph::find(Digest digest) const {
   for (std::size_t at = digest.low;; ++at) {
     const Slot slot = table_.as<Slot>()[at & slot_mask_];
     if (slot.node == NodeId::root) return NodeId::none;
-    if (slot.tag == tag && nodes_[slot.node].digest == digest) return slot.node;
+    if (slot.tag != tag) continue;
+    __builtin_prefetch(&edges_[slot.first_edge]);
+    __builtin_prefetch(&edges_[slot.first_edge] + edges_in_a_cache_line);
+    if (nodes_[slot.node].digest == digest) return slot.node;
   }
 }
 
@@ -28,7 +34,7 @@ void Graph::insert(NodeId id) {
   const Digest digest = nodes_[id].digest;
   std::size_t at = digest.low;
   while (table_.as<Slot>()[at & slot_mask_].node != NodeId::root) ++at;
-  table_.as<Slot>()[at & slot_mask_] = {static_cast<std::uint32_t>(digest.high), id};
+  table_.as<Slot>()[at & slot_mask_] = {static_cast<std::uint32_t>(digest.high), id, nodes_[id].first_edge};
 }
 
 void Graph::grow_table() {
@@ -46,6 +52,7 @@ NodeId Graph::add(Digest digest, NodeKind kind, std::span<const LabelId> moves) 
       {digest, edges_.next_id(), static_cast<std::uint32_t>(moves.size()) & max_edges_of_node, kind, 0, unreached});
   parents_.push_back(NodeId::none);
   for (const LabelId move : moves) edges_.push_back({NodeId::none, move});
+  edge_starts_.push_back(edges_.next_id());
   if (raw(id) % 64 == 0) unfinished_.push_back(0);
   if (!moves.empty()) unfinished_.back() |= std::uint64_t{1} << (raw(id) % 64);
   if (kind == NodeKind::settled) ++states_;
@@ -81,6 +88,9 @@ std::vector<NodeId> Graph::survey() {
   std::vector<bool> reached(nodes_.size());
   for (std::size_t next = 0; next < order.size(); ++next) {
     const NodeId from = order[next];
+    const NodeId soon = order[std::min(next + 8, order.size() - 1)];
+    __builtin_prefetch(&nodes_[soon]);
+    prefetch_edges(soon);
     for (const EdgeId edge : tried_edges(from)) {
       const NodeId target = edges_[edge].target;
       if (reached[raw(target)]) continue;

@@ -51,6 +51,16 @@ class Graph {
   [[nodiscard]] bool is_complete() const { return tried_ == edges_.size(); }
   [[nodiscard]] bool has_untried(NodeId id) const { return (unfinished_[raw(id) / 64] >> (raw(id) % 64) & 1U) != 0; }
 
+  /// Tried or not. It reads a small array, where `operator[]` would miss the cache.
+  [[nodiscard]] std::pair<EdgeId, EdgeId> edge_bounds(NodeId id) const {
+    return {edge_starts_[id], edge_starts_[id_at<NodeId>(raw(id) + 1)]};
+  }
+  void prefetch_edges(NodeId id) const {
+    const auto [first, end] = edge_bounds(id);
+    __builtin_prefetch(&edges_[first]);
+    __builtin_prefetch(&edges_[end]);
+  }
+
   /// `none` if there is no such node.
   [[nodiscard]] NodeId find(Digest digest) const;
   NodeId add(Digest digest, NodeKind kind, std::span<const LabelId> moves);
@@ -68,7 +78,8 @@ class Graph {
   /// A part of the digest saves most looks at a node that is not the one sought.
   struct Slot {
     std::uint32_t tag;
-    NodeId node;  ///< The root is in no slot, so `root` marks a free one.
+    NodeId node;        ///< The root is in no slot, so `root` marks a free one.
+    EdgeId first_edge;  ///< So that the node and its edges can be fetched together.
   };
 
   void insert(NodeId id);
@@ -77,6 +88,7 @@ class Graph {
   Labels* labels_;
   GrowingArray<NodeId, Node> nodes_;
   GrowingArray<NodeId, NodeId> parents_;
+  GrowingArray<NodeId, EdgeId> edge_starts_;  ///< With one more for the end.
   GrowingArray<EdgeId, Edge> edges_;
   std::vector<std::uint64_t> unfinished_;
   Mapping table_;

@@ -47,22 +47,26 @@ EdgeId Explorer::next(NodeId at) {
   }
   const EdgeId edge = route_.back();
   route_.pop_back();
+  if (const NodeId target = (*graph_)[edge].target; target != NodeId::none) __builtin_prefetch(&(*graph_)[target]);
   return edge;
 }
 
 bool Explorer::find_route_nearby(NodeId from) {
+  for (const Lead& lead : leads_) recent_[raw(lead.node) % recent_.size()] = NodeId::none;
   leads_.assign(1, {from, EdgeId::none, 0});
   for (std::uint32_t next = 0; next < leads_.size(); ++next) {
-    for (const EdgeId edge : graph_->tried_edges(leads_[next].node)) {
+    const auto [first, end] = graph_->edge_bounds(leads_[next].node);
+    for (const EdgeId edge : IdRange(first, raw(end) - raw(first))) {
       const NodeId target = (*graph_)[edge].target;
+      if (target == NodeId::none) break;
       if (wants(target)) {
         route_.push_back(edge);
         for (std::uint32_t lead = next; lead != 0; lead = leads_[lead].previous) route_.push_back(leads_[lead].via);
         return true;
       }
-      if (next == 0 && leads_.size() == 1) recent_.fill(NodeId::none);
       if (leads_.size() < nearby_nodes && std::exchange(recent_[raw(target) % recent_.size()], target) != target) {
         leads_.push_back({target, edge, next});
+        graph_->prefetch_edges(target);
       }
     }
   }

@@ -44,6 +44,7 @@ class Product {
     return {first_arc_[state], first_arc_[state + 1]};
   }
   [[nodiscard]] std::uint32_t head(std::uint32_t arc) const { return arcs_[arc].head; }
+  void prefetch(std::uint32_t state) const { __builtin_prefetch(arcs_.data() + first_arc_[state]); }
 
  private:
   static constexpr std::uint32_t no_state = 0xFFFFFFFF;

@@ -39,7 +39,7 @@ void Mapping::grow(std::size_t size) {
   } else {
     bytes_ = checked(mremap(bytes_.data(), bytes_.size(), size, MREMAP_MAYMOVE), size);
   }
-  if (size > huge_page) madvise(bytes_.data(), size, MADV_HUGEPAGE);
+  if (size >= huge_page) madvise(bytes_.data(), size, MADV_HUGEPAGE);
 }
 
 void Mapping::guard(std::size_t size) {

@@ -15,8 +15,7 @@ Wording wording_of(OpKind kind) {
     case OpKind::call: return {"calls", "is about to call"};
     case OpKind::await_call: return {"resumes", "waits"};
     case OpKind::return_from_call: return {"returns from", "is about to return from"};
-    case OpKind::select: return {"selects", "is about to select"};
-    case OpKind::await_caller: return {"resumes", "sleeps"};
+    case OpKind::select: return {"selects", "waits at a select"};
     case OpKind::count: return {"reads", "is about to read"};
     case OpKind::requeue: return {"requeues", "is about to requeue"};
     case OpKind::close_host: return {"closes", "is about to close"};

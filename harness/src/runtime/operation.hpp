@@ -21,7 +21,6 @@ enum class OpKind : std::uint8_t {
   await_call,
   return_from_call,
   select,
-  await_caller,
   count,
   requeue,
   close_host,

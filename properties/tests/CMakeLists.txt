@@ -1,0 +1,7 @@
+file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
+add_executable(catalogue_tests ${sources})
+target_link_libraries(catalogue_tests PRIVATE eggshell_catalogue GTest::gmock_main nlohmann_json::nlohmann_json)
+target_compile_definitions(catalogue_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}" PROGRAM="$<TARGET_FILE:eggshell_program>")
+target_compile_options(catalogue_tests PRIVATE -O0)
+add_dependencies(catalogue_tests eggshell_program)
+gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300)

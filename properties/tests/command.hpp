@@ -1,0 +1,28 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <sys/wait.h>
+
+#include <array>
+#include <cstdio>
+#include <nlohmann/json.hpp>
+
+struct Ran {
+  int status;
+  std::string output;
+
+  [[nodiscard]] nlohmann::json json() const { return nlohmann::json::parse(output); }
+};
+
+inline Ran shell(const std::string& command) {
+  FILE* pipe = popen(command.c_str(), "r");
+  std::string output;
+  std::array<char, 4096> block{};
+  while (const std::size_t got = std::fread(block.data(), 1, block.size(), pipe)) output.append(block.data(), got);
+  const int ending = pclose(pipe);
+  return {WEXITSTATUS(ending), output};
+}
+
+inline const std::string program_word = "'" PROGRAM "'";
+
+inline Ran eggshell_with(const std::string& arguments) { return shell(program_word + ' ' + arguments); }
