@@ -97,7 +97,7 @@ TEST(Runtime, KeepsErrnoAndExceptionsApartBetweenTasks) {
 TEST(Runtime, DestroysWhatAFailedRunLeavesOnItsStacks) {
   const auto alive = std::make_shared<int>();
   const auto program = [&] {
-    const std::shared_ptr<int> held = alive;
+    const std::shared_ptr<const int> held = alive;
     two_locks(true)();
   };
   expect_found(property::deadlock, program);

@@ -16,17 +16,19 @@ struct Evidence {
   std::string doubt;
 };
 
-Evidence weigh_sightings(const std::function<void()>& test, const options& settings, std::vector<Sighting> sightings) {
+Evidence weigh_sightings(const std::function<void()>& test, const options& settings,
+                         std::span<const Sighting> sightings) {
   // The earliest run first, and within a run the latest improvement.
-  std::ranges::reverse(sightings);
-  std::ranges::stable_sort(sightings, {}, &Sighting::run);
+  std::multimap<RunNumber, const Finding*> ordered;
+  for (const Sighting& sighting : sightings)
+    ordered.emplace_hint(ordered.lower_bound(sighting.run), sighting.run, &sighting.finding);
   Evidence evidence;
   std::map<property, std::string> doubts;
-  for (const Sighting& sighting : sightings) {
-    const property kind = sighting.finding.kind;
-    if (!settings.keep_going && sighting.run != sightings.front().run) break;
+  for (const auto& [run, finding] : ordered) {
+    const property kind = finding->kind;
+    if (!settings.keep_going && run != ordered.begin()->first) break;
     if (evidence.failures.contains(kind)) continue;
-    replay_result replayed = confirm(test, {settings.subject, sighting.finding});
+    replay_result replayed = confirm(test, {settings.subject, *finding});
     if (replayed.status == status::violated) {
       evidence.failures.emplace(kind, std::move(replayed.failure));
       doubts.erase(kind);

@@ -37,6 +37,8 @@ std::string describe_signal(int signal) {
 CrashNet::CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_after)
     : runtime_(&runtime), hang_expected_after_(hang_expected_after), signal_stack_(signal_stack_size) {
   active_ = this;
+  // What a crashed task held is lost by design, and is no leak of the program that replays it.
+  if (__lsan_disable != nullptr) __lsan_disable();
   const stack_t stack{.ss_sp = signal_stack_.bytes().data(), .ss_flags = 0, .ss_size = signal_stack_size};
   sigaltstack(&stack, &outer_stack_);
 
@@ -72,6 +74,7 @@ CrashNet::~CrashNet() {
   for (std::size_t index = 0; index < fatal_signals.size(); ++index)
     sigaction(fatal_signals[index], &outer_actions_[index], nullptr);
   sigaltstack(&outer_stack_, nullptr);
+  if (__lsan_enable != nullptr) __lsan_enable();
   active_ = nullptr;
 }
 

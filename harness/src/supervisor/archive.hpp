@@ -2,7 +2,6 @@
 
 // Values as bytes, between two processes of one program. Nothing here is stored, so there is no format to keep.
 
-#include <cstring>
 #include <eggshell/detail/fields.hpp>
 #include <optional>
 #include <string>
@@ -33,7 +32,7 @@ void pack(std::string& out, const T& value) {
 template <class T>
 void unpack(std::string_view& in, T& value) {
   if constexpr (std::is_trivially_copyable_v<T>) {
-    std::memcpy(&value, in.data(), sizeof value);
+    in.copy(reinterpret_cast<char*>(&value), sizeof value);
     in.remove_prefix(sizeof value);
   } else if constexpr (Resizable<T>) {
     std::size_t size = 0;

@@ -1,0 +1,16 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+file(GLOB examples CONFIGURE_DEPENDS examples/*.cpp)
+foreach(example IN LISTS examples)
+  get_filename_component(name ${example} NAME_WE)
+  add_executable(${name} ${example})
+  target_link_libraries(${name} PRIVATE eggshell::eggshell)
+  target_compile_options(${name} PRIVATE -O0)
+  add_test(NAME example.${name} COMMAND ${name})
+endforeach()
+
+file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md)
+foreach(page IN LISTS pages)
+  get_filename_component(name ${page} NAME_WE)
+  add_test(NAME docs.${name} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_page.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${page})
+endforeach()
