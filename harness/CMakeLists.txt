@@ -9,6 +9,13 @@ target_include_directories(eggshell PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOU
 target_include_directories(eggshell SYSTEM PRIVATE ${EGGSHELL_XXHASH_DIR})
 target_link_libraries(eggshell PRIVATE Boost::context)
 
+# GCC's libbacktrace finds the user's line where no std::source_location can.
+include(CheckIncludeFileCXX)
+check_include_file_cxx(backtrace.h EGGSHELL_HAS_BACKTRACE)
+if(EGGSHELL_HAS_BACKTRACE)
+  target_link_libraries(eggshell PRIVATE backtrace)
+endif()
+
 if(EGGSHELL_BUILD_TESTS)
   add_subdirectory(tests)
 endif()

@@ -160,7 +160,7 @@ TEST(Seeds, GiveTheSameTokenForAnyNumberOfJobs) {
 // CI runs this in an optimised build and in two that are not.
 TEST(Seeds, GiveTheSameTokenInEveryBuild) {
   EXPECT_EQ(expect_found(property::deadlock, two_locks(true), {.search = search::random, .seed = 7}).token,
-            "egg1::AQACAAAAAQABDwICD-m_9-g");
+            "egg1::AQACAAAAAQEBEAICEHAm2aY");
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 """Usage: bench.py BIN_DIRECTORY [BENCHMARK...]. docs/benchmarks.md has the method."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -21,8 +22,8 @@ def check(*arguments):
     """The JSON of one search, with the wall seconds and the peak megabytes of its largest process."""
     ran = subprocess.run(["/usr/bin/time", "-f", "%e %M", BIN / "eggshell", "check", *arguments, "--json"],
                          capture_output=True, text=True, check=False)
-    if ran.returncode > 1:
-        sys.exit(f"eggshell check {' '.join(arguments)} has no verdict:\n{ran.stdout}{ran.stderr}")
+    if ran.returncode not in (0, 1, 3):
+        sys.exit(f"eggshell check {' '.join(arguments)} failed:\n{ran.stdout}{ran.stderr}")
     seconds, kilobytes = ran.stderr.split()[-2:]
     return json.loads(ran.stdout) | {"wall": float(seconds), "megabytes": int(kilobytes) / 1024}
 
@@ -59,18 +60,57 @@ def spin():
     against_spin("status", "object", 14, target=2)
 
 
+# Mean runs to the first failure, as published with SURW (ASPLOS 2025). "-" is never, and "*" is missed in some trials.
+PUBLISHED = {
+    ("reorder", 3): ("7", "185", "86", "-"),
+    ("reorder", 10): ("17", "3225*", "-", "-"),
+    ("reorder", 100): ("194", "-", "-", "-"),
+    ("twostage", 20): ("6", "159", "156", "-"),
+    ("twostage", 100): ("454", "7466*", "6674*", "-"),
+}
+NEEDLE_TARGETS = {("reorder", 10): 200, ("reorder", 100): 2000, ("twostage", 100): 5000}
+NEEDLE_RUNS = 10_000
+SEEDS = 20
+
+
+def median_runs(name, size, search):
+    """Infinite if most seeds miss the bug."""
+    runs = []
+    for seed in range(1, SEEDS + 1):
+        result = check(f"litmus/{name}", f"n={size}", "--search", search, "--seed", str(seed), "--runs", str(NEEDLE_RUNS))
+        runs.append(result["runs"] if result["properties"]["assertion"]["verdict"] == "violated" else math.inf)
+        if runs.count(math.inf) >= SEEDS // 2:
+            return math.inf
+    return statistics.median(runs)
+
+
+def needles():
+    searches = ("auto", "urw", "pct", "pos", "random", "dfs", "dpor")
+    table = [("Median runs to the bug", *searches, "SURW", "PCT", "POS", "random (published means)")]
+    for (name, size), published in PUBLISHED.items():
+        medians = [median_runs(name, size, search) for search in searches]
+        table.append((f"{name} {size}", *("-" if each == math.inf else f"{each:.0f}" for each in medians), *published))
+        if target := NEEDLE_TARGETS.get((name, size)):
+            record(f"{name} {size}, default search", f"{medians[0]:.0f} runs", str(target), medians[0] <= target)
+    print_table(table)
+
+
+def print_table(table):
+    widths = [max(map(len, column)) for column in zip(*table)]
+    for row in table:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+    print()
+
+
 def main():
-    benchmarks = {each.__name__: each for each in (spin,)}
+    benchmarks = {each.__name__: each for each in (spin, needles)}
     names = sys.argv[2:] or list(benchmarks)
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     for name in names:
         benchmarks[name]()
-    table = [("Work", "Measured", "Target", ""), *results]
-    widths = [max(len(row[column]) for row in table) for column in range(4)]
-    for row in table:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+    print_table([("Work", "Measured", "Target", ""), *results])
     sys.exit(any(row[3] != "met" for row in results))
 
 

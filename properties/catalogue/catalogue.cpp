@@ -6,6 +6,7 @@
 #include <eggshell/check.hpp>
 
 #include "properties/dining/scenarios.hpp"
+#include "properties/litmus/scenarios.hpp"
 
 namespace catalogue {
 namespace {
@@ -31,7 +32,8 @@ std::span<const std::string> without_foreign_keys(const Scenario& scenario, std:
 const std::vector<Scenario>& scenarios() {
   static const std::vector<Scenario> all = [] {
     std::vector<Scenario> list;
-    for (const auto family : {dining::scenarios}) std::ranges::move(family(), std::back_inserter(list));
+    for (const auto family : {dining::scenarios, litmus::scenarios})
+      std::ranges::move(family(), std::back_inserter(list));
     return list;
   }();
   return all;

@@ -38,7 +38,8 @@ Json object_of(const Checked& checked) {
                  {"runs", outcome.covered.runs},
                  {"steps", outcome.covered.steps},
                  {"seconds", outcome.covered.elapsed.count()},
-                 {"assumes", outcome.assumes}});
+                 {"assumes", outcome.assumes},
+                 {"notes", outcome.notes}});
   if (!outcome.problem.empty()) object["problem"] = outcome.problem;
   Json& properties = object["properties"];
   for (const eggshell::property which : checked.subject.scenario().properties) {

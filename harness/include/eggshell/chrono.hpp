@@ -1,7 +1,9 @@
 #pragma once
 
+// Clocks and sleeps on virtual time. `eggshell::chrono` has all of `std::chrono`, with its clocks replaced.
+
 #include <chrono>
-#include <source_location>
+#include <eggshell/detail/cell.hpp>
 
 namespace eggshell {
 namespace detail {
@@ -15,35 +17,83 @@ constexpr std::chrono::nanoseconds to_nanoseconds(std::chrono::duration<Rep, Per
   return std::chrono::ceil<std::chrono::nanoseconds>(span);
 }
 
-std::chrono::nanoseconds read_clock(std::source_location site);
-void sleep(std::chrono::nanoseconds span, std::source_location site);
+std::chrono::nanoseconds read_clock(Site site);
+/// The time, without a scheduling point.
+std::chrono::nanoseconds peek_clock();
+void sleep(std::chrono::nanoseconds span, Site site);
+
+/// It starts at zero in every run, and moves only when a timer fires.
+template <class Clock>
+struct VirtualClock {
+  using duration = std::chrono::nanoseconds;
+  using rep = duration::rep;
+  using period = duration::period;
+  using time_point = std::chrono::time_point<Clock, duration>;
+
+  static time_point now(Site site = Site::current()) noexcept { return time_point(read_clock(site)); }
+};
+
+/// How long an operation may wait.
+struct Patience {
+  Patience() = default;
+  template <class Rep, class Period>
+  Patience(std::chrono::duration<Rep, Period> limit) : limited(true), span(to_nanoseconds(limit)) {}
+
+  template <class Clock, class Duration>
+  Patience(std::chrono::time_point<Clock, Duration> end) : limited(true) {
+    if constexpr (std::is_base_of_v<VirtualClock<Clock>, Clock>) {
+      span = to_nanoseconds(to_nanoseconds(end.time_since_epoch()) - peek_clock());
+    } else {
+      // A real clock differs in every run. Rounding hides that, unless the code stalls just here.
+      using Coarse = std::chrono::duration<long double, std::centi>;
+      const Coarse left = Coarse(end.time_since_epoch()) - Coarse(Clock::now().time_since_epoch());
+      span = to_nanoseconds(Coarse(__builtin_ceill(left.count())));
+    }
+  }
+
+  static Patience none() { return std::chrono::nanoseconds::zero(); }
+
+  bool limited = false;
+  std::chrono::nanoseconds span{};
+};
 
 }  // namespace detail
 
 namespace chrono {
 
-/// Virtual time. It starts at zero in every run, and moves only when a timer fires.
-struct steady_clock {
-  using duration = std::chrono::nanoseconds;
-  using rep = duration::rep;
-  using period = duration::period;
-  using time_point = std::chrono::time_point<steady_clock>;
-  static constexpr bool is_steady = true;
+using namespace std::chrono;
 
-  static time_point now(std::source_location site = std::source_location::current()) noexcept {
-    return time_point(detail::read_clock(site));
-  }
+struct steady_clock : detail::VirtualClock<steady_clock> {
+  static constexpr bool is_steady = true;
 };
+
+/// Every run starts at its epoch.
+struct system_clock : detail::VirtualClock<system_clock> {
+  static constexpr bool is_steady = false;
+
+  static std::time_t to_time_t(const time_point& moment) noexcept {
+    return duration_cast<seconds>(moment.time_since_epoch()).count();
+  }
+  static time_point from_time_t(std::time_t moment) noexcept { return time_point(seconds(moment)); }
+};
+
+using high_resolution_clock = steady_clock;
 
 }  // namespace chrono
 
 namespace this_thread {
 
-/// Sleeps on virtual time. The timer rule in the options says how soon the sleep may end.
+/// The timer rule in the options says how soon a sleep may end.
 template <class Rep, class Period>
 void sleep_for(const std::chrono::duration<Rep, Period>& span,
                std::source_location site = std::source_location::current()) {
   detail::sleep(detail::to_nanoseconds(span), site);
+}
+
+template <class Clock, class Duration>
+void sleep_until(const std::chrono::time_point<Clock, Duration>& end,
+                 std::source_location site = std::source_location::current()) {
+  detail::sleep(detail::Patience(end).span, site);
 }
 
 }  // namespace this_thread

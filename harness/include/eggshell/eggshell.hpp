@@ -4,9 +4,8 @@
 
 #include <eggshell/check.hpp>
 #include <eggshell/choose.hpp>
-#include <eggshell/chrono.hpp>
 #include <eggshell/ensure.hpp>
-#include <eggshell/mutex.hpp>
+#include <eggshell/primitives.hpp>
 #include <eggshell/region.hpp>
 #include <eggshell/report.hpp>
 #include <eggshell/request.hpp>

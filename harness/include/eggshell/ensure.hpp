@@ -8,6 +8,11 @@ namespace eggshell {
 /// Fails the run unless `condition` is true. It does not return from a failure, and is no scheduling point.
 void ensure(bool condition, std::string_view expectation, std::source_location site = std::source_location::current());
 
+/// Says that the test is meant to reach a case. The property `sometimes` is violated if some run gets to this line and
+/// none with `condition` true. The description is not copied; a string literal is fine.
+void sometimes(bool condition, const char* description = "",
+               std::source_location site = std::source_location::current());
+
 }  // namespace eggshell
 
 /// `eggshell::ensure`, with the condition's own text as the message. NDEBUG does not turn it off.

@@ -1,25 +1,84 @@
 #pragma once
 
-#include <eggshell/detail/cell.hpp>
+// As in <mutex>. Each kind can also be given a name for traces. A free mutex goes to any contender, its last owner
+// included. Relocking one that is not recursive, unlocking another task's lock and destroying one in use fail the run.
+
+#include <eggshell/detail/callback.hpp>
+#include <eggshell/detail/std_locks.hpp>
+#include <functional>
 
 namespace eggshell {
 
-/// As std::mutex. When it is free it goes to any contender, its last owner included.
-/// Locking it twice, unlocking another task's lock and destroying it in use each fail the run.
-class mutex {
+class mutex : public detail::MutexBase {
  public:
-  constexpr mutex() noexcept : owner_(detail::anonymous("mutex")) {}
-  constexpr explicit mutex(label name) noexcept : owner_(name) {}
-  ~mutex();
-  mutex(const mutex&) = delete;
-  mutex& operator=(const mutex&) = delete;
+  constexpr mutex() noexcept : mutex(detail::anonymous("mutex")) {}
+  constexpr explicit mutex(label name) noexcept : MutexBase(name, Relocking::misuse) {}
+};
 
-  void lock(std::source_location site = std::source_location::current());
-  bool try_lock(std::source_location site = std::source_location::current());
-  void unlock(std::source_location site = std::source_location::current());
+class recursive_mutex : public detail::MutexBase {
+ public:
+  constexpr recursive_mutex() noexcept : recursive_mutex(detail::anonymous("mutex")) {}
+  constexpr explicit recursive_mutex(label name) noexcept : MutexBase(name, Relocking::counted) {}
+};
+
+class timed_mutex : public detail::MutexBase {
+ public:
+  constexpr timed_mutex() noexcept : timed_mutex(detail::anonymous("mutex")) {}
+  constexpr explicit timed_mutex(label name) noexcept : MutexBase(name, Relocking::misuse) {}
+  using MutexBase::try_lock_for;
+  using MutexBase::try_lock_until;
+};
+
+class recursive_timed_mutex : public detail::MutexBase {
+ public:
+  constexpr recursive_timed_mutex() noexcept : recursive_timed_mutex(detail::anonymous("mutex")) {}
+  constexpr explicit recursive_timed_mutex(label name) noexcept : MutexBase(name, Relocking::counted) {}
+  using MutexBase::try_lock_for;
+  using MutexBase::try_lock_until;
+};
+
+class once_flag;
+namespace detail {
+void run_once(once_flag& flag, const Callback<void()>& action, Site site);
+}
+
+class once_flag {
+ public:
+  constexpr once_flag() noexcept : cell_(detail::anonymous("once flag")) {}
 
  private:
-  detail::Cell owner_;
+  friend void detail::run_once(once_flag& flag, const detail::Callback<void()>& action, detail::Site site);
+  detail::Cell cell_;
 };
+
+template <class Function, class... Arguments>
+void call_once(detail::Sited<once_flag&> flag, Function&& function, Arguments&&... arguments) {
+  const auto action = [&] { std::invoke(std::forward<Function>(function), std::forward<Arguments>(arguments)...); };
+  detail::run_once(flag.value, detail::callback<void()>(action), flag.site);
+}
+
+// The standard's own, so that `eggshell::` can stand for `std::` throughout.
+using std::adopt_lock;
+using std::defer_lock;
+using std::lock_guard;
+using std::scoped_lock;
+using std::try_lock;
+using std::try_to_lock;
+using std::unique_lock;
+
+/// As std::lock, which works too. On our mutexes this one makes no retries for a search to prune, and keeps its
+/// caller's line.
+template <class Second, class... Rest>
+  requires(detail::OurMutex<Second> && ... && detail::OurMutex<Rest>)
+void lock(detail::Sited<detail::MutexBase&> first, Second& second, Rest&... rest) {
+  detail::MutexBase::lock_all(std::array<detail::MutexBase*, 2 + sizeof...(Rest)>{&first.value, &second, &rest...},
+                              first.site);
+}
+
+template <class... Lockables>
+  requires(!(detail::OurMutex<Lockables> && ...))
+void lock(Lockables&... lockables) {
+  std::lock(lockables...);
+}
 
 }  // namespace eggshell

@@ -10,12 +10,18 @@
 namespace eggshell {
 
 enum class search : std::uint8_t {
-  automatic,  ///< `graph` if the test uses `watch`, `forever` or `repeat`; otherwise `random`.
+  automatic,  ///< `graph` if the test uses `watch`, `forever` or `repeat`. Otherwise mixed sampling, then `dpor`.
   graph,      ///< Every state and every move, for a test that declares its state.
-  random,     ///< A uniform choice at every step.
+  random,     ///< Sampling: a uniform choice at every step.
+  pct,        ///< Sampling: random priorities, with a few changes.
+  pos,        ///< Sampling: random priorities, drawn again for steps that conflict.
+  urw,        ///< Sampling: uniform over the orders of the steps on one object.
+  dfs,        ///< Every schedule, those with few preemptions first.
+  dpor,       ///< One schedule for each order of the steps that conflict.
 };
 
-inline constexpr std::array all_searches{search::automatic, search::graph, search::random};
+inline constexpr std::array all_searches{search::automatic, search::graph, search::random, search::pct,
+                                         search::pos,       search::urw,   search::dfs,    search::dpor};
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(search which);
@@ -44,7 +50,7 @@ struct options {
   eggshell::search search = search::automatic;
   /// Run i of a sampling search depends on the seed and i alone.
   std::uint64_t seed = 1;
-  /// For sampling. With neither `runs` nor `time`, there is a default budget.
+  /// With neither `runs` nor `time`, sampling and `automatic` have a default budget, and the others have none.
   std::optional<std::uint64_t> runs = {};
   std::optional<std::chrono::nanoseconds> time = {};
   /// Bytes for all workers together. The default is three quarters of what the machine and its cgroup have left.
@@ -61,6 +67,8 @@ struct options {
   std::optional<std::uint32_t> max_wait = {};
 
   timer_rule timers = {};
+  /// How often each task may wake spuriously or fail a weak compare-and-swap, in a run or a round of `forever`.
+  std::uint8_t spurious = 1;
   std::size_t stack_size = std::size_t{1} << 20U;
   /// A task that runs this long without an operation is reported as a livelock.
   std::chrono::milliseconds patience = std::chrono::seconds(10);

@@ -17,16 +17,17 @@ enum class property : std::uint8_t {
   wait = 5,        ///< The most ticks that a request waits.
   // The rest are always checked.
   assertion = 6,
-  exception = 7,  ///< An exception left a task.
-  misuse = 8,     ///< A primitive's contract was broken.
-  livelock = 9,   ///< Something runs for ever and gets nowhere.
-  crash = 10,     ///< A fatal signal, a stack overflow or a call of exit.
+  exception = 7,   ///< An exception left a task.
+  misuse = 8,      ///< A primitive's contract was broken.
+  livelock = 9,    ///< Something runs for ever and gets nowhere.
+  crash = 10,      ///< A fatal signal, a stack overflow or a call of exit.
+  sometimes = 11,  ///< No run reached a case that the test names. There is no schedule to show.
 };
 
 inline constexpr std::array all_properties{property::exclusion,  property::deadlock,  property::stall,
                                            property::starvation, property::overtakes, property::wait,
                                            property::assertion,  property::exception, property::misuse,
-                                           property::livelock,   property::crash};
+                                           property::livelock,   property::crash,     property::sometimes};
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(property which);

@@ -21,7 +21,7 @@ struct failure {
   std::vector<trace_step> steps;
   std::optional<std::size_t> cycle_start;  ///< The steps from this one on repeat for ever.
   std::vector<trace_step> waiting;
-  std::string token;
+  std::string token;  ///< Empty for `sometimes`.
 };
 
 enum class verdict : std::uint8_t {
@@ -55,6 +55,7 @@ struct result {
   bool complete = false;
   progress covered;
   std::vector<std::string> assumes;  ///< What a clean verdict rests on.
+  std::vector<std::string> notes;    ///< What was covered, in sentences.
   std::vector<judgement> judgements;
 
   /// Throws std::out_of_range if the property was neither selected nor violated.

@@ -121,6 +121,7 @@ void Host::enqueue(Call& call) {
   queue.tail = &call;
   call.next = nullptr;
   call.status = Call::Status::queued;
+  runtime_->touch(cell_.key, cell_.word, true);
   runtime_->state().touch(*this);
 }
 
@@ -133,6 +134,7 @@ void Host::dequeue(Call& call) {
   if (queue.tail == &call) queue.tail = before;
   if (--queue.length == 0) occupied_.erase(std::ranges::lower_bound(occupied_, number));
   call.status = Call::Status::taken;
+  runtime_->touch(cell_.key, cell_.word, true);
   runtime_->state().touch(*this);
 }
 
@@ -175,6 +177,7 @@ void Host::conclude(Call& call, const Ending& ending) {
 void Host::complete(Call& call, Call::Status how, std::exception_ptr error) {
   Task& caller = *call.caller;
   call.status = how;
+  runtime_->touch(cell_.key, cell_.word, true);
   call.error = std::move(error);
   StateTracker& state = runtime_->state();
   if (state.is_on()) {

@@ -185,6 +185,7 @@ class Server final : public Host {
   };
 
   void review_select() {
+    runtime_->touch(cell_.key, cell_.word, true);
     const auto has_call = [&](const OpenBranch& branch) { return queues_[branch.queue].length != 0; };
     const bool can_go = selecting_ && ((may_terminate_ && is_closing()) || std::ranges::any_of(open_, has_call));
     if (can_go != (callable_.word != 0)) runtime_->set(callable_, can_go ? 1 : 0);

@@ -1,15 +1,12 @@
 #include <eggshell/check.hpp>
 
-#include "check/verdicts.hpp"
-#include "graph/graph_search.hpp"
-#include "search/random.hpp"
+#include "check/inquiry.hpp"
 #include "search/selection.hpp"
 
 namespace eggshell {
 namespace detail {
 namespace {
 
-constexpr std::uint64_t default_runs = 10'000;
 constexpr unsigned max_jobs = 1024;
 
 void validate(const options& settings) {
@@ -28,40 +25,13 @@ void validate(const options& settings) {
   require(!selected(settings).empty(), "no property is selected");
 }
 
-Campaign random_campaign(const options& settings, RunNumber end, unsigned jobs) {
-  const auto search = [&settings, end](Worker& worker) {
-    RandomWalk walk;
-    return sample(worker, walk, settings, end);
-  };
-  return {search, Rules::of(settings), jobs, true};
-}
-
-search choose_search(const std::function<void()>& test, const options& settings, Limits& limits) {
-  if (settings.search != search::automatic) return settings.search;
-  Harvest trial;
-  supervise(test, settings, random_campaign(settings, RunNumber{1}, 1), limits, trial);
-  return trial.facts.contains(Fact::declaration) ? search::graph : search::random;
-}
-
 }  // namespace
 }  // namespace detail
 
 result check(const std::function<void()>& test, const options& settings) {
-  using namespace detail;
-  if (Runtime::active() != nullptr) throw std::logic_error("eggshell::check was called inside a run");
-  validate(settings);
-  Limits limits(settings);
-  const search chosen = choose_search(test, settings, limits);
-  const RunNumber end{settings.runs.value_or(settings.time ? raw(RunNumber::none) : default_runs)};
-  const Campaign campaign =
-      chosen == search::graph
-          ? Campaign{[&](Worker& worker) { return search_graph(worker, settings); }, Rules::of(settings)}
-          : random_campaign(settings, end, settings.jobs);
-  Harvest harvest;
-  supervise(test, settings, campaign, limits, harvest);
-  result outcome = pass_judgement(test, settings, harvest, limits, chosen == search::graph);
-  outcome.search = chosen;
-  return outcome;
+  if (detail::Runtime::active() != nullptr) throw std::logic_error("eggshell::check was called inside a run");
+  detail::validate(settings);
+  return detail::Inquiry(test, settings).conduct();
 }
 
 }  // namespace eggshell

@@ -17,6 +17,7 @@ std::string_view to_string(property which) {
     case property::misuse: return "misuse";
     case property::livelock: return "livelock";
     case property::crash: return "crash";
+    case property::sometimes: return "sometimes";
   }
   return {};
 }
@@ -26,6 +27,11 @@ std::string_view to_string(search which) {
     case search::automatic: return "auto";
     case search::graph: return "graph";
     case search::random: return "random";
+    case search::pct: return "pct";
+    case search::pos: return "pos";
+    case search::urw: return "urw";
+    case search::dfs: return "dfs";
+    case search::dpor: return "dpor";
   }
   return {};
 }

@@ -56,8 +56,8 @@ judgement judge(property which, const options& settings, const Harvest& harvest,
   } else if (about_requests.contains(which) && complete && answer != answers.end()) {
     return given;
   } else if (about_requests.contains(which)) {
-    const bool watched_in_runs =
-        bound_on(which, settings) && harvest.covered.states == 0 && harvest.facts.contains(Fact::request);
+    const bool watched_in_runs = bound_on(which, settings) && harvest.facts.contains(Fact::checked_bounds) &&
+                                 harvest.facts.contains(Fact::request);
     if (!watched_in_runs) given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
   } else if (which == property::exclusion && !harvest.facts.contains(Fact::region)) {
     given = {which, verdict::skipped, {}, "no task entered a region", {}};
@@ -84,16 +84,43 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   if (std::ranges::any_of(outcome.judgements, is_about_fairness)) assumes.emplace_back("weak fairness");
   if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
   if (harvest.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
+  if (harvest.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");
+  if (harvest.facts.contains(Fact::misfire))
+    assumes.push_back("at most " + counted(settings.spurious, "spurious wake-up") +
+                      " or weak swap failure in each task");
+  if (harvest.facts.contains(Fact::weak_order))
+    assumes.emplace_back("sequential consistency, though weaker orders were used");
   assumes.emplace_back("no data races");
   return assumes;
 }
 
-std::string problem_of(const result& outcome, const Harvest& harvest, const Limits& limits, bool must_finish) {
+judgement judge_goals(const Goals& goals, bool had_its_chance) {
+  std::string missed;
+  for (const Goal& goal : goals.all()) {
+    if (!goal.reached)
+      missed += (missed.empty() ? "" : " or ") +
+                (*goal.description == '\0' ? "the case" : '"' + std::string(goal.description) + '"') +
+                Tracer::aside(goal.site);
+  }
+  if (missed.empty()) return {property::sometimes, verdict::holds, {}, {}, {}};
+  if (!had_its_chance) return {property::sometimes, verdict::skipped, {}, "the search stopped early", {}};
+  return {property::sometimes,
+          verdict::violated,
+          {},
+          {},
+          failure{property::sometimes, "no run reached " + missed, {}, {}, {}, {}}};
+}
+
+std::string problem_of(const result& outcome, const options& settings, const Harvest& harvest, const Limits& limits,
+                       bool must_finish) {
   if (!harvest.conclusion.refusal.empty()) return harvest.conclusion.refusal;
   const bool budget_spent = limits.cause() == StopCause::time && !must_finish && harvest.covered.runs != 0;
-  if (limits.cause() != StopCause::none && !budget_spent && !outcome.complete) return limits.describe_cause();
+  if (limits.cause() != StopCause::none && !budget_spent && !harvest.conclusion.complete)
+    return limits.describe_cause();
   if (outcome.first_failure() != nullptr) return {};
-  if (must_finish && !outcome.complete) return "the search did not finish";
+  if (must_finish && !harvest.conclusion.complete)
+    return settings.runs ? "the limit of " + counted(*settings.runs, "run") + " was reached"
+                         : "the search did not finish";
   const auto is_skipped = [](const judgement& each) { return each.verdict == verdict::skipped; };
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
 }
@@ -105,19 +132,26 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   const Evidence evidence = weigh_sightings(test, settings, harvest.sightings);
   result outcome;
   outcome.seed = settings.seed;
-  outcome.complete = harvest.conclusion.complete && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
+  outcome.complete = harvest.conclusion.complete && !harvest.conclusion.pruned && harvest.conclusion.refusal.empty() &&
+                     evidence.doubt.empty();
   for (const property which : all_properties) {
-    if (selected(settings).contains(which) || evidence.failures.contains(which)) {
+    if ((selected(settings).contains(which) && which != property::sometimes) || evidence.failures.contains(which)) {
       outcome.judgements.push_back(judge(which, settings, harvest, evidence, outcome.complete));
     }
   }
   outcome.assumes = assumptions(outcome, settings, harvest);
   outcome.problem = !evidence.doubt.empty() && harvest.conclusion.refusal.empty()
                         ? evidence.doubt
-                        : problem_of(outcome, harvest, limits, must_finish);
-  outcome.status = !evidence.failures.empty() ? status::violated
-                   : outcome.problem.empty()  ? status::passed
-                                              : status::no_verdict;
+                        : problem_of(outcome, settings, harvest, limits, must_finish);
+  if (harvest.goals.count != 0)
+    outcome.judgements.push_back(judge_goals(harvest.goals, evidence.failures.empty() && outcome.problem.empty()));
+  if (evidence.failures.empty() && !harvest.facts.contains(Fact::contention)) {
+    outcome.notes.emplace_back(
+        "No two tasks ever contended for a primitive, so the order of their steps hardly mattered.");
+  }
+  outcome.status = outcome.first_failure() != nullptr ? status::violated
+                   : outcome.problem.empty()          ? status::passed
+                                                      : status::no_verdict;
   outcome.covered = harvest.covered;
   outcome.covered.elapsed = limits.elapsed();
   return outcome;

@@ -142,6 +142,27 @@ std::optional<Lasso> find_endless_action(const Graph& graph, std::span<const Nod
   return first_lasso(view, components, order, on_cycle);
 }
 
+std::optional<Path> find_endless_spin(const Graph& graph, std::span<const NodeId> order) {
+  if (std::ranges::none_of(graph.labels().all(), &Label::spins)) return std::nullopt;
+  const auto any = [](Edge /*edge*/) { return true; };
+  Components components(graph.node_count());
+  std::vector<bool> trapped(graph.node_count());
+  components.search_from(
+      raw(NodeId::root), Subgraph<decltype(any)>{&graph, any}, [&](std::span<const std::uint32_t> members) {
+        for (const std::uint32_t member : members) {
+          for (const EdgeId edge : graph.tried_edges(NodeId{member})) {
+            const Label& label = graph.label(edge);
+            if (!components.together(member, raw(graph[edge].target)) || (label.task != nullptr && !label.spins))
+              return;
+          }
+        }
+        for (const std::uint32_t member : members)
+          trapped[member] = graph[NodeId{member}].kind == NodeKind::settled && graph[NodeId{member}].edge_count != 0;
+      });
+  const auto entry = std::ranges::find_if(order, [&](NodeId node) { return trapped[raw(node)]; });
+  return entry == order.end() ? std::nullopt : std::optional(graph.path_to(*entry));
+}
+
 std::optional<Lasso> find_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request) {
   std::vector<std::uint8_t> starts;
   std::vector<std::uint8_t> ends;

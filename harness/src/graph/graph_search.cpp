@@ -21,17 +21,21 @@ class Attempt {
 
   /// No result means that another attempt is needed.
   std::optional<Conclusion> run() {
+    for (Task& task : runtime_->actors()) task.was_folded = false;
     Explorer explorer(graph_);
     bool sound = walk(graph_, explorer, nullptr, [&] { return knows_enough(); });
     if (sound && !graph_.is_complete()) sound = polish(explorer);
-    if (sound && graph_.is_complete()) sound = probe_for_copies() && audit();
+    // Where a run fails, nothing is said to hold, so there is nothing to audit.
+    if (sound && graph_.is_complete() && (violated_ & always_checked).empty()) sound = probe_for_copies() && audit();
     if (must_retry_) return std::nullopt;
 
     std::vector<Offence> offences = nearest_offences(graph_, violated_ & reportable(*settings_));
     for (const Offence& offence : offences) worker_->send(finding_along(*worker_, graph_, offence.kind, offence.path));
     if (!sound || !graph_.is_complete()) return Conclusion{.refusal = refusal_};
     auto answers = answer_questions(*worker_, graph_, *settings_, violated_);
-    return answers ? Conclusion{.complete = true, .answers = std::move(*answers)} : Conclusion{};
+    if (has_folded()) runtime_->saw(Fact::spin);
+    return answers ? Conclusion{.complete = true, .pruned = has_folded(), .answers = std::move(*answers)}
+                   : Conclusion{};
   }
 
  private:
@@ -61,7 +65,7 @@ class Attempt {
       if (worker_->should_stop()) return false;
       if (settings_->runs && worker_->desk().attempts.get() >= *settings_->runs)
         return refuse("the limit of " + counted(*settings_->runs, "run") + " was reached");
-      const RunEnd end = worker_->run(walker, {.digests = true});
+      const RunEnd end = worker_->run(walker, {.digests = true, .spins = SpinPolicy::leave});
       if (end == RunEnd::finished || end == RunEnd::failed) worker_->desk().runs.add(1);
       worker_->end_run();
 
@@ -69,7 +73,8 @@ class Attempt {
       if (walker.is_out_of_memory()) return refuse("the search ran out of memory");
       if (end == RunEnd::cut)
         return refuse("some state lies millions of steps from the start: is there a loop that is not a `forever`?");
-      must_retry_ = knew_clock_ != runtime_->has_seen(Fact::clock_reading);
+      must_retry_ =
+          std::exchange(runtime_->state().has_grown, false) || knew_clock_ != runtime_->has_seen(Fact::clock_reading);
       if (must_retry_) return false;
       if (const auto& mismatch = walker.mismatch()) return explain(*mismatch);
     }
@@ -81,12 +86,19 @@ class Attempt {
     return false;
   }
 
-  /// A task may hold a copy of watched data. If no such copy explains the mismatch, the declaration is wrong.
+  [[nodiscard]] bool has_folded() const { return std::ranges::any_of(runtime_->actors(), &Task::was_folded); }
+
+  /// A loop may have been no spin, or a task may hold a copy of watched data. Otherwise the declaration is wrong.
   bool explain(const Mismatch& mismatch) {
     const auto keep = [&](Task* task) {
       if (task != nullptr && std::exchange(task->memory, Memory::kept) != Memory::kept) must_retry_ = true;
     };
-    if (runtime_->has_seen(Fact::watch) && mismatch.task != nullptr) {
+    if (mismatch.task != nullptr && mismatch.task->was_folded) {
+      mismatch.task->counts_rounds = must_retry_ = true;
+    } else if (has_folded()) {
+      for (Task& task : runtime_->actors()) task.counts_rounds = task.counts_rounds || task.was_folded;
+      must_retry_ = true;
+    } else if (runtime_->has_seen(Fact::watch) && mismatch.task != nullptr) {
       keep(probed_);
       if (!must_retry_) keep(mismatch.task);
       if (!must_retry_) std::ranges::for_each(runtime_->actors(), [&](Task& task) { keep(&task); });

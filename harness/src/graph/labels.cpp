@@ -19,13 +19,15 @@ bool Label::starts(RequestId request) const {
 }
 
 LabelId Labels::of(Move move) {
-  constexpr std::size_t kinds = 4;
+  constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
-  const std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
+  const bool spins = move.task->fatigue.is_weary();
+  const std::size_t index =
+      ((std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace)) * 2 + (spins ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
   if (moves_[index] == LabelId::none) {
     moves_[index] = id_at<LabelId>(labels_.size());
-    labels_.push_back({move.task, move.kind, move.task->pace});
+    labels_.push_back({move.task, move.kind, move.task->pace, spins});
   }
   return moves_[index];
 }

@@ -23,6 +23,7 @@ struct Label {
   Task* task = nullptr;  ///< Null for an answer to a choice.
   MoveKind kind = MoveKind::choice;
   Pace pace = Pace::urgent;
+  bool spins = false;
   property_set violations = {};
   std::uint64_t effect_hash = 0;
   std::vector<RequestEvent> events = {};
@@ -51,7 +52,7 @@ class Labels {
   Slot& slot_for(std::uint64_t key);
 
   std::vector<Label> labels_;
-  std::vector<LabelId> moves_;  ///< By actor, kind and pace.
+  std::vector<LabelId> moves_;  ///< By actor, kind, pace and spin.
   std::vector<Slot> slots_;
 };
 

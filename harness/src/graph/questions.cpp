@@ -20,10 +20,12 @@ class Questioner {
                       [&](RequestId id) { return std::tie(observer.info(id).name, observer.info(id).key); });
   }
 
-  bool finds_endless_action() {
+  bool finds_livelock() {
     const std::optional<Lasso> lasso = find_endless_action(*graph_, order_);
     if (lasso) send(property::livelock, *lasso);
-    return lasso.has_value();
+    const std::optional<Path> spin = lasso ? std::nullopt : find_endless_spin(*graph_, order_);
+    if (spin) worker_->send(finding_along(*worker_, *graph_, property::livelock, *spin));
+    return lasso || spin;
   }
 
   judgement answer(property which, property_set violated) {
@@ -110,7 +112,7 @@ Finding finding_along(Worker& worker, const Graph& graph, property kind, const P
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
                                                        property_set violated) {
   Questioner questioner(worker, graph, settings);
-  if (questioner.finds_endless_action()) violated.insert(property::livelock);
+  if (questioner.finds_livelock()) violated.insert(property::livelock);
   std::vector<judgement> answers;
   for (const property which : all_properties) {
     if ((selected(settings) & about_requests).contains(which)) answers.push_back(questioner.answer(which, violated));

@@ -15,4 +15,12 @@ void ensure(bool condition, std::string_view expectation, std::source_location s
   });
 }
 
+void sometimes(bool condition, const char* description, std::source_location site) {
+  Runtime& runtime = Runtime::require();
+  if (!runtime.is_exploring() || runtime.goals().note({site, description, condition})) return;
+  runtime.fail(property::misuse, [&](Tracer& /*names*/) {
+    return "the test has more than 256 calls of sometimes" + Tracer::aside(site);
+  });
+}
+
 }  // namespace eggshell

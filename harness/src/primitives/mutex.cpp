@@ -1,56 +1,129 @@
 #include <eggshell/mutex.hpp>
 
-#include "runtime/runtime.hpp"
+#include "runtime/lock_word.hpp"
+#include "runtime/primitive_call.hpp"
 
-namespace eggshell {
+namespace eggshell::detail {
 
-using namespace detail;
+Site users_site(Site site, Site fallback) {
+  return site.file_name() != fallback.file_name() && is_library_site(site) ? fallback : site;
+}
 
-// The word is the owner's key, or zero.
-
-mutex::~mutex() {
+void MutexBase::report_destruction() const noexcept {
   Runtime* runtime = Runtime::active();
-  if (runtime == nullptr || owner_.run != runtime->stamp() || owner_.word == 0) return;
+  if (runtime == nullptr || cell_.run != runtime->stamp()) return;
   runtime->flag(property::misuse, [&](Tracer& names) {
-    return names.of(runtime->current()) + " destroys " + names.of(owner_) + " while it is locked";
+    return names.of(runtime->current()) + " destroys " + names.of(cell_) + " while it is locked";
   });
 }
 
-void mutex::lock(std::source_location site) {
-  Runtime& runtime = Runtime::require();
-  const Task& self = runtime.current();
-  runtime.adopt(owner_);
-  if (owner_.word == raw(self.key)) {
-    runtime.fail(property::misuse, [&](Tracer& names) {
-      return names.of(self) + " locks " + names.of(owner_) + ", which it already holds (" + Tracer::of(site) + ')';
-    });
+void MutexBase::lock(Site site) { lock_within({}, site); }
+
+bool MutexBase::lock_within(const Patience& patience, Site site) {
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  const OpKind kind = patience.limited && patience.span <= Nanoseconds::zero() ? OpKind::try_lock : OpKind::lock;
+  if (cell_.word != 0 && lock_word::is_held_by(cell_, call.self)) {
+    if (relocking_ == Relocking::misuse)
+      call.misuse(kind == OpKind::lock ? "locks" : "tries to lock", cell_, ", which it already holds");
+    call.step(kind, cell_);
+    call.runtime.set(cell_, cell_.word + 1);
+    return true;
   }
-  runtime.perform(
-      {.kind = OpKind::lock, .site = site, .cell = &owner_, .waits = Waits::for_guard, .guard = Guard::equals(0)});
-  runtime.set(owner_, raw(self.key));
+  if (!call.await(kind, cell_, lock_word::is_free, Access::write, patience)) return false;
+  call.runtime.set(cell_, lock_word::first_lock_of(call.self));
+  call.acquire(cell_);
+  return true;
 }
 
-bool mutex::try_lock(std::source_location site) {
-  Runtime& runtime = Runtime::require();
-  Task& self = runtime.current();
-  runtime.perform({.kind = OpKind::try_lock, .site = site, .cell = &owner_});
-  const bool free = owner_.word == 0;
-  if (free) runtime.set(owner_, raw(self.key));
-  runtime.state().learn(self, Word{free});
-  runtime.note([&](Tracer& /*names*/) { return free ? "gets it" : "finds it held"; });
-  return free;
+void MutexBase::unlock(Site site) {
+  const PrimitiveCall call(site);
+  call.step(OpKind::unlock, cell_);
+  if (!lock_word::is_owned_by(cell_, call.self)) call.misuse("unlocks", cell_, ", which it does not hold");
+  call.release(cell_);
+  call.runtime.set(cell_, (cell_.word & lock_word::count_mask) > 1 ? cell_.word - 1 : 0);
+  call.runtime.pause_if_fine(site);
 }
 
-void mutex::unlock(std::source_location site) {
-  Runtime& runtime = Runtime::require();
-  const Task& self = runtime.current();
-  runtime.perform({.kind = OpKind::unlock, .site = site, .cell = &owner_, .never_throws = true});
-  if (owner_.word != raw(self.key)) {
-    runtime.fail_in_destructor(property::misuse, [&](Tracer& names) {
-      return names.of(self) + " unlocks " + names.of(owner_) + ", which it does not hold (" + Tracer::of(site) + ')';
-    });
+bool MutexBase::share_within(const Patience& patience, Site site) {
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  if (lock_word::is_held_by(cell_, call.self)) call.misuse("takes a shared lock on", cell_, ", which it already holds");
+  if (!call.await(OpKind::lock_shared, cell_, lock_word::has_no_owner, Access::write, patience)) return false;
+  call.runtime.set(cell_, cell_.word + lock_word::shared_lock_of(call.self));
+  call.self.shared_locks.push_back(cell_.key);
+  call.acquire(cell_);
+  return true;
+}
+
+void MutexBase::unlock_shared(Site site) {
+  const PrimitiveCall call(site);
+  call.step(OpKind::unlock_shared, cell_);
+  if (std::erase(call.self.shared_locks, cell_.key) == 0)
+    call.misuse("drops a shared lock on", cell_, ", which it does not hold");
+  call.release(cell_);
+  call.runtime.set(cell_, cell_.word - lock_word::shared_lock_of(call.self));
+  call.runtime.pause_if_fine(site);
+}
+
+// It waits for one mutex, and then takes all in one step or none. Unlike std::lock's, a retry here means that another
+// task has got on, so a search has no endless retries to prune.
+void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
+  if (mutexes.size() == 1) return mutexes.front()->lock(site);
+  const PrimitiveCall call(site);
+  for (MutexBase* each : mutexes) {
+    call.runtime.adopt(each->cell_);
+    const bool again = lock_word::is_held_by(each->cell_, call.self) || std::ranges::count(mutexes, each) > 1;
+    if (again && each->relocking_ == Relocking::misuse) call.misuse("locks", each->cell_, ", which it already holds");
   }
-  runtime.set(owner_, 0);
+  const auto is_busy = [&](const MutexBase* each) {
+    return each->cell_.word != 0 && !lock_word::is_owned_by(each->cell_, call.self);
+  };
+  const Digest history = call.self.place.history;
+  for (auto awaited = mutexes.begin(); awaited != mutexes.end() && !call.runtime.is_unwinding();
+       awaited = std::ranges::find_if(mutexes, is_busy)) {
+    Cell& cell = (*awaited)->cell_;
+    call.self.place.history = history;
+    call.await(OpKind::lock, cell, lock_word::is_owned_by(cell, call.self) ? Guard{} : lock_word::is_free,
+               Access::write);
+    for (const MutexBase* each : mutexes) call.runtime.touch(each->cell_.key, each->cell_.word, true);
+  }
+  call.self.place.history = fold(history, raw(OpKind::lock));
+  for (MutexBase* each : mutexes) {
+    call.runtime.set(each->cell_, each->cell_.word == 0 ? lock_word::first_lock_of(call.self) : each->cell_.word + 1);
+    call.acquire(each->cell_);
+    if (each != mutexes.front())
+      call.runtime.note([&](Tracer& names) {
+        return "with " + names.of(mutexes.front()->cell_) + " it has " + names.of(each->cell_);
+      });
+  }
 }
 
-}  // namespace eggshell
+void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
+  // The word is zero, then the running task's key with this bit, then `done`.
+  constexpr Word running = 1;
+  constexpr Word done = 2;
+  Cell& cell = flag.cell_;
+  const auto finish = [&](Word outcome) {
+    const PrimitiveCall call(site);
+    call.step(OpKind::fulfil, cell);
+    call.release(cell);
+    call.runtime.set(cell, outcome);
+  };
+  {
+    const PrimitiveCall call(site);
+    call.await(OpKind::call_once, cell, {running, 0, false}, Access::write);
+    call.acquire(cell);
+    if (call.tell(cell.word == done)) return;
+    call.runtime.set(cell, raw(call.self.key) | running);
+  }
+  try {
+    action();
+  } catch (...) {
+    finish(0);
+    throw;
+  }
+  finish(done);
+}
+
+}  // namespace eggshell::detail

@@ -27,6 +27,7 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
     // A server that stopped early would strand its callers.
     if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
     runtime.state().return_to(head, self, carried);
+    runtime.note_progress();
     const std::uint32_t before = self.operations;
     if (!round()) return;
     if (endless && self.operations == before) runtime.perform({});

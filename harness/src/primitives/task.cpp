@@ -1,29 +1,35 @@
 #include <eggshell/detail/spawn.hpp>
 
-#include "runtime/runtime.hpp"
+#include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail {
 
 Task& spawn(label name, std::unique_ptr<TaskBody> body, Site site) {
-  Runtime& runtime = Runtime::require();
-  Task& self = runtime.current();
-  if (self.action != nullptr) {
-    runtime.fail(property::misuse, [&](Tracer& names) {
-      return names.of(self) + " starts a task inside a protected action (" + Tracer::of(site) + ')';
+  const PrimitiveCall call(site);
+  if (call.self.action != nullptr) {
+    call.runtime.fail(property::misuse, [&](Tracer& names) {
+      return names.of(call.self) + " starts a task inside a protected action" + Tracer::aside(site);
     });
   }
-  return runtime.spawn(name, std::move(body));
+  Task& child = call.runtime.spawn(name, std::move(body));
+  call.release(child.ended);
+  // Threads are numbered in the order in which they start.
+  if (Tracer* tracer = call.runtime.tracer()) tracer->of(child);
+  call.runtime.pause_if_fine(site);
+  return child;
 }
 
 void join(Task& task, Joining how, Site site) {
-  Runtime& runtime = Runtime::require();
-  runtime.perform({.kind = OpKind::join,
-                   .site = site,
-                   .cell = &task.ended,
-                   .waits = Waits::for_guard,
-                   .guard = Guard::differs(0),
-                   .never_throws = how == Joining::in_destructor});
-  runtime.disown(task);
+  const PrimitiveCall call(site);
+  call.runtime.perform({.kind = OpKind::join,
+                        .site = site,
+                        .cell = &task.ended,
+                        .waits = Waits::for_guard,
+                        .guard = Guard::differs(0),
+                        .access = Access::read,
+                        .never_throws = how == Joining::in_destructor});
+  call.acquire(task.ended);
+  call.runtime.disown(task);
 }
 
 }  // namespace eggshell::detail

@@ -42,6 +42,8 @@ void Follower::diverge(const std::string& how) { divergence_ = "at step " + std:
 
 std::optional<std::size_t> Follower::pick(std::span<const Move> moves) {
   const Decision* wanted = next();
+  // The schedule of a spin ends where the spin begins.
+  if (wanted == nullptr && finding_->kind == property::livelock) return runtime_->finish_fairly(moves);
   if (wanted == nullptr) return std::nullopt;
   if (wanted->kind == MoveKind::choice) {
     diverge("the schedule has a choice that the program does not make");

@@ -47,7 +47,8 @@ void replay_token(const std::function<void()>& test, const Token& token,
 
   const std::size_t length = finding.schedule.decisions.size();
   const CrashNet net(runtime, finding.kind == property::livelock ? std::optional(length) : std::nullopt);
-  runtime.run(*strategy, {.stop_on = {finding.kind}, .tracer = &tracer});
+  runtime.run(*strategy,
+              {.stop_on = {finding.kind}, .fine = finding.rules.fine, .spins = SpinPolicy::leave, .tracer = &tracer});
 
   replay_result outcome;
   Token exact = token;

@@ -54,13 +54,16 @@ std::string report(const result& outcome, const report_style& style) {
   std::string text;
   for (const judgement& given : outcome.judgements) {
     if (!given.failure) continue;
-    text += headline(*given.failure, style) + '\n' + trace_of(*given.failure, style);
+    text += headline(*given.failure, style) + '\n';
+    if (given.failure->token.empty()) continue;
+    text += trace_of(*given.failure, style);
     text += "\nSeed " + std::to_string(outcome.seed) +
             (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ");
     text += style.replay_command + given.failure->token + "\n\n";
   }
   for (const judgement& given : outcome.judgements) text += verdict_line(given, outcome, style) + '\n';
   text += coverage(outcome);
+  for (const std::string& note : outcome.notes) text += note + '\n';
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
   };

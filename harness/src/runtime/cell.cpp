@@ -21,16 +21,21 @@ void Runtime::enrol(Cell& cell) {
 
 void Runtime::retire(Cell& cell) {
   if (cell.run != stamp_ || current_ == nullptr) return;
-  if (is_exploring()) {
-    for (const Task* task : live_) {
-      if (task->pending == nullptr || task->pending->cell != &cell || task->running_on) continue;
-      // The task would touch freed memory if it went on, even to unwind.
+  touch(cell.key, cell.word, true);
+  // A task that is parked at the cell would touch freed memory if it went on, even to unwind.
+  while (cell.visitors != 0) {
+    const auto found = std::ranges::find(live_, &cell, &Task::attached);
+    if (found == live_.end()) break;
+    Task& task = **found;
+    if (phase_ != Phase::unwinding) {
       flag(property::misuse, [&](Tracer& names) {
-        return names.of(*current_) + " destroys " + names.of(cell) + " while " + names.of(*task) + ' ' +
-               wording_of(task->pending->kind).waiting + " it (" + Tracer::of(task->pending->site) + ')';
+        return names.of(*current_) + " destroys " + names.of(cell) + " while " + names.of(task) + ' ' +
+               names.situation_of(task);
       });
       escape();
     }
+    detach(task);
+    drop(task);
   }
   state_.remove_cell(cell);
 }
@@ -40,6 +45,7 @@ void Runtime::refresh(Cell& cell) {
   cell.run = stamp_;
   cell.word = cell.initial;
   cell.waiters = nullptr;
+  cell.visitors = 0;
   if (cell.key == Key::none) cell.key = Key{combine(reinterpret_cast<std::uintptr_t>(&cell), 0)};
 }
 

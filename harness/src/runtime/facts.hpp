@@ -17,6 +17,11 @@ enum class Fact : std::uint8_t {
   request,
   pace,  ///< `rest` or `work`.
   cut_run,
+  spin,        ///< The search acted on a guess that a loop is a spin.
+  misfire,     ///< An operation that may fail or wake spuriously.
+  weak_order,  ///< A memory order other than seq_cst.
+  contention,  ///< Two tasks were at one primitive at once.
+  checked_bounds,
 };
 
 class Facts {

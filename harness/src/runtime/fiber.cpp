@@ -72,6 +72,11 @@ bool Fiber::guard_holds(std::uintptr_t address) const {
   return address - reinterpret_cast<std::uintptr_t>(memory_.bytes().data()) < guard_size;
 }
 
+std::optional<std::size_t> Fiber::depth_of(std::uintptr_t address) const {
+  const std::uintptr_t height = address - reinterpret_cast<std::uintptr_t>(stack_.data());
+  return height < stack_.size() ? std::optional(stack_.size() - height) : std::nullopt;
+}
+
 Fiber& FiberPool::take() {
   if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(main_, stack_size_, all_.size()));
   Fiber& fiber = *idle_.back();

@@ -2,6 +2,7 @@
 
 #include <boost/context/detail/fcontext.hpp>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "runtime/mapping.hpp"
@@ -25,6 +26,8 @@ class Fiber {
   void restart();
 
   [[nodiscard]] bool guard_holds(std::uintptr_t address) const;
+  /// How far below the top of the stack the address is, if it is in the stack.
+  [[nodiscard]] std::optional<std::size_t> depth_of(std::uintptr_t address) const;
 
  private:
   /// The layout of __cxa_eh_globals in the Itanium C++ ABI.

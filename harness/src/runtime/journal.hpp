@@ -4,7 +4,9 @@
 #include <span>
 
 #include "runtime/facts.hpp"
+#include "runtime/goals.hpp"
 #include "runtime/operation.hpp"
+#include "runtime/rules.hpp"
 
 namespace eggshell::detail {
 
@@ -24,7 +26,11 @@ struct Journal {
 
   [[nodiscard]] std::span<const Decision> written() const { return std::span(decisions).first(length); }
 
-  Facts facts;  ///< Of all the runs so far.
+  // Of all the runs so far.
+  Facts facts;
+  Goals goals;
+
+  Rules rules;
   std::uint32_t length;
   std::uint32_t actors;
   std::array<Decision, max_decisions> decisions;

@@ -7,6 +7,10 @@
 namespace eggshell::detail {
 namespace {
 
+constexpr std::uint32_t steps_before_taking_over = 10'000;
+/// How long detached tasks may go on once main has ended.
+constexpr std::uint32_t steps_after_main = 2'000;
+
 constinit thread_local std::uint64_t runs_begun = 0;
 
 }  // namespace
@@ -16,10 +20,10 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
       timers_(rules.timers),
       observer_(*this),
       test_(&test),
-      rules_(rules),
       fibers_(&Runtime::fiber_main, rules.stack_size),
       outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
   actors_.emplace_back().key = main_key;
+  journal_->rules = rules;
   journal_->lineages[0] = {};
   journal_->actors = 1;
 }
@@ -39,7 +43,12 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   violations_ = {};
   limit_ = Journal::max_decisions;
   journal_->length = 0;
+  journal_->rules.fine = setup.fine;
   births_ = 0;
+  last_progress_ = 0;
+  take_over_after_ = setup.spins == SpinPolicy::take_over ? steps_before_taking_over : Journal::max_decisions;
+  fair_picks_ = 0;
+  main_has_ended_ = false;
   state_.reset(setup.digests);
   timers_.reset();
   observer_.events.clear();
@@ -52,7 +61,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   return end_;
 }
 
-void Runtime::saw_endless_loop() { limit_ = setup_.endless_limit; }
+void Runtime::saw_endless_loop() { limit_ = std::min(limit_, setup_.endless_limit); }
 
 Task& Runtime::child_of(Task& parent, std::uint32_t turn) {
   while (parent.children.size() <= turn) {
@@ -100,6 +109,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.fiber = &fiber;
   task.body = std::move(body);
   task.marks.clear();
+  task.shared_locks.clear();
   task.in_use = true;
   task.birth = births_++;
   task.live_index = static_cast<std::uint32_t>(live_.size());
@@ -119,19 +129,32 @@ void Runtime::fiber_main() {
   }
 }
 
-void Runtime::run_body(Task& self) {
+void Runtime::guarded(Task& self, const Callback<void()>& code) {
   try {
-    if (phase_ != Phase::unwinding) {
-      state_.resume(self);
-      self.body->run();
-    }
+    code();
   } catch (const Unwind&) {  // NOLINT(bugprone-empty-catch): the stack is down, which is all that it was for.
   } catch (...) {
     flag(property::exception,
          [&](Tracer& names) { return names.of(self) + " ends with " + describe_current_exception(); });
   }
   if (failing_) halt();
+}
+
+void Runtime::run_body(Task& self) {
+  guarded(self, callback<void()>([&] {
+            if (phase_ == Phase::unwinding) return;
+            state_.resume(self);
+            if (self.depth != 0) pause_if_fine({});
+            self.body->run();
+          }));
   self.body.reset();
+  while (!self.locals.empty()) {
+    // Its destructor may use other locals.
+    const std::unique_ptr<LocalSlot> last = std::move(self.locals.back());
+    self.locals.pop_back();
+  }
+  for (const std::unique_ptr<TaskBody>& farewell : std::exchange(self.farewells, {}))
+    guarded(self, callback<void()>([&] { farewell->run(); }));
   if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
 }
 
@@ -139,6 +162,12 @@ void Runtime::finish(Task& self) {
   Fiber& fiber = *self.fiber;
   remove_live(self);
   set(self.ended, 1);
+  note_progress();
+  if (self.depth == 0) {
+    main_has_ended_ = true;
+    touch(clock_key, 0, true);
+    limit_ = std::min(limit_, journal_->length + steps_after_main);
+  }
   state_.touch(self);
   if (!self.has_owner) release(self);
   // Nobody takes the fiber before we have left it: only a running task can start another.

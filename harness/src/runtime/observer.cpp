@@ -49,6 +49,7 @@ void Observer::apply_marks(Task& task) {
 void Observer::enter(region& place, Site site) {
   Task& self = runtime_->current();
   runtime_->saw(Fact::region);
+  runtime_->touch(observer_key, 0, true);
   runtime_->adopt(place.occupancy_);
   if (place.occupancy_.word == 0) place.occupants_.clear();
   runtime_->note([&](Tracer& names) { return names.of(self) + " enters " + names.of(place.occupancy_); });
@@ -70,6 +71,7 @@ void Observer::enter(region& place, Site site) {
 void Observer::leave_soon(region& place, Site site) { add_mark({.leaves = &place}, site); }
 
 void Observer::leave(region& place, Task& task) {
+  runtime_->touch(observer_key, 0, true);
   place.occupants_.erase(std::ranges::find(place.occupants_, &task));
   runtime_->set(place.occupancy_, place.occupancy_.word - raw(task.key));
   runtime_->note([&](Tracer& names) { return names.of(task) + " has left " + names.of(place.occupancy_); });

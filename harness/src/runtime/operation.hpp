@@ -9,14 +9,34 @@ namespace eggshell::detail {
 /// Tokens store these numbers: add kinds at the end.
 enum class OpKind : std::uint8_t {
   unknown,
+  choose,
   proceed,
   join,
   lock,
   try_lock,
   unlock,
+  load,
+  store,
+  update,
+  compare_exchange,
+  begin_wait,
+  wait,
+  notify_one,
+  notify_all,
+  yield,
   read_clock,
   begin_sleep,
   sleep,
+  lock_shared,
+  unlock_shared,
+  acquire,
+  release,
+  arrive,
+  await,
+  test,
+  fulfil,
+  call_once,
+  // Ada's, which the guess about spinning leaves alone.
   call,
   await_call,
   return_from_call,
@@ -26,9 +46,10 @@ enum class OpKind : std::uint8_t {
   close_host,
   begin_abortable,
   end_abortable,
-  choose,
 };
-inline constexpr OpKind last_op_kind = OpKind::choose;
+inline constexpr OpKind last_op_kind = OpKind::end_abortable;
+
+constexpr bool is_ada(OpKind kind) { return kind >= OpKind::call && kind <= OpKind::end_abortable; }
 
 struct Wording {
   const char* doing;    ///< "locks"
@@ -45,6 +66,8 @@ struct Guard {
 
   static constexpr Guard equals(Word wanted) { return {~Word{0}, wanted, false}; }
   static constexpr Guard differs(Word unwanted) { return {~Word{0}, unwanted, true}; }
+  /// For a task that only `Runtime::wake` can release.
+  static constexpr Guard never() { return {0, 0, true}; }
   [[nodiscard]] constexpr bool passes(Word word) const { return ((word & mask) == value) != negated; }
 };
 
@@ -54,6 +77,9 @@ enum class Waits : std::uint8_t {
   for_wake,   ///< Until another task calls Runtime::wake.
 };
 
+/// What an operation will do to its cell.
+enum class Access : std::uint8_t { write, read, write_if_guard };
+
 /// What a task is about to do. It lives on that task's stack while the task is parked.
 struct Operation {
   OpKind kind = OpKind::proceed;
@@ -61,6 +87,7 @@ struct Operation {
   Cell* cell = nullptr;
   Waits waits = Waits::never;
   Guard guard = {};
+  Access access = Access::write;
   /// It may stand in a destructor, so tearing down a run lets it pass instead of throwing.
   bool never_throws = false;
   /// An expired deadline ends the wait.
@@ -69,7 +96,18 @@ struct Operation {
   const Callback<std::string()>* text = nullptr;
 };
 
+/// A step's use of a cell, or of a task or the clock, each of which has a key too.
+struct Touch {
+  Key key;
+  Word before;
+  bool writes;
+};
+
+inline constexpr Key clock_key{1};
+/// Whatever the properties observe.
+inline constexpr Key observer_key{2};
+
 /// The ways in which a parked task can be resumed, and `choice` for an answer to `choose`. Tokens store these numbers.
-enum class MoveKind : std::uint8_t { run, timeout, deadline, spurious, choice };
+enum class MoveKind : std::uint8_t { run, timeout, deadline, choice };
 
 }  // namespace eggshell::detail

@@ -37,9 +37,18 @@ MoveKind Runtime::perform(const Operation& operation) {
   self.pending = &operation;
   ++self.operations;
   state_.post(self, operation);
-  const bool guarded = operation.waits == Waits::for_guard;
-  if (guarded) link(self, *operation.cell);
-  set_ready(self, guarded ? operation.guard.passes(operation.cell->word) : operation.waits == Waits::never);
+  if (setup_.tracer != nullptr) [[unlikely]]
+    setup_.tracer->locate(self);
+  bool ready = operation.waits == Waits::never;
+  if (Cell* cell = operation.cell) {
+    self.attached = cell;
+    if (++cell->visitors > 1) saw(Fact::contention);
+    if (operation.waits == Waits::for_guard) {
+      link(self, *cell);
+      ready = operation.guard.passes(cell->word);
+    }
+  }
+  set_ready(self, ready);
 
   suspend(self);
   while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
@@ -48,14 +57,28 @@ MoveKind Runtime::perform(const Operation& operation) {
     suspend(self);
   }
 
-  if (guarded) unlink(self, *operation.cell);
+  // A task that was woken has been detached already, and its cell may be gone.
+  const bool was_woken = operation.cell != self.attached;
+  detach(self);
   self.pending = nullptr;
   if (phase_ == Phase::unwinding) [[unlikely]]
     return pass_while_unwinding(operation);
   const MoveKind how = self.resumed_by;
+  if (is_ada(operation.kind)) {
+    note_progress();
+  } else if (!was_woken) {
+    note_signature(self, operation);
+  }
   if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
   state_.resume(self);
   return how;
+}
+
+void Runtime::detach(Task& task) {
+  Cell* cell = std::exchange(task.attached, nullptr);
+  if (cell == nullptr) return;
+  --cell->visitors;
+  if (task.pending->waits == Waits::for_guard) unlink(task, *cell);
 }
 
 MoveKind Runtime::perform(const Operation& operation, Alarm timeout) {
@@ -72,7 +95,7 @@ MoveKind Runtime::perform(const Operation& operation, Alarm timeout) {
 void Runtime::prepare(Task& self, const Operation& operation) {
   if (self.action != nullptr) {
     fail_in_destructor(property::misuse, [&](Tracer& names) {
-      return names.of(self) + " uses another primitive inside a protected action (" + Tracer::of(operation.site) + ')';
+      return names.of(self) + " uses another primitive inside a protected action" + Tracer::aside(operation.site);
     });
   } else if (operation.waits != Waits::never) {
     // Marks must not wait with an operation that may block, so they get a step of their own.
@@ -90,6 +113,8 @@ void Runtime::expire_deadline(Task& self) {
 void Runtime::wake(Task& task) {
   if (std::exchange(task.running_on, true)) return;
   task.resumed_by = MoveKind::run;
+  detach(task);
+  touch(task.key, 0, true);
   state_.touch(task);
   const auto runs_later = [](const Task* left, const Task* right) { return right->precedes(*left); };
   running_on_.insert(std::ranges::upper_bound(running_on_, &task, runs_later), &task);
@@ -124,8 +149,7 @@ Task* Runtime::next_task() {
 Task* Runtime::decide() {
   std::span<const Move> moves = ready_;
   if (!timers_.empty()) [[unlikely]] {
-    moves_ = ready_;
-    timers_.offer(moves_, ready_.empty());
+    offer_timers();
     moves = moves_;
   }
   if (ready_.empty()) [[unlikely]] {
@@ -134,8 +158,8 @@ Task* Runtime::decide() {
     if (moves.empty()) return end_run(RunEnd::finished);
   }
   if (journal_->length >= limit_) [[unlikely]]
-    return end_run(RunEnd::cut);
-  const std::optional<std::size_t> picked = strategy_->pick(moves);
+    return end_run(main_has_ended_ ? RunEnd::finished : RunEnd::cut);
+  const std::optional<std::size_t> picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
   if (!picked) [[unlikely]]
     return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
   const Move move = moves[*picked];
@@ -147,7 +171,7 @@ Task* Runtime::decide() {
 
 // No task is ready: is that the end, a deadlock, a stall, or only a sleep?
 void Runtime::settle(std::span<const Move> moves) {
-  if (actors_.front().ended.word != 0 || !actors_.front().in_use) return;
+  if (main_has_ended_) return;
   if (std::ranges::any_of(moves, is_owed, &Move::kind)) return;
   const auto blocked = [&](const char* rest) {
     return [this, rest](Tracer& /*names*/) {
@@ -162,6 +186,10 @@ void Runtime::settle(std::span<const Move> moves) {
 Task* Runtime::begin_step(Move move) {
   Task& task = *move.task;
   task.resumed_by = move.kind;
+  if (setup_.touches != nullptr) [[unlikely]] {
+    if (const Cell* cell = task.pending->cell) touch(cell->key, cell->word, task.pending->access == Access::write);
+    touch(task.key, 0, true);
+  }
   if (move.kind == MoveKind::timeout) [[unlikely]] {
     task.has_timeout = false;
     timers_.fire(task, nullptr);
@@ -180,7 +208,10 @@ std::uint32_t Runtime::choose(Choice choice) {
   if (choice.count == 1) return 0;
   if (phase_ == Phase::exploring) {
     const bool cut = journal_->length >= limit_;
-    const std::optional<std::uint32_t> answer = failing_ || cut ? std::nullopt : strategy_->choose(choice);
+    std::optional<std::uint32_t> answer;
+    if (!failing_ && !cut)
+      answer = is_taking_over() ? static_cast<std::uint32_t>(scramble(++fair_picks_, 1) % choice.count)
+                                : strategy_->choose(choice);
     if (answer) {
       journal_->decisions[journal_->length++] = {*answer, MoveKind::choice, OpKind::choose};
       state_.touch(*current_);
@@ -227,7 +258,7 @@ void Runtime::trace_waiting() {
 
 Digest Runtime::digest() {
   Digest total = state_.digest();
-  if (!timers_.empty()) total += timers_.digest();
+  total += timers_.digest();
   // Absolute time is state only for a program that can tell it.
   if (has_seen(Fact::clock_reading))
     total += seal(fold(Digest{4, 4}, static_cast<std::uint64_t>(timers_.now().count())));

@@ -22,11 +22,20 @@ inline constexpr property_set always_checked{property::assertion, property::exce
 /// Whether a run cannot go on after this violation.
 constexpr bool is_fatal(property which) { return which == property::deadlock || always_checked.contains(which); }
 
+enum class SpinPolicy : std::uint8_t {
+  take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
+  leave,      ///< The strategy always decides. Tasks that seem to spin hold no timer back.
+};
+
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
   property_set stop_on = {};
   bool digests = false;
+  bool fine = false;
+  SpinPolicy spins = SpinPolicy::take_over;
   Tracer* tracer = nullptr;
+  /// Gets what each step uses. The strategy clears it.
+  std::vector<Touch>* touches = nullptr;
   /// The run is cut after this many decisions, once it has shown an endless loop.
   std::uint32_t endless_limit = Journal::max_decisions;
 };
@@ -76,9 +85,13 @@ class Runtime {
   [[nodiscard]] std::deque<Task>& actors() { return actors_; }
   [[nodiscard]] Digest digest();
   [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
-  [[nodiscard]] const Rules& rules() const { return rules_; }
+  [[nodiscard]] const Rules& rules() const { return journal_->rules; }
   /// Adds every parked task to the trace.
   void trace_waiting();
+  /// Schedules the rest of the run fairly, without the strategy. For use within `Strategy::pick`, which returns the
+  /// result.
+  std::optional<std::size_t> finish_fairly(std::span<const Move> moves);
+  [[nodiscard]] Goals& goals() const { return journal_->goals; }
 
   // For primitives.
 
@@ -108,10 +121,24 @@ class Runtime {
   /// Changes a cell's word, which may enable or disable the tasks that wait on it.
   void set(Cell& cell, Word word) {
     state_.change_cell(cell, word);
+    touch(cell.key, cell.word, true);
+    if (word != cell.word) current_->fatigue.note_write();
     cell.word = word;
     for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
       set_ready(*task, task->pending->guard.passes(word));
   }
+  /// Records a use of something that is not the operation's own cell, and is not `set`.
+  void touch(Key key, Word before, bool writes) const {
+    if (setup_.touches != nullptr) [[unlikely]]
+      setup_.touches->push_back({key, before, writes});
+  }
+  /// A scheduling point that only `Rules::fine` has.
+  void pause_if_fine(Site site) {
+    if (setup_.fine) [[unlikely]]
+      perform({.site = site, .never_throws = true});
+  }
+  /// The run is not going round in circles.
+  void note_progress() { last_progress_ = journal_->length; }
   void enrol(Cell& cell);
   void retire(Cell& cell);
 
@@ -178,10 +205,22 @@ class Runtime {
     }
   }
 
+  void detach(Task& task);
+
+  // spinning.cpp
+  void offer_timers();
+  void note_signature(Task& self, const Operation& operation);
+  [[nodiscard]] std::uint32_t quiet_steps() const { return journal_->length - last_progress_; }
+  [[nodiscard]] bool counts_as_idle() const;
+  [[nodiscard]] bool is_taking_over() const { return quiet_steps() >= take_over_after_; }
+  std::optional<std::size_t> pick_fairly(std::span<const Move> moves);
+  void flag_endless_spin(std::span<const Move> moves);
+
   // lifecycle.cpp: starting and ending tasks and runs.
   Task& child_of(Task& parent, std::uint32_t turn);
   void start(Task& task, label name, std::unique_ptr<TaskBody> body);
   void run_body(Task& self);
+  void guarded(Task& self, const Callback<void()>& code);
   void finish(Task& self);
   void remove_live(Task& task);
   void release(Task& task);
@@ -200,6 +239,10 @@ class Runtime {
   bool failing_ = false;
   bool lost_ = false;  ///< A task escaped.
   std::uint32_t limit_ = 0;
+  std::uint32_t last_progress_ = 0;
+  std::uint32_t take_over_after_ = 0;
+  std::uint32_t fair_picks_ = 0;
+  bool main_has_ended_ = false;
   RunStamp stamp_ = RunStamp::none;
   std::vector<Move> ready_;
   std::vector<Move> moves_;
@@ -210,7 +253,6 @@ class Runtime {
   Observer observer_;
 
   const std::function<void()>* test_;
-  Rules rules_;
   Fiber home_;
   FiberPool fibers_;
   std::deque<Task> actors_;

@@ -2,7 +2,11 @@
 
 #include <algorithm>
 
+#include "runtime/fiber.hpp"
 #include "runtime/observer.hpp"
+
+// The end of the program's static data.
+extern "C" char _end;
 
 namespace eggshell::detail {
 
@@ -12,6 +16,7 @@ void StateTracker::reset(bool on) {
   dirty_tasks_.clear();
   dirty_parts_.clear();
   watched_.clear();
+  addresses_.clear();
   if (!claimed_keys_.empty()) claimed_keys_.clear();
 }
 
@@ -58,12 +63,15 @@ LoopHead StateTracker::enter_loop(Task& task) {
 
 void StateTracker::return_to(const LoopHead& head, Task& task, const Declared& carried) {
   task.next_turn = head.next_turn;
+  task.misfires = 0;
+  task.fatigue.refresh();
   if (!on_) return;
   task.place = head.place;
   task.keys_made = head.keys_made;
   StateWriter out;
   carried.write(out);
   if (task.private_data != nullptr) task.private_data->write(out);
+  for (const auto& local : task.locals) local->write(out);
   if (!out.empty()) learn(task, out.finish());
   resume(task);
 }
@@ -87,12 +95,41 @@ Digest StateTracker::watched_digest() const {
   return sum;
 }
 
+Word StateTracker::provenance(Task& task) {
+  if (!on_) return 1;
+  // The value may be a copy of watched data, and no probe could follow it into another task.
+  if (!watched_.empty() && std::exchange(task.memory, Memory::kept) != Memory::kept) has_grown = true;
+  return combine(combine(task.place.history.low + task.place.kept.low, raw(task.key)), task.place.history.high) | 1U;
+}
+
+Word StateTracker::name_address(std::uintptr_t address, Task& task, std::span<Task* const> tasks) {
+  if (address == 0 || (!on_ && addresses_.empty())) return address;
+  const auto known = std::ranges::find(addresses_, address, &std::pair<std::uintptr_t, Word>::first);
+  if (known != addresses_.end()) return known->second;
+  const auto owner =
+      std::ranges::find_if(tasks, [&](const Task* each) { return each->fiber->depth_of(address).has_value(); });
+  Word name = address;
+  if (owner != tasks.end()) {
+    name = combine(raw((*owner)->key), (*owner)->fiber->depth_of(address).value_or(0));
+  } else if (address >= reinterpret_cast<std::uintptr_t>(&_end)) {
+    name = provenance(task);
+    while (address_named(name) != name) name = combine(name, 0);
+  }
+  addresses_.emplace_back(address, name);
+  return name;
+}
+
+std::uintptr_t StateTracker::address_named(Word word) const {
+  const auto known = std::ranges::find(addresses_, word, &std::pair<std::uintptr_t, Word>::second);
+  return known != addresses_.end() ? known->first : word;
+}
+
 Digest StateTracker::task_digest(const Task& task) {
   if (!task.in_use) return {};
   if (task.ended.word != 0) return seal(Digest{raw(task.key), 3});
   Digest digest = task.place.history;
   digest += task.place.kept;
-  std::uint64_t flags = raw(task.pace) * 2U + (task.running_on ? 1U : 0U);
+  std::uint64_t flags = task.misfires * 8U + raw(task.pace) * 2U + (task.running_on ? 1U : 0U);
   for (const AbortScope* scope = task.scope; scope != nullptr; scope = scope->outer) {
     flags = combine(flags, scope->expired ? 1U : 2U);
   }

@@ -82,6 +82,13 @@ class StateTracker {
   // Watched values.
   void watch(const Declared& values, Task& watcher);
   void unwatch(const Declared& values);
+  [[nodiscard]] Digest watched_digest() const;
+
+  /// Stands for a value that cannot be hashed and that the task hands to another: it follows from where the task is.
+  Word provenance(Task& task);
+  /// A word for an address, the same in every run, and the way back.
+  Word name_address(std::uintptr_t address, Task& task, std::span<Task* const> tasks);
+  [[nodiscard]] std::uintptr_t address_named(Word word) const;
 
   [[nodiscard]] Digest digest();
   /// What the probed task, and the tasks that it started, may have copied.
@@ -89,6 +96,8 @@ class StateTracker {
 
   /// Not empty once something could not be hashed.
   std::string refusal;
+  /// Set when states have come to hold more than they did, so that a graph begun earlier is wrong.
+  bool has_grown = false;
 
  private:
   struct Watched {
@@ -102,7 +111,6 @@ class StateTracker {
   void release_key(Key key);
   void record_operation(Task& task, const Operation& operation);
   void remember_watched(Task& task) const;
-  [[nodiscard]] Digest watched_digest() const;
 
   bool on_ = false;
   Digest sum_;
@@ -110,6 +118,7 @@ class StateTracker {
   std::vector<StatePart*> dirty_parts_;
   std::vector<Watched> watched_;
   std::unordered_set<Key> claimed_keys_;
+  std::vector<std::pair<std::uintptr_t, Word>> addresses_;
 };
 
 }  // namespace eggshell::detail

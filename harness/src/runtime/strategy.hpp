@@ -10,6 +10,8 @@ namespace eggshell::detail {
 struct Move {
   Task* task;
   MoveKind kind;
+
+  bool operator==(const Move&) const = default;
 };
 
 /// Whether a fair scheduler must make this move in the end. A deadline may never fire.
@@ -20,6 +22,8 @@ struct Choice {
   std::uint32_t count;
   /// The digest of the state says all there is to know here: no local variable is live that it misses.
   bool fully_declared = false;
+  /// Any answer but the first is a mishap, which sampling should not overdo.
+  bool rare = false;
 };
 
 /// Answers every "which of these?" in a run. No answer ends the run.

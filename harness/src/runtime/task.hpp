@@ -1,10 +1,13 @@
 #pragma once
 
+#include <chrono>
 #include <eggshell/detail/digest.hpp>
 #include <eggshell/detail/spawn.hpp>
+#include <eggshell/task_local.hpp>
 #include <tuple>
 #include <vector>
 
+#include "runtime/fatigue.hpp"
 #include "runtime/hashing.hpp"
 #include "runtime/ids.hpp"
 #include "runtime/operation.hpp"
@@ -55,6 +58,7 @@ inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 struct TaskLife {
   // Scheduling.
   const Operation* pending = nullptr;
+  Cell* attached = nullptr;  ///< The cell of its pending operation, until it is woken.
   Fiber* fiber = nullptr;
   Task* next_waiter = nullptr;
   Task* previous_waiter = nullptr;
@@ -69,6 +73,15 @@ struct TaskLife {
   bool has_owner = false;
   bool has_timeout = false;
 
+  std::uint8_t misfires = 0;
+  const Cell* gave_up = nullptr;  ///< The mutex, while it waits on a condition.
+
+  // Spinning.
+  Fatigue fatigue;
+  std::uint32_t last_fair_turn = 0;
+  std::uint32_t clock_readings = 0;  ///< In a row, of one time.
+  std::chrono::nanoseconds last_reading{};
+
   // Observation.
   Pace pace = Pace::urgent;
   bool has_marks = false;
@@ -82,6 +95,7 @@ struct TaskLife {
   // State.
   const Declared* private_data = nullptr;
   Place place;
+  Place place_before_spin;
   Digest contribution;
   std::uint32_t keys_made = 0;
   bool dirty = false;
@@ -103,11 +117,16 @@ struct Task : TaskLife {
   std::uint32_t turn = 0;
   std::uint32_t depth = 0;
   Memory memory = Memory::none;
+  bool was_folded = false;      ///< The graph search has taken a loop of this task for a spin.
+  bool counts_rounds = false;   ///< And was wrong.
   std::vector<Task*> children;  ///< By turn.
 
   Cell ended;
   std::unique_ptr<TaskBody> body;
   std::vector<Mark> marks;
+  std::vector<Key> shared_locks;
+  std::vector<std::unique_ptr<LocalSlot>> locals;
+  std::vector<std::unique_ptr<TaskBody>> farewells;  ///< They run after the locals are destroyed.
 };
 
 }  // namespace eggshell::detail

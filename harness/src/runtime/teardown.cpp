@@ -33,7 +33,9 @@ void Runtime::clean_up() {
     for (Task* task : tasks) {
       teardown_budget_ = unwinding_budget;
       if (task->fiber != nullptr) transfer(home_, task);
-      if (task->fiber != nullptr) drop(*task);
+      if (task->fiber == nullptr) continue;
+      detach(*task);
+      drop(*task);
     }
   }
   abandon();
@@ -54,6 +56,8 @@ void Runtime::drop(Task& task) {
   remove_live(task);
   // Its captures may be in any state.
   std::ignore = task.body.release();
+  for (auto& local : std::exchange(task.locals, {})) std::ignore = local.release();
+  for (auto& farewell : std::exchange(task.farewells, {})) std::ignore = farewell.release();
   fiber.restart();
   fibers_.give_back(fiber);
 }

@@ -9,18 +9,22 @@ namespace eggshell::detail {
 void Timers::reset() {
   now_ = {};
   timers_.clear();
+  held_.clear();
 }
 
-Alarm Timers::after(Nanoseconds span) const {
+Alarm Timers::after(Nanoseconds span) {
+  was_used = true;
   return {now_ + std::clamp(span, Nanoseconds::zero(), Nanoseconds::max() - now_),
           span < rule_.threshold || rule_ == timer_rule::any_time()};
 }
 
 void Timers::start(Task& task, AbortScope* scope, std::optional<Alarm> alarm) {
+  was_used = true;
   timers_.push_back({&task, scope, alarm});
 }
 
 void Timers::cancel(const Task& task, const AbortScope* scope) {
+  was_used = true;
   std::erase_if(timers_, [&](const Timer& timer) { return timer.task == &task && timer.scope == scope; });
 }
 
@@ -49,6 +53,27 @@ void Timers::offer(std::vector<Move>& moves, bool idle) {
   }
 }
 
+void Timers::offer_next_fresh(std::vector<Move>& moves) const {
+  const Timer* next = nullptr;
+  for (const Timer& timer : timers_) {
+    if (!timer.alarm || timer.scope != nullptr || timer.task->fatigue.is_weary()) continue;
+    if (next == nullptr || timer.alarm->due < next->alarm->due) next = &timer;
+  }
+  if (next != nullptr) moves.push_back({next->task, MoveKind::timeout});
+}
+
+bool Timers::needs_idleness(Move move) const {
+  return move.kind != MoveKind::run && std::ranges::any_of(timers_, [&](const Timer& timer) {
+           const bool is_it = timer.task == move.task && (timer.scope == nullptr) == (move.kind == MoveKind::timeout);
+           return is_it && timer.offered && timer.alarm && !timer.alarm->any_time && timer.alarm->due > now_;
+         });
+}
+
+void Timers::drop_held(const Task& task) {
+  const auto last = std::find_if(held_.rbegin(), held_.rend(), [&](const auto& held) { return held.first == &task; });
+  if (last != held_.rend()) held_.erase(std::next(last).base());
+}
+
 std::vector<AbortScope*> Timers::offered_scopes(const Task& task) const {
   std::vector<AbortScope*> scopes;
   for (const Timer& timer : timers_) {
@@ -58,17 +83,18 @@ std::vector<AbortScope*> Timers::offered_scopes(const Task& task) const {
 }
 
 Digest Timers::digest() const {
+  const auto with_alarm = [&](Digest digest, Alarm alarm) {
+    const Nanoseconds left = std::max(alarm.due - now_, Nanoseconds::zero());
+    return fold(fold(digest, static_cast<std::uint64_t>(left.count())), alarm.any_time ? 1U : 2U);
+  };
   Digest sum;
   for (const Timer& timer : timers_) {
     std::uint64_t nesting = 0;
     for (const AbortScope* scope = timer.scope; scope != nullptr; scope = scope->outer) ++nesting;
-    Digest one = fold(Digest{raw(timer.task->key), 1}, nesting);
-    if (timer.alarm) {
-      const Nanoseconds left = std::max(timer.alarm->due - now_, Nanoseconds::zero());
-      one = fold(fold(one, static_cast<std::uint64_t>(left.count())), timer.alarm->any_time ? 1U : 2U);
-    }
-    sum += seal(one);
+    const Digest one = fold(Digest{raw(timer.task->key), 1}, nesting);
+    sum += seal(timer.alarm ? with_alarm(one, *timer.alarm) : one);
   }
+  for (const auto& [task, alarm] : held_) sum += seal(with_alarm(Digest{raw(task->key), 5}, alarm));
   return sum;
 }
 

@@ -5,11 +5,20 @@
 #include <algorithm>
 #include <boost/core/demangle.hpp>
 
+#include "runtime/lock_word.hpp"
+
 namespace eggshell::detail {
 namespace {
 
 // An action that never ends would otherwise fill the page.
 constexpr std::size_t max_notes = 40;
+// Walking a stack costs as much as a thousand steps.
+constexpr std::size_t max_lookups = 5'000;
+
+std::string short_form(const SourceLine& place) {
+  return place.line == 0 ? "a line that only a build with -g can name"
+                         : place.file.substr(place.file.rfind('/') + 1) + ':' + std::to_string(place.line);
+}
 
 }  // namespace
 
@@ -35,9 +44,20 @@ std::string Tracer::of(label name) {
   return name.index < 0 ? name.text : std::string(name.text) + ' ' + std::to_string(name.index);
 }
 
-std::string Tracer::of(Site site) {
-  const std::string_view path = site.file_name();
-  return std::string(path.substr(path.rfind('/') + 1)) + ':' + std::to_string(site.line());
+std::string Tracer::of(Site site) { return short_form({site.file_name(), site.line()}); }
+
+std::string Tracer::aside(Site site) { return is_library_site(site) ? "" : " (" + of(site) + ')'; }
+
+std::string Tracer::place_of(const Task& task) { return short_form(lines_[&task]); }
+
+void Tracer::locate(const Task& task) {
+  if (muted) return;
+  const Site site = task.pending->site;
+  if (!is_library_site(site)) {
+    lines_[&task] = {site.file_name(), site.line()};
+  } else {
+    lines_[&task] = ++lookups_ <= max_lookups ? find_users_line() : SourceLine{};
+  }
 }
 
 std::string Tracer::of(std::chrono::nanoseconds span) {
@@ -63,7 +83,7 @@ std::string Tracer::of(const Task& task) { return of(task.ended); }
 
 trace_step Tracer::describe(const Task& task, const char* verb) {
   const Operation& operation = *task.pending;
-  trace_step line{of(task), verb, operation.site.file_name(), operation.site.line(), {}};
+  trace_step line{of(task), verb, lines_[&task].file, lines_[&task].line, {}};
   if (operation.text != nullptr) {
     line.action += ' ' + (*operation.text)();
   } else if (operation.cell != nullptr) {
@@ -73,7 +93,8 @@ trace_step Tracer::describe(const Task& task, const char* verb) {
 }
 
 std::string Tracer::situation_of(const Task& task) {
-  return describe(task, wording_of(task.pending->kind).waiting).action + " (" + of(task.pending->site) + ')';
+  const trace_step line = describe(task, wording_of(task.pending->kind).waiting);
+  return line.line == 0 ? line.action : line.action + " (" + place_of(task) + ')';
 }
 
 void Tracer::step(Move move) {
@@ -83,9 +104,7 @@ void Tracer::step(Move move) {
       move.kind == MoveKind::run || (move.kind == MoveKind::timeout && move.task->pending->kind == OpKind::sleep);
   trace_step line = describe(*move.task, as_planned ? wording.doing : wording.waiting);
   if (!as_planned) {
-    const char* event = move.kind == MoveKind::timeout    ? "times out"
-                        : move.kind == MoveKind::deadline ? "passes its deadline"
-                                                          : "wakes spuriously";
+    const char* event = move.kind == MoveKind::timeout ? "times out" : "passes its deadline";
     line.action = event + (" as it " + line.action);
   }
   record.steps.push_back(std::move(line));
@@ -103,9 +122,12 @@ void Tracer::note(std::string text) {
 
 void Tracer::waiting(const Task& task, std::span<Task* const> tasks) {
   trace_step line = describe(task, wording_of(task.pending->kind).waiting);
-  if (task.pending->kind == OpKind::lock) {
-    const auto holder = std::ranges::find(tasks, Key{task.pending->cell->word}, &Task::key);
-    line.action += ", held by " + (holder == tasks.end() ? "a task that has ended" : of(**holder));
+  if (task.pending->kind == OpKind::lock || task.pending->kind == OpKind::lock_shared) {
+    std::string holders;
+    for (const Task* other : tasks) {
+      if (lock_word::is_held_by(*task.pending->cell, *other)) holders += (holders.empty() ? "" : " and ") + of(*other);
+    }
+    line.action += ", held by " + (holders.empty() ? "a task that has ended" : holders);
   }
   record.waiting.push_back(std::move(line));
 }

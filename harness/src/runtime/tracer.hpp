@@ -3,6 +3,7 @@
 #include <eggshell/result.hpp>
 #include <map>
 
+#include "runtime/source_lines.hpp"
 #include "runtime/strategy.hpp"
 
 namespace eggshell::detail {
@@ -14,6 +15,8 @@ class Tracer {
 
   static std::string of(label name);
   static std::string of(Site site);
+  /// " (table.cpp:12)", or nothing if the site is not the user's.
+  static std::string aside(Site site);
   static std::string of(std::chrono::nanoseconds span);
   std::string of(const Cell& cell);
   std::string of(const Task& task);
@@ -21,6 +24,11 @@ class Tracer {
   /// Such as "waits to lock stick 2 (table.cpp:12)".
   std::string situation_of(const Task& task);
 
+  /// Such as "table.cpp:12".
+  std::string place_of(const Task& task);
+
+  /// Call this on the task's own stack, when it posts an operation.
+  void locate(const Task& task);
   void step(Move move);
   [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
   /// The steps from the next one on repeat for ever.
@@ -38,6 +46,8 @@ class Tracer {
   trace_step describe(const Task& task, const char* verb);
 
   std::map<std::string, std::vector<Key>> anonymous_;
+  std::map<const Task*, SourceLine> lines_;
+  std::size_t lookups_ = 0;
 };
 
 /// "1 step", "2 steps".

@@ -13,10 +13,13 @@ namespace {
 constexpr std::string_view magic = "egg";
 constexpr std::string_view version = "1";
 constexpr std::size_t checksum_size = 4;
-constexpr std::uint64_t move_kinds = 5;
+constexpr std::uint64_t move_kinds = 4;
+/// How far back a copy may start, and how long it must be to be worth its three numbers.
+constexpr std::size_t farthest_copy = 64;
+constexpr std::size_t shortest_copy = 4;
 
 /// A token lists only the settings that differ from `usual_value`. These numbers are part of the format.
-enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound };
+enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound, spurious, fine };
 
 struct SettingFormat {
   Setting setting;
@@ -31,6 +34,8 @@ constexpr std::array setting_formats{
     SettingFormat{Setting::patience, 10'000, 1, std::numeric_limits<std::int64_t>::max()},
     SettingFormat{Setting::cycle_start, 0, 0, Journal::max_decisions},
     SettingFormat{Setting::bound, 0, 0, max_bound},
+    SettingFormat{Setting::spurious, 1, 0, 255},
+    SettingFormat{Setting::fine, 0, 0, 1},
 };
 
 std::uint64_t get(const Finding& finding, Setting setting) {
@@ -40,6 +45,8 @@ std::uint64_t get(const Finding& finding, Setting setting) {
     case Setting::patience: return static_cast<std::uint64_t>(finding.rules.patience.count());
     case Setting::cycle_start: return finding.cycle_start ? *finding.cycle_start + 1 : 0;
     case Setting::bound: return finding.bound;
+    case Setting::spurious: return finding.rules.spurious;
+    case Setting::fine: return finding.rules.fine ? 1 : 0;
   }
   return 0;
 }
@@ -52,6 +59,8 @@ void put(Finding& finding, Setting setting, std::uint64_t value) {
     case Setting::cycle_start:
       if (value != 0) finding.cycle_start = static_cast<std::uint32_t>(value - 1);
       break;
+    case Setting::spurious: finding.rules.spurious = static_cast<std::uint8_t>(value); break;
+    case Setting::fine: finding.rules.fine = value != 0; break;
     case Setting::bound: finding.bound = static_cast<std::uint32_t>(value); break;
   }
 }
@@ -116,39 +125,62 @@ void read_settings(Reader& in, Finding& finding) {
   }
 }
 
+struct Copy {
+  std::size_t distance = 0;
+  std::size_t length = 0;
+};
+
+Copy longest_copy(std::span<const Decision> decisions, std::size_t at) {
+  Copy best;
+  for (std::size_t distance = 1; distance <= std::min(at, farthest_copy); ++distance) {
+    std::size_t length = 0;
+    while (at + length < decisions.size() && decisions[at + length] == decisions[at + length - distance]) ++length;
+    if (length > best.length) best = {distance, length};
+  }
+  return best;
+}
+
 // A decision is spelled out once. After that it is named by its place among those already seen.
 void write_decisions(Bytes& out, std::span<const Decision> decisions) {
   std::map<std::pair<std::uint32_t, std::uint64_t>, std::size_t> seen;
-  for (auto at = decisions.begin(); at != decisions.end();) {
-    const Decision decision = *at;
-    const auto end = std::find_if(at, decisions.end(), [&](Decision other) { return other != decision; });
-    const auto repeats = static_cast<std::uint64_t>(end - at - 1);
+  for (std::size_t at = 0; at < decisions.size();) {
+    if (const Copy copy = longest_copy(decisions, at); copy.length >= shortest_copy) {
+      for (const std::size_t number : {std::size_t{0}, copy.distance, copy.length}) write(out, number);
+      at += copy.length;
+      continue;
+    }
+    const Decision decision = decisions[at++];
     const std::uint64_t what = raw(decision.operation) * move_kinds + raw(decision.kind);
     const auto [known, is_new] = seen.try_emplace({decision.value, what}, seen.size());
-    write(out, known->second * 2 + (repeats != 0 ? 1 : 0));
+    write(out, known->second + 1);
     if (is_new) {
       write(out, decision.value);
       write(out, what);
     }
-    if (repeats != 0) write(out, repeats);
-    at = end;
   }
 }
 
 void read_decisions(Reader& in, Schedule& schedule) {
+  std::vector<Decision>& decisions = schedule.decisions;
   std::vector<Decision> seen;
   while (!in.at_end()) {
-    const std::size_t code = in.up_to(seen.size() * 2 + 1);
-    if (code / 2 == seen.size()) {
+    if (decisions.size() == Journal::max_decisions) reject_as_damaged("it has more steps than any run");
+    const std::size_t code = in.up_to(seen.size() + 1);
+    if (code == 0) {
+      const std::size_t distance = in.up_to(decisions.size());
+      if (distance == 0) reject_as_damaged("a number is out of range");
+      for (std::size_t left = in.up_to(Journal::max_decisions - decisions.size()); left > 0; --left)
+        decisions.push_back(decisions[decisions.size() - distance]);
+      continue;
+    }
+    if (code > seen.size()) {
       const std::uint32_t value = in.up_to(std::numeric_limits<std::uint32_t>::max());
       const std::uint64_t what = in.up_to((raw(last_op_kind) + 1U) * move_kinds - 1);
       seen.push_back({value, static_cast<MoveKind>(what % move_kinds), static_cast<OpKind>(what / move_kinds)});
       if (seen.back().kind != MoveKind::choice && value >= schedule.actors.size())
         reject_as_damaged("a step names no task");
     }
-    const std::size_t count = 1 + (code % 2 != 0 ? in.up_to(Journal::max_decisions) : 0);
-    if (schedule.decisions.size() + count > Journal::max_decisions) reject_as_damaged("it has more steps than any run");
-    schedule.decisions.insert(schedule.decisions.end(), count, seen[code / 2]);
+    decisions.push_back(seen[code - 1]);
   }
 }
 

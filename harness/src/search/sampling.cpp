@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "search/bound_monitor.hpp"
-#include "search/selection.hpp"
+#include "search/lookout.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -11,6 +11,81 @@ namespace {
 constexpr std::uint32_t shortest_endless_run = 256;
 constexpr int most_doublings = 10;
 constexpr std::uint64_t most_abandoned_stacks = 20'000;
+constexpr std::uint64_t profile_runs = 2;
+
+/// A random walk that fills in the profile.
+class Scout final : public Sampler {
+ public:
+  explicit Scout(Profile& profile) : filled_(&profile) {}
+
+  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+    const std::size_t picked = random_.below(moves.size());
+    filled_->note(moves[picked]);
+    return picked;
+  }
+  void end_run() override { filled_->end_run(); }
+
+ private:
+  Profile* filled_;
+};
+
+class Sampling {
+ public:
+  Sampling(Worker& worker, const Mix& mix, const options& settings)
+      : worker_(&worker), settings_(&settings), sometimes_fine_(mix.sometimes_fine), lookout_(worker, settings) {
+    for (const auto make : mix.samplers) samplers_.push_back(make());
+    if (std::ranges::any_of(samplers_, &Sampler::needs_profile)) scouted_runs_ = profile_runs;
+  }
+
+  Conclusion run_until(RunNumber end) {
+    Desk& desk = worker_->desk();
+    std::uint64_t scouted = 0;
+    for (RunNumber run = desk.run; run < std::min(end, desk.run_limit.load()) && !worker_->should_stop();) {
+      // The first runs make the profile, so every worker needs them, whoever reports them.
+      for (; scouted < std::min(scouted_runs_, raw(run)); ++scouted) {
+        make_run(scouted);
+        worker_->end_run();
+      }
+      scouted = std::max(scouted, std::min(scouted_runs_, raw(run) + 1));
+
+      const RunEnd ending = make_run(raw(run));
+      desk.runs.add(1);
+      if (!lookout_.inspect(ending)) return {.refusal = lookout_.refusal()};
+      worker_->end_run();
+      run = RunNumber{raw(run) + worker_->jobs()};
+      desk.run.store(run, std::memory_order_relaxed);
+      if (worker_->runtime().abandoned() > most_abandoned_stacks) return {.wants_relief = true};
+    }
+    return {};
+  }
+
+ private:
+  RunEnd make_run(std::uint64_t run) {
+    const bool scouts = run < scouted_runs_;
+    const bool mixes = samplers_.size() > 1;
+    Sampler& sampler = scouts ? scout_ : *samplers_[mixes ? run % samplers_.size() : 0];
+    sampler.prepare(Generator(settings_->seed, run), profile_);
+    const std::uint64_t round = scouts || !mixes ? run : run / samplers_.size();
+    const RunSetup setup{.stop_on = lookout_.stop_on(),
+                         .fine = sometimes_fine_ && round % 2 == 1,
+                         .endless_limit = endless_run_length(run)};
+
+    const Bounds bounds{settings_->max_overtakes, settings_->max_wait};
+    if (!bounds.any()) return worker_->run(sampler, setup);
+    BoundMonitor monitor(worker_->runtime(), sampler, bounds);
+    worker_->runtime().saw(Fact::checked_bounds);
+    return worker_->run(monitor, setup);
+  }
+
+  Worker* worker_;
+  const options* settings_;
+  bool sometimes_fine_;
+  Lookout lookout_;
+  Profile profile_;
+  Scout scout_{profile_};
+  std::vector<std::unique_ptr<Sampler>> samplers_;
+  std::uint64_t scouted_runs_ = 0;
+};
 
 }  // namespace
 
@@ -19,34 +94,8 @@ std::uint32_t endless_run_length(std::uint64_t run) {
   return shortest_endless_run << static_cast<unsigned>(std::min(std::countr_zero(run + 1), most_doublings));
 }
 
-Conclusion sample(Worker& worker, Sampler& sampler, const options& settings, RunNumber end) {
-  Desk& desk = worker.desk();
-  Runtime& runtime = worker.runtime();
-  const Bounds bounds{settings.max_overtakes, settings.max_wait};
-  BoundMonitor monitor(runtime, sampler, bounds);
-  Strategy& strategy = bounds.any() ? static_cast<Strategy&>(monitor) : sampler;
-  property_set sought = reportable(settings);
-
-  for (RunNumber run = desk.run; run < std::min(end, desk.run_limit.load()) && !worker.should_stop();) {
-    sampler.reseed(Generator(settings.seed, raw(run)));
-    const RunSetup setup{.stop_on = settings.keep_going ? property_set{} : sought,
-                         .endless_limit = endless_run_length(raw(run))};
-    if (worker.run(strategy, setup) == RunEnd::cut) runtime.saw(Fact::cut_run);
-    desk.runs.add(1);
-    if (const property_set found = runtime.violations() & sought; !found.empty()) {
-      for (const property kind : all_properties) {
-        if (!found.contains(kind)) continue;
-        worker.send(with_bound(worker.finding(kind), settings));
-        sought.erase(kind);
-      }
-      if (!settings.keep_going) break;
-    }
-    worker.end_run();
-    run = RunNumber{raw(run) + worker.jobs()};
-    desk.run.store(run, std::memory_order_relaxed);
-    if (runtime.abandoned() > most_abandoned_stacks) return {.wants_relief = true};
-  }
-  return {};
+Conclusion sample(Worker& worker, const Mix& mix, const options& settings, RunNumber end) {
+  return Sampling(worker, mix, settings).run_until(end);
 }
 
 }  // namespace eggshell::detail

@@ -40,7 +40,7 @@ class Supervisor {
 
   void run() {
     for (std::size_t index = 0; index < posts_.size(); ++index) {
-      posts_[index].desk().run = id_at<RunNumber>(index);
+      posts_[index].desk().run = id_at<RunNumber>(raw(campaign_->first_run.value_or(RunNumber::first)) + index);
       posts_[index].desk().run_limit = RunNumber::none;
       hire(posts_[index]);
     }
@@ -69,7 +69,7 @@ class Supervisor {
     post.quiet_for = {};
     post.desk().activity = Activity::thinking;
     const auto work = [&](Outbox outbox) {
-      Worker worker(*test_, campaign_->rules, post.desk(), outbox, campaign_->jobs);
+      Worker worker(*test_, Rules::of(*settings_), post.desk(), outbox, campaign_->jobs);
       try {
         worker.send(campaign_->search(worker));
       } catch (const std::bad_alloc&) {
@@ -89,7 +89,7 @@ class Supervisor {
 
   void accept(Sighting sighting) {
     // Earlier runs must still finish, so that the first failure is the same for any number of workers.
-    if (campaign_->samples && !settings_->keep_going) {
+    if (campaign_->first_run && !settings_->keep_going) {
       for (Post& post : posts_) post.desk().run_limit = std::min(post.desk().run_limit.load(), sighting.run);
     }
     const auto supersedes = [&](const Sighting& known) {
@@ -129,15 +129,15 @@ class Supervisor {
     } else {
       desk.runs.add(1);
       desk.steps.add(desk.journal.length);
-      accept({{kind, campaign_->rules, Schedule::of(desk.journal)}, desk.run});
+      accept({{kind, desk.journal.rules, Schedule::of(desk.journal)}, desk.run});
     }
-    if (campaign_->samples) {
+    if (campaign_->first_run) {
       desk.run = RunNumber{raw(desk.run.load()) + campaign_->jobs};
     } else if (in_teardown) {
       desk.runs.set(0);
     }
     // One hang costs as much as the whole of a normal search, so none is met twice.
-    if (in_teardown || (campaign_->samples && kind != property::livelock)) hire(post);
+    if (in_teardown || (campaign_->first_run && kind != property::livelock)) hire(post);
   }
 
   void tick() {
@@ -167,7 +167,7 @@ class Supervisor {
     const std::pair now{desk.attempts.get(), desk.journal.length};
     const bool quiet = std::exchange(post.last_seen, now) == now && desk.activity != Activity::thinking;
     post.quiet_for = quiet ? post.quiet_for + tick_length : 0ms;
-    if (post.quiet_for < campaign_->rules.patience) return;
+    if (post.quiet_for < settings_->patience) return;
     dismiss(post);
     replace(post, property::livelock);
   }
@@ -186,11 +186,12 @@ class Supervisor {
   void close_books() {
     harvest_->covered = covered();
     Conclusion& total = harvest_->conclusion;
-    total.complete = true;
     for (Post& post : posts_) {
       harvest_->facts.insert(post.desk().journal.facts);
       Conclusion own = std::move(post.conclusion).value_or(Conclusion{});
-      total.complete = total.complete && own.complete;
+      for (const Goal& goal : post.desk().journal.goals.all()) harvest_->goals.note(goal);
+      if (!campaign_->first_run)
+        std::tie(total.complete, total.pruned, total.coverage) = std::tie(own.complete, own.pruned, own.coverage);
       if (total.refusal.empty()) total.refusal = std::move(own.refusal);
       std::ranges::move(own.answers, std::back_inserter(total.answers));
     }

@@ -9,10 +9,9 @@ namespace eggshell::detail {
 struct Campaign {
   /// Runs in each worker.
   std::function<Conclusion(Worker&)> search;
-  Rules rules;
   unsigned jobs = 1;
-  /// The runs are independent and numbered, so a worker that dies can be followed by one that goes on from there.
-  bool samples = false;
+  /// For sampling. Its runs are independent and numbered, so a worker that dies can be followed by one that goes on.
+  std::optional<RunNumber> first_run = {};
 };
 
 /// All that the searches of one `check` have brought in.
@@ -20,6 +19,7 @@ struct Harvest {
   std::vector<Sighting> sightings;
   Conclusion conclusion;
   Facts facts;
+  Goals goals{};
   progress covered;
 };
 

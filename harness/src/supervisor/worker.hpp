@@ -20,8 +20,11 @@ struct Sighting {
 
 /// What a search concludes besides its findings.
 struct Conclusion {
-  /// Every schedule was covered.
+  /// The search came to its end.
   bool complete = false;
+  /// On the way it left out schedules, by a guess or a bound.
+  bool pruned = false;
+  std::string coverage = {};
   /// Why the search can have no clean verdict.
   std::string refusal = {};
   /// Answers that only a whole graph gives. A violation is sent as a finding as well.

@@ -10,6 +10,20 @@ namespace eggshell::detail {
 struct Task;
 
 using Site = std::source_location;
+/// A value, and the line that passed it: how an operator, which can have no default argument, learns its caller's line.
+template <class T>
+struct Sited {
+  constexpr Sited(T given, Site where = Site::current()) : value(given), site(where) {}
+  template <class From>
+    requires std::is_convertible_v<From, T>
+  constexpr Sited(From&& from,  // NOLINT(bugprone-forwarding-reference-overload): it is constrained
+                  Site where = Site::current())
+      : value(static_cast<T>(static_cast<From&&>(from))), site(where) {}
+
+  T value;
+  Site site;
+};
+
 using Word = std::uint64_t;
 
 /// Names a task or a cell by who made it and in what turn, so it is the same in every run.
@@ -40,6 +54,7 @@ struct Cell {
   RunStamp run = RunStamp::none;
   Task* waiters = nullptr;
   label name;
+  std::uint32_t visitors = 0;  ///< Tasks whose pending operation is on it.
 
  private:
   void enrol() noexcept;

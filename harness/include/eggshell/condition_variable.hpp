@@ -1,0 +1,201 @@
+#pragma once
+
+// As in <condition_variable>. The search explores which waiter `notify_one` wakes, timeouts, spurious wake-ups
+// (`options::spurious`), and a switch between the test of a predicate and the sleep.
+
+#include <condition_variable>
+#include <eggshell/mutex.hpp>
+#include <eggshell/stop_token.hpp>
+
+namespace eggshell {
+namespace detail {
+
+/// One call of a `wait`, which may sleep many times under one deadline.
+class ConditionWait {
+ public:
+  ConditionWait(Cell& condition, const Patience& patience, Site site);
+  ~ConditionWait();
+  ConditionWait(const ConditionWait&) = delete;
+  ConditionWait& operator=(const ConditionWait&) = delete;
+
+  std::cv_status sleep(std::unique_lock<mutex>& lock);
+  /// The predicate was false, so the task is where it was when the call began.
+  void start_again() const;
+
+  template <class Sleep, class Predicate>
+  bool until(const Sleep& sleep_once, Predicate& predicate) {
+    while (!predicate()) {
+      start_again();
+      if (sleep_once() == std::cv_status::timeout) return static_cast<bool>(predicate());
+    }
+    return true;
+  }
+
+ private:
+  Cell* condition_;
+  Site site_;
+  bool limited_;
+  bool any_time_ = false;
+  std::chrono::nanoseconds due_{};
+  std::array<Word, 6> place_{};
+};
+
+enum class Waking : std::uint8_t { one, all };
+void notify(Cell& cell, Waking how_many, Site site) noexcept;
+
+/// The overloads of `wait_for` and `wait_until`, on top of `Derived::wait_within`.
+template <class Derived>
+class TimedWaits {
+ public:
+  template <class Lock, class Rep, class Period>
+  std::cv_status wait_for(Lock& lock, const std::chrono::duration<Rep, Period>& limit, Site site = Site::current()) {
+    return self().wait_within(lock, limit, site);
+  }
+  template <class Lock, class Clock, class Duration>
+  std::cv_status wait_until(Lock& lock, const std::chrono::time_point<Clock, Duration>& end,
+                            Site site = Site::current()) {
+    return self().wait_within(lock, end, site);
+  }
+  template <class Lock, class Rep, class Period, std::invocable Predicate>
+  bool wait_for(Lock& lock, const std::chrono::duration<Rep, Period>& limit, Predicate predicate,
+                Site site = Site::current()) {
+    return self().wait_within(lock, limit, predicate, site);
+  }
+  template <class Lock, class Clock, class Duration, std::invocable Predicate>
+  bool wait_until(Lock& lock, const std::chrono::time_point<Clock, Duration>& end, Predicate predicate,
+                  Site site = Site::current()) {
+    return self().wait_within(lock, end, predicate, site);
+  }
+
+ private:
+  friend Derived;
+  TimedWaits() = default;
+  Derived& self() { return static_cast<Derived&>(*this); }
+};
+
+}  // namespace detail
+
+using std::cv_status;
+
+class condition_variable : public detail::TimedWaits<condition_variable> {
+ public:
+  constexpr condition_variable() noexcept : cell_(detail::anonymous("condition")) {}
+  constexpr explicit condition_variable(label name) noexcept : cell_(name) {}
+
+  void notify_one(std::source_location site = std::source_location::current()) noexcept {
+    notify(cell_, detail::Waking::one, site);
+  }
+  void notify_all(std::source_location site = std::source_location::current()) noexcept {
+    notify(cell_, detail::Waking::all, site);
+  }
+
+  void wait(std::unique_lock<mutex>& lock, std::source_location site = std::source_location::current()) {
+    wait_within(lock, {}, site);
+  }
+  template <std::invocable Predicate>
+  void wait(std::unique_lock<mutex>& lock, Predicate predicate,
+            std::source_location site = std::source_location::current()) {
+    wait_within(lock, {}, predicate, site);
+  }
+
+ private:
+  friend TimedWaits;
+
+  cv_status wait_within(std::unique_lock<mutex>& lock, const detail::Patience& patience, detail::Site site) {
+    return detail::ConditionWait(cell_, patience, site).sleep(lock);
+  }
+  template <class Predicate>
+  bool wait_within(std::unique_lock<mutex>& lock, const detail::Patience& patience, Predicate& predicate,
+                   detail::Site site) {
+    detail::ConditionWait waiting(cell_, patience, site);
+    return waiting.until([&] { return waiting.sleep(lock); }, predicate);
+  }
+
+  detail::Cell cell_;
+};
+
+void notify_all_at_thread_exit(condition_variable& condition, std::unique_lock<mutex> lock,
+                               std::source_location site = std::source_location::current());
+
+class condition_variable_any : public detail::TimedWaits<condition_variable_any> {
+ public:
+  explicit condition_variable_any(label name) : cell_(name) {}
+  condition_variable_any() : condition_variable_any(detail::anonymous("condition")) {}
+
+  void notify_one(std::source_location site = std::source_location::current()) noexcept {
+    wake(detail::Waking::one, site);
+  }
+  void notify_all(std::source_location site = std::source_location::current()) noexcept {
+    wake(detail::Waking::all, site);
+  }
+
+  template <class Lock>
+  void wait(Lock& lock, std::source_location site = std::source_location::current()) {
+    wait_within(lock, {}, site);
+  }
+  template <class Lock, std::invocable Predicate>
+  void wait(Lock& lock, Predicate predicate, std::source_location site = std::source_location::current()) {
+    wait_within(lock, {}, predicate, site);
+  }
+
+  using TimedWaits::wait_for;
+  using TimedWaits::wait_until;
+
+  template <class Lock, class Predicate>
+  bool wait(Lock& lock, const stop_token& token, Predicate predicate,
+            std::source_location site = std::source_location::current()) {
+    return wait_or_stop(lock, token, {}, predicate, site);
+  }
+  template <class Lock, class Rep, class Period, class Predicate>
+  bool wait_for(Lock& lock, const stop_token& token, const std::chrono::duration<Rep, Period>& limit,
+                Predicate predicate, std::source_location site = std::source_location::current()) {
+    return wait_or_stop(lock, token, limit, predicate, site);
+  }
+  template <class Lock, class Clock, class Duration, class Predicate>
+  bool wait_until(Lock& lock, const stop_token& token, const std::chrono::time_point<Clock, Duration>& end,
+                  Predicate predicate, std::source_location site = std::source_location::current()) {
+    return wait_or_stop(lock, token, end, predicate, site);
+  }
+
+ private:
+  friend TimedWaits;
+
+  void wake(detail::Waking how_many, detail::Site site) noexcept;
+
+  /// Holds the gate from before the user's lock is let go until the sleep, so that no notification falls between.
+  template <class Lock>
+  cv_status sleep(detail::ConditionWait& waiting, Lock& lock, const stop_token& token, detail::Site site) {
+    const std::shared_ptr<mutex> gate = gate_;
+    std::unique_lock<mutex> held(*gate, site);
+    if (token.stop_requested(site)) return cv_status::timeout;
+    lock.unlock();
+    const cv_status how = waiting.sleep(held);
+    held.unlock(site);
+    lock.lock();
+    return how;
+  }
+
+  template <class Lock>
+  cv_status wait_within(Lock& lock, const detail::Patience& patience, detail::Site site) {
+    detail::ConditionWait waiting(cell_, patience, site);
+    return sleep(waiting, lock, {}, site);
+  }
+  template <class Lock, class Predicate>
+  bool wait_within(Lock& lock, const detail::Patience& patience, Predicate& predicate, detail::Site site) {
+    return wait_or_stop(lock, {}, patience, predicate, site);
+  }
+  template <class Lock, class Predicate>
+  bool wait_or_stop(Lock& lock, const stop_token& token, const detail::Patience& patience, Predicate& predicate,
+                    detail::Site site) {
+    auto wake_all = [this, site] { notify_all(site); };
+    const stop_callback<decltype(wake_all)> on_stop(token, wake_all, site);
+    detail::ConditionWait waiting(cell_, patience, site);
+    return waiting.until([&] { return sleep(waiting, lock, token, site); }, predicate);
+  }
+
+  detail::Cell cell_;
+  /// Shared, because the condition may be destroyed as soon as its waiters have been notified.
+  std::shared_ptr<mutex> gate_ = std::make_shared<mutex>(detail::anonymous("gate of a condition"));
+};
+
+}  // namespace eggshell

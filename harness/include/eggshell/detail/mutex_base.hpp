@@ -1,0 +1,64 @@
+#pragma once
+
+#include <eggshell/chrono.hpp>
+#include <span>
+
+namespace eggshell::detail {
+
+/// Every kind of mutex. Each public one shows the members that the standard gives it.
+class MutexBase {
+ public:
+  enum class Relocking : std::uint8_t { misuse, counted };
+
+  MutexBase(const MutexBase&) = delete;
+  MutexBase& operator=(const MutexBase&) = delete;
+
+  void lock(Site site = Site::current());
+  bool try_lock(Site site = Site::current()) { return lock_within(Patience::none(), site); }
+  void unlock(Site site = Site::current());
+
+  /// As std::lock: it holds none of them while it waits.
+  static void lock_all(std::span<MutexBase* const> mutexes, Site site);
+
+ protected:
+  constexpr MutexBase(label name, Relocking relocking) noexcept : cell_(name), relocking_(relocking) {}
+  constexpr ~MutexBase() {
+    if (cell_.word != 0) report_destruction();
+  }
+
+  template <class Rep, class Period>
+  bool try_lock_for(const std::chrono::duration<Rep, Period>& limit, Site site = Site::current()) {
+    return lock_within(limit, site);
+  }
+  template <class Clock, class Duration>
+  bool try_lock_until(const std::chrono::time_point<Clock, Duration>& end, Site site = Site::current()) {
+    return lock_within(end, site);
+  }
+
+  void lock_shared(Site site = Site::current()) { share_within({}, site); }
+  bool try_lock_shared(Site site = Site::current()) { return share_within(Patience::none(), site); }
+  void unlock_shared(Site site = Site::current());
+
+  template <class Rep, class Period>
+  bool try_lock_shared_for(const std::chrono::duration<Rep, Period>& limit, Site site = Site::current()) {
+    return share_within(limit, site);
+  }
+  template <class Clock, class Duration>
+  bool try_lock_shared_until(const std::chrono::time_point<Clock, Duration>& end, Site site = Site::current()) {
+    return share_within(end, site);
+  }
+
+ private:
+  friend class ConditionWait;
+  bool lock_within(const Patience& patience, Site site);
+  bool share_within(const Patience& patience, Site site);
+  void report_destruction() const noexcept;
+
+  Cell cell_;
+  Relocking relocking_;
+};
+
+template <class T>
+concept OurMutex = std::is_base_of_v<MutexBase, T>;
+
+}  // namespace eggshell::detail

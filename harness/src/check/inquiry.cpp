@@ -1,0 +1,112 @@
+#include "check/inquiry.hpp"
+
+#include "check/verdicts.hpp"
+#include "graph/graph_search.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+// Default budgets are counted in runs and steps, so that a result does not depend on the machine.
+constexpr std::uint64_t default_runs = 10'000;
+constexpr std::uint64_t fewest_default_runs = 100;
+constexpr std::uint64_t default_sampling_steps = 10'000'000;
+constexpr std::uint64_t default_dpor_steps = 2'000'000;
+
+const Mix& blend() {
+  static const Mix mix{{make_urw, make_pct, make_urw, make_pos, make_urw, make_pct, make_random_walk}, true};
+  return mix;
+}
+
+}  // namespace
+
+result Inquiry::conduct() {
+  const search named = run(settings_->search);
+  const bool must_finish = named == search::graph || named == search::dfs || named == search::dpor;
+  result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish);
+  outcome.search = named;
+  if (!harvest_.conclusion.coverage.empty()) notes_.push_back(harvest_.conclusion.coverage);
+  outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
+  return outcome;
+}
+
+search Inquiry::run(search which) {
+  const RunNumber end{settings_->runs.value_or(settings_->time ? raw(RunNumber::none) : default_runs)};
+  const Allowance allowance{settings_->runs.value_or(unbounded)};
+  switch (which) {
+    case search::automatic: return run_automatically();
+    case search::random: sample_with({{make_random_walk}}, RunNumber::first, end, harvest_); break;
+    case search::pct: sample_with({{make_pct}}, RunNumber::first, end, harvest_); break;
+    case search::pos: sample_with({{make_pos}}, RunNumber::first, end, harvest_); break;
+    case search::urw: sample_with({{make_urw}}, RunNumber::first, end, harvest_); break;
+    case search::dfs: enumerate_with(make_dfs, allowance); break;
+    case search::dpor: enumerate_with(make_dpor, allowance); break;
+    case search::graph:
+      supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_); }}, limits_,
+                harvest_);
+      break;
+  }
+  return which;
+}
+
+// Sampling comes first, because it finds most bugs sooner. Then dpor tries to finish, and if it cannot, sampling gets
+// whatever is left of a budget that the user has set.
+search Inquiry::run_automatically() {
+  Harvest trial;
+  sample_with(blend(), RunNumber::first, RunNumber{1}, trial);
+  if (trial.facts.contains(Fact::declaration)) return run(search::graph);
+  const bool hung = !trial.sightings.empty() && trial.sightings.front().finding.kind == property::livelock;
+  if (hung || !trial.conclusion.refusal.empty()) {
+    harvest_ = std::move(trial);
+    return search::automatic;
+  }
+
+  const std::uint64_t all_runs = settings_->runs.value_or(unbounded);
+  const std::uint64_t affordable =
+      std::clamp(default_sampling_steps / (trial.covered.steps + 1), fewest_default_runs, default_runs);
+  const RunNumber pause{std::min(affordable, all_runs - all_runs / 4)};
+  sample_with(blend(), RunNumber::first, pause, harvest_);
+
+  std::uint64_t enumerated = 0;
+  const bool has_budget = settings_->runs || settings_->time;
+  if (wants_more() && harvest_.covered.runs < all_runs) {
+    const std::uint64_t sampled = harvest_.covered.runs;
+    Allowance allowance{std::min(all_runs - sampled, std::max<std::uint64_t>(all_runs / 2, 1)),
+                        has_budget ? unbounded : default_dpor_steps};
+    if (settings_->time) allowance.end = std::chrono::steady_clock::now() + *settings_->time / 2;
+    enumerate_with(make_dpor, allowance);
+    enumerated = harvest_.covered.runs - sampled;
+  }
+  if (wants_more() && has_budget && !(harvest_.conclusion.complete && !harvest_.conclusion.pruned)) {
+    sample_with(blend(), pause, RunNumber{all_runs - enumerated}, harvest_);
+  }
+
+  std::string note =
+      "It sampled " + counted(harvest_.covered.runs - enumerated, "run") + " with urw, pct, pos and random";
+  if (enumerated != 0)
+    note += (harvest_.conclusion.complete ? ", and dpor finished in " : ", and dpor had not finished after ") +
+            counted(enumerated, "run");
+  notes_.push_back(note + '.');
+  return search::automatic;
+}
+
+bool Inquiry::wants_more() const {
+  const auto ends_search = [&](const Sighting& seen) {
+    return !settings_->keep_going || seen.finding.kind == property::livelock || seen.finding.kind == property::crash;
+  };
+  return limits_.cause() == StopCause::none && harvest_.conclusion.refusal.empty() &&
+         std::ranges::none_of(harvest_.sightings, ends_search);
+}
+
+void Inquiry::sample_with(const Mix& mix, RunNumber first, RunNumber end, Harvest& harvest) {
+  if (first >= end) return;
+  const auto jobs = static_cast<unsigned>(std::min<std::uint64_t>(settings_->jobs, raw(end) - raw(first)));
+  supervise(*test_, *settings_, {[&](Worker& worker) { return sample(worker, mix, *settings_, end); }, jobs, first},
+            limits_, harvest);
+}
+
+void Inquiry::enumerate_with(MakeEnumerator make, const Allowance& allowance) {
+  const auto search = [&](Worker& worker) { return enumerate(worker, *make(worker.runtime()), *settings_, allowance); };
+  supervise(*test_, *settings_, {search}, limits_, harvest_);
+}
+
+}  // namespace eggshell::detail

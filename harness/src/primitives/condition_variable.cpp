@@ -1,0 +1,83 @@
+#include <eggshell/detail/future_state.hpp>
+
+#include "primitives/waiters.hpp"
+#include "runtime/lock_word.hpp"
+
+namespace eggshell {
+namespace detail {
+
+ConditionWait::ConditionWait(Cell& condition, const Patience& patience, Site site)
+    : condition_(&condition), site_(site), limited_(patience.limited) {
+  const PrimitiveCall call(site);
+  place_ = std::bit_cast<decltype(place_)>(call.self.place);
+  if (!limited_) return;
+  const Alarm alarm = call.runtime.timers().after(patience.span);
+  due_ = alarm.due;
+  any_time_ = alarm.any_time;
+  call.runtime.timers().hold(call.self, alarm);
+}
+
+ConditionWait::~ConditionWait() {
+  if (!limited_) return;
+  const PrimitiveCall call(site_);
+  call.runtime.timers().drop_held(call.self);
+}
+
+void ConditionWait::start_again() const {
+  const PrimitiveCall call(site_);
+  if (!call.runtime.state().is_on()) return;
+  call.self.place = std::bit_cast<Place>(place_);
+  call.self.fatigue.refresh();
+}
+
+std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
+  const PrimitiveCall call(site_);
+  call.runtime.perform({.kind = OpKind::begin_wait, .site = site_, .cell = condition_});
+  if (!lock.owns_ || !lock_word::is_owned_by(lock.mutex_->cell_, call.self)) {
+    call.misuse("waits on", *condition_, " without holding its lock");
+    return std::cv_status::timeout;
+  }
+  Cell& held = lock.mutex_->cell_;
+  for (const Task* other = condition_->waiters; other != nullptr; other = other->next_waiter) {
+    if (other->gave_up != &held)
+      call.misuse("waits on", *condition_, " with another mutex than a task that waits there already");
+  }
+  call.release(held);
+  call.runtime.set(held, 0);
+  call.self.gave_up = &held;
+  lock.owns_ = false;
+
+  // To wake for no reason at some later step is the same as never to sleep, and to be slow in taking the lock back.
+  bool woken = true;
+  if (call.misfires()) {
+    call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
+  } else {
+    woken = sleep_at(call, *condition_, limited_ ? std::optional(Alarm{due_, any_time_}) : std::nullopt);
+  }
+  lock.mutex_->lock(site_);
+  lock.owns_ = true;
+  return woken && !call.runtime.is_unwinding() ? std::cv_status::no_timeout : std::cv_status::timeout;
+}
+
+void notify(Cell& cell, Waking how_many, Site site) noexcept {
+  const PrimitiveCall call(site);
+  call.step(how_many == Waking::one ? OpKind::notify_one : OpKind::notify_all, cell);
+  wake_sleepers(call, cell, how_many);
+}
+
+}  // namespace detail
+
+void condition_variable_any::wake(detail::Waking how_many, detail::Site site) noexcept {
+  const std::shared_ptr<mutex> gate = gate_;
+  const std::lock_guard<mutex> held(*gate, site);
+  notify(cell_, how_many, site);
+}
+
+void notify_all_at_thread_exit(condition_variable& condition, std::unique_lock<mutex> lock, std::source_location site) {
+  detail::at_task_exit(detail::task_body([&condition, held = lock.release(), site] {
+    condition.notify_all(site);
+    held->unlock(site);
+  }));
+}
+
+}  // namespace eggshell

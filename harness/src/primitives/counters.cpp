@@ -1,0 +1,97 @@
+// Semaphores, latches and barriers: a count, and tasks that wait for it.
+
+#include <eggshell/barrier.hpp>
+#include <eggshell/latch.hpp>
+#include <eggshell/semaphore.hpp>
+
+#include "runtime/primitive_call.hpp"
+
+namespace eggshell {
+namespace detail {
+namespace {
+
+constexpr Word barrier_count_mask = (Word{1} << barrier_count_bits) - 1;
+constexpr Word odd_phase = Word{1} << 63U;
+
+void note_count(const PrimitiveCall& call, Word count) {
+  call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(count); });
+}
+
+}  // namespace
+
+bool take_permit(Cell& permits, const Patience& patience, Site site) {
+  const PrimitiveCall call(site);
+  if (static_cast<std::ptrdiff_t>(permits.initial) < 0) call.misuse("uses", permits, ", whose count starts below zero");
+  if (!call.await(OpKind::acquire, permits, Guard::differs(0), Access::write, patience)) return false;
+  call.runtime.set(permits, permits.word - 1);
+  call.acquire(permits);
+  return true;
+}
+
+void give_permits(Cell& permits, std::ptrdiff_t count, std::ptrdiff_t most, Site site) {
+  const PrimitiveCall call(site);
+  call.step(OpKind::release, permits);
+  if (count < 0 || count > most - static_cast<std::ptrdiff_t>(permits.word))
+    call.misuse("releases", permits, " by less than zero or past its maximum");
+  call.release(permits);
+  call.runtime.set(permits, permits.word + static_cast<Word>(count));
+  note_count(call, permits.word);
+}
+
+BarrierPhase arrive_at(Cell& barrier, std::ptrdiff_t update, Arriving how, const Callback<void()>& completion,
+                       Site site) {
+  BarrierPhase phase{};
+  {
+    const PrimitiveCall call(site);
+    call.step(OpKind::arrive, barrier);
+    if (update < 1 || static_cast<Word>(update) > (barrier.word & barrier_count_mask))
+      call.misuse("arrives at", barrier, " when no more are expected");
+    phase = call.tell((barrier.word & odd_phase) != 0 ? BarrierPhase::odd : BarrierPhase::even);
+    call.release(barrier);
+    call.runtime.set(barrier, barrier.word - static_cast<Word>(update) -
+                                  (how == Arriving::to_drop ? Word{1} << barrier_count_bits : 0));
+    note_count(call, barrier.word & barrier_count_mask);
+    if (call.tell((barrier.word & barrier_count_mask) != 0)) return phase;
+    call.acquire(barrier);
+  }
+  completion();
+  const PrimitiveCall call(site);
+  call.release(barrier);
+  call.runtime.set(barrier, (barrier.word ^ odd_phase) | (barrier.word >> barrier_count_bits & barrier_count_mask));
+  return phase;
+}
+
+void await_phase_end(Cell& barrier, BarrierPhase phase, Site site) {
+  const PrimitiveCall call(site);
+  call.await(OpKind::await, barrier, {odd_phase, phase == BarrierPhase::odd ? 0 : odd_phase, false}, Access::read);
+  call.acquire(barrier);
+}
+
+}  // namespace detail
+
+using namespace detail;
+
+void latch::count_down(std::ptrdiff_t update, std::source_location site) {
+  const PrimitiveCall call(site);
+  call.step(OpKind::arrive, count_);
+  if (update < 0 || update > static_cast<std::ptrdiff_t>(count_.word))
+    call.misuse("counts", count_, " down below zero");
+  call.release(count_);
+  call.runtime.set(count_, count_.word - static_cast<Word>(update));
+  note_count(call, count_.word);
+}
+
+bool latch::try_wait(std::source_location site) const noexcept {
+  const PrimitiveCall call(site);
+  const bool open = call.await(OpKind::test, count_, Guard::equals(0), Access::read, Patience::none());
+  if (open) call.acquire(count_);
+  return open;
+}
+
+void latch::wait(std::source_location site) const {
+  const PrimitiveCall call(site);
+  call.await(OpKind::await, count_, Guard::equals(0), Access::read);
+  call.acquire(count_);
+}
+
+}  // namespace eggshell

@@ -1,0 +1,63 @@
+#include <eggshell/detail/future_state.hpp>
+#include <eggshell/thread.hpp>
+#include <system_error>
+
+#include "runtime/primitive_call.hpp"
+
+namespace eggshell {
+namespace detail {
+
+Key key_of(const Task& task) noexcept { return task.key; }
+
+Key running_key() noexcept { return Runtime::require().current().key; }
+
+void at_task_exit(std::unique_ptr<TaskBody> farewell) {
+  PrimitiveCall({}).self.farewells.push_back(std::move(farewell));
+}
+
+LocalSlot* find_local(const LocalVariable& variable) {
+  const PrimitiveCall call({});
+  const auto found = std::ranges::find(call.self.locals, &variable, &LocalSlot::variable);
+  return found == call.self.locals.end() ? nullptr : found->get();
+}
+
+LocalSlot& add_local(const LocalVariable& variable, std::unique_ptr<LocalSlot> slot) {
+  slot->variable = &variable;
+  return *PrimitiveCall({}).self.locals.emplace_back(std::move(slot));
+}
+
+}  // namespace detail
+
+using namespace detail;
+
+void thread::join(Joining how, std::source_location site) {
+  if (!joinable()) throw std::system_error(std::make_error_code(std::errc::invalid_argument));
+  if (task_->key == running_key())
+    throw std::system_error(std::make_error_code(std::errc::resource_deadlock_would_occur));
+  detail::join(*task_, how, site);
+  task_ = nullptr;
+}
+
+void thread::detach() {
+  if (!joinable()) throw std::system_error(std::make_error_code(std::errc::invalid_argument));
+  PrimitiveCall({}).runtime.disown(*std::exchange(task_, nullptr));
+}
+
+void thread::report_drop() noexcept {
+  // A static may still hold a thread of a run that failed.
+  if (Runtime::active() == nullptr || !task_->has_owner) return;
+  const PrimitiveCall call(site_);
+  const char* cause = std::uncaught_exceptions() != 0 ? " as an exception passes, and it is still joinable"
+                                                      : " while it is still joinable";
+  // In a run that is over it is enough that the thread ends before what it uses.
+  if (call.runtime.is_exploring()) call.misuse("drops", task_->ended, cause);
+  detail::join(*task_, Joining::in_destructor, site_);
+}
+
+void this_thread::yield(std::source_location site) {
+  const PrimitiveCall call(site);
+  call.runtime.perform({.kind = OpKind::yield, .site = site, .never_throws = true});
+  call.self.fatigue.note_pause();
+}
+
+}  // namespace eggshell

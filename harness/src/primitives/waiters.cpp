@@ -1,0 +1,32 @@
+#include "primitives/waiters.hpp"
+
+#include <boost/container/small_vector.hpp>
+
+namespace eggshell::detail {
+
+bool sleep_at(const PrimitiveCall& call, Cell& cell, std::optional<Alarm> alarm) {
+  call.runtime.touch(cell.key, cell.word, true);
+  const Operation sleep{
+      .kind = OpKind::wait, .site = call.site, .cell = &cell, .waits = Waits::for_guard, .guard = Guard::never()};
+  const bool woken = (alarm ? call.runtime.perform(sleep, *alarm) : call.runtime.perform(sleep)) == MoveKind::run;
+  if (!woken) call.self.fatigue.note_pause();
+  return woken;
+}
+
+void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
+  if (call.runtime.is_unwinding()) return;
+  boost::container::small_vector<Task*, 8> sleepers;
+  for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter) sleepers.push_back(task);
+  if (sleepers.empty()) call.runtime.note([](Tracer& /*names*/) { return "no task is waiting there"; });
+  std::ranges::sort(sleepers, [](const Task* left, const Task* right) { return left->precedes(*right); });
+  if (how_many == Waking::one && sleepers.size() > 1) {
+    sleepers.front() = sleepers[call.runtime.choose({static_cast<std::uint32_t>(sleepers.size())})];
+    sleepers.resize(call.runtime.is_unwinding() ? 0 : 1);
+  }
+  for (Task* task : sleepers) {
+    call.runtime.note([&](Tracer& names) { return "wakes " + names.of(*task); });
+    call.runtime.wake(*task);
+  }
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <eggshell/condition_variable.hpp>
+
+#include "runtime/primitive_call.hpp"
+
+namespace eggshell::detail {
+
+/// Parks the task at a cell until `wake_sleepers` picks it. Returns false if the alarm comes first.
+bool sleep_at(const PrimitiveCall& call, Cell& cell, std::optional<Alarm> alarm);
+
+/// Call this within the step of the notification.
+void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many);
+
+}  // namespace eggshell::detail

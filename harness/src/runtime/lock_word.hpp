@@ -1,0 +1,32 @@
+#pragma once
+
+// The word of every kind of mutex: zero when it is free, and otherwise the sum of one share for each lock that is held.
+
+#include <algorithm>
+
+#include "runtime/task.hpp"
+
+namespace eggshell::detail::lock_word {
+
+inline constexpr Word count_mask = 0x7FFFFF;
+inline constexpr Word exclusive = 0x800000;
+
+inline Word tag_of(const Task& task) { return raw(task.key) & ~(count_mask | exclusive); }
+/// The first exclusive lock. Each further one, on a recursive mutex, adds 1.
+inline Word first_lock_of(const Task& task) { return tag_of(task) + exclusive + 1; }
+inline Word shared_lock_of(const Task& task) { return tag_of(task) + 1; }
+
+inline constexpr Guard is_free = Guard::equals(0);
+inline constexpr Guard has_no_owner{exclusive, 0, false};
+
+inline bool is_owned_by(const Cell& mutex, const Task& task) {
+  return (mutex.word & ~count_mask) == tag_of(task) + exclusive;
+}
+inline bool is_shared_by(const Cell& mutex, const Task& task) {
+  return std::ranges::find(task.shared_locks, mutex.key) != task.shared_locks.end();
+}
+inline bool is_held_by(const Cell& mutex, const Task& task) {
+  return is_owned_by(mutex, task) || is_shared_by(mutex, task);
+}
+
+}  // namespace eggshell::detail::lock_word

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <eggshell/chrono.hpp>
+
+#include "runtime/races.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+/// A task's call of a primitive. Each public function of a primitive starts by making one.
+struct PrimitiveCall {
+  /// Throws std::logic_error outside a run.
+  explicit PrimitiveCall(Site where) : runtime(Runtime::require()), self(runtime.current()), site(where) {}
+  PrimitiveCall(const PrimitiveCall&) = delete;
+  PrimitiveCall& operator=(const PrimitiveCall&) = delete;
+  ~PrimitiveCall() = default;
+
+  /// An operation that never blocks. It may stand in a destructor.
+  void step(OpKind kind, Cell& cell, Access access = Access::write, Guard guard = {}) const {
+    runtime.perform(
+        {.kind = kind, .site = site, .cell = &cell, .guard = guard, .access = access, .never_throws = true});
+  }
+
+  /// Waits until the guard passes, or for as long as `patience` allows. Returns whether it passes.
+  /// Where a run is being unwound it may not, even with no limit.
+  bool await(OpKind kind, Cell& cell, Guard guard, Access access, const Patience& patience = {}) const;
+
+  /// Adds to the task's place what the operation has told it.
+  template <class Value>
+  Value tell(Value value) const {
+    runtime.state().learn(self, static_cast<Word>(value));
+    return value;
+  }
+
+  /// The result of an operation that may fail.
+  bool attempt(bool succeeded) const {
+    if (!succeeded) self.fatigue.note_pause();
+    runtime.note([&](Tracer& /*names*/) { return succeeded ? "succeeds" : "fails"; });
+    return tell(succeeded);
+  }
+
+  /// Whether an operation that the standard lets fail or return for no reason does so now.
+  [[nodiscard]] bool misfires() const;
+
+  /// Fails the run with "TASK `verb` CELL`rest` (line)". It returns only in a run that is being unwound.
+  void misuse(const char* verb, const Cell& cell, const char* rest) const;
+
+  /// What this task has done so far happens before whatever follows a later `acquire` of the cell.
+  void release(const Cell& cell) const { races::release(cell); }
+  void acquire(const Cell& cell) const { races::acquire(cell); }
+
+  Runtime& runtime;
+  Task& self;
+  Site site;
+
+ private:
+  races::Unseen unseen_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,93 @@
+// What the runtime does about tasks that seem to spin. docs/searches.md says what users see of it.
+
+#include <algorithm>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+// Each counts steps in which no task has done anything new.
+constexpr std::uint32_t steps_before_idle = 100'000;
+constexpr std::uint32_t steps_before_livelock = 2'000'000;
+
+constexpr std::uint32_t longest_burst = 32;
+constexpr std::uint32_t traced_steps = 6;
+
+bool is_weary(Move move) { return move.task->fatigue.is_weary(); }
+
+}  // namespace
+
+void Runtime::note_signature(Task& self, const Operation& operation) {
+  std::uint64_t signature = (std::uint64_t{operation.site.line()} << 40U) |
+                            (std::uint64_t{operation.site.column()} << 8U) | raw(operation.kind);
+  if (operation.cell != nullptr) signature ^= raw(operation.cell->key) + operation.cell->word * 0x9E3779B97F4A7C15;
+  if (state_.is_on()) [[unlikely]] {
+    if (self.counts_rounds) return;
+    if (has_seen(Fact::watch)) signature += state_.watched_digest().low;
+  }
+  const bool was_weary = self.fatigue.is_weary();
+  if (self.fatigue.note(static_cast<std::uint32_t>(scramble(signature, 0)) | 1U)) {
+    note_progress();
+  } else if (state_.is_on() && self.fatigue.is_weary()) {
+    // In the graph a spin has to be a cycle, so its rounds are not counted.
+    if (!was_weary) self.place_before_spin = self.place;
+    self.place = self.place_before_spin;
+    state_.learn(self, signature);
+    self.was_folded = true;
+  }
+}
+
+bool Runtime::counts_as_idle() const {
+  if (ready_.empty()) return true;
+  const bool patient = setup_.spins == SpinPolicy::take_over && quiet_steps() < steps_before_idle;
+  return !patient && std::ranges::all_of(ready_, is_weary);
+}
+
+// Every task gets its turn, in bursts of uneven length so that two that keep colliding fall out of step.
+std::optional<std::size_t> Runtime::pick_fairly(std::span<const Move> moves) {
+  if (moves.size() > 1) saw(Fact::spin);
+  ++fair_picks_;
+  if (setup_.tracer != nullptr && quiet_steps() > traced_steps && fair_picks_ > traced_steps)
+    setup_.tracer->muted = true;
+  if (quiet_steps() >= steps_before_livelock) {
+    flag_endless_spin(moves);
+    return std::nullopt;
+  }
+  const auto is_current = [&](Move move) { return move.task == current_ && is_owed(move.kind); };
+  auto chosen = std::ranges::find_if(moves, is_current);
+  if (chosen == moves.end() || scramble(fair_picks_, 0) % longest_burst == 0) {
+    chosen = std::ranges::min_element(moves, {}, [](Move move) { return move.task->last_fair_turn; });
+  }
+  chosen->task->last_fair_turn = fair_picks_;
+  return chosen - moves.begin();
+}
+
+void Runtime::flag_endless_spin(std::span<const Move> moves) {
+  const Task& spinner = *std::ranges::min(moves, {}, [](Move move) { return move.task->birth; }).task;
+  flag(property::livelock, [&](Tracer& names) {
+    trace_waiting();
+    return names.of(spinner) + " spins for ever at " + names.place_of(spinner) +
+           ", and no task that can move changes what it sees";
+  });
+  // A replay goes on from there by itself.
+  violated_after_[raw(property::livelock)] = last_progress_;
+}
+
+void Runtime::offer_timers() {
+  moves_ = ready_;
+  if (main_has_ended_) return;
+  const bool idle = counts_as_idle();
+  timers_.offer(moves_, idle);
+  // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.
+  if (idle && quiet_steps() >= steps_before_idle && std::ranges::all_of(moves_, is_weary))
+    timers_.offer_next_fresh(moves_);
+}
+
+std::optional<std::size_t> Runtime::finish_fairly(std::span<const Move> moves) {
+  setup_.spins = SpinPolicy::take_over;
+  take_over_after_ = 0;
+  return pick_fairly(moves);
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,46 @@
+#include "search/enumeration.hpp"
+
+#include "search/lookout.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// An endless program has an endless tree, so it is explored only this deep.
+constexpr std::uint32_t endless_depth = 64;
+
+}  // namespace
+
+void Rota::note(Move move) {
+  if (raw(move.task->id) >= last_turn_.size()) last_turn_.resize(raw(move.task->id) + 1);
+  last_turn_[raw(move.task->id)] = ++turns_;
+}
+
+Conclusion enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Allowance& allowance) {
+  Desk& desk = worker.desk();
+  const Runtime& runtime = worker.runtime();
+  Lookout lookout(worker, settings);
+  Conclusion conclusion;
+  const auto has_means = [&] {
+    return desk.runs.get() < allowance.runs && desk.steps.get() < allowance.steps &&
+           std::chrono::steady_clock::now() < allowance.end;
+  };
+  while (!conclusion.complete && !worker.should_stop() && has_means()) {
+    RunSetup setup{.stop_on = lookout.stop_on(), .endless_limit = endless_depth};
+    enumerator.adjust(setup);
+    const RunEnd ending = worker.run(enumerator, setup);
+    if (ending != RunEnd::stopped) desk.runs.add(1);
+    if (!lookout.inspect(ending)) return {.refusal = lookout.refusal()};
+    conclusion.complete = !enumerator.advance(ending);
+    if (enumerator.saw_nondeterminism()) {
+      return {.refusal =
+                  "the test did two different things under one schedule, so it has state that outlives a run, or uses "
+                  "the real clock or real randomness"};
+    }
+    worker.end_run();
+  }
+  conclusion.pruned = runtime.has_seen(Fact::spin) || runtime.has_seen(Fact::cut_run);
+  if (!conclusion.complete || conclusion.pruned) conclusion.coverage = enumerator.coverage();
+  return conclusion;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "supervisor/worker.hpp"
+
+namespace eggshell::detail {
+
+/// A strategy that goes through a tree of schedules, one run for each leaf.
+class Enumerator : public Strategy {
+ public:
+  /// Call this after each run, while the run still stands. Returns whether another is needed.
+  virtual bool advance(RunEnd ending) = 0;
+  virtual void adjust(RunSetup& /*setup*/) {}
+  /// How far it has come, as a sentence, if there is more to say than a count.
+  [[nodiscard]] virtual std::string coverage() const { return {}; }
+
+  /// The same answers have led to two different things.
+  [[nodiscard]] bool saw_nondeterminism() const { return saw_nondeterminism_; }
+
+ protected:
+  bool saw_nondeterminism_ = false;
+};
+
+std::unique_ptr<Enumerator> make_dfs(Runtime& runtime);
+std::unique_ptr<Enumerator> make_dpor(Runtime& runtime);
+
+/// What an enumeration may spend.
+struct Allowance {
+  std::uint64_t runs = unbounded;
+  std::uint64_t steps = unbounded;
+  std::chrono::steady_clock::time_point end = std::chrono::steady_clock::time_point::max();
+};
+
+Conclusion enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Allowance& allowance);
+
+/// For when every move is of a task that seems to spin: the one that has waited longest.
+class Rota {
+ public:
+  void clear() { last_turn_.clear(); }
+  void note(Move move);
+  [[nodiscard]] std::uint64_t last_turn(Move move) const {
+    return raw(move.task->id) < last_turn_.size() ? last_turn_[raw(move.task->id)] : 0;
+  }
+
+ private:
+  std::vector<std::uint64_t> last_turn_;
+  std::uint64_t turns_ = 0;
+};
+
+}  // namespace eggshell::detail

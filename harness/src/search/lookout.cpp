@@ -1,0 +1,26 @@
+#include "search/lookout.hpp"
+
+namespace eggshell::detail {
+
+bool Lookout::inspect_closely(RunEnd ending) {
+  Runtime& runtime = worker_->runtime();
+  const property_set found = runtime.violations() & sought_;
+  for (const property kind : all_properties) {
+    if (!found.contains(kind)) continue;
+    worker_->send(with_bound(worker_->finding(kind), *settings_));
+    sought_.erase(kind);
+  }
+  if (ending == RunEnd::cut) runtime.saw(Fact::cut_run);
+  if (ending == RunEnd::cut && runtime.journal().length == Journal::max_decisions) {
+    const Task& last = runtime.actors()[runtime.journal().written().back().kind == MoveKind::choice
+                                            ? 0
+                                            : runtime.journal().written().back().value];
+    refusal_ = "a run had not ended after " + counted(Journal::max_decisions, "step") + ", and " +
+               Tracer::of(last.name()) + " was still going" +
+               (last.pending != nullptr ? Tracer::aside(last.pending->site) : "") +
+               ". Write a loop that is meant to be endless with `forever`";
+  }
+  return refusal_.empty() && (found.empty() || settings_->keep_going);
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <map>
+
+#include "runtime/strategy.hpp"
+
+namespace eggshell::detail {
+
+/// What a few trial runs say about a test. It stands in for the numbers that a user would otherwise have to tune.
+class Profile {
+ public:
+  /// How often each task used one object, or any. It is ordered by key, which is the same in every process.
+  using Uses = std::map<Key, std::uint32_t>;
+
+  struct Object {
+    Key key;
+    Uses uses;
+    std::uint64_t total;
+  };
+
+  void note(Move move);
+  /// Keeps, for each count, the most that any run has shown.
+  void end_run();
+
+  /// Letting go of a lock is no use of it: nothing can come between that and the taking.
+  static Key object_of(Move move) {
+    const Operation& operation = *move.task->pending;
+    const bool counts =
+        operation.cell != nullptr && operation.kind != OpKind::unlock && operation.kind != OpKind::unlock_shared;
+    return counts && move.kind == MoveKind::run ? operation.cell->key : Key::none;
+  }
+
+  [[nodiscard]] std::uint32_t steps() const { return most_steps_; }
+  [[nodiscard]] const Uses& steps_by_task() const { return most_by_task_; }
+  /// Those that more than one task uses.
+  [[nodiscard]] std::span<const Object> shared_objects() const { return shared_; }
+
+ private:
+  std::uint32_t steps_ = 0;
+  std::uint32_t most_steps_ = 1;
+  Uses by_task_;
+  Uses most_by_task_;
+  std::map<Key, Uses> by_object_;
+  std::map<Key, Uses> most_by_object_;
+  /// In the order of first use, because the key of a static object differs from one process to the next.
+  std::vector<Key> objects_;
+  std::vector<Object> shared_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,18 @@
+// A uniform choice among the possible moves, at every step.
+
+#include "search/sampler.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+class RandomWalk final : public Sampler {
+ public:
+  [[nodiscard]] bool needs_profile() const override { return false; }
+  std::optional<std::size_t> pick(std::span<const Move> moves) override { return random_.below(moves.size()); }
+};
+
+}  // namespace
+
+std::unique_ptr<Sampler> make_random_walk() { return std::make_unique<RandomWalk>(); }
+
+}  // namespace eggshell::detail

@@ -1,0 +1,232 @@
+#include "generated_program.hpp"
+
+#include <deque>
+
+#include "search/enumeration.hpp"
+
+namespace generated {
+namespace {
+
+using namespace eggshell;
+using namespace std::chrono_literals;
+using Log = std::vector<int>;
+
+struct Turnstile {
+  host& owner;
+  int& passes = owner.own(0);
+  entry<int> pass{owner, "pass", when([this] { return passes > 0; }), [this](int& left) { left = --passes; }};
+  procedure<> open{owner, "open", [this] { ++passes; }};
+};
+
+class World {
+ public:
+  World() { room_.excludes(room_); }
+
+  void run(std::span<const Statement> statements, Log& log) {
+    while (!statements.empty()) run_first(statements, log);
+  }
+
+ private:
+  void run_first(std::span<const Statement>& rest, Log& log) {
+    if (rest.empty()) return;
+    const Statement statement = rest.front();
+    rest = rest.subspan(1);
+    const auto next = [&] { run_first(rest, log); };
+    if (statement.verb == Verb::skip_if_set) {
+      if (variables_.at(static_cast<std::size_t>(statement.operand)).load() != 0 && !rest.empty())
+        rest = rest.subspan(1);
+    } else if (statement.verb < Verb::lock) {
+      log.push_back(use_atomic(statement));
+    } else if (statement.verb <= Verb::once) {
+      log.push_back(use_lock(statement, next));
+    } else {
+      log.push_back(use_other(statement, next));
+    }
+  }
+
+  int use_atomic(Statement statement) {
+    atomic<int>& variable = variables_.at(static_cast<std::size_t>(statement.operand));
+    int expected = 0;
+    switch (statement.verb) {
+      case Verb::load: return variable.load();
+      case Verb::store: return variable = 3;
+      case Verb::add: return variable++;
+      case Verb::swap: return variable.compare_exchange_strong(expected, 1) ? -1 : expected;
+      case Verb::weak_swap: return variable.compare_exchange_weak(expected, 2) ? -1 : expected;
+      case Verb::atomic_wait: variable.wait(0); return 0;
+      case Verb::atomic_notify: variable.notify_one(); return 0;
+      default: return choose(2) == 0 ? variable.load() : variable++;
+    }
+  }
+
+  int use_lock(Statement statement, const std::function<void()>& next) {
+    const auto which = static_cast<std::size_t>(statement.operand);
+    const auto holding = [&](const auto& lock) {
+      if (!lock.owns_lock()) return -1;
+      const int turn = turns_.at(which)++;
+      next();
+      return turn;
+    };
+    switch (statement.verb) {
+      case Verb::lock: return holding(std::unique_lock(mutexes_.at(which)));
+      case Verb::try_lock: return holding(std::unique_lock(mutexes_.at(which), std::try_to_lock));
+      case Verb::timed_lock: return holding(std::unique_lock(mutexes_.at(which), patience(statement)));
+      case Verb::lock_both: {
+        const std::scoped_lock both(mutexes_.at(which), mutexes_.at(1 - which));
+        return turns_[0]++ * 10 + turns_[1]++;
+      }
+      case Verb::share:
+        return which == 0                  ? std::shared_lock(shared_, std::try_to_lock) && shared_turn_ != 0
+               : std::unique_lock(shared_) ? ++shared_turn_
+                                           : 0;
+      case Verb::wait:
+      case Verb::timed_wait: {
+        std::unique_lock lock(plain_);
+        if (statement.verb == Verb::timed_wait)
+          return condition_.wait_for(lock, patience(statement)) == cv_status::timeout ? -1 : wakings_++;
+        condition_.wait(lock);
+        return wakings_++;
+      }
+      case Verb::notify_one: condition_.notify_one(); return 0;
+      case Verb::notify_all: condition_.notify_all(); return 0;
+      default: {
+        int ran = 0;
+        call_once(once_, [&] { ran = 1; });
+        return ran;
+      }
+    }
+  }
+
+  int use_other(Statement statement, const std::function<void()>& next) {
+    switch (statement.verb) {
+      case Verb::acquire: permits_.acquire(); return 0;
+      case Verb::timed_acquire: return statement.operand == 0 ? permits_.try_acquire() : permits_.try_acquire_for(1ms);
+      case Verb::release: permits_.release(); return 0;
+      case Verb::count_down: latch_.count_down(); return 0;
+      case Verb::await_latch: return statement.operand == 0 ? latch_.try_wait() : (latch_.wait(), true);
+      case Verb::meet: barrier_.arrive_and_wait(); return 0;
+      case Verb::fulfil: promise_.set_value(statement.operand); return 0;
+      case Verb::await_future: return future_.get();
+      case Verb::poll_future: return future_.wait_for(patience(statement)) == future_status::ready;
+      case Verb::stop: return stop_.request_stop();
+      case Verb::poll_stop: return stop_.stop_requested();
+      case Verb::nap: this_thread::sleep_for(1ms * (1 + statement.operand)); return 0;
+      case Verb::long_nap: this_thread::sleep_for(1h * (1 + statement.operand)); return 0;
+      case Verb::read_clock: return static_cast<int>(chrono::steady_clock::now().time_since_epoch() / 1ms);
+      case Verb::spawn: task("child", next).join(); return 0;
+      case Verb::visit: std::ignore = room_.enter(); return 0;
+      case Verb::check: EGGSHELL_ASSERT(variables_[0].load() != 1); return 0;
+      case Verb::call: return statement.operand == 0 ? object_->pass(0) : hosted()->pass(0);
+      case Verb::timed_call:
+        return with_deadline(any_moment, [&] { statement.operand == 0 ? object_->pass(0) : hosted()->pass(0); });
+      default: statement.operand == 0 ? object_->open() : hosted()->open(); return 0;
+    }
+  }
+
+  static std::chrono::nanoseconds patience(Statement statement) { return statement.operand == 0 ? 1ms : 3'600'000ms; }
+  server<Turnstile>& hosted() { return *hosted_server; }
+
+  std::array<atomic<int>, 2> variables_;
+  std::array<recursive_timed_mutex, 2> mutexes_;
+  std::array<int, 2> turns_{};
+  shared_mutex shared_;
+  int shared_turn_ = 0;
+  mutex plain_;
+  condition_variable condition_;
+  int wakings_ = 0;
+  once_flag once_;
+  counting_semaphore<> permits_{1};
+  latch latch_{1};
+  barrier<> barrier_{2};
+  promise<int> promise_;
+  shared_future<int> future_ = promise_.get_future();
+  stop_source stop_;
+  region room_{"room"};
+  protected_object<Turnstile> object_;
+
+ public:
+  std::optional<server<Turnstile>> hosted_server;
+};
+
+/// No reduction, no bound and no guess.
+class EverySchedule final : public detail::Enumerator {
+ public:
+  void begin_run() override { depth_ = 0; }
+  std::optional<std::size_t> pick(std::span<const detail::Move> moves) override {
+    return choose({static_cast<std::uint32_t>(moves.size())});
+  }
+  std::optional<std::uint32_t> choose(detail::Choice choice) override {
+    if (depth_ == forks_.size()) forks_.emplace_back(0, choice.count);
+    return forks_[depth_++].first;
+  }
+  bool advance(detail::RunEnd /*ending*/) override {
+    while (!forks_.empty() && ++forks_.back().first == forks_.back().second) forks_.pop_back();
+    return !forks_.empty();
+  }
+
+ private:
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> forks_;
+  std::size_t depth_ = 0;
+};
+
+bool uses_server(const Script& script) {
+  return std::ranges::any_of(script, [](const auto& statements) {
+    return std::ranges::any_of(statements, [](Statement each) { return each.verb >= Verb::call && each.operand == 1; });
+  });
+}
+
+}  // namespace
+
+std::string to_string(const Script& script) {
+  std::string text;
+  for (const auto& statements : script) {
+    for (const Statement each : statements)
+      text += "{Verb{" + std::to_string(static_cast<int>(each.verb)) + "}, " + std::to_string(each.operand) + "}, ";
+    text += '\n';
+  }
+  return text;
+}
+
+std::set<std::string> outcomes(const Script& script, Search search, int most_runs) {
+  std::vector<Log> logs;
+  const std::function<void()> test = [&] {
+    World world;
+    if (uses_server(script)) world.hosted_server.emplace();
+    std::deque<task> tasks;
+    for (std::size_t index = 0; index < script.size(); ++index)
+      tasks.emplace_back("task", [&, index] { world.run(script[index], logs[index]); });
+  };
+  const detail::Mapping memory(sizeof(detail::Journal));
+  detail::Runtime runtime(test, detail::Rules::of({}), *memory.as<detail::Journal>());
+  const std::unique_ptr<detail::Enumerator> enumerator = search == Search::dpor  ? make_dpor(runtime)
+                                                         : search == Search::dfs ? make_dfs(runtime)
+                                                                                 : std::make_unique<EverySchedule>();
+
+  std::set<std::string> seen;
+  for (bool more = true; more;) {
+    if (most_runs-- == 0) return {};
+    logs.assign(script.size(), {});
+    detail::RunSetup setup;
+    enumerator->adjust(setup);
+    const detail::RunEnd ending = runtime.run(*enumerator, setup);
+    const property_set violations = runtime.violations();
+    for (const property kind : all_properties) {
+      if (violations.contains(kind)) seen.emplace(eggshell::to_string(kind));
+    }
+    // How far the others had come when a task failed is no part of the failure.
+    if (ending != detail::RunEnd::stopped && (violations & detail::always_checked).empty()) {
+      std::string outcome = violations.contains(property::deadlock) ? "stuck:" : "ended:";
+      for (const Log& log : logs) {
+        for (const int value : log) outcome += ' ' + std::to_string(value);
+        outcome += ';';
+      }
+      seen.insert(outcome);
+    }
+    more = enumerator->advance(ending);
+    if (enumerator->saw_nondeterminism()) seen.emplace("nondeterminism");
+    runtime.clean_up();
+  }
+  return seen;
+}
+
+}  // namespace generated

@@ -1,0 +1,49 @@
+// The seed is fixed. For a longer run on a fresh one: RC_PARAMS="max_success=100000" harness_tests
+// --gtest_filter='Reduction.*'
+
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include "generated_program.hpp"
+
+namespace generated {
+
+void showValue(const Script& script, std::ostream& out) { out << to_string(script); }
+
+namespace {
+
+constexpr int most_runs = 3'000;
+
+/// Statements come from a few verbs that are drawn first, so that tasks meet at the same objects.
+rc::Gen<Script> scripts() {
+  const auto number = [](int first, int end) { return rc::gen::resize(100, rc::gen::inRange(first, end)); };
+  return rc::gen::exec([number] {
+    const int centre = *number(0, verb_count);
+    std::vector<int> verbs{centre, *number(0, verb_count), *number(0, 4)};
+    for (int more = 0; more < 2; ++more) verbs.push_back(std::clamp(centre + *number(-3, 4), 0, verb_count - 1));
+    Script script(static_cast<std::size_t>(*number(2, 5)));
+    for (auto& statements : script) {
+      for (int left = *number(1, script.size() == 2 ? 5 : 3); left > 0; --left)
+        statements.push_back({static_cast<Verb>(*rc::gen::elementOf(verbs)), *number(0, 2)});
+    }
+    return script;
+  });
+}
+
+void expect_same_outcomes(Search search) {
+  setenv("RC_PARAMS", "seed=1 max_success=150", 0);
+  EXPECT_TRUE(rc::check([search] {
+    const Script script = *scripts();
+    const std::set<std::string> expected = outcomes(script, Search::every_schedule, most_runs);
+    RC_PRE(!expected.empty());
+    RC_CLASSIFY(expected.contains("deadlock"), "can deadlock");
+    RC_ASSERT(outcomes(script, search, -1) == expected);
+  }));
+}
+
+TEST(Reduction, DporFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dpor); }
+
+TEST(Reduction, DfsFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dfs); }
+
+}  // namespace
+}  // namespace generated
