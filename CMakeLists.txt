@@ -3,8 +3,10 @@ project(eggshell VERSION 0.1.0 DESCRIPTION "A concurrency-stress and deadlock-hu
 
 option(EGGSHELL_BUILD_PROGRAM "Build the eggshell program and its catalogue" ${PROJECT_IS_TOP_LEVEL})
 option(EGGSHELL_BUILD_TESTS "Build eggshell's own tests" ${PROJECT_IS_TOP_LEVEL})
+option(EGGSHELL_INSTALL "Give eggshell install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(EGGSHELL_STRICT "Make warnings errors" OFF)
 
+include(GNUInstallDirs)
 if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   set(CMAKE_CXX_EXTENSIONS OFF)

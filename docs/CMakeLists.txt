@@ -4,10 +4,15 @@ file(GLOB examples CONFIGURE_DEPENDS examples/*.cpp)
 foreach(example IN LISTS examples)
   get_filename_component(name ${example} NAME_WE)
   add_executable(${name} ${example})
-  target_link_libraries(${name} PRIVATE eggshell::eggshell)
+  target_link_libraries(${name} PRIVATE eggshell::rapidcheck)
   target_compile_options(${name} PRIVATE -O0)
   add_test(NAME example.${name} COMMAND ${name})
 endforeach()
+
+# One of its tests fails on purpose, so only the pages run it. ci/test-package builds it as a project of its own.
+add_executable(account_tests examples/accounts/account_test.cpp)
+target_link_libraries(account_tests PRIVATE eggshell::gtest)
+target_compile_options(account_tests PRIVATE -O0)
 
 file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md)
 foreach(page IN LISTS pages)

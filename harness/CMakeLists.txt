@@ -5,7 +5,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(eggshell STATIC ${sources})
 add_library(eggshell::eggshell ALIAS eggshell)
 target_compile_features(eggshell PUBLIC cxx_std_20)
-target_include_directories(eggshell PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
+target_include_directories(eggshell PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+                                    PRIVATE src)
 target_include_directories(eggshell SYSTEM PRIVATE ${EGGSHELL_XXHASH_DIR})
 target_link_libraries(eggshell PRIVATE Boost::context)
 
@@ -16,6 +17,15 @@ if(EGGSHELL_HAS_BACKTRACE)
   target_link_libraries(eggshell PRIVATE backtrace)
 endif()
 
+set_target_properties(eggshell PROPERTIES POSITION_INDEPENDENT_CODE ON)
+# All tasks share the runtime's data, and a switch must not look like a call, so ThreadSanitizer must not see this code.
+target_compile_options(eggshell PRIVATE -fno-sanitize=thread -fno-semantic-interposition -ftls-model=initial-exec)
+
+set(eggshell_adapter_scope GLOBAL)
+include(cmake/adapters.cmake)
+if(EGGSHELL_INSTALL)
+  include(cmake/package.cmake)
+endif()
 if(EGGSHELL_BUILD_TESTS)
   add_subdirectory(tests)
 endif()

@@ -56,6 +56,8 @@ struct Design {
   std::unique_ptr<Allocator> (*make)(const Table&);
   AbortSupport abort = AbortSupport::blind;
   Structure structure = Structure::policy;
+  /// A request waits for a seat first, which can cost one more meal.
+  bool counts_seats = false;
 };
 
 /// A constant of this type adds a design to `designs()`.

@@ -4,6 +4,21 @@ find_package(Threads REQUIRED)
 # The tests' own code need not be fast, and builds in a third of the time this way.
 add_compile_options(-O0)
 
+add_executable(behaviour_of_ours behaviour/standard_behaviour.cpp)
+target_compile_definitions(behaviour_of_ours PRIVATE EGGSHELL_TESTING)
+target_link_libraries(behaviour_of_ours PRIVATE eggshell::eggshell GTest::gtest_main)
+gtest_discover_tests(behaviour_of_ours DISCOVERY_MODE PRE_TEST TEST_PREFIX ours. PROPERTIES TIMEOUT 200)
+
+# Other presets only declare it, for the linter.
+add_executable(race_tests races/race_test.cpp)
+target_link_libraries(race_tests PRIVATE eggshell::gtest GTest::gmock)
+if(EGGSHELL_RACE_TESTS)
+  gtest_discover_tests(race_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 200)
+  # The other tests share plain data between tasks on purpose.
+  return()
+endif()
+set_target_properties(race_tests PROPERTIES EXCLUDE_FROM_ALL ON)
+
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(harness_tests ${sources})
 target_include_directories(harness_tests PRIVATE ../src)
@@ -11,13 +26,13 @@ target_link_libraries(harness_tests PRIVATE eggshell::eggshell GTest::gmock_main
 target_precompile_headers(harness_tests PRIVATE <gmock/gmock.h> <future>)
 gtest_discover_tests(harness_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 200)
 
-add_executable(behaviour_of_ours behaviour/standard_behaviour.cpp)
-target_compile_definitions(behaviour_of_ours PRIVATE EGGSHELL_TESTING)
-target_link_libraries(behaviour_of_ours PRIVATE eggshell::eggshell GTest::gtest_main)
-gtest_discover_tests(behaviour_of_ours DISCOVERY_MODE PRE_TEST TEST_PREFIX ours. PROPERTIES TIMEOUT 200)
-
 add_executable(behaviour_of_std behaviour/standard_behaviour.cpp)
 target_compile_features(behaviour_of_std PRIVATE cxx_std_20)
 target_include_directories(behaviour_of_std PRIVATE ../include)
 target_link_libraries(behaviour_of_std PRIVATE GTest::gtest_main Threads::Threads atomic)
 gtest_discover_tests(behaviour_of_std DISCOVERY_MODE PRE_TEST TEST_PREFIX std. PROPERTIES TIMEOUT 200)
+
+# ci/fuzz builds it with clang. This declares it for the linter.
+add_library(fuzz_target OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp)
+target_include_directories(fuzz_target PRIVATE ../src)
+target_link_libraries(fuzz_target PRIVATE eggshell::eggshell)

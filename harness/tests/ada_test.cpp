@@ -115,6 +115,17 @@ TYPED_TEST(Hosts, LivingOnlyByADeadlineIsAStallAndNoDeadlock) {
   expect_holds(program(true), settings);
 }
 
+TYPED_TEST(Hosts, WorkUnderTheDefaultSearch) {
+  expect_holds(
+      [] {
+        TypeParam doors;
+        const task opener("opener", [&] { doors->open(); });
+        doors->relay(1);
+        EGGSHELL_ASSERT(doors->read(0) == 1);
+      },
+      {});
+}
+
 template <class Host>
 int order_with_a_newcomer() {
   Host doors;

@@ -1,18 +1,27 @@
 #pragma once
 
+#include <eggshell/detail/input.hpp>
 #include <eggshell/options.hpp>
 #include <map>
 
-#include "properties/catalogue/input.hpp"
-
 namespace catalogue {
+
+using eggshell::detail::BadInput;
+using eggshell::detail::NumberRange;
+using eggshell::detail::read_assignment;
+using eggshell::detail::read_bytes;
+using eggshell::detail::read_duration;
+using eggshell::detail::read_name;
+using eggshell::detail::read_number;
+using eggshell::detail::read_one_of;
+using eggshell::detail::split;
 
 /// A key of a scenario. Its value is one of `words`, or a number in `numbers`.
 struct Parameter {
   std::string name;
   std::string default_value;
   std::vector<std::string> words = {};
-  std::optional<Range> numbers = {};
+  std::optional<NumberRange> numbers = {};
   /// A table has a row for each word, unless one is given.
   bool compared = false;
 };

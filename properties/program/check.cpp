@@ -1,7 +1,18 @@
+#include <fmt/format.h>
+
+#include <eggshell/corpus.hpp>
+
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
 
 namespace program {
+
+void save_failures(const eggshell::result& outcome, const Invocation& invocation) {
+  for (const eggshell::judgement& given : outcome.judgements) {
+    if (given.failure && !invocation.save_place.empty())
+      fmt::print(stderr, "Saved as {}\n", eggshell::save(*given.failure, invocation.save_place));
+  }
+}
 
 eggshell::status check(const Invocation& invocation, Console& console) {
   const catalogue::Case subject(catalogue::scenario_named(invocation.target), invocation.assignments);
@@ -12,6 +23,7 @@ eggshell::status check(const Invocation& invocation, Console& console) {
   console.print(invocation.format == Format::json
                     ? json_of(checked)
                     : subject.title() + "\n\n" + report(checked.outcome, console.style()));
+  save_failures(checked.outcome, invocation);
   return checked.outcome.status;
 }
 

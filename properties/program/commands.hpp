@@ -14,7 +14,11 @@ struct Invocation {
   std::vector<std::string> assignments;
   catalogue::Request request;
   Format format = Format::text;
+  std::string save_place;
 };
+
+/// Does nothing without --save. Call it after the report is printed, so that a failure to save loses nothing.
+void save_failures(const eggshell::result& outcome, const Invocation& invocation);
 
 eggshell::status list(const Invocation& invocation, Console& console);
 eggshell::status check(const Invocation& invocation, Console& console);

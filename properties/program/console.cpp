@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <eggshell/detail/input.hpp>
 #include <utility>
 
 namespace program {
@@ -28,21 +29,10 @@ std::size_t terminal_width() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col != 0 ? size.ws_col : 80;
 }
 
-std::string shell_word(std::string_view text) {
-  const auto is_plain = [](unsigned char letter) {
-    return std::isalnum(letter) != 0 ||
-           std::string_view("/._-+").find(static_cast<char>(letter)) != std::string_view::npos;
-  };
-  if (std::ranges::all_of(text, is_plain)) return std::string(text);
-  std::string word = "'";
-  for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return word + '\'';
-}
-
 }  // namespace
 
 Console::Console(std::string_view program_path)
-    : style_{.colour = wants_colour(), .replay_command = shell_word(program_path) + " replay "},
+    : style_{.colour = wants_colour(), .replay_command = eggshell::detail::shell_word(program_path) + " replay "},
       shows_progress_(is_terminal(STDERR_FILENO)) {}
 
 std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what) {

@@ -23,6 +23,8 @@ Json object_of(const eggshell::judgement& given) {
   if (!given.reason.empty()) object["reason"] = given.reason;
   if (given.failure) {
     object["summary"] = given.failure->summary;
+    object["steps"] = std::max<std::size_t>(given.failure->steps.size(), 1) - 1;
+    object["preemptions"] = given.failure->preemptions;
     object["token"] = given.failure->token;
   }
   return object;

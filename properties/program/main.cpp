@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <filesystem>
 
 #include "properties/program/commands.hpp"
 
@@ -62,6 +63,15 @@ void add_search_options(CLI::App& command, Invocation& invocation) {
       [&](Text text) { read_bounds(text, options); });
   add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
       [&](Text text) { request.timers = read_timer_rule(text); });
+  add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
+      [&](Text text) { options.shrink_runs = read_number(text, {0, any_number}, "--shrink-runs"); });
+  add("--save", "PLACE", "Save each failure in this directory, or as this .eggshell file",
+      [&](Text text) { invocation.save_place = text; });
+  add("--corpus", "DIR", "Run the schedules saved here before any search", [&](Text text) {
+    if (!std::filesystem::is_directory(text))
+      throw BadInput(fmt::format("--corpus must be a directory, not '{}'", text));
+    options.corpus = text;
+  });
   command.add_flag("--keep-going", options.keep_going, "Judge every property (default: stop at the first violation)");
 }
 
@@ -82,11 +92,16 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
     add_search_options(*command, invocation);
     return command;
   };
+  const auto in_pieces = [&](CLI::App* command) {
+    command->add_option("REST", invocation.assignments, "The rest of a token that was wrapped")->type_name("");
+    return command;
+  };
   return {
       {add("list", "Show the scenarios, with their parameters and properties"), list},
       {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
       {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining")), table},
-      {add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one"),
+      {in_pieces(
+           add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one")),
        replay}};
 }
 
@@ -131,6 +146,8 @@ int main(int count, char** arguments) {
   try {
     return program::run({arguments, static_cast<std::size_t>(count)});
   } catch (const std::invalid_argument& error) {
+    return program::complain(error, program::bad_usage);
+  } catch (const std::filesystem::filesystem_error& error) {
     return program::complain(error, program::bad_usage);
   } catch (const std::exception& error) {
     return program::complain(error, static_cast<int>(eggshell::status::no_verdict));

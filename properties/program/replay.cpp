@@ -1,31 +1,17 @@
 #include <fmt/format.h>
 
-#include <eggshell/check.hpp>
-#include <filesystem>
-#include <fstream>
+#include <eggshell/corpus.hpp>
 
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
 
 namespace program {
-namespace {
-
-std::string token_in(const std::string& argument) {
-  std::error_code error;
-  if (!std::filesystem::exists(argument, error)) {
-    if (argument.starts_with("egg")) return argument;
-    throw catalogue::BadInput(fmt::format("'{}' is no file, and no token: a token starts with \"egg1:\"", argument));
-  }
-  std::string token;
-  if (!(std::ifstream(argument) >> token))
-    throw catalogue::BadInput(fmt::format("{} is empty or cannot be read", argument));
-  return token;
-}
-
-}  // namespace
 
 eggshell::status replay(const Invocation& invocation, Console& console) {
-  const std::string token = token_in(invocation.target);
+  // A token that was wrapped, and pasted with no quotes, arrives in pieces.
+  const std::string token = eggshell::load(
+      invocation.assignments.empty() ? invocation.target
+                                     : fmt::format("{} {}", invocation.target, fmt::join(invocation.assignments, " ")));
   const auto subject = catalogue::Case::from_subject(eggshell::subject_of(token));
   const eggshell::replay_result outcome = eggshell::replay(subject.test(), token);
   eggshell::report_style style = console.style();

@@ -162,6 +162,8 @@ eggshell::status table(const Invocation& invocation, Console& console) {
     console.print(json_of(invocation.target, rows));
   }
 
+  for (const Checked& row : rows) save_failures(row.outcome, invocation);
+
   const auto some_row = [&](eggshell::status wanted) {
     return std::ranges::any_of(rows, [&](const Checked& row) { return row.outcome.status == wanted; });
   };

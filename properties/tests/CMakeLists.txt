@@ -1,7 +1,19 @@
+add_compile_options(-O0)
+
+add_executable(gtest_subject subjects/gtest_subject.cpp)
+target_link_libraries(gtest_subject PRIVATE eggshell::rapidcheck)
+
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(catalogue_tests ${sources})
-target_link_libraries(catalogue_tests PRIVATE eggshell_catalogue GTest::gmock_main nlohmann_json::nlohmann_json)
-target_compile_definitions(catalogue_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}" PROGRAM="$<TARGET_FILE:eggshell_program>")
-target_compile_options(catalogue_tests PRIVATE -O0)
-add_dependencies(catalogue_tests eggshell_program)
+target_link_libraries(catalogue_tests PRIVATE eggshell_catalogue eggshell::rapidcheck GTest::gmock nlohmann_json::nlohmann_json)
+target_compile_definitions(catalogue_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}"
+                           PROGRAM="$<TARGET_FILE:eggshell_program>" GTEST_SUBJECT="$<TARGET_FILE:gtest_subject>")
+add_dependencies(catalogue_tests eggshell_program gtest_subject)
 gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300)
+
+file(GLOB saved_schedules CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/corpus/*.eggshell)
+foreach(file IN LISTS saved_schedules)
+  get_filename_component(name ${file} NAME_WLE)
+  add_test(NAME corpus.${name} COMMAND eggshell_program replay ${file})
+  set_tests_properties(corpus.${name} PROPERTIES PASS_REGULAR_EXPRESSION "The replay reproduced the failure")
+endforeach()

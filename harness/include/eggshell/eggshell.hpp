@@ -4,6 +4,7 @@
 
 #include <eggshell/check.hpp>
 #include <eggshell/choose.hpp>
+#include <eggshell/corpus.hpp>
 #include <eggshell/ensure.hpp>
 #include <eggshell/primitives.hpp>
 #include <eggshell/region.hpp>

@@ -73,6 +73,13 @@ struct options {
   /// A task that runs this long without an operation is reported as a livelock.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
+  /// Runs that may be spent on making a failure's schedule simpler. Zero turns shrinking off.
+  std::uint64_t shrink_runs = 5000;
+  /// A directory of saved schedules. Those with this `subject` run before any search.
+  std::string corpus = {};
+  /// For a GoogleTest test: it passes only if a failure of this kind is found.
+  std::optional<property> expect = {};
+
   /// Stored in tokens, to say which test they belong to.
   std::string subject = {};
   /// Called about 20 times a second. Return false to stop the search and keep what is known.

@@ -22,12 +22,13 @@ enum class property : std::uint8_t {
   livelock = 9,    ///< Something runs for ever and gets nowhere.
   crash = 10,      ///< A fatal signal, a stack overflow or a call of exit.
   sometimes = 11,  ///< No run reached a case that the test names. There is no schedule to show.
+  race = 12,       ///< ThreadSanitizer reports a data race.
 };
 
-inline constexpr std::array all_properties{property::exclusion,  property::deadlock,  property::stall,
-                                           property::starvation, property::overtakes, property::wait,
-                                           property::assertion,  property::exception, property::misuse,
-                                           property::livelock,   property::crash,     property::sometimes};
+inline constexpr std::array all_properties{
+    property::exclusion, property::deadlock,  property::stall,     property::starvation, property::overtakes,
+    property::wait,      property::assertion, property::exception, property::misuse,     property::livelock,
+    property::crash,     property::sometimes, property::race};
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(property which);

@@ -8,6 +8,7 @@ struct report_style {
   bool colour = false;
   /// Printed just before a token, to make a command that can be pasted, such as "eggshell replay ".
   std::string replay_command = {};
+  std::string replay_command_end = {};
   /// A longer trace loses its middle. Zero shows every step.
   std::size_t max_steps = 200;
 };

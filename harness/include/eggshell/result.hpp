@@ -21,7 +21,8 @@ struct failure {
   std::vector<trace_step> steps;
   std::optional<std::size_t> cycle_start;  ///< The steps from this one on repeat for ever.
   std::vector<trace_step> waiting;
-  std::string token;  ///< Empty for `sometimes`.
+  std::uint32_t preemptions = 0;  ///< How often a task that could have gone on was switched from.
+  std::string token;              ///< Empty for `sometimes`.
 };
 
 enum class verdict : std::uint8_t {
@@ -53,6 +54,7 @@ struct result {
   eggshell::search search = search::automatic;
   std::uint64_t seed = 0;
   bool complete = false;
+  bool was_skipped = false;  ///< A run called GTEST_SKIP.
   progress covered;
   std::vector<std::string> assumes;  ///< What a clean verdict rests on.
   std::vector<std::string> notes;    ///< What was covered, in sentences.

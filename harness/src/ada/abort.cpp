@@ -68,6 +68,7 @@ void perform_abortably(Runtime& runtime, Operation operation) {
 }
 
 bool run_abortable(std::optional<Nanoseconds> limit, const Callback<void()>& part, Site site) {
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   runtime.saw(Fact::deadline);
   if (limit) {
@@ -77,7 +78,10 @@ bool run_abortable(std::optional<Nanoseconds> limit, const Callback<void()>& par
   }
   const OpenScope scope(runtime, limit, site);
   try {
-    part();
+    {
+      const races::Seen seen;
+      part();
+    }
     perform_abortably(runtime, {.kind = OpKind::end_abortable, .site = site});
     return true;
   } catch (const Aborted& aborted) {

@@ -11,9 +11,15 @@ namespace detail {
 HostHandle::HostHandle(HostKind kind, const host_options& options)
     : state_(kind == HostKind::object ? make_protected_object(options) : make_server(options)), facade_(*state_) {}
 
-HostHandle::~HostHandle() = default;
+HostHandle::~HostHandle() {
+  const races::Unseen unseen;
+  state_.reset();
+}
 
-void HostHandle::close() noexcept { state_->close(); }
+void HostHandle::close() noexcept {
+  const races::Unseen unseen;
+  state_->close();
+}
 
 EntryBase::EntryBase(Host& owner, const char* called, EntryKind form, int members, Site declared)
     : host(&owner), name(called), kind(form), size(members), site(declared), first_queue(owner.add(*this)) {}
@@ -25,9 +31,15 @@ Member EntryBase::member(int index) const {
   return {this, index};
 }
 
-void call_entry(Member member, Argument& argument, Site site) { member.entry->host->call(member, argument, site); }
+void call_entry(Member member, Argument& argument, Site site) {
+  const races::Unseen unseen;
+  member.entry->host->call(member, argument, site);
+}
 
-int count_calls(Member member, Site site) { return member.entry->host->count(member, site); }
+int count_calls(Member member, Site site) {
+  const races::Unseen unseen;
+  return member.entry->host->count(member, site);
+}
 
 }  // namespace detail
 }  // namespace eggshell

@@ -29,6 +29,7 @@ bool has_expired_deadline(const Task& task) {
 }  // namespace
 
 Host::Host(const host_options& options) : runtime_(&Runtime::require()), options_(options), cell_(options.name) {
+  const races::Unseen unseen;
   runtime_->state().touch(*this);
 }
 
@@ -45,6 +46,7 @@ std::size_t Host::add(const EntryBase& entry) {
 }
 
 void Host::own(std::unique_ptr<Declared> data) {
+  const races::Unseen unseen;
   data_.parts.push_back(std::move(data));
   runtime_->state().touch(*this);
 }
@@ -64,6 +66,7 @@ void Host::call(Member member, Argument& argument, Site site) {
   }
   if (runtime.is_unwinding()) return;
 
+  races::release(call);
   call.history = self.place.history;
   hash_argument(call);
   runtime.state().touch(*this);
@@ -77,6 +80,7 @@ void Host::call(Member member, Argument& argument, Site site) {
   if (!call.is_over()) lose(call);
 
   // From here on the host may be gone.
+  races::acquire(call);
   runtime.state().resume(self);
   if (self.scope != nullptr) {
     const auto entry = callback<std::string()>([] { return std::string("its call"); });
@@ -179,6 +183,7 @@ void Host::complete(Call& call, Call::Status how, std::exception_ptr error) {
   call.status = how;
   runtime_->touch(cell_.key, cell_.word, true);
   call.error = std::move(error);
+  races::release(call);
   StateTracker& state = runtime_->state();
   if (state.is_on()) {
     // How long the call waited, and where, is nothing that its caller can know.

@@ -44,8 +44,11 @@ class ProtectedObject final : public Host {
  private:
   class Action {
    public:
-    Action(Task& task, Host& host) : task_(&task) { task.action = &host; }
-    ~Action() { task_->action = nullptr; }
+    Action(Task& task, Host& host) : task_(&task) {
+      task.action = &host;
+      races::acquire(host);
+    }
+    ~Action() { races::release(*std::exchange(task_->action, nullptr)); }
     Action(const Action&) = delete;
     Action& operator=(const Action&) = delete;
 
@@ -123,6 +126,8 @@ class ProtectedObject final : public Host {
     const Digest history = self.place.history;
     Ending ending;
     try {
+      races::acquire(call);
+      const races::Seen seen;
       ending = call.member.entry->run(call.member.index, *call.argument);
     } catch (const Unwind&) {
       throw;

@@ -18,8 +18,11 @@ class Server final : public Host {
   explicit Server(const host_options& options) : Host(options) {}
 
   void start(std::unique_ptr<TaskBody> body) {
+    const races::Unseen unseen;
     body_ = std::move(body);
-    task_ = &spawn(options_.name, task_body([this] { live(); }), {});
+    // With no scheduling point, so that the task finds itself set up.
+    task_ = &runtime_->spawn(options_.name, task_body([this] { live(); }));
+    races::release(task_->ended);
     task_->serves = this;
     task_->private_data = &data_;
   }
@@ -70,8 +73,10 @@ class Server final : public Host {
 
  private:
   void live() {
+    const races::Unseen unseen;
     try {
       if (body_ != nullptr) {
+        const races::Seen seen;
         body_->run();
       } else {
         serve_all_entries();
@@ -194,6 +199,8 @@ class Server final : public Host {
   void run(Call& call, const Alternative* alternative) {
     Ending ending;
     try {
+      races::acquire(call);
+      const races::Seen seen;
       ending = alternative != nullptr ? alternative->run(*call.argument)
                                       : call.member.entry->run(call.member.index, *call.argument);
     } catch (const Unwind&) {
@@ -248,6 +255,7 @@ std::unique_ptr<Host> make_server(const host_options& options) { return std::mak
 void start_server(Host& host, std::unique_ptr<TaskBody> body) { static_cast<Server&>(host).start(std::move(body)); }
 
 bool select_among(std::span<const Branch> branches, Site site) {
+  const races::Unseen unseen;
   Host* host = Runtime::require().current().serves;
   if (host == nullptr) throw program_error("accept and select are for a server's own task");
   return static_cast<Server&>(*host).select(branches, site);

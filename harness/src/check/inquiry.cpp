@@ -2,6 +2,8 @@
 
 #include "check/verdicts.hpp"
 #include "graph/graph_search.hpp"
+#include "search/selection.hpp"
+#include "supervisor/confirm.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -11,6 +13,7 @@ constexpr std::uint64_t default_runs = 10'000;
 constexpr std::uint64_t fewest_default_runs = 100;
 constexpr std::uint64_t default_sampling_steps = 10'000'000;
 constexpr std::uint64_t default_dpor_steps = 2'000'000;
+constexpr std::uint64_t runs_from_a_saved_schedule = 200;
 
 const Mix& blend() {
   static const Mix mix{{make_urw, make_pct, make_urw, make_pos, make_urw, make_pct, make_random_walk}, true};
@@ -20,13 +23,48 @@ const Mix& blend() {
 }  // namespace
 
 result Inquiry::conduct() {
-  const search named = run(settings_->search);
+  run_saved_schedules();
+  const search named = harvest_.sightings.empty() || settings_->keep_going ? run(settings_->search) : settings_->search;
   const bool must_finish = named == search::graph || named == search::dfs || named == search::dpor;
   result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish);
   outcome.search = named;
   if (!harvest_.conclusion.coverage.empty()) notes_.push_back(harvest_.conclusion.coverage);
   outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
   return outcome;
+}
+
+void Inquiry::run_saved_schedules() {
+  for (const saved_schedule& saved : load_corpus(settings_->corpus)) {
+    Token token = decode(saved.token);
+    if (token.subject == settings_->subject && (harvest_.sightings.empty() || settings_->keep_going))
+      run_saved(saved, std::move(token.finding));
+  }
+}
+
+void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
+  // The test is judged by today's options, and not by those under which it once failed.
+  const bool fine = finding.rules.fine;
+  finding.rules = Rules::of(*settings_);
+  finding.rules.fine = fine;
+  const replay_result replayed =
+      confirm(*test_, {settings_->subject, with_bound(finding, *settings_)}, Child::Output::hidden);
+  const bool is_measure = finding.kind == property::wait || finding.kind == property::overtakes;
+  if (replayed.status == status::violated && reportable(*settings_).contains(finding.kind) &&
+      (!is_measure || bound_on(finding.kind, *settings_))) {
+    notes_.push_back("The saved schedule " + saved.file + " fails again.");
+    harvest_.sightings.push_back({with_bound(std::move(finding), *settings_)});
+    return;
+  }
+
+  finding.cycle_start.reset();
+  Harvest onward;
+  sample_with({{make_random_walk, make_pos}, false, std::move(finding)}, RunNumber::first,
+              RunNumber{runs_from_a_saved_schedule}, onward);
+  const std::string change =
+      replayed.status == status::violated ? "its failure is not judged any more" : replayed.failure.summary;
+  notes_.push_back("The saved schedule " + saved.file + " no longer fails as it did: " + change +
+                   ". Going on from there found " + (onward.sightings.empty() ? "nothing." : "a failure."));
+  std::ranges::move(onward.sightings, std::back_inserter(harvest_.sightings));
 }
 
 search Inquiry::run(search which) {

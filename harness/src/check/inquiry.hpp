@@ -1,5 +1,7 @@
 #pragma once
 
+#include <eggshell/corpus.hpp>
+
 #include "search/enumeration.hpp"
 #include "search/sampling.hpp"
 #include "supervisor/supervisor.hpp"
@@ -16,6 +18,9 @@ class Inquiry {
 
  private:
   using MakeEnumerator = std::unique_ptr<Enumerator> (*)(Runtime&);
+
+  void run_saved_schedules();
+  void run_saved(const saved_schedule& saved, Finding finding);
 
   /// These return the search that gives the result its name.
   search run(search which);

@@ -18,6 +18,7 @@ std::string_view to_string(property which) {
     case property::livelock: return "livelock";
     case property::crash: return "crash";
     case property::sometimes: return "sometimes";
+    case property::race: return "race";
   }
   return {};
 }

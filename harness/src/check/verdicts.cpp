@@ -4,6 +4,7 @@
 #include <map>
 
 #include "search/selection.hpp"
+#include "shrink/shrinker.hpp"
 #include "supervisor/confirm.hpp"
 
 namespace eggshell::detail {
@@ -28,7 +29,10 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     const property kind = finding->kind;
     if (!settings.keep_going && run != ordered.begin()->first) break;
     if (evidence.failures.contains(kind)) continue;
-    replay_result replayed = confirm(test, {settings.subject, *finding});
+    // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
+    const std::optional<Finding> simpler = shrink(test, *finding, settings.shrink_runs);
+    replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*finding)});
+    if (simpler && replayed.status != status::violated) replayed = confirm(test, {settings.subject, *finding});
     if (replayed.status == status::violated) {
       evidence.failures.emplace(kind, std::move(replayed.failure));
       doubts.erase(kind);
@@ -90,7 +94,7 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
                       " or weak swap failure in each task");
   if (harvest.facts.contains(Fact::weak_order))
     assumes.emplace_back("sequential consistency, though weaker orders were used");
-  assumes.emplace_back("no data races");
+  if (!races::is_on()) assumes.emplace_back("no data races");
   return assumes;
 }
 
@@ -108,7 +112,7 @@ judgement judge_goals(const Goals& goals, bool had_its_chance) {
           verdict::violated,
           {},
           {},
-          failure{property::sometimes, "no run reached " + missed, {}, {}, {}, {}}};
+          failure{property::sometimes, "no run reached " + missed, {}, {}, {}, 0, {}}};
 }
 
 std::string problem_of(const result& outcome, const options& settings, const Harvest& harvest, const Limits& limits,
@@ -132,6 +136,7 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   const Evidence evidence = weigh_sightings(test, settings, harvest.sightings);
   result outcome;
   outcome.seed = settings.seed;
+  outcome.was_skipped = harvest.facts.contains(Fact::skip);
   outcome.complete = harvest.conclusion.complete && !harvest.conclusion.pruned && harvest.conclusion.refusal.empty() &&
                      evidence.doubt.empty();
   for (const property which : all_properties) {

@@ -26,13 +26,13 @@ struct AtomicCall : PrimitiveCall {
   }
 
   Word read(std::memory_order order) const {
-    races::read_atomic(access.cell, order);
+    if (races::is_on()) races::read_atomic(self.fences, access.cell, order);
     runtime.note([&](Tracer& /*names*/) { return "it is " + text_of(access.cell.word, access.format); });
     return tell(access.cell.word);
   }
 
   void write(Word value, races::Writing how) const {
-    races::write_atomic(access.cell, access.order, how);
+    if (races::is_on()) races::write_atomic(self.fences, access.cell, access.order, how);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
     runtime.set(access.cell, value);
   }
@@ -110,7 +110,7 @@ void atomic_wait(const AtomicAccess& access, Word old) {
     sleep_at(call, access.cell, std::nullopt);
     call.self.place.history = history;
   }
-  races::read_atomic(access.cell, access.order);
+  if (races::is_on()) races::read_atomic(call.self.fences, access.cell, access.order);
 }
 
 void atomic_notify(const AtomicAccess& access, bool all) {
@@ -125,7 +125,10 @@ Word word_for_address(std::uintptr_t address) {
                             : runtime->state().name_address(address, runtime->current(), runtime->live_tasks());
 }
 
-std::uintptr_t address_for_word(Word word) { return Runtime::require().state().address_named(word); }
+std::uintptr_t address_for_word(Word word) {
+  const races::Unseen unseen;
+  return Runtime::require().state().address_named(word);
+}
 
 Word word_for_bytes(std::span<const std::byte> bytes) {
   const races::Unseen unseen;
@@ -143,7 +146,7 @@ void bytes_for_word(Word word, std::span<std::byte> bytes) {
 
 void atomic_thread_fence(std::memory_order order) noexcept {
   const detail::PrimitiveCall call({});
-  detail::races::fence(order);
+  if (detail::races::is_on()) detail::races::fence(call.self.fences, order);
 }
 
 }  // namespace eggshell

@@ -7,6 +7,7 @@ namespace eggshell {
 using namespace detail;
 
 int choose(int count, std::source_location site) {
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   Task& self = runtime.current();
   if (count < 1) {

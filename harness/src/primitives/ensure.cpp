@@ -8,7 +8,9 @@ using namespace detail;
 
 void ensure(bool condition, std::string_view expectation, std::source_location site) {
   if (condition) return;
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
+  runtime.mark_failure(site.file_name(), site.line());
   runtime.fail(property::assertion, [&](Tracer& names) {
     return names.of(runtime.current()) + " fails the assertion \"" + std::string(expectation) + "\" (" +
            Tracer::of(site) + ')';
@@ -16,6 +18,7 @@ void ensure(bool condition, std::string_view expectation, std::source_location s
 }
 
 void sometimes(bool condition, const char* description, std::source_location site) {
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   if (!runtime.is_exploring() || runtime.goals().note({site, description, condition})) return;
   runtime.fail(property::misuse, [&](Tracer& /*names*/) {

@@ -5,11 +5,22 @@
 
 namespace eggshell::detail {
 
+namespace {
+
+/// Readers release at an address of their own, because one reader's unlock orders nothing for another.
+void acquire_for_writing(const Cell& mutex) {
+  races::acquire(mutex);
+  races::acquire(mutex.initial);
+}
+
+}  // namespace
+
 Site users_site(Site site, Site fallback) {
   return site.file_name() != fallback.file_name() && is_library_site(site) ? fallback : site;
 }
 
 void MutexBase::report_destruction() const noexcept {
+  const races::Unseen unseen;
   Runtime* runtime = Runtime::active();
   if (runtime == nullptr || cell_.run != runtime->stamp()) return;
   runtime->flag(property::misuse, [&](Tracer& names) {
@@ -32,7 +43,7 @@ bool MutexBase::lock_within(const Patience& patience, Site site) {
   }
   if (!call.await(kind, cell_, lock_word::is_free, Access::write, patience)) return false;
   call.runtime.set(cell_, lock_word::first_lock_of(call.self));
-  call.acquire(cell_);
+  acquire_for_writing(cell_);
   return true;
 }
 
@@ -61,7 +72,7 @@ void MutexBase::unlock_shared(Site site) {
   call.step(OpKind::unlock_shared, cell_);
   if (std::erase(call.self.shared_locks, cell_.key) == 0)
     call.misuse("drops a shared lock on", cell_, ", which it does not hold");
-  call.release(cell_);
+  races::release(cell_.initial);
   call.runtime.set(cell_, cell_.word - lock_word::shared_lock_of(call.self));
   call.runtime.pause_if_fine(site);
 }
@@ -91,7 +102,7 @@ void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
   call.self.place.history = fold(history, raw(OpKind::lock));
   for (MutexBase* each : mutexes) {
     call.runtime.set(each->cell_, each->cell_.word == 0 ? lock_word::first_lock_of(call.self) : each->cell_.word + 1);
-    call.acquire(each->cell_);
+    acquire_for_writing(each->cell_);
     if (each != mutexes.front())
       call.runtime.note([&](Tracer& names) {
         return "with " + names.of(mutexes.front()->cell_) + " it has " + names.of(each->cell_);

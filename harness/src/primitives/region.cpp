@@ -5,11 +5,16 @@
 
 namespace eggshell {
 
-using detail::Runtime;
+using namespace detail;
 
-region::visit::~visit() { Runtime::active()->observer().leave_soon(*region_, site_); }
+region::visit::~visit() {
+  const races::Unseen unseen;
+  Runtime::active()->observer().leave_soon(*region_, site_);
+}
 
 region::~region() {
+  const races::Unseen unseen;
+
   if (Runtime* runtime = Runtime::active()) runtime->observer().forget(*this);
   for (region* other : excluded_) {
     if (other != this) std::erase(other->excluded_, this);
@@ -17,12 +22,16 @@ region::~region() {
 }
 
 void region::excludes(region& other) {
+  const races::Unseen unseen;
+
   if (std::ranges::find(excluded_, &other) != excluded_.end()) return;
   excluded_.push_back(&other);
   if (&other != this) other.excluded_.push_back(this);
 }
 
 region::visit region::enter(std::source_location site) {
+  const races::Unseen unseen;
+
   Runtime::require().observer().enter(*this, site);
   return {*this, site};
 }

@@ -8,6 +8,8 @@ namespace eggshell {
 using namespace detail;
 
 void request::competes_with(request& other) {
+  const races::Unseen unseen;
+
   Runtime& runtime = Runtime::require();
   runtime.adopt(waiting_);
   runtime.adopt(other.waiting_);
@@ -18,11 +20,19 @@ void request::competes_with(request& other) {
 }
 
 void request::run(const Callback<void()>& acquire, std::source_location site) {
+  const races::Unseen unseen;
+
   Runtime::require().observer().make(*this, acquire, site);
 }
 
-void rest(std::source_location site) { Runtime::require().observer().set_pace(Pace::resting, site); }
+void rest(std::source_location site) {
+  const races::Unseen unseen;
+  Runtime::require().observer().set_pace(Pace::resting, site);
+}
 
-void work(std::source_location site) { Runtime::require().observer().set_pace(Pace::working, site); }
+void work(std::source_location site) {
+  const races::Unseen unseen;
+  Runtime::require().observer().set_pace(Pace::working, site);
+}
 
 }  // namespace eggshell

@@ -6,6 +6,7 @@
 namespace eggshell::detail {
 
 void begin_watching(const Declared& values) {
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   runtime.saw(Fact::declaration);
   runtime.saw(Fact::watch);
@@ -13,10 +14,12 @@ void begin_watching(const Declared& values) {
 }
 
 void end_watching(const Declared& values) noexcept {
+  const races::Unseen unseen;
   if (Runtime* runtime = Runtime::active()) runtime->state().unwatch(values);
 }
 
 void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried) {
+  const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   Task& self = runtime.current();
   const bool endless = kind == LoopKind::endless;
@@ -29,7 +32,7 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
     runtime.state().return_to(head, self, carried);
     runtime.note_progress();
     const std::uint32_t before = self.operations;
-    if (!round()) return;
+    if (const races::Seen seen; !round()) return;
     if (endless && self.operations == before) runtime.perform({});
   }
 }

@@ -81,11 +81,14 @@ CrashNet::~CrashNet() {
 void CrashNet::catch_task(property kind, const std::string& what) {
   Runtime* runtime = Runtime::active();
   if (active_ == nullptr || runtime != active_->runtime_ || !runtime->in_task()) return;
+  const races::Unseen unseen;
+  runtime->mark_failure(what, 0);
   runtime->flag(kind, [&](Tracer& names) { return names.of(runtime->current()) + ' ' + what; });
   runtime->escape();
 }
 
 void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
+  races::note_signal_handler();
   const Runtime& runtime = *active_->runtime_;
   const bool overflow = signal == SIGSEGV && runtime.in_task() && runtime.current().fiber != nullptr &&
                         runtime.current().fiber->guard_holds(reinterpret_cast<std::uintptr_t>(info->si_addr));

@@ -10,13 +10,6 @@ namespace eggshell {
 namespace detail {
 namespace {
 
-Bounds bounds_of(const Finding& finding) {
-  Bounds bounds;
-  if (finding.kind == property::overtakes) bounds.overtakes = finding.bound;
-  if (finding.kind == property::wait) bounds.wait = finding.bound;
-  return bounds;
-}
-
 std::string why_not(const Finding& finding, const Follower& follower, const Runtime& runtime, const Tracer& tracer) {
   const std::string wanted(to_string(finding.kind));
   if (!follower.divergence().empty()) return "the replay diverged: " + follower.divergence();
@@ -40,10 +33,10 @@ void replay_token(const std::function<void()>& test, const Token& token,
   Tracer tracer;
   Follower follower(runtime, finding);
   StarvationMonitor starvation(runtime, follower);
-  BoundMonitor bounded(runtime, follower, bounds_of(finding));
+  BoundMonitor bounded(runtime, follower, Bounds::of(finding));
   Strategy* strategy = &follower;
   if (finding.kind == property::starvation) strategy = &starvation;
-  if (bounds_of(finding).any()) strategy = &bounded;
+  if (Bounds::of(finding).any()) strategy = &bounded;
 
   const std::size_t length = finding.schedule.decisions.size();
   const CrashNet net(runtime, finding.kind == property::livelock ? std::optional(length) : std::nullopt);
@@ -75,7 +68,5 @@ replay_result replay(const std::function<void()>& test, std::string_view token) 
   detail::replay_token(test, detail::decode(token), [&](replay_result outcome) { kept = std::move(outcome); });
   return kept;
 }
-
-std::string subject_of(std::string_view token) { return detail::decode(token).subject; }
 
 }  // namespace eggshell

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <eggshell/detail/input.hpp>
 #include <eggshell/report.hpp>
 
 #include "report/text.hpp"
@@ -17,9 +18,14 @@ std::string grouped(std::uint64_t count, const char* noun) {
   return digits + ' ' + noun + (count == 1 ? "" : "s");
 }
 
+/// A test framework's message may follow the sentence, on lines of its own.
 std::string headline(const failure& failed, const report_style& style) {
-  return painted(std::string(to_string(failed.kind)) + ':', Ink::red, style) + ' ' +
-         painted(printable(failed.summary) + '.', Ink::bold, style) + '\n';
+  const std::vector<std::string> lines = split(failed.summary, '\n');
+  std::string text = painted(std::string(to_string(failed.kind)) + ':', Ink::red, style) + ' ';
+  for (const std::string& line : lines)
+    text += &line == &lines.front() ? painted(printable(line) + (lines.size() == 1 ? "." : ""), Ink::bold, style)
+                                    : "\n  " + printable(line);
+  return text + '\n';
 }
 
 std::string verdict_line(const judgement& given, const result& outcome, const report_style& style) {
@@ -50,28 +56,36 @@ std::string coverage(const result& outcome) {
 
 }  // namespace
 
-std::string report(const result& outcome, const report_style& style) {
+std::string detail::report_failures(const result& outcome, const report_style& style) {
   std::string text;
   for (const judgement& given : outcome.judgements) {
     if (!given.failure) continue;
-    text += headline(*given.failure, style) + '\n';
+    text += (text.empty() ? "" : "\n") + headline(*given.failure, style);
     if (given.failure->token.empty()) continue;
-    text += trace_of(*given.failure, style);
-    text += "\nSeed " + std::to_string(outcome.seed) +
-            (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ");
-    text += style.replay_command + given.failure->token + "\n\n";
+    text += '\n' + trace_of(*given.failure, style) + "\nSeed " + std::to_string(outcome.seed);
+    text += (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ") +
+            style.replay_command + given.failure->token + style.replay_command_end + '\n';
   }
-  for (const judgement& given : outcome.judgements) text += verdict_line(given, outcome, style) + '\n';
-  text += coverage(outcome);
-  for (const std::string& note : outcome.notes) text += note + '\n';
+  return text;
+}
+
+std::string detail::report_coverage(const result& outcome) {
+  std::string text = coverage(outcome);
+  for (const std::string& note : outcome.notes) text += printable(note) + '\n';
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
   };
-  if (std::ranges::any_of(outcome.judgements, is_clean)) {
-    for (const std::string& assumption : outcome.assumes)
-      text += (&assumption == &outcome.assumes.front() ? "Assumes: " : "; ") + assumption;
-    text += ".\n";
-  }
+  if (std::ranges::none_of(outcome.judgements, is_clean) || outcome.assumes.empty()) return text;
+  for (const std::string& assumption : outcome.assumes)
+    text += (&assumption == &outcome.assumes.front() ? "Assumes: " : "; ") + assumption;
+  return text + ".\n";
+}
+
+std::string report(const result& outcome, const report_style& style) {
+  std::string text = report_failures(outcome, style);
+  if (!text.empty()) text += '\n';
+  for (const judgement& given : outcome.judgements) text += verdict_line(given, outcome, style) + '\n';
+  text += report_coverage(outcome);
   if (!outcome.problem.empty()) {
     text += painted(outcome.status == status::no_verdict ? "No verdict:" : "Also:", Ink::yellow, style) + ' ' +
             printable(outcome.problem) + ".\n";

@@ -24,6 +24,12 @@ inline std::string printable(std::string text) {
   return text;
 }
 
+// The parts of a report.
+
+/// Each failure, ending in the command that replays it.
+std::string report_failures(const result& outcome, const report_style& style);
+/// What was searched, and what is assumed.
+std::string report_coverage(const result& outcome);
 /// The steps, the cycle and who is left waiting.
 std::string trace_of(const failure& failed, const report_style& style);
 

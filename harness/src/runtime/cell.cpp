@@ -5,10 +5,12 @@
 namespace eggshell::detail {
 
 void Cell::enrol() noexcept {
+  const races::Unseen unseen;
   if (Runtime* runtime = Runtime::active()) runtime->enrol(*this);
 }
 
 void Cell::retire() noexcept {
+  const races::Unseen unseen;
   if (Runtime* runtime = Runtime::active()) runtime->retire(*this);
 }
 

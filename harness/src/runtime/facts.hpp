@@ -22,6 +22,7 @@ enum class Fact : std::uint8_t {
   weak_order,  ///< A memory order other than seq_cst.
   contention,  ///< Two tasks were at one primitive at once.
   checked_bounds,
+  skip,
 };
 
 class Facts {

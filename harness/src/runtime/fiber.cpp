@@ -16,23 +16,32 @@ namespace context = boost::context::detail;
 constexpr std::size_t guard_size = std::size_t{1} << 20U;
 constexpr std::size_t page_size = 4096;
 constexpr std::size_t stagger = 704;
+constexpr std::size_t most_spent_fibers = 200;
 
 /// Only a fiber's first switch needs to be told who it is.
 constinit thread_local Fiber* arriving = nullptr;
 
 }  // namespace
 
-Fiber::Fiber() : thread_exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())), thread_errno_(&errno) {}
+Fiber::Fiber(races::Thread::Kind kind)
+    : thread_exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())),
+      thread_errno_(&errno),
+      thread_(kind) {}
 
-Fiber::Fiber(Main main, std::size_t stack_size, std::size_t serial) : Fiber() {
+Fiber::Fiber(Main main, std::size_t stack_size, std::size_t serial) : Fiber(races::Thread::Kind::fresh) {
   main_ = main;
   memory_ = Mapping(guard_size + stack_size + page_size);
   memory_.guard(guard_size);
   stack_ = memory_.bytes().subspan(guard_size, stack_size + serial * stagger % page_size);
-  restart();
+  reset_context();
 }
 
 void Fiber::restart() {
+  thread_.renew();
+  reset_context();
+}
+
+void Fiber::reset_context() {
   if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(stack_.data(), stack_.size());
   fake_stack_ = nullptr;
   context_ = context::make_fcontext(stack_.data() + stack_.size(), stack_.size(), &Fiber::start);
@@ -45,12 +54,14 @@ void Fiber::start(context::transfer_t from) {
   self.main_();
 }
 
-void Fiber::switch_to(Fiber& next) {
+void Fiber::switch_to(Fiber& next, races::Thread::Ordering ordering) {
   const int saved_errno = *thread_errno_;
   const Exceptions saved_exceptions = std::exchange(*thread_exceptions_, {});
   if (__sanitizer_start_switch_fiber != nullptr) [[unlikely]] {
     __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_), next.stack_.data(), next.stack_.size());
   }
+  if (races::is_on()) [[unlikely]]
+    next.thread_.switch_to(ordering);
   arriving = &next;
   arrive(context::jump_fcontext(next.context_, this));
   *thread_exceptions_ = saved_exceptions;
@@ -60,6 +71,8 @@ void Fiber::switch_to(Fiber& next) {
 void Fiber::arrive(context::transfer_t from) {
   Fiber& previous = *static_cast<Fiber*>(from.data);
   previous.context_ = from.fctx;
+  if (races::is_on()) [[unlikely]]
+    races::Thread::arrive();
   if (__sanitizer_finish_switch_fiber != nullptr) [[unlikely]] {
     const void* bottom = nullptr;
     std::size_t size = 0;
@@ -77,7 +90,13 @@ std::optional<std::size_t> Fiber::depth_of(std::uintptr_t address) const {
   return height < stack_.size() ? std::optional(stack_.size() - height) : std::nullopt;
 }
 
+void FiberPool::end_run() {
+  idle_.insert(idle_.end(), spent_.begin(), spent_.end());
+  spent_.clear();
+}
+
 Fiber& FiberPool::take() {
+  if (idle_.empty() && spent_.size() >= most_spent_fibers) end_run();
   if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(main_, stack_size_, all_.size()));
   Fiber& fiber = *idle_.back();
   idle_.pop_back();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "runtime/mapping.hpp"
+#include "runtime/races.hpp"
 
 namespace eggshell::detail {
 
@@ -16,12 +17,12 @@ class Fiber {
   using Main = void (*)();
 
   /// The caller's own stack.
-  Fiber();
+  Fiber() : Fiber(races::Thread::Kind::current) {}
   /// `serial` shifts the top of the stack, so that many fibers do not compete for one cache set.
   Fiber(Main main, std::size_t stack_size, std::size_t serial);
 
   /// Call this on the running fiber.
-  void switch_to(Fiber& next);
+  void switch_to(Fiber& next, races::Thread::Ordering ordering);
   /// Forgets whatever was running here. No destructor runs.
   void restart();
 
@@ -36,6 +37,8 @@ class Fiber {
     unsigned uncaught = 0;
   };
 
+  explicit Fiber(races::Thread::Kind kind);
+  void reset_context();
   static void start(boost::context::detail::transfer_t from);
   void arrive(boost::context::detail::transfer_t from);
 
@@ -46,6 +49,7 @@ class Fiber {
   Mapping memory_;
   std::span<std::byte> stack_;
   std::byte* fake_stack_ = nullptr;
+  races::Thread thread_;
 };
 
 /// A fresh guarded stack costs some hundred times more than a used one.
@@ -54,13 +58,17 @@ class FiberPool {
   FiberPool(Fiber::Main main, std::size_t stack_size) : main_(main), stack_size_(stack_size) {}
 
   Fiber& take();
-  void give_back(Fiber& fiber) { idle_.push_back(&fiber); }
+  void give_back(Fiber& fiber) { (races::is_on() ? spent_ : idle_).push_back(&fiber); }
+  void end_run();
 
  private:
   Fiber::Main main_;
   std::size_t stack_size_;
   std::vector<std::unique_ptr<Fiber>> all_;
   std::vector<Fiber*> idle_;
+  /// To ThreadSanitizer, two tasks on one fiber would be ordered, so a fiber is not used twice in a run if it can be
+  /// helped.
+  std::vector<Fiber*> spent_;
 };
 
 }  // namespace eggshell::detail

@@ -13,6 +13,12 @@ constexpr std::uint32_t steps_after_main = 2'000;
 
 constinit thread_local std::uint64_t runs_begun = 0;
 
+template <class T>
+void destroy_seen(std::unique_ptr<T> users) {
+  const races::Seen seen;
+  users.reset();
+}
+
 }  // namespace
 
 Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal& journal)
@@ -41,6 +47,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   failing_ = false;
   lost_ = false;
   violations_ = {};
+  failure_mark_ = FailureMark::none;
   limit_ = Journal::max_decisions;
   journal_->length = 0;
   journal_->rules.fine = setup.fine;
@@ -56,7 +63,9 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   strategy.begin_run();
   active_ = this;
   start(actors_.front(), "main", task_body([this] { (*test_)(); }));
+  races::release(actors_.front().ended);
   transfer(home_, next_task());
+  races::catch_up();
   strategy.end_run();
   return end_;
 }
@@ -110,6 +119,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.body = std::move(body);
   task.marks.clear();
   task.shared_locks.clear();
+  if (races::is_on()) task.fences = {};
   task.in_use = true;
   task.birth = births_++;
   task.live_index = static_cast<std::uint32_t>(live_.size());
@@ -134,6 +144,7 @@ void Runtime::guarded(Task& self, const Callback<void()>& code) {
     code();
   } catch (const Unwind&) {  // NOLINT(bugprone-empty-catch): the stack is down, which is all that it was for.
   } catch (...) {
+    mark_failure(describe_current_exception().substr(0, describe_current_exception().find('"')), 0);
     flag(property::exception,
          [&](Tracer& names) { return names.of(self) + " ends with " + describe_current_exception(); });
   }
@@ -141,21 +152,25 @@ void Runtime::guarded(Task& self, const Callback<void()>& code) {
 }
 
 void Runtime::run_body(Task& self) {
+  races::acquire(self.ended);
   guarded(self, callback<void()>([&] {
             if (phase_ == Phase::unwinding) return;
             state_.resume(self);
             if (self.depth != 0) pause_if_fine({});
+            const races::Seen seen;
             self.body->run();
           }));
-  self.body.reset();
+  destroy_seen(std::move(self.body));
   while (!self.locals.empty()) {
     // Its destructor may use other locals.
-    const std::unique_ptr<LocalSlot> last = std::move(self.locals.back());
+    std::unique_ptr<LocalSlot> last = std::move(self.locals.back());
     self.locals.pop_back();
+    destroy_seen(std::move(last));
   }
   for (const std::unique_ptr<TaskBody>& farewell : std::exchange(self.farewells, {}))
     guarded(self, callback<void()>([&] { farewell->run(); }));
   if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
+  races::release(self.ended);
 }
 
 void Runtime::finish(Task& self) {

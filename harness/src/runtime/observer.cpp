@@ -119,6 +119,7 @@ void Observer::make(request& wanted, const Callback<void()>& acquire, Site site)
   runtime_->adopt(wanted.waiting_);
   add_mark({.asks = &wanted}, site);
   try {
+    const races::Seen seen;
     acquire();
   } catch (...) {
     end(wanted, RequestEvent::Kind::withdrawn);

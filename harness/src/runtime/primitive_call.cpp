@@ -27,6 +27,7 @@ bool PrimitiveCall::misfires() const {
 }
 
 void PrimitiveCall::misuse(const char* verb, const Cell& cell, const char* rest) const {
+  runtime.mark_failure(rest, site.line());
   runtime.fail_in_destructor(property::misuse, [&](Tracer& names) {
     return names.of(self) + ' ' + verb + ' ' + names.of(cell) + rest + Tracer::aside(site);
   });

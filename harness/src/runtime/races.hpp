@@ -1,19 +1,88 @@
 #pragma once
 
+// ThreadSanitizer, when the user's program is built with it. Each fiber is a thread to it, and a switch orders nothing,
+// so only what the primitives report here does. The library itself is never instrumented.
+
 #include <atomic>
 #include <eggshell/detail/cell.hpp>
+#include <string>
+#include <vector>
+
+#include "runtime/sanitizers.hpp"
 
 namespace eggshell::detail::races {
 
-enum class Writing : std::uint8_t { store, update };
+inline bool is_on() { return __tsan_switch_to_fiber != nullptr; }
 
-inline void acquire(const Cell& /*cell*/) {}
-inline void release(const Cell& /*cell*/) {}
-inline void read_atomic(const Cell& /*cell*/, std::memory_order /*order*/) {}
-inline void write_atomic(const Cell& /*cell*/, std::memory_order /*order*/, Writing /*how*/) {}
-inline void fence(std::memory_order /*order*/) {}
-struct Unseen {
-  Unseen() {}
+/// Whatever has been released at an address happens before what follows an acquire there.
+template <class T>
+void acquire(const T& place) {
+  if (is_on()) [[unlikely]]
+    __tsan_acquire(&place);
+}
+template <class T>
+void release(const T& place) {
+  if (is_on()) [[unlikely]]
+    __tsan_release(&place);
+}
+
+/// ThreadSanitizer knows no fences, so each task's are turned into stronger orders on the accesses around them.
+struct Fences {
+  bool has_released = false;
+  std::vector<const Word*> read_relaxed;
 };
+
+enum class Writing : std::uint8_t { store, update };
+void read_atomic(Fences& fences, const Cell& cell, std::memory_order order);
+void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how);
+void fence(Fences& fences, std::memory_order order);
+
+/// Whose code is running. Even uninstrumented code shows through its calls of malloc and memcpy, so ours is hidden.
+enum class Code : std::uint8_t { users, ours };
+Code switch_code(Code now);
+/// ThreadSanitizer stops hiding anything when it calls a handler. For one that never returns.
+void note_signal_handler();
+
+template <Code Inside>
+class Scope {
+ public:
+  Scope() : outer_(is_on() ? switch_code(Inside) : Inside) {}
+  ~Scope() {
+    if (outer_ != Inside) [[unlikely]]
+      switch_code(outer_);
+  }
+  Scope(const Scope&) = delete;
+  Scope& operator=(const Scope&) = delete;
+
+ private:
+  Code outer_;
+};
+using Unseen = Scope<Code::ours>;
+using Seen = Scope<Code::users>;
+
+/// A fiber, as ThreadSanitizer knows it. It does nothing in other programs.
+class Thread {
+ public:
+  enum class Kind : std::uint8_t { current, fresh };
+  enum class Ordering : std::uint8_t { none, all };
+
+  explicit Thread(Kind kind);
+  ~Thread();
+  Thread(const Thread&) = delete;
+  Thread& operator=(const Thread&) = delete;
+
+  /// Call this just before the stacks are switched, and `arrive` just after.
+  void switch_to(Ordering ordering) const;
+  static void arrive();
+  /// Forgets its call stack.
+  void renew();
+
+ private:
+  Kind kind_;
+  TsanFiber* handle_ = nullptr;
+};
+
+/// Orders everything that any fiber has done before what the caller does next.
+void catch_up();
 
 }  // namespace eggshell::detail::races

@@ -127,7 +127,8 @@ void Runtime::suspend(Task& self) {
 
 void Runtime::transfer(Fiber& from, Task* next) {
   current_ = next;
-  from.switch_to(next != nullptr ? *next->fiber : home_);
+  from.switch_to(next != nullptr ? *next->fiber : home_,
+                 is_exploring() ? races::Thread::Ordering::none : races::Thread::Ordering::all);
 }
 
 // Null means that control goes back to the search.
@@ -229,6 +230,9 @@ std::uint32_t Runtime::choose(Choice choice) {
 
 // Returns whether this is the violation that ends the run.
 bool Runtime::record(property which) {
+  // What a task does between a failure and its next operation is an effect of that failure. A crash must still be
+  // confirmed.
+  if (failing_ && always_checked.contains(which) && which != property::crash) return false;
   const bool passing = !is_fatal(which) && !setup_.stop_on.contains(which);
   if (phase_ == Phase::exploring && !violations_.contains(which)) {
     violations_.insert(which);

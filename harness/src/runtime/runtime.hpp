@@ -17,10 +17,13 @@ struct Unwind {};
 
 /// These are checked whether or not they were asked for.
 inline constexpr property_set always_checked{property::assertion, property::exception, property::misuse,
-                                             property::livelock, property::crash};
+                                             property::livelock,  property::crash,     property::race};
 
 /// Whether a run cannot go on after this violation.
 constexpr bool is_fatal(property which) { return which == property::deadlock || always_checked.contains(which); }
+
+/// Tells two failures of one kind apart, so that shrinking keeps to one.
+enum class FailureMark : std::uint64_t { none = 0 };
 
 enum class SpinPolicy : std::uint8_t {
   take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
@@ -77,6 +80,7 @@ class Runtime {
   [[nodiscard]] std::uint64_t abandoned() const { return abandoned_; }
 
   [[nodiscard]] property_set violations() const { return violations_; }
+  [[nodiscard]] FailureMark failure_mark() const { return failure_mark_; }
   property_set take_violations() { return std::exchange(violations_, {}); }
   /// The number of decisions that led to the first violation of a property in `violations`.
   [[nodiscard]] std::uint32_t violated_after(property which) const { return violated_after_[raw(which)]; }
@@ -154,6 +158,10 @@ class Runtime {
   void note(const Words& words) {
     if (setup_.tracer != nullptr) [[unlikely]]
       setup_.tracer->note(words(*setup_.tracer));
+  }
+  /// Call this just before a violation is recorded.
+  void mark_failure(std::string_view text, std::uint32_t number) {
+    if (!failing_) failure_mark_ = FailureMark{combine(std::hash<std::string_view>()(text), number)};
   }
   /// Records a violation and returns. If it is one that ends the run, the run ends at the next scheduling point.
   template <class Words>
@@ -253,6 +261,7 @@ class Runtime {
   Observer observer_;
 
   const std::function<void()>* test_;
+  races::Unseen unseen_;
   Fiber home_;
   FiberPool fibers_;
   std::deque<Task> actors_;
@@ -262,6 +271,7 @@ class Runtime {
   Task* halted_ = nullptr;  ///< Stopped in the middle of a step.
   RunEnd end_ = RunEnd::finished;
   property_set violations_;
+  FailureMark failure_mark_ = FailureMark::none;
   std::array<std::uint32_t, all_properties.size()> violated_after_{};
   std::uint32_t teardown_budget_ = 0;
   std::uint64_t abandoned_ = 0;

@@ -17,6 +17,12 @@ struct Move {
 /// Whether a fair scheduler must make this move in the end. A deadline may never fire.
 constexpr bool is_owed(MoveKind kind) { return kind == MoveKind::run || kind == MoveKind::timeout; }
 
+/// Whether making `move` takes the processor from `last`, which could have gone on and does not seem to spin.
+inline bool preempts(Move move, const Task* last) {
+  return last != nullptr && last->is_ready() && !last->fatigue.is_weary() &&
+         (move.task != last || move.kind != MoveKind::run);
+}
+
 /// A question that comes up inside a step.
 struct Choice {
   std::uint32_t count;

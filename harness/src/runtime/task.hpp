@@ -11,6 +11,7 @@
 #include "runtime/hashing.hpp"
 #include "runtime/ids.hpp"
 #include "runtime/operation.hpp"
+#include "runtime/races.hpp"
 
 namespace eggshell {
 class region;
@@ -125,6 +126,7 @@ struct Task : TaskLife {
   std::unique_ptr<TaskBody> body;
   std::vector<Mark> marks;
   std::vector<Key> shared_locks;
+  races::Fences fences;
   std::vector<std::unique_ptr<LocalSlot>> locals;
   std::vector<std::unique_ptr<TaskBody>> farewells;  ///< They run after the locals are destroyed.
 };

@@ -45,6 +45,7 @@ void Runtime::abandon() {
   while (!live_.empty()) drop(*live_.back());
   for (Task* task : started_) task->in_use = false;
   started_.clear();
+  fibers_.end_run();
   running_on_.clear();
   halted_ = nullptr;
   if (active_ == this) active_ = nullptr;
@@ -97,6 +98,7 @@ MoveKind Runtime::pass_while_unwinding(const Operation& operation) {
 void Runtime::on_terminate() {
   Runtime* runtime = active_;
   if (runtime == nullptr || !runtime->in_task()) std::abort();
+  const races::Unseen unseen;
   if (std::current_exception() != nullptr) {
     runtime->flag(property::exception, [&](Tracer& names) {
       return names.of(runtime->current()) + " calls std::terminate over " + describe_current_exception();

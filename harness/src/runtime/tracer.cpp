@@ -99,6 +99,7 @@ std::string Tracer::situation_of(const Task& task) {
 
 void Tracer::step(Move move) {
   if (muted) return;
+  if (preempts(move, std::exchange(last_, move.task))) ++record.preemptions;
   const Wording wording = wording_of(move.task->pending->kind);
   const bool as_planned =
       move.kind == MoveKind::run || (move.kind == MoveKind::timeout && move.task->pending->kind == OpKind::sleep);

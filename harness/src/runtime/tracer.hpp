@@ -48,6 +48,7 @@ class Tracer {
   std::map<std::string, std::vector<Key>> anonymous_;
   std::map<const Task*, SourceLine> lines_;
   std::size_t lookups_ = 0;
+  const Task* last_ = nullptr;
 };
 
 /// "1 step", "2 steps".

@@ -240,3 +240,5 @@ Token decode(std::string_view text) {
 }
 
 }  // namespace eggshell::detail
+
+std::string eggshell::subject_of(std::string_view token) { return detail::decode(token).subject; }

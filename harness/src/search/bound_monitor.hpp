@@ -1,10 +1,19 @@
 #pragma once
 
 #include "runtime/runtime.hpp"
+#include "schedule/schedule.hpp"
 
 namespace eggshell::detail {
 
 struct Bounds {
+  /// The one that the finding exceeds, if any.
+  static Bounds of(const Finding& finding) {
+    const auto bound_if = [&](property which) {
+      return finding.kind == which ? std::optional(finding.bound) : std::nullopt;
+    };
+    return {bound_if(property::overtakes), bound_if(property::wait)};
+  }
+
   std::optional<std::uint32_t> overtakes;
   std::optional<std::uint32_t> wait;
 

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "replay/follower.hpp"
 #include "search/bound_monitor.hpp"
 #include "search/lookout.hpp"
 
@@ -29,10 +30,32 @@ class Scout final : public Sampler {
   Profile* filled_;
 };
 
+/// Follows a schedule for as far as it fits, and then hands over.
+class Opening final : public Strategy {
+ public:
+  Opening(Runtime& runtime, const Finding& opening, Strategy& rest) : follower_(runtime, opening), rest_(&rest) {}
+
+  void begin_run() override { rest_->begin_run(); }
+  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+    const std::optional<std::size_t> picked = fits() ? follower_.pick(moves) : std::nullopt;
+    return picked ? picked : rest_->pick(moves);
+  }
+  std::optional<std::uint32_t> choose(Choice choice) override {
+    const std::optional<std::uint32_t> answer = fits() ? follower_.choose(choice) : std::nullopt;
+    return answer ? answer : rest_->choose(choice);
+  }
+
+ private:
+  [[nodiscard]] bool fits() const { return follower_.has_answers_left() && follower_.divergence().empty(); }
+
+  Follower follower_;
+  Strategy* rest_;
+};
+
 class Sampling {
  public:
   Sampling(Worker& worker, const Mix& mix, const options& settings)
-      : worker_(&worker), settings_(&settings), sometimes_fine_(mix.sometimes_fine), lookout_(worker, settings) {
+      : worker_(&worker), settings_(&settings), mix_(&mix), lookout_(worker, settings) {
     for (const auto make : mix.samplers) samplers_.push_back(make());
     if (std::ranges::any_of(samplers_, &Sampler::needs_profile)) scouted_runs_ = profile_runs;
   }
@@ -66,20 +89,29 @@ class Sampling {
     Sampler& sampler = scouts ? scout_ : *samplers_[mixes ? run % samplers_.size() : 0];
     sampler.prepare(Generator(settings_->seed, run), profile_);
     const std::uint64_t round = scouts || !mixes ? run : run / samplers_.size();
-    const RunSetup setup{.stop_on = lookout_.stop_on(),
-                         .fine = sometimes_fine_ && round % 2 == 1,
-                         .endless_limit = endless_run_length(run)};
+    RunSetup setup{.stop_on = lookout_.stop_on(),
+                   .fine = mix_->sometimes_fine && round % 2 == 1,
+                   .endless_limit = endless_run_length(run)};
 
+    if (!mix_->opening) return run_within_bounds(sampler, setup);
+    Opening opening(worker_->runtime(), *mix_->opening, sampler);
+    setup.fine = mix_->opening->rules.fine;
+    setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
+        setup.endless_limit + mix_->opening->schedule.decisions.size(), Journal::max_decisions - 1));
+    return run_within_bounds(opening, setup);
+  }
+
+  RunEnd run_within_bounds(Strategy& strategy, const RunSetup& setup) {
     const Bounds bounds{settings_->max_overtakes, settings_->max_wait};
-    if (!bounds.any()) return worker_->run(sampler, setup);
-    BoundMonitor monitor(worker_->runtime(), sampler, bounds);
+    if (!bounds.any()) return worker_->run(strategy, setup);
+    BoundMonitor monitor(worker_->runtime(), strategy, bounds);
     worker_->runtime().saw(Fact::checked_bounds);
     return worker_->run(monitor, setup);
   }
 
   Worker* worker_;
   const options* settings_;
-  bool sometimes_fine_;
+  const Mix* mix_;
   Lookout lookout_;
   Profile profile_;
   Scout scout_{profile_};

@@ -10,6 +10,8 @@ struct Mix {
   std::vector<std::unique_ptr<Sampler> (*)()> samplers;
   /// Every other round has the extra scheduling points of `Rules::fine`.
   bool sometimes_fine = false;
+  /// Every run follows this for as far as it fits, under its choice of scheduling points.
+  std::optional<Finding> opening = {};
 };
 
 /// How many decisions a run of an endless program gets: mostly few, and now and then very many.

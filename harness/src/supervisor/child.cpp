@@ -107,6 +107,16 @@ std::vector<std::string> Child::receive() {
   return messages;
 }
 
+std::vector<std::string> Child::collect(Until until) {
+  std::vector<std::string> messages;
+  for (bool ended = false; !ended && (until == Until::end || messages.empty());) {
+    wait_for_any(std::array{this}, std::chrono::milliseconds(50));
+    ended = has_ended();
+    std::ranges::move(receive(), std::back_inserter(messages));
+  }
+  return messages;
+}
+
 void Child::reap(int flags) {
   int status = 0;
   pid_t ended = 0;

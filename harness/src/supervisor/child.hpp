@@ -43,6 +43,10 @@ class Child {
   bool has_ended();
   void kill();
 
+  enum class Until : std::uint8_t { first_message, end };
+  /// Waits, and returns the messages.
+  std::vector<std::string> collect(Until until);
+
   /// The signal that ended it, or zero.
   [[nodiscard]] int fatal_signal() const;
   /// Such as "dies of SIGSEGV (Segmentation fault)".

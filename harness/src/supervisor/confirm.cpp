@@ -6,20 +6,15 @@
 
 namespace eggshell::detail {
 
-replay_result confirm(const std::function<void()>& test, const Token& token) {
+replay_result confirm(const std::function<void()>& test, const Token& token, Child::Output output) {
   const auto work = [&](Outbox outbox) {
     replay_token(test, token, [&](const replay_result& outcome) {
       flush_output();
       outbox.send(packed(outcome));
     });
   };
-  Child child(work, Child::Output::shown);
-  std::vector<std::string> messages;
-  for (bool ended = false; messages.empty() && !ended;) {
-    Child::wait_for_any(std::array{&child}, std::chrono::milliseconds(50));
-    ended = child.has_ended();
-    messages = child.receive();
-  }
+  Child child(work, output);
+  const std::vector<std::string> messages = child.collect(Child::Until::first_message);
   if (!messages.empty()) return unpacked<replay_result>(messages.front());
 
   // Not even the trace survived, as after _exit or a smashed heap.

@@ -8,19 +8,19 @@
 #include <string>
 #include <vector>
 
-namespace catalogue {
+namespace eggshell::detail {
 
 struct BadInput : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
-struct Range {
+struct NumberRange {
   std::uint64_t least;
   std::uint64_t most;
 };
 
 /// `what` names the value in a message.
-std::uint64_t read_number(std::string_view text, Range range, std::string_view what);
+std::uint64_t read_number(std::string_view text, NumberRange range, std::string_view what);
 /// Such as 500ms, 30s, 1.5m or 2h.
 std::chrono::nanoseconds read_duration(std::string_view text, std::string_view what);
 /// Such as 512M or 4G.
@@ -29,6 +29,9 @@ std::uint64_t read_bytes(std::string_view text, std::string_view what);
 std::size_t read_name(std::string_view text, std::span<const std::string> known, std::string_view what);
 /// The two sides of "key=value".
 std::pair<std::string, std::string> read_assignment(std::string_view text);
+
+/// Quoted for a shell, if it needs to be.
+std::string shell_word(std::string_view text);
 
 /// Leaves out empty pieces.
 std::vector<std::string> split(std::string_view text, char separator);
@@ -42,4 +45,4 @@ auto read_one_of(std::string_view text, const Values& values, std::string_view w
   return values[read_name(text, names, what)];
 }
 
-}  // namespace catalogue
+}  // namespace eggshell::detail

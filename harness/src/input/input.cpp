@@ -1,14 +1,15 @@
-#include "properties/catalogue/input.hpp"
-
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
+#include <eggshell/detail/input.hpp>
 #include <numeric>
 #include <utility>
 
-namespace catalogue {
+namespace eggshell::detail {
 namespace {
+
+[[noreturn]] void reject(std::string_view what, const std::string& rule, std::string_view text) {
+  throw BadInput(std::string(what) + " must be " + rule + ", not '" + std::string(text) + '\'');
+}
 
 struct Unit {
   std::string_view name;
@@ -45,12 +46,11 @@ std::size_t distance(std::string_view text, std::string_view name) {
 
 }  // namespace
 
-std::uint64_t read_number(std::string_view text, Range range, std::string_view what) {
+std::uint64_t read_number(std::string_view text, NumberRange range, std::string_view what) {
   std::uint64_t number = 0;
   const auto [rest, error] = std::from_chars(text.begin(), text.end(), number);
   if (error != std::errc{} || rest != text.end() || number < range.least || number > range.most) {
-    throw BadInput(
-        fmt::format("{} must be a whole number from {} to {}, not '{}'", what, range.least, range.most, text));
+    reject(what, "a whole number from " + std::to_string(range.least) + " to " + std::to_string(range.most), text);
   }
   return number;
 }
@@ -58,9 +58,7 @@ std::uint64_t read_number(std::string_view text, Range range, std::string_view w
 std::chrono::nanoseconds read_duration(std::string_view text, std::string_view what) {
   const double count =
       quantity(text, {{"ns", 1}, {"us", 1e3}, {"ms", 1e6}, {"s", 1e9}, {"m", 60e9}, {"min", 60e9}, {"h", 3600e9}});
-  if (count < 1)
-    throw BadInput(
-        fmt::format("{} must be a duration above zero, with its unit, such as 500ms, 30s or 2m, not '{}'", what, text));
+  if (count < 1) reject(what, "a duration above zero, with its unit, such as 500ms, 30s or 2m", text);
   return std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double, std::nano>(count));
 }
 
@@ -73,8 +71,7 @@ std::uint64_t read_bytes(std::string_view text, std::string_view what) {
                                        {"GB", 0x1p30},
                                        {"MiB", 0x1p20},
                                        {"GiB", 0x1p30}});
-  if (count < 1)
-    throw BadInput(fmt::format("{} must be a size with its unit, such as 512M or 4G, not '{}'", what, text));
+  if (count < 1) reject(what, "a size with its unit, such as 512M or 4G", text);
   return static_cast<std::uint64_t>(count);
 }
 
@@ -82,18 +79,31 @@ std::size_t read_name(std::string_view text, std::span<const std::string> known,
   constexpr std::size_t most_listed = 12;
   if (const auto found = std::ranges::find(known, text); found != known.end())
     return static_cast<std::size_t>(found - known.begin());
-  if (known.empty()) throw BadInput(fmt::format("unknown {} '{}'; there are none", what, text));
+  const std::string unknown = "unknown " + std::string(what) + " '" + std::string(text) + "'; ";
+  if (known.empty()) throw BadInput(unknown + "there are none");
   const std::string& nearest =
       *std::ranges::min_element(known, {}, [&](const std::string& name) { return distance(text, name); });
-  const std::string choices = known.size() > most_listed ? "`eggshell list` shows them all"
-                                                         : fmt::format("The choices are {}", fmt::join(known, ", "));
-  throw BadInput(fmt::format("unknown {} '{}'; did you mean '{}'? {}", what, text, nearest, choices));
+  std::string choices;
+  for (const std::string& name : known) choices += (choices.empty() ? "The choices are " : ", ") + name;
+  throw BadInput(unknown + "did you mean '" + nearest + "'? " +
+                 (known.size() > most_listed ? "`eggshell list` shows them all" : choices));
 }
 
 std::pair<std::string, std::string> read_assignment(std::string_view text) {
   const std::size_t equals = text.find('=');
-  if (equals == std::string_view::npos) throw BadInput(fmt::format("expected key=value, not '{}'", text));
+  if (equals == std::string_view::npos) reject("a parameter", "key=value", text);
   return {std::string(text.substr(0, equals)), std::string(text.substr(equals + 1))};
+}
+
+std::string shell_word(std::string_view text) {
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 ||
+           std::string_view("/._-+").find(static_cast<char>(letter)) != std::string_view::npos;
+  };
+  if (std::ranges::all_of(text, is_plain)) return std::string(text);
+  std::string word = "'";
+  for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+  return word + '\'';
 }
 
 std::vector<std::string> split(std::string_view text, char separator) {
@@ -106,4 +116,4 @@ std::vector<std::string> split(std::string_view text, char separator) {
   return pieces;
 }
 
-}  // namespace catalogue
+}  // namespace eggshell::detail

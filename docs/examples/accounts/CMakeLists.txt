@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.21)
+project(accounts CXX)
+enable_testing()
+
+if(DEFINED EGGSHELL_GIT)
+  include(FetchContent)
+  FetchContent_Declare(eggshell GIT_REPOSITORY ${EGGSHELL_GIT} GIT_TAG main)
+  FetchContent_MakeAvailable(eggshell)
+else()
+  find_package(eggshell REQUIRED COMPONENTS gtest)
+endif()
+
+add_executable(account_tests account_test.cpp)
+target_link_libraries(account_tests PRIVATE eggshell::gtest)
+gtest_discover_tests(account_tests)

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace eggshell::detail {
+
+inline constexpr std::size_t max_file_size = std::size_t{16} << 20U;
+
+/// The bytes of a file. Throws bad_token if it cannot be read or is larger than `max_file_size`.
+std::string read_file(const std::filesystem::path& path);
+
+/// Makes `path` appear whole or not at all. Returns false if it exists. Throws std::filesystem::filesystem_error.
+bool create_file(const std::filesystem::path& path, std::string_view content);
+
+}  // namespace eggshell::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "schedule/schedule.hpp"
+
+namespace eggshell::detail {
+
+/// The same failure with fewer preemptions, then fewer steps, if `budget` runs can find one. It works in a forked
+/// process.
+std::optional<Finding> shrink(const std::function<void()>& test, const Finding& finding, std::uint64_t budget);
+
+}  // namespace eggshell::detail

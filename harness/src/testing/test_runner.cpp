@@ -1,0 +1,132 @@
+#include <eggshell/detail/input.hpp>
+#include <eggshell/detail/test_runner.hpp>
+#include <eggshell/report.hpp>
+#include <filesystem>
+
+#include "report/text.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+using Kind = TestVerdict::Kind;
+
+std::optional<std::string> variable(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr || *value == '\0' ? std::nullopt : std::optional<std::string>(value);
+}
+
+report_style style_for(const TestCall& call) {
+  std::error_code error;
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
+  return {.replay_command = "EGGSHELL_REPLAY=",
+          .replay_command_end = ' ' + shell_word(program) + " --gtest_filter=" + shell_word(call.test_name)};
+}
+
+TestVerdict replay_test(const std::function<void()>& body, const TestCall& call, const options& settings,
+                        const std::string& token) {
+  const std::string subject = subject_of(token);
+  if (subject != settings.subject) {
+    const bool is_same_test = subject.substr(0, subject.find(' ')) == call.test_name;
+    return {is_same_test ? Kind::passed : Kind::skipped, is_same_test ? "" : "EGGSHELL_REPLAY is for " + subject};
+  }
+  const replay_result outcome = replay(body, token);
+  const bool as_expected = outcome.status == status::violated && settings.expect == outcome.failure.kind;
+  return {as_expected ? Kind::passed : Kind::failed, report(outcome, {.max_steps = 0})};
+}
+
+/// A test's report is read for one failure, so it leaves out the verdicts on the rest.
+std::string report_of_failure(result outcome, const TestCall& call, const options& settings) {
+  std::vector<judgement>& all = outcome.judgements;
+  std::erase_if(all, [](const judgement& given) { return !given.failure; });
+  if (!settings.keep_going) all.resize(1);
+  return report_failures(outcome, style_for(call));
+}
+
+}  // namespace
+
+void fail_expectation(const char* file, int line, const char* message) {
+  const races::Unseen unseen;
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr || !runtime->in_task()) return;
+  const std::string_view path = file == nullptr ? "" : file;
+  runtime->mark_failure(path, static_cast<std::uint32_t>(line));
+  runtime->flag(property::assertion, [&](Tracer& names) {
+    std::string text = message;
+    text.erase(text.find_last_not_of('\n') + 1);
+    return names.of(runtime->current()) + " fails at " + std::string(path.substr(path.rfind('/') + 1)) + ':' +
+           std::to_string(line) + ":\n" + text;
+  });
+}
+
+void note_skip() {
+  if (Runtime* runtime = Runtime::active(); runtime != nullptr && runtime->is_exploring()) runtime->saw(Fact::skip);
+}
+
+bool may_go_on() { return !Runtime::require().is_failing() && !Runtime::require().has_seen(Fact::skip); }
+
+options settings_for(const TestCall& call, options settings) {
+  constexpr std::uint64_t any = std::numeric_limits<std::uint64_t>::max();
+  if (const auto text = variable("EGGSHELL_SEED")) settings.seed = read_number(*text, {0, any}, "EGGSHELL_SEED");
+  if (const auto text = variable("EGGSHELL_SEARCH"))
+    settings.search = read_one_of(*text, all_searches, "EGGSHELL_SEARCH");
+  if (variable("EGGSHELL_RUNS") || variable("EGGSHELL_TIME"))
+    std::tie(settings.runs, settings.time) = std::tuple(std::nullopt, std::nullopt);
+  if (const auto text = variable("EGGSHELL_RUNS")) settings.runs = read_number(*text, {1, any}, "EGGSHELL_RUNS");
+  if (const auto text = variable("EGGSHELL_TIME")) settings.time = read_duration(*text, "EGGSHELL_TIME");
+  if (const auto text = variable("EGGSHELL_JOBS"))
+    settings.jobs = static_cast<unsigned>(read_number(*text, {1, 1024}, "EGGSHELL_JOBS"));
+  if (const auto text = variable("EGGSHELL_CORPUS")) settings.corpus = *text;
+  if (settings.corpus.empty()) settings.corpus = std::filesystem::path(call.site.file_name()).parent_path() / "corpus";
+  settings.subject = call.subject;
+  if (settings.expect) settings.properties.insert(*settings.expect);
+  return settings;
+}
+
+std::optional<std::string> token_to_replay() {
+  const auto text = variable("EGGSHELL_REPLAY");
+  return text ? std::optional(load(*text)) : std::nullopt;
+}
+
+std::optional<std::uint64_t> cases_wanted() {
+  const auto text = variable("EGGSHELL_CASES");
+  return text ? std::optional(read_number(*text, {1, 1'000'000'000}, "EGGSHELL_CASES")) : std::nullopt;
+}
+
+TestVerdict run_test_body(const std::function<void()>& body, const TestCall& call, const options& settings) {
+  if (const auto token = token_to_replay()) return replay_test(body, call, settings, *token);
+  return judge_test(check(body, settings), call, settings, "");
+}
+
+TestVerdict judge_test(result outcome, const TestCall& call, const options& settings, const std::string& preface) {
+  TestVerdict verdict{.outcome = std::move(outcome)};
+  const result& found = verdict.outcome;
+  const auto is_expected = [&](const judgement& given) { return given.failure && given.about == settings.expect; };
+  const std::string expectation =
+      settings.expect ? "A failure of the kind " + std::string(to_string(*settings.expect)) + " was expected.\n" : "";
+  if (std::ranges::any_of(found.judgements, is_expected)) return verdict;
+
+  if (const failure* failed = found.first_failure()) {
+    verdict.kind = Kind::failed;
+    verdict.message = expectation + preface;
+    if (!failed->token.empty() && variable("EGGSHELL_SAVE").value_or("0") != "0") {
+      try {
+        verdict.message += "Saved as " + save(*failed, settings.corpus) + '\n';
+      } catch (const std::filesystem::filesystem_error& error) {
+        verdict.message += "Not saved: " + std::string(error.what()) + '\n';
+      }
+    }
+    for (const std::string& note : found.notes) verdict.message += note + '\n';
+    verdict.message += report_of_failure(found, call, settings);
+  } else if (found.was_skipped) {
+    verdict.kind = Kind::skipped;
+  } else if (settings.expect || found.status == status::no_verdict) {
+    verdict.kind = Kind::failed;
+    verdict.message = expectation + preface + report(found);
+  } else {
+    verdict.message = report_coverage(found);
+  }
+  return verdict;
+}
+
+}  // namespace eggshell::detail
