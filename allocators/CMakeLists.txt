@@ -1,5 +1,6 @@
 # An object library, because each allocator adds itself to its family's list and nothing else names it.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(eggshell_allocators OBJECT ${sources})
+set_target_properties(eggshell_allocators PROPERTIES UNITY_BUILD OFF)
 target_include_directories(eggshell_allocators PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(eggshell_allocators PUBLIC eggshell::eggshell)

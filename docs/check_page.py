@@ -2,7 +2,7 @@
 
 Checks that a page tells the truth:
 - each command in a `console` block runs, and prints the lines below it ("..." stands for any lines);
-- each `cpp` or `cmake` block is part of a file under docs/examples, which the build compiles;
+- each `cpp` block, and each line of a `cmake` block, is part of a file under docs/examples, which the build compiles;
 - each command in an `sh` block is one that CI runs, or a script in ci/;
 - each link leads to a file.
 """
@@ -44,8 +44,10 @@ def faults(text, directory):
     for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S):
         if language == "console":
             yield from console_faults(block, directory)
-        elif language in ("cpp", "cmake") and not any(words(block) in example for example in examples):
-            yield f"this is in no example:\n{block}"
+        elif language in ("cpp", "cmake"):
+            pieces = [block] if language == "cpp" else block.splitlines()
+            if not any(all(words(piece) in example for piece in pieces) for example in examples):
+                yield f"this is in no example:\n{block}"
         elif language == "sh":
             for command in (words(line.split("#")[0]) for line in block.splitlines()):
                 if command not in scripts and not (command.startswith("ci/") and os.access(ROOT / command.split()[0], os.X_OK)):

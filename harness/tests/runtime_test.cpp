@@ -147,7 +147,9 @@ TEST(Timers, TheClockIsVirtual) {
 TEST(Seeds, GiveTheSameTokenForAnyNumberOfJobs) {
   const auto token = [](std::uint64_t seed, unsigned jobs) {
     const auto rare = [] { EGGSHELL_ASSERT(eggshell::choose(1000) > 20); };
-    return expect_found(property::assertion, rare, {.search = search::random, .seed = seed, .jobs = jobs}).token;
+    return expect_found(property::assertion, rare,
+                        {.search = search::random, .seed = seed, .jobs = jobs, .shrink_runs = 0})
+        .token;
   };
   std::set<std::string> tokens;
   for (std::uint64_t seed = 1; seed <= 5; ++seed) {
@@ -157,7 +159,7 @@ TEST(Seeds, GiveTheSameTokenForAnyNumberOfJobs) {
   EXPECT_GT(tokens.size(), 1U);
 }
 
-// CI runs this in an optimised build and in two that are not.
+// CI runs this in the release build and in a debug build.
 TEST(Seeds, GiveTheSameTokenInEveryBuild) {
   EXPECT_EQ(expect_found(property::deadlock, two_locks(true), {.search = search::random, .seed = 7}).token,
             "egg1::AQACAAAAAQEBEAICEHAm2aY");

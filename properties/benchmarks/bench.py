@@ -77,7 +77,8 @@ def median_runs(name, size, search):
     """Infinite if most seeds miss the bug."""
     runs = []
     for seed in range(1, SEEDS + 1):
-        result = check(f"litmus/{name}", f"n={size}", "--search", search, "--seed", str(seed), "--runs", str(NEEDLE_RUNS))
+        result = check(f"litmus/{name}", f"n={size}", "--search", search, "--seed", str(seed), "--runs", str(NEEDLE_RUNS),
+                       "--shrink-runs", "0")
         runs.append(result["runs"] if result["properties"]["assertion"]["verdict"] == "violated" else math.inf)
         if runs.count(math.inf) >= SEEDS // 2:
             return math.inf

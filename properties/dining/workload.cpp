@@ -51,11 +51,12 @@ std::string to_string(const Workload& workload) {
   return text;
 }
 
-void serve(const Design& design, const Workload& workload) {
+void serve(const Design& design, const Workload& workload, Waits waits) {
   const int n = workload.table.size;
   std::optional<std::chrono::seconds> longest_wait =
       std::ranges::max(workload.habits, {}, &Habit::eat).eat * (design.counts_seats ? n : n - 1);
-  if (std::ranges::any_of(workload.habits, [](const Habit& habit) { return habit.deadline.has_value(); }))
+  if (waits == Waits::unchecked ||
+      std::ranges::any_of(workload.habits, [](const Habit& habit) { return habit.deadline.has_value(); }))
     longest_wait.reset();
 
   const std::unique_ptr<Allocator> allocator = design.make(workload.table);

@@ -24,9 +24,11 @@ struct Workload {
 
 std::string to_string(const Workload& workload);
 
-/// The test, for when-idle timers. Neighbours' meals exclude each other. Where there is no deadline, it also asserts
+enum class Waits : std::uint8_t { bounded, unchecked };
+
+/// The test, for when-idle timers. Neighbours' meals exclude each other. With no deadline, `Waits::bounded` asserts
 /// the bound that the fair allocators keep: no request waits longer than N-1 of the longest meals, or N where seats are
 /// counted.
-void serve(const Design& design, const Workload& workload);
+void serve(const Design& design, const Workload& workload, Waits waits);
 
 }  // namespace dining

@@ -30,7 +30,7 @@ TEST(Litmus, DporRunsOneExecutionForEachClass) {
 std::uint64_t median_runs_to_failure(const std::string& subject) {
   std::vector<std::uint64_t> runs;
   for (std::uint64_t seed = 1; seed <= 20; ++seed) {
-    const eggshell::result outcome = check(subject, {.seed = seed});
+    const eggshell::result outcome = check(subject, {.seed = seed, .shrink_runs = 0});
     runs.push_back(outcome.status == eggshell::status::violated ? outcome.covered.runs : eggshell::unbounded);
   }
   std::ranges::sort(runs);

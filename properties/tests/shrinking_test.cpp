@@ -15,7 +15,7 @@ struct Minimum {
 TEST(Shrinking, ReachesTheKnownMinimumFromEverySeed) {
   const std::vector<Minimum> minima{
       {"litmus/reorder n=10", 1, 3},         {"litmus/reorder n=100", 1, 3}, {"litmus/twostage n=20", 1, 9},
-      {"litmus/twostage n=100", 1, 9},       {"dining/naive", 1, 5},         {"dining/status host=task", 0, 10},
+      {"litmus/twostage n=100", 1, 9},       {"dining/naive", 1, 10},        {"dining/status host=task", 0, 10},
       {"dining/chopsticks host=task", 0, 15}};
   for (const Minimum& minimum : minima) {
     for (std::uint64_t seed = 1; seed <= 5; ++seed) {

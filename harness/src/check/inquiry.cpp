@@ -123,7 +123,7 @@ search Inquiry::run_automatically() {
   if (enumerated != 0)
     note += (harvest_.conclusion.complete ? ", and dpor finished in " : ", and dpor had not finished after ") +
             counted(enumerated, "run");
-  notes_.push_back(note + '.');
+  if (harvest_.sightings.empty()) notes_.push_back(note + '.');
   return search::automatic;
 }
 

@@ -99,7 +99,9 @@ void Runtime::prepare(Task& self, const Operation& operation) {
     });
   } else if (operation.waits != Waits::never) {
     // Marks must not wait with an operation that may block, so they get a step of their own.
-    perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
+    const auto text = callback<std::string()>([] { return std::string("to make its request"); });
+    const bool asks = !self.marks.empty() && self.marks.back().asks != nullptr;
+    perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true, .text = asks ? &text : nullptr});
   }
 }
 

@@ -11,7 +11,7 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-constexpr std::chrono::milliseconds tick_length = 50ms;
+constexpr std::chrono::milliseconds review_period = 50ms;
 /// How long a worker that was told to stop may take to hand in what it has.
 constexpr std::chrono::milliseconds grace = 2s;
 
@@ -44,12 +44,12 @@ class Supervisor {
       posts_[index].desk().run_limit = RunNumber::none;
       hire(posts_[index]);
     }
-    Clock::time_point next_tick = Clock::now() + tick_length;
+    Clock::time_point next_tick = Clock::now() + review_period;
     for (std::vector<Child*> busy = children(); !busy.empty(); busy = children()) {
       Child::wait_for_any(busy, std::max(std::chrono::ceil<std::chrono::milliseconds>(next_tick - Clock::now()), 0ms));
       for (Post& post : posts_) attend(post);
       if (Clock::now() < next_tick) continue;
-      next_tick = Clock::now() + tick_length;
+      next_tick = Clock::now() + review_period;
       tick();
     }
     close_books();
@@ -147,7 +147,7 @@ class Supervisor {
       if (post.child != nullptr) resident += post.child->resident_bytes();
     }
     if (limits_->review(covered(), resident) == StopCause::none) return;
-    stopping_for_ += tick_length;
+    stopping_for_ += review_period;
     for (Post& post : posts_) {
       post.desk().stop = true;
       if (stopping_for_ <= grace || post.child == nullptr) continue;
@@ -166,7 +166,7 @@ class Supervisor {
     const Desk& desk = post.desk();
     const std::pair now{desk.attempts.get(), desk.journal.length};
     const bool quiet = std::exchange(post.last_seen, now) == now && desk.activity != Activity::thinking;
-    post.quiet_for = quiet ? post.quiet_for + tick_length : 0ms;
+    post.quiet_for = quiet ? post.quiet_for + review_period : 0ms;
     if (post.quiet_for < settings_->patience) return;
     dismiss(post);
     replace(post, property::livelock);
