@@ -65,12 +65,14 @@ INSTANTIATE_TEST_SUITE_P(Dining, Workloads, testing::ValuesIn(claims), [](const 
 TEST_P(Workloads, AgreeWithTheTable) {
   const Claim& claim = GetParam();
   const Design& design = *std::ranges::find(designs(), claim.allocator, &Design::name);
-  // Some that deadlock are slow as well, which would be found first.
+  // Some have a second fault, which would be found first.
   const Waits waits = claim.fault.value_or(slow) == slow ? Waits::bounded : Waits::unchecked;
-  const eggshell::options each{.search = eggshell::search::pos,
-                               .runs = claim.fault ? 1000 : 100,
-                               .timers = eggshell::timer_rule::when_idle(),
-                               .expect = claim.fault};
+  const eggshell::options each{
+      .search = eggshell::search::pos,
+      .runs = claim.fault ? 1000 : 100,
+      .properties = claim.fault ? eggshell::property_set{*claim.fault} : eggshell::options{}.properties,
+      .timers = eggshell::timer_rule::when_idle(),
+      .expect = claim.fault};
   const std::optional<Workload> smallest =
       eggshell::for_all(workloads(claim.domain), [&](const Workload& workload) { serve(design, workload, waits); },
                         {.cases = claim.fault ? 300U : 40U, .each = each});

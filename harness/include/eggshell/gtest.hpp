@@ -95,12 +95,14 @@ inline result run_test(const std::function<void()>& body, const options& setting
 
 #define EGGSHELL_BODY_(suite, name) suite##_##name##_EggshellBody
 
+// NOLINTBEGIN(bugprone-macro-parentheses): a base class cannot have them.
 #define EGGSHELL_FIXTURE_BODY_(fixture, name)      \
   namespace {                                      \
   struct EGGSHELL_BODY_(fixture, name) : fixture { \
     void TestBody() override;                      \
   };                                               \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// As TEST. Any further arguments are options: `EGGSHELL_TEST(Pool, Stops, .runs = 500)`.
 #define EGGSHELL_TEST(suite, name, ...)                                                                            \

@@ -65,7 +65,7 @@ void put(Finding& finding, Setting setting, std::uint64_t value) {
   }
 }
 
-void write(Bytes& out, std::uint64_t number) {
+void write_number(Bytes& out, std::uint64_t number) {
   for (; number >= 0x80; number >>= 7U) out.push_back(static_cast<std::uint8_t>(number | 0x80U));
   out.push_back(static_cast<std::uint8_t>(number));
 }
@@ -110,9 +110,9 @@ void write_settings(Bytes& out, const Finding& finding) {
   std::uint64_t present = 0;
   for (const SettingFormat& format : setting_formats)
     present |= std::uint64_t{is_unusual(format)} << raw(format.setting);
-  write(out, present);
+  write_number(out, present);
   for (const SettingFormat& format : setting_formats) {
-    if (is_unusual(format)) write(out, get(finding, format.setting));
+    if (is_unusual(format)) write_number(out, get(finding, format.setting));
   }
 }
 
@@ -145,17 +145,17 @@ void write_decisions(Bytes& out, std::span<const Decision> decisions) {
   std::map<std::pair<std::uint32_t, std::uint64_t>, std::size_t> seen;
   for (std::size_t at = 0; at < decisions.size();) {
     if (const Copy copy = longest_copy(decisions, at); copy.length >= shortest_copy) {
-      for (const std::size_t number : {std::size_t{0}, copy.distance, copy.length}) write(out, number);
+      for (const std::size_t number : {std::size_t{0}, copy.distance, copy.length}) write_number(out, number);
       at += copy.length;
       continue;
     }
     const Decision decision = decisions[at++];
     const std::uint64_t what = raw(decision.operation) * move_kinds + raw(decision.kind);
     const auto [known, is_new] = seen.try_emplace({decision.value, what}, seen.size());
-    write(out, known->second + 1);
+    write_number(out, known->second + 1);
     if (is_new) {
-      write(out, decision.value);
-      write(out, what);
+      write_number(out, decision.value);
+      write_number(out, what);
     }
   }
 }
@@ -203,12 +203,12 @@ Finding read_finding(Reader in) {
 std::string encode(const Token& token) {
   const Schedule& schedule = token.finding.schedule;
   Bytes body;
-  write(body, raw(token.finding.kind));
+  write_number(body, raw(token.finding.kind));
   write_settings(body, token.finding);
-  write(body, schedule.actors.size() - 1);
+  write_number(body, schedule.actors.size() - 1);
   for (const Lineage& actor : std::span(schedule.actors).subspan(1)) {
-    write(body, raw(actor.parent));
-    write(body, actor.turn);
+    write_number(body, raw(actor.parent));
+    write_number(body, actor.turn);
   }
   write_decisions(body, schedule.decisions);
   std::ranges::copy(checksum(token.subject, body), std::back_inserter(body));
