@@ -16,6 +16,3 @@ if(TARGET rapidcheck AND TARGET eggshell::gtest AND NOT TARGET eggshell::rapidch
   add_library(eggshell::rapidcheck INTERFACE IMPORTED ${eggshell_adapter_scope})
   target_link_libraries(eggshell::rapidcheck INTERFACE eggshell::gtest rapidcheck)
 endif()
-
-# For gtest_discover_tests.
-include(GoogleTest)

@@ -173,6 +173,17 @@ TEST(Declaration, HashesThroughContainersAndAggregates) {
   EXPECT_EQ(expect_holds(program).covered.states, 26U);
 }
 
+TEST(Declaration, AnEndlessLoopHidesNoCycleOfLocks) {
+  const auto program = [](bool crossed) {
+    return [crossed] {
+      const task heartbeat("heartbeat", [] { eggshell::forever([] { eggshell::this_thread::sleep_for(100ms); }); });
+      two_locks(crossed)();
+    };
+  };
+  expect_found(property::deadlock, program(true));
+  expect_holds(program(false));
+}
+
 TEST(Budgets, AGraphThatOutgrowsThemHasNoVerdict) {
   const auto endless = [] {
     std::uint64_t path = 1;

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "search/enumeration.hpp"
+#include "support.hpp"
 
 namespace generated {
 namespace {
@@ -21,6 +22,7 @@ struct Turnstile {
 class World {
  public:
   World() { room_.excludes(room_); }
+  [[nodiscard]] auto declared_state() const { return std::tuple(turns_, shared_turn_, wakings_); }
 
   void run(std::span<const Statement> statements, Log& log) {
     while (!statements.empty()) run_first(statements, log);
@@ -175,7 +177,50 @@ bool uses_server(const Script& script) {
   });
 }
 
+void play(const Script& script, std::vector<Log>& logs, World& world) {
+  if (uses_server(script)) world.hosted_server.emplace();
+  std::deque<task> tasks;
+  for (std::size_t index = 0; index < script.size(); ++index)
+    tasks.emplace_back("task", [&, index] { world.run(script[index], logs[index]); });
+}
+
+std::string describe(const char* ending, const std::vector<Log>& logs) {
+  std::string outcome = ending;
+  for (const Log& log : logs) {
+    for (const int value : log) outcome += ' ' + std::to_string(value);
+    outcome += ';';
+  }
+  return outcome;
+}
+
 }  // namespace
+
+std::set<std::string> outcomes_in_graph(const Script& script) {
+  const support::Shared<std::array<char, 1U << 20U>> lines;
+  const auto test = [&] {
+    std::vector<Log> logs(script.size());
+    World world;
+    const watch watched(logs, world);
+    play(script, logs, world);
+    const std::string line = describe("ended:", logs) + '\n';
+    char* text = (*lines).data();
+    if (detail::Runtime::active()->is_exploring() && std::strstr(text, line.c_str()) == nullptr)
+      line.copy(text + std::strlen(text), line.size());
+  };
+  const result found =
+      check(test, {.search = search::graph,
+                   .properties = {property::exclusion, property::deadlock, property::stall, property::assertion},
+                   .keep_going = true,
+                   .shrink_runs = 0});
+  std::set<std::string> seen;
+  std::istringstream text((*lines).data());
+  for (std::string line; std::getline(text, line);) seen.insert(line);
+  for (const judgement& given : found.judgements) {
+    if (given.failure) seen.emplace(eggshell::to_string(given.about));
+  }
+  if (!found.problem.empty()) seen.insert(found.problem);
+  return seen;
+}
 
 std::string to_string(const Script& script) {
   std::string text;
@@ -191,10 +236,7 @@ std::set<std::string> outcomes(const Script& script, Search search, int most_run
   std::vector<Log> logs;
   const std::function<void()> test = [&] {
     World world;
-    if (uses_server(script)) world.hosted_server.emplace();
-    std::deque<task> tasks;
-    for (std::size_t index = 0; index < script.size(); ++index)
-      tasks.emplace_back("task", [&, index] { world.run(script[index], logs[index]); });
+    play(script, logs, world);
   };
   const detail::Mapping memory(sizeof(detail::Journal));
   detail::Runtime runtime(test, detail::Rules::of({}), *memory.as<detail::Journal>());
@@ -215,12 +257,7 @@ std::set<std::string> outcomes(const Script& script, Search search, int most_run
     }
     // How far the others had come when a task failed is no part of the failure.
     if (ending != detail::RunEnd::stopped && (violations & detail::always_checked).empty()) {
-      std::string outcome = violations.contains(property::deadlock) ? "stuck:" : "ended:";
-      for (const Log& log : logs) {
-        for (const int value : log) outcome += ' ' + std::to_string(value);
-        outcome += ';';
-      }
-      seen.insert(outcome);
+      seen.insert(describe(violations.contains(property::deadlock) ? "stuck:" : "ended:", logs));
     }
     more = enumerator->advance(ending);
     if (enumerator->saw_nondeterminism()) seen.emplace("nondeterminism");

@@ -65,4 +65,7 @@ std::string to_string(const Script& script);
 enum class Search : std::uint8_t { every_schedule, dfs, dpor };
 std::set<std::string> outcomes(const Script& script, Search search, int most_runs);
 
+/// The same from the graph search, which sees only the runs that end, and with why it has no verdict, if so.
+std::set<std::string> outcomes_in_graph(const Script& script);
+
 }  // namespace generated

@@ -1,5 +1,7 @@
 // What the standard leaves open, and what it forbids.
 
+#include <thread>
+
 #include "support.hpp"
 
 namespace {
@@ -13,8 +15,6 @@ using eggshell::mutex;
 using testing::Contains;
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-const options dpor{.search = search::dpor};
 
 struct Signal {
   mutex guard;
@@ -81,6 +81,43 @@ TEST(Condition, NotifyOneMayWakeAnyWaiter) {
     EXPECT_THAT(outcomes_of(program, {.search = which, .spurious = 0}), ElementsAre(1, 2));
 }
 
+TEST(Condition, ATimedWaiterCanTakeANotificationAndStillTimeOut) {
+  const auto program = [](bool passes_it_on) {
+    return [passes_it_on] {
+      Signal signal;
+      const jthread impatient([&] {
+        std::unique_lock lock(signal.guard);
+        while (!signal.ready) {
+          if (signal.changed.wait_for(lock, 10ms) == std::cv_status::timeout && !passes_it_on) return;
+        }
+        signal.changed.notify_one();
+      });
+      const jthread patient([&] {
+        std::unique_lock lock(signal.guard);
+        signal.changed.wait(lock, [&] { return signal.ready; });
+      });
+      const std::lock_guard lock(signal.guard);
+      signal.ready = true;
+      signal.changed.notify_one();
+    };
+  };
+  expect_found(property::deadlock, program(false), dpor);
+  EXPECT_EQ(eggshell::check(program(true), {.runs = 3000}).status, status::passed);
+}
+
+TEST(Condition, ShortSleepsDoNotRunOutALongTimeout) {
+  expect_holds(
+      [] {
+        eggshell::binary_semaphore done(0);
+        const jthread ticker([] {
+          for (int tick = 0; tick < 2; ++tick) eggshell::this_thread::sleep_for(500ms);
+        });
+        const jthread worker([&] { done.release(); });
+        EGGSHELL_ASSERT(done.try_acquire_for(1s));
+      },
+      dpor);
+}
+
 TEST(Atomic, AWeakSwapMayFailAndAStrongOneMayNot) {
   const auto swaps = [](bool weak) {
     return outcomes_of(
@@ -109,45 +146,6 @@ TEST(Atomic, AWeakerOrderIsListedAsAnAssumption) {
   };
   EXPECT_THAT(assumes(std::memory_order_relaxed), Contains(HasSubstr("sequential consistency")));
   EXPECT_THAT(assumes(std::memory_order_seq_cst), ElementsAre("no data races"));
-}
-
-constinit atomic<int> static_counter = 5;
-constinit mutex static_mutex;
-constinit eggshell::once_flag static_flag;
-constinit eggshell::counting_semaphore<> static_permits(1);
-constinit eggshell::latch static_latch(1);
-
-TEST(Statics, StartEachRunAsTheyWereConstructed) {
-  for (const search which : {search::automatic, search::graph}) {
-    expect_holds(
-        [] {
-          const auto add = [] {
-            const std::lock_guard lock(static_mutex);
-            eggshell::call_once(static_flag, [] { static_counter += 10; });
-            ++static_counter;
-          };
-          jthread other(add);
-          add();
-          other.join();
-          static_permits.acquire();
-          static_latch.count_down();
-          EGGSHELL_ASSERT(static_counter == 17);
-        },
-        {.search = which});
-  }
-}
-
-TEST(Detached, AnIdleOrEndlessThreadAtTheEndIsNoFailure) {
-  const result outcome = eggshell::check(
-      [] {
-        eggshell::thread([] { eggshell::latch(1).wait(); }).detach();
-        eggshell::thread([] {
-          for (;;) eggshell::this_thread::sleep_for(1ms);
-        }).detach();
-        step();
-      },
-      {.runs = 300});
-  EXPECT_EQ(outcome.status, status::passed) << report(outcome);
 }
 
 TEST(Misuse, IsReportedWithItsCause) {
@@ -245,6 +243,12 @@ TEST(Coverage, SaysWhenNoTwoTasksContended) {
                   .notes,
               Contains(HasSubstr("No two tasks ever contended")));
   EXPECT_THAT(expect_holds(two_locks(false), {}).notes, testing::Not(Contains(HasSubstr("contended"))));
+}
+
+TEST(Coverage, ARealThreadRulesOutHolds) {
+  const result outcome = eggshell::check([] { std::thread([] {}).join(); }, dpor);
+  EXPECT_EQ(outcome[property::deadlock].verdict, verdict::not_found);
+  EXPECT_THAT(outcome.notes, Contains(HasSubstr("started a real thread")));
 }
 
 TEST(Coverage, SometimesFailsATestThatNeverReachedItsCase) {

@@ -45,5 +45,16 @@ TEST(Reduction, DporFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(S
 
 TEST(Reduction, DfsFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dfs); }
 
+TEST(Reduction, TheGraphSearchFindsJustWhatPlainEnumerationFinds) {
+  setenv("RC_PARAMS", "seed=1 max_success=25", 0);
+  EXPECT_TRUE(rc::check([] {
+    const Script script = *scripts();
+    std::set<std::string> expected = outcomes(script, Search::every_schedule, most_runs);
+    RC_PRE(!expected.empty());
+    std::erase_if(expected, [](const std::string& outcome) { return outcome.starts_with("stuck:"); });
+    RC_ASSERT(outcomes_in_graph(script) == expected);
+  }));
+}
+
 }  // namespace
 }  // namespace generated

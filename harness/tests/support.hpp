@@ -15,6 +15,8 @@ using eggshell::search;
 using eggshell::status;
 using eggshell::verdict;
 
+inline const options dpor{.search = search::dpor};
+
 /// Expects the search to find `kind`, and its token to replay to the same failure in this process.
 inline eggshell::failure expect_found(property kind, const Program& program, const options& settings = {}) {
   const result outcome = eggshell::check(program, settings);

@@ -51,7 +51,8 @@ const std::vector<Claim> claims{
     {"pautet", {task}, property::deadlock, 2},
     {"pautet-mutant", {task}, property::deadlock, 2},
     {"naive", {task}, property::deadlock, 2},
-    {"fifo-brosgol", {both, fifo, Abort::blind}, property::exclusion, 2},
+    // With two, a request that is cut short in the queue leaves `busy` set, and nobody eats again.
+    {"fifo-brosgol", {both, fifo, Abort::blind}, property::exclusion, 3},
 };
 
 class Workloads : public testing::TestWithParam<Claim> {};

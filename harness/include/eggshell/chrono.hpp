@@ -1,6 +1,6 @@
 #pragma once
 
-// Clocks and sleeps on virtual time. `eggshell::chrono` has all of `std::chrono`, with its clocks replaced.
+// Clocks and sleeps on virtual time. `eggshell::chrono` has the durations of `std::chrono`, and clocks of its own.
 
 #include <chrono>
 #include <eggshell/detail/cell.hpp>
@@ -61,7 +61,22 @@ struct Patience {
 
 namespace chrono {
 
-using namespace std::chrono;
+using std::chrono::abs;
+using std::chrono::ceil;
+using std::chrono::days;
+using std::chrono::duration;
+using std::chrono::duration_cast;
+using std::chrono::floor;
+using std::chrono::hours;
+using std::chrono::microseconds;
+using std::chrono::milliseconds;
+using std::chrono::minutes;
+using std::chrono::nanoseconds;
+using std::chrono::round;
+using std::chrono::seconds;
+using std::chrono::time_point;
+using std::chrono::time_point_cast;
+using std::chrono::weeks;
 
 struct steady_clock : detail::VirtualClock<steady_clock> {
   static constexpr bool is_steady = true;
@@ -80,6 +95,9 @@ struct system_clock : detail::VirtualClock<system_clock> {
 using high_resolution_clock = steady_clock;
 
 }  // namespace chrono
+
+namespace chrono_literals = std::chrono_literals;
+namespace literals = std::literals;
 
 namespace this_thread {
 

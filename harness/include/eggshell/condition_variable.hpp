@@ -24,6 +24,7 @@ class ConditionWait {
 
   template <class Sleep, class Predicate>
   bool until(const Sleep& sleep_once, Predicate& predicate) {
+    has_predicate_ = true;
     while (!predicate()) {
       start_again();
       if (sleep_once() == std::cv_status::timeout) return static_cast<bool>(predicate());
@@ -36,6 +37,7 @@ class ConditionWait {
   Site site_;
   bool limited_;
   bool any_time_ = false;
+  bool has_predicate_ = false;
   std::chrono::nanoseconds due_{};
   std::array<Word, 6> place_{};
 };

@@ -59,11 +59,14 @@ void call_once(detail::Sited<once_flag&> flag, Function&& function, Arguments&&.
 
 // The standard's own, so that `eggshell::` can stand for `std::` throughout.
 using std::adopt_lock;
+using std::adopt_lock_t;
 using std::defer_lock;
+using std::defer_lock_t;
 using std::lock_guard;
 using std::scoped_lock;
 using std::try_lock;
 using std::try_to_lock;
+using std::try_to_lock_t;
 using std::unique_lock;
 
 /// As std::lock, which works too. On our mutexes this one makes no retries for a search to prune, and keeps its

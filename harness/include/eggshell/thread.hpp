@@ -2,7 +2,7 @@
 
 // As in <thread>. Destroying or overwriting a joinable `thread` fails the run.
 //
-// Once the test's function has returned, detached threads go on until they block or sleep, for 2,000 steps at most.
+// Once the test's function has returned, detached threads go on until they block, for 2,000 steps at most.
 // None of them is a deadlock.
 
 #include <eggshell/chrono.hpp>

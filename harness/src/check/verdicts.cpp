@@ -87,6 +87,7 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   };
   if (std::ranges::any_of(outcome.judgements, is_about_fairness)) assumes.emplace_back("weak fairness");
   if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
+  if (harvest.facts.contains(Fact::clock_reading)) assumes.emplace_back("the clock moves only when a timer fires");
   if (harvest.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
   if (harvest.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");
   if (harvest.facts.contains(Fact::misfire))
@@ -137,8 +138,10 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   result outcome;
   outcome.seed = settings.seed;
   outcome.was_skipped = harvest.facts.contains(Fact::skip);
-  outcome.complete = harvest.conclusion.complete && !harvest.conclusion.pruned && harvest.conclusion.refusal.empty() &&
-                     evidence.doubt.empty();
+  const bool left_out = harvest.conclusion.pruned || harvest.facts.contains(Fact::real_thread) ||
+                        harvest.facts.contains(Fact::partial_deadlock);
+  outcome.complete =
+      harvest.conclusion.complete && !left_out && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
   for (const property which : all_properties) {
     if ((selected(settings).contains(which) && which != property::sometimes) || evidence.failures.contains(which)) {
       outcome.judgements.push_back(judge(which, settings, harvest, evidence, outcome.complete));
@@ -150,6 +153,10 @@ result pass_judgement(const std::function<void()>& test, const options& settings
                         : problem_of(outcome, settings, harvest, limits, must_finish);
   if (harvest.goals.count != 0)
     outcome.judgements.push_back(judge_goals(harvest.goals, evidence.failures.empty() && outcome.problem.empty()));
+  if (harvest.facts.contains(Fact::real_thread)) {
+    outcome.notes.emplace_back(
+        "The test started a real thread, whose schedules were not searched. Use eggshell::thread.");
+  }
   if (evidence.failures.empty() && !harvest.facts.contains(Fact::contention)) {
     outcome.notes.emplace_back(
         "No two tasks ever contended for a primitive, so the order of their steps hardly mattered.");

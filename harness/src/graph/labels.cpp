@@ -18,10 +18,9 @@ bool Label::starts(RequestId request) const {
   return waits;
 }
 
-LabelId Labels::of(Move move) {
+LabelId Labels::of(Move move, bool spins) {
   constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
-  const bool spins = move.task->fatigue.is_weary();
   const std::size_t index =
       ((std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace)) * 2 + (spins ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);

@@ -40,7 +40,7 @@ class Labels {
   const Label& operator[](LabelId id) const { return labels_[raw(id)]; }
   [[nodiscard]] std::span<const Label> all() const { return labels_; }
 
-  LabelId of(Move move);
+  LabelId of(Move move, bool spins);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 
  private:

@@ -114,7 +114,10 @@ NodeId Walker::add_node(Digest digest, const Arrival& arrival) {
     return left.task == right.task ? left.kind < right.kind : left.task->precedes(*right.task);
   });
   new_labels_.assign(arrival.edge_count, LabelId::choice);
-  std::ranges::transform(sorted_moves_, new_labels_.begin(), [&](Move move) { return graph_->labels().of(move); });
+  std::ranges::transform(
+      sorted_moves_, new_labels_.begin(), [&](Move move) {  // A detached task that spins holds nobody up.
+        return graph_->labels().of(move, move.task->fatigue.is_weary() && !runtime_->has_main_ended());
+      });
   const NodeId id = graph_->add(digest, arrival.kind, new_labels_);
   if (coarser_ == nullptr) worker_->desk().states.set(graph_->state_count());
   return id;

@@ -54,8 +54,18 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
   } else {
     woken = sleep_at(call, *condition_, limited_ ? std::optional(Alarm{due_, any_time_}) : std::nullopt);
   }
+  // A waiter that has taken a notification can still be too late, and that loses it for the others.
+  const bool may_be_late = woken && limited_ && any_time_ && !has_predicate_ && call.runtime.is_exploring();
+  if (may_be_late && call.tell(call.runtime.choose({.count = 2, .rare = true})) == 1) {
+    call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });
+    call.runtime.perform({.kind = OpKind::sleep, .site = site_, .waits = Waits::for_wake}, {due_, any_time_});
+  }
   lock.mutex_->lock(site_);
   lock.owns_ = true;
+  if (woken && limited_) {
+    call.runtime.touch(clock_key, 0, false);
+    woken = call.tell(call.runtime.timers().now() < due_);
+  }
   return woken && !call.runtime.is_unwinding() ? std::cv_status::no_timeout : std::cv_status::timeout;
 }
 

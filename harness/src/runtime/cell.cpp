@@ -2,7 +2,20 @@
 
 #include "runtime/runtime.hpp"
 
+// The bounds of the program's own static data.
+extern "C" char __executable_start;
+extern "C" char _end;
+
 namespace eggshell::detail {
+namespace {
+
+bool is_static(const Cell& cell) {
+  const auto address = reinterpret_cast<std::uintptr_t>(&cell);
+  return address >= reinterpret_cast<std::uintptr_t>(&__executable_start) &&
+         address < reinterpret_cast<std::uintptr_t>(&_end);
+}
+
+}  // namespace
 
 void Cell::enrol() noexcept {
   const races::Unseen unseen;
@@ -15,7 +28,8 @@ void Cell::retire() noexcept {
 }
 
 void Runtime::enrol(Cell& cell) {
-  if (current_ == nullptr) return;
+  // A function's static is made in the first run alone, so it must not count as the task's.
+  if (current_ == nullptr || is_static(cell)) return;
   cell.run = stamp_;
   cell.key = state_.make_key(*current_);
   state_.add_cell(cell);
@@ -40,10 +54,17 @@ void Runtime::retire(Cell& cell) {
     drop(task);
   }
   state_.remove_cell(cell);
+  cell.run = RunStamp::destroyed;
 }
 
 // A cell that no task made is static, or belongs to the caller, so its address names it.
 void Runtime::refresh(Cell& cell) {
+  // The mark lasts only until the memory is used again. AddressSanitizer finds the rest.
+  if (cell.run == RunStamp::destroyed && is_exploring()) {
+    flag(property::misuse,
+         [&](Tracer& names) { return names.of(*current_) + " uses a primitive that has been destroyed"; });
+    escape();
+  }
   cell.run = stamp_;
   cell.word = cell.initial;
   cell.waiters = nullptr;

@@ -23,6 +23,8 @@ enum class Fact : std::uint8_t {
   contention,  ///< Two tasks were at one primitive at once.
   checked_bounds,
   skip,
+  partial_deadlock,  ///< It ended a run in which other tasks could have gone on.
+  real_thread,       ///< The test started a thread that is not under control.
 };
 
 class Facts {

@@ -56,6 +56,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   take_over_after_ = setup.spins == SpinPolicy::take_over ? steps_before_taking_over : Journal::max_decisions;
   fair_picks_ = 0;
   main_has_ended_ = false;
+  has_endless_loop_ = false;
   state_.reset(setup.digests);
   timers_.reset();
   observer_.events.clear();
@@ -70,7 +71,10 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   return end_;
 }
 
-void Runtime::saw_endless_loop() { limit_ = std::min(limit_, setup_.endless_limit); }
+void Runtime::saw_endless_loop() {
+  has_endless_loop_ = true;
+  limit_ = std::min(limit_, setup_.endless_limit);
+}
 
 Task& Runtime::child_of(Task& parent, std::uint32_t turn) {
   while (parent.children.size() <= turn) {
@@ -180,8 +184,8 @@ void Runtime::finish(Task& self) {
   note_progress();
   if (self.depth == 0) {
     main_has_ended_ = true;
-    touch(clock_key, 0, true);
-    limit_ = std::min(limit_, journal_->length + steps_after_main);
+    // A count of steps is no part of a state, so the graph search follows them to their end.
+    if (!state_.is_on()) limit_ = std::min(limit_, journal_->length + steps_after_main);
   }
   state_.touch(self);
   if (!self.has_owner) release(self);

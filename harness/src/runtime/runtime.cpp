@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/lock_word.hpp"
+
 namespace eggshell::detail {
 namespace {
 
@@ -49,6 +51,7 @@ MoveKind Runtime::perform(const Operation& operation) {
     }
   }
   set_ready(self, ready);
+  if (!ready && has_endless_loop_ && operation.kind == OpKind::lock) look_for_lock_cycle(self);
 
   suspend(self);
   while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
@@ -161,7 +164,7 @@ Task* Runtime::decide() {
     if (moves.empty()) return end_run(RunEnd::finished);
   }
   if (journal_->length >= limit_) [[unlikely]]
-    return end_run(main_has_ended_ ? RunEnd::finished : RunEnd::cut);
+    return end_run(RunEnd::cut);
   const std::optional<std::size_t> picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
   if (!picked) [[unlikely]]
     return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
@@ -184,6 +187,26 @@ void Runtime::settle(std::span<const Move> moves) {
   };
   if (moves.empty()) flag(property::deadlock, blocked(", and nothing can move"));
   flag(property::stall, blocked(moves.empty() ? ", and nothing can move" : ", and nothing but a deadline can move"));
+}
+
+// Beside an endless loop some task can always move, so `settle` would never see this deadlock.
+void Runtime::look_for_lock_cycle(const Task& self) {
+  if (ready_.empty() && running_on_.empty() && timers_.empty()) return;
+  const Task* waiter = &self;
+  for (std::size_t length = 1; length <= live_.size(); ++length) {
+    if (waiter->attached == nullptr || waiter->pending->kind != OpKind::lock || waiter->has_timeout) return;
+    const auto owner =
+        std::ranges::find_if(live_, [&](const Task* task) { return lock_word::is_owned_by(*waiter->attached, *task); });
+    if (owner == live_.end() || *owner == waiter) return;
+    waiter = *owner;
+    if (waiter != &self) continue;
+    if (is_exploring()) saw(Fact::partial_deadlock);
+    flag(property::deadlock, [&](Tracer& /*names*/) {
+      trace_waiting();
+      return count_tasks(length) + " for one another's locks";
+    });
+    return;
+  }
 }
 
 Task* Runtime::begin_step(Move move) {

@@ -103,6 +103,7 @@ class Runtime {
   [[nodiscard]] bool in_task() const { return current_ != nullptr; }
   [[nodiscard]] RunStamp stamp() const { return stamp_; }
   [[nodiscard]] bool is_exploring() const { return phase_ == Phase::exploring; }
+  [[nodiscard]] bool has_main_ended() const { return main_has_ended_; }
   [[nodiscard]] bool is_failing() const { return failing_; }
   [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
   StateTracker& state() { return state_; }
@@ -214,6 +215,7 @@ class Runtime {
   }
 
   void detach(Task& task);
+  void look_for_lock_cycle(const Task& self);
 
   // spinning.cpp
   void offer_timers();
@@ -251,6 +253,7 @@ class Runtime {
   std::uint32_t take_over_after_ = 0;
   std::uint32_t fair_picks_ = 0;
   bool main_has_ended_ = false;
+  bool has_endless_loop_ = false;
   RunStamp stamp_ = RunStamp::none;
   std::vector<Move> ready_;
   std::vector<Move> moves_;

@@ -76,7 +76,6 @@ void Runtime::flag_endless_spin(std::span<const Move> moves) {
 
 void Runtime::offer_timers() {
   moves_ = ready_;
-  if (main_has_ended_) return;
   const bool idle = counts_as_idle();
   timers_.offer(moves_, idle);
   // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.

@@ -40,10 +40,16 @@ void Timers::offer(std::vector<Move>& moves, bool idle) {
   for (const Timer& timer : timers_) {
     if (timer.alarm) earliest = std::min(earliest, timer.alarm->due);
   }
+  // A short timer must not bring the clock to a long one that is due at the same moment.
+  const bool needs_idleness = std::ranges::any_of(timers_, [&](const Timer& timer) {
+    return timer.alarm && timer.alarm->due == earliest && !timer.alarm->any_time;
+  });
   const std::size_t first = moves.size();
   for (Timer& timer : timers_) {
     const auto& alarm = timer.alarm;
-    timer.offered = !alarm || alarm->due <= now_ || (alarm->due == earliest && (idle || alarm->any_time));
+    const bool is_due = !alarm || alarm->due <= now_;
+    timer.needs_idleness = !is_due && needs_idleness;
+    timer.offered = is_due || (alarm->due == earliest && (idle || !needs_idleness));
     if (!timer.offered) continue;
     const Move move{timer.task, timer.scope == nullptr ? MoveKind::timeout : MoveKind::deadline};
     // A task's nested deadlines share one move, and the task then chooses among them.
@@ -65,7 +71,7 @@ void Timers::offer_next_fresh(std::vector<Move>& moves) const {
 bool Timers::needs_idleness(Move move) const {
   return move.kind != MoveKind::run && std::ranges::any_of(timers_, [&](const Timer& timer) {
            const bool is_it = timer.task == move.task && (timer.scope == nullptr) == (move.kind == MoveKind::timeout);
-           return is_it && timer.offered && timer.alarm && !timer.alarm->any_time && timer.alarm->due > now_;
+           return is_it && timer.offered && timer.needs_idleness;
          });
 }
 

@@ -56,6 +56,7 @@ class Timers {
     AbortScope* scope;
     std::optional<Alarm> alarm;
     bool offered = false;
+    bool needs_idleness = false;
   };
 
   timer_rule rule_;

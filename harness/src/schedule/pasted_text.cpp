@@ -55,9 +55,9 @@ std::optional<std::string> join_pieces(const std::vector<std::vector<std::string
 }  // namespace
 
 std::string plain_text(std::string_view bytes) {
-  // In UTF-16, ASCII has a zero byte beside it. In UTF-8 nothing does.
+  // In UTF-16, ASCII has a zero byte beside it.
   const std::size_t zero = bytes.find('\0');
-  const bool is_wide = zero != std::string_view::npos;
+  const bool is_wide = static_cast<std::size_t>(std::ranges::count(bytes, '\0')) > bytes.size() / 4;
   const bool is_big_endian = bytes.starts_with("\xFE\xFF") || (!bytes.starts_with("\xFF\xFE") && zero % 2 == 0);
   std::string text;
   bool in_colour_code = false;

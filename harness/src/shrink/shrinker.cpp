@@ -231,7 +231,8 @@ std::optional<Finding> shrink(const std::function<void()>& test, const Finding& 
     const CrashNet net(runtime, std::nullopt);
     Shrinker(runtime, finding, budget, outbox).run();
   };
-  const std::vector<std::string> improvements = Child(work, Child::Output::hidden).collect(Child::Until::end);
+  const std::vector<std::string> improvements =
+      Child(work, Child::Output::hidden).collect(Child::Until::end, finding.rules.patience);
   return improvements.empty() ? std::nullopt : std::optional(unpacked<Finding>(improvements.back()));
 }
 

@@ -107,10 +107,14 @@ std::vector<std::string> Child::receive() {
   return messages;
 }
 
-std::vector<std::string> Child::collect(Until until) {
+std::vector<std::string> Child::collect(Until until, std::chrono::milliseconds patience) {
+  constexpr std::chrono::milliseconds tick(50);
+  constexpr std::chrono::minutes longest_replay(2);
+  auto ticks_left = (patience + longest_replay) / tick;
   std::vector<std::string> messages;
   for (bool ended = false; !ended && (until == Until::end || messages.empty());) {
-    wait_for_any(std::array{this}, std::chrono::milliseconds(50));
+    wait_for_any(std::array{this}, tick);
+    if (races::is_on() && --ticks_left == 0) kill();
     ended = has_ended();
     std::ranges::move(receive(), std::back_inserter(messages));
   }

@@ -44,8 +44,9 @@ class Child {
   void kill();
 
   enum class Until : std::uint8_t { first_message, end };
-  /// Waits, and returns the messages.
-  std::vector<std::string> collect(Until until);
+  /// Waits, and returns the messages. A child that outlasts `patience` by far is killed: its own watchdog is a signal,
+  /// which ThreadSanitizer never delivers to a task that spins.
+  std::vector<std::string> collect(Until until, std::chrono::milliseconds patience);
 
   /// The signal that ended it, or zero.
   [[nodiscard]] int fatal_signal() const;

@@ -1,5 +1,7 @@
 #include "supervisor/confirm.hpp"
 
+#include <csignal>
+
 #include "replay/replay.hpp"
 #include "supervisor/archive.hpp"
 #include "supervisor/child.hpp"
@@ -14,14 +16,15 @@ replay_result confirm(const std::function<void()>& test, const Token& token, Chi
     });
   };
   Child child(work, output);
-  const std::vector<std::string> messages = child.collect(Child::Until::first_message);
+  const std::vector<std::string> messages = child.collect(Child::Until::first_message, token.finding.rules.patience);
   if (!messages.empty()) return unpacked<replay_result>(messages.front());
 
   // Not even the trace survived, as after _exit or a smashed heap.
   replay_result outcome;
-  outcome.status = token.finding.kind == property::crash ? status::violated : status::no_verdict;
+  const bool hung = token.finding.kind == property::livelock && child.fatal_signal() == SIGKILL;
+  outcome.status = token.finding.kind == property::crash || hung ? status::violated : status::no_verdict;
   outcome.failure.kind = token.finding.kind;
-  outcome.failure.summary = "the process " + child.describe_end();
+  outcome.failure.summary = hung ? "a task does not reach its next operation" : "the process " + child.describe_end();
   outcome.failure.token = encode(token);
   return outcome;
 }

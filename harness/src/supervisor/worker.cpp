@@ -1,17 +1,24 @@
 #include "supervisor/worker.hpp"
 
+#include <sys/single_threaded.h>
+
 #include "supervisor/archive.hpp"
 
 namespace eggshell::detail {
 
 Worker::Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, unsigned jobs)
-    : desk_(&desk), outbox_(outbox), jobs_(jobs), runtime_(test, rules, desk.journal) {}
+    : desk_(&desk),
+      outbox_(outbox),
+      jobs_(jobs),
+      had_one_thread_(__libc_single_threaded != 0),
+      runtime_(test, rules, desk.journal) {}
 
 RunEnd Worker::run(Strategy& strategy, const RunSetup& setup) {
   desk_->attempts.add(1);
   desk_->activity.store(Activity::running, std::memory_order_relaxed);
   const RunEnd end = runtime_.run(strategy, setup);
   desk_->activity.store(Activity::thinking, std::memory_order_relaxed);
+  if (had_one_thread_ && __libc_single_threaded == 0) runtime_.saw(Fact::real_thread);
   desk_->steps.add(desk_->journal.length);
   return end;
 }

@@ -93,6 +93,7 @@ class Worker {
   Desk* desk_;
   Outbox outbox_;
   unsigned jobs_;
+  bool had_one_thread_;
   Runtime runtime_;
 };
 

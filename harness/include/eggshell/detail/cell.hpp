@@ -28,7 +28,7 @@ using Word = std::uint64_t;
 
 /// Names a task or a cell by who made it and in what turn, so it is the same in every run.
 enum class Key : std::uint64_t { none = 0 };
-enum class RunStamp : std::uint64_t { none = 0 };
+enum class RunStamp : std::uint64_t { none = 0, destroyed = 0xDEADDEADDEADDEAD };
 
 /// A label that reports complete with a number, such as "mutex #2".
 constexpr label anonymous(const char* kind) noexcept { return {kind, -2}; }
