@@ -78,14 +78,17 @@ bool is_fair(const View& view, const Components& components, std::span<const std
       loops = loops || view.head(arc) == members.front();
     if (!loops) return false;
   }
+  constexpr std::size_t lookahead = 8;
   std::optional<std::vector<const Task*>> held_back;
-  for (const std::uint32_t member : members) {
-    const NodeId node{member};
-    if (graph[node].kind != NodeKind::settled) continue;
-    if (!held_back) held_back = able_tasks(graph, node);
-    std::erase_if(*held_back, [&](const Task* task) {
+  for (std::size_t place = 0; place < members.size(); ++place) {
+    view.prefetch(members[std::min(place + lookahead, members.size() - 1)]);
+    const auto [first, end] = graph.edge_bounds(NodeId{members[place]});
+    const bool is_settled = graph.label(first).task != nullptr;
+    if (!is_settled) continue;
+    if (!held_back) held_back = able_tasks(graph, NodeId{members[place]});
+    std::erase_if(*held_back, [&, edges = IdRange(first, raw(end) - raw(first))](const Task* task) {
       bool able = false;
-      for (const EdgeId edge : graph.tried_edges(node)) {
+      for (const EdgeId edge : edges) {
         const Label& label = graph.label(edge);
         if (label.task != task || !is_owed(label.kind)) continue;
         if (inside(edge)) return true;

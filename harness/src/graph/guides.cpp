@@ -8,7 +8,7 @@ namespace {
 /// Without a cap, one run could follow an endless branch and never see the rest.
 constexpr std::size_t least_run_cap = 4096;
 /// Looking further than this costs more than a new run.
-constexpr std::size_t nearby_nodes = 24;
+constexpr std::size_t nearby_nodes = 64;
 
 constexpr std::uint64_t least_audit_steps = 200'000;
 constexpr std::uint64_t longest_audit_run = 100'000;

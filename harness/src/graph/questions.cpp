@@ -89,6 +89,7 @@ class Questioner {
 
 std::vector<Offence> nearest_offences(Graph& graph, property_set kinds) {
   std::vector<Offence> offences;
+  if (kinds.empty()) return offences;
   for (const NodeId node : graph.survey()) {
     if (kinds.empty()) break;
     for (const EdgeId edge : graph.tried_edges(node)) {
