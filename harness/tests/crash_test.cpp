@@ -81,6 +81,19 @@ TEST_P(Crash, ADeadlockInsideNoexceptCodeIsReported) {
   expect_found(property::deadlock, []() noexcept { two_locks(true)(); }, {.search = GetParam(), .keep_going = true});
 }
 
+#ifdef __SANITIZE_ADDRESS__
+TEST(Sanitizer, AUseAfterFreeGivesAToken) {
+  const auto use_after_free = [] {
+    auto owner = std::make_unique<int>();
+    volatile int* const stale = owner.get();
+    owner.reset();
+    *stale = 1;
+  };
+  const result outcome = eggshell::check(when_overtaken(use_after_free));
+  EXPECT_THAT(report(outcome), HasSubstr("crash: victim is stopped by a sanitizer"));
+}
+#endif
+
 TEST(Teardown, ACrashWhileARunIsEndedIsNoFinding) {
   expect_holds([] {
     eggshell::forever([] { step(); });

@@ -1,3 +1,6 @@
+#include <eggshell/check.hpp>
+#include <eggshell/latch.hpp>
+
 #include "command.hpp"
 
 namespace {
@@ -59,6 +62,23 @@ TEST(Program, ThePrintedCommandReplaysTheFailure) {
   EXPECT_EQ(again.status, 1);
   EXPECT_THAT(again.output, HasSubstr("Left waiting:"));
   EXPECT_THAT(report, Not(HasSubstr("\x1B")));
+}
+
+TEST(Program, AReplayThatDivergesNamesTheStep) {
+  const auto other_code = [] {
+    eggshell::latch gate(2);
+    gate.arrive_and_wait();
+  };
+  const Ran ran =
+      eggshell_with("replay " + eggshell::check(other_code, {.subject = "dining/naive"}).first_failure()->token);
+  EXPECT_EQ(ran.status, 3);
+  EXPECT_THAT(ran.output, HasSubstr("diverged: at step 1, the schedule has \"main arrives at\", but it waits to join"));
+}
+
+TEST(Program, RunsTheCorpusFirst) {
+  const auto object = eggshell_with("check dining/naive n=3 --json --corpus '" TEST_DATA "/../../corpus'").json();
+  EXPECT_EQ(object["properties"]["deadlock"]["verdict"], "violated");
+  EXPECT_EQ(object["states"], 0);
 }
 
 TEST(Program, ASearchThatRunsOutSaysHowFarItCame) {

@@ -5,6 +5,8 @@
 #include <new>
 #include <utility>
 
+#include "runtime/sanitizers.hpp"
+
 namespace eggshell::detail {
 namespace {
 
@@ -30,7 +32,11 @@ Mapping& Mapping::operator=(Mapping&& other) noexcept {
 }
 
 Mapping::~Mapping() {
-  if (!bytes_.empty()) munmap(bytes_.data(), bytes_.size());
+  if (bytes_.empty()) return;
+  // AddressSanitizer's marks round a parked fiber's frames would outlive its stack, and hit the next user of these
+  // pages.
+  if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(bytes_.data(), bytes_.size());
+  munmap(bytes_.data(), bytes_.size());
 }
 
 void Mapping::grow(std::size_t size) {
