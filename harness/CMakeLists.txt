@@ -2,6 +2,7 @@ find_package(Boost 1.74 REQUIRED COMPONENTS context)
 find_path(EGGSHELL_XXHASH_DIR xxhash.h REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/src/(posix|instrumented|preload)/[^/]*$")
 add_library(eggshell STATIC ${sources})
 add_library(eggshell::eggshell ALIAS eggshell)
 target_compile_features(eggshell PUBLIC cxx_std_20)
@@ -21,6 +22,7 @@ set_target_properties(eggshell PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # All tasks share the runtime's data, and a switch must not look like a call, so ThreadSanitizer must not see this code.
 target_compile_options(eggshell PRIVATE -fno-sanitize=thread -fno-semantic-interposition -ftls-model=initial-exec)
 
+include(cmake/unmodified.cmake)
 set(eggshell_adapter_scope GLOBAL)
 include(cmake/adapters.cmake)
 if(EGGSHELL_INSTALL)

@@ -13,6 +13,10 @@ set_target_properties(eggshell_program PROPERTIES OUTPUT_NAME eggshell)
 target_compile_definitions(eggshell_program PRIVATE EGGSHELL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(eggshell_program PRIVATE eggshell_catalogue CLI11::CLI11 nlohmann_json::nlohmann_json)
 
+if(TARGET eggshell_preload)
+  add_dependencies(eggshell_program eggshell_preload)
+endif()
+
 if(EGGSHELL_INSTALL)
   install(TARGETS eggshell_program)
 endif()

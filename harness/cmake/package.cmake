@@ -1,7 +1,10 @@
 include(CMakePackageConfigHelpers)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/eggshell)
-install(TARGETS eggshell EXPORT eggshellTargets)
+install(TARGETS eggshell ${eggshell_unmodified_targets} EXPORT eggshellTargets)
+if(TARGET eggshell_preload)
+  install(TARGETS eggshell_preload DESTINATION ${preload_directory})
+endif()
 install(DIRECTORY include/eggshell TYPE INCLUDE)
 install(EXPORT eggshellTargets NAMESPACE eggshell:: DESTINATION ${package_directory})
 write_basic_package_version_file(eggshellConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -15,6 +15,10 @@ struct Invocation {
   catalogue::Request request;
   Format format = Format::text;
   std::string save_place;
+  /// For `run`: the program and its arguments, and the token or file to replay.
+  std::vector<std::string> command;
+  std::string replayed;
+  std::chrono::milliseconds patience = std::chrono::seconds(5);
 };
 
 /// Does nothing without --save. Call it after the report is printed, so that a failure to save loses nothing.
@@ -23,6 +27,7 @@ void save_failures(const eggshell::result& outcome, const Invocation& invocation
 eggshell::status list(const Invocation& invocation, Console& console);
 eggshell::status check(const Invocation& invocation, Console& console);
 eggshell::status table(const Invocation& invocation, Console& console);
+eggshell::status run(const Invocation& invocation, Console& console);
 eggshell::status replay(const Invocation& invocation, Console& console);
 
 }  // namespace program

@@ -32,7 +32,8 @@ std::size_t terminal_width() {
 }  // namespace
 
 Console::Console(std::string_view program_path)
-    : style_{.colour = wants_colour(), .replay_command = eggshell::detail::shell_word(program_path) + " replay "},
+    : program_(eggshell::detail::shell_word(program_path)),
+      style_{.colour = wants_colour(), .replay_command = program_ + " replay "},
       shows_progress_(is_terminal(STDERR_FILENO)) {}
 
 std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what) {

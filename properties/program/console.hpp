@@ -10,6 +10,8 @@ class Console {
   explicit Console(std::string_view program_path);
 
   [[nodiscard]] const eggshell::report_style& style() const { return style_; }
+  /// How the user calls this program, as a word for a shell.
+  [[nodiscard]] const std::string& program() const { return program_; }
   /// For `options::on_progress`. It asks the search to stop once Ctrl-C has been pressed.
   [[nodiscard]] std::function<bool(const eggshell::progress&)> progress_of(std::string what);
   /// Wipes the progress line first.
@@ -20,6 +22,7 @@ class Console {
   [[nodiscard]] static bool was_interrupted();
 
  private:
+  std::string program_;
   eggshell::report_style style_;
   bool shows_progress_;
   bool progress_is_up_ = false;

@@ -30,9 +30,11 @@ Json object_of(const eggshell::judgement& given) {
   return object;
 }
 
-Json object_of(const Checked& checked) {
-  const eggshell::result& outcome = checked.outcome;
-  Json object = identity_of(checked.subject);
+Json identity_of(std::span<const std::string> command) {
+  return {{"scenario", "run"}, {"parameters", Json::object()}, {"command", command}};
+}
+
+Json object_of(Json object, std::span<const eggshell::property> defined, const eggshell::result& outcome) {
   object.update({{"search", to_string(outcome.search)},
                  {"seed", outcome.seed},
                  {"complete", outcome.complete},
@@ -43,14 +45,18 @@ Json object_of(const Checked& checked) {
                  {"assumes", outcome.assumes},
                  {"notes", outcome.notes}});
   if (!outcome.problem.empty()) object["problem"] = outcome.problem;
-  Json& properties = object["properties"];
-  for (const eggshell::property which : checked.subject.scenario().properties) {
+  Json& properties = object["properties"] = Json::object();
+  for (const eggshell::property which : defined) {
     properties[std::string(to_string(which))] =
         object_of({which, eggshell::verdict::skipped, {}, "it was not selected", {}});
   }
   for (const eggshell::judgement& given : outcome.judgements)
     properties[std::string(to_string(given.about))] = object_of(given);
   return object;
+}
+
+Json object_of(const Checked& checked) {
+  return object_of(identity_of(checked.subject), checked.subject.scenario().properties, checked.outcome);
 }
 
 Json array_of(std::span<const eggshell::trace_step> steps) {
@@ -60,9 +66,31 @@ Json array_of(std::span<const eggshell::trace_step> steps) {
                      {"action", step.action},
                      {"file", step.file},
                      {"line", step.line},
+                     {"function", step.function},
                      {"notes", step.notes}});
   }
   return array;
+}
+
+Json object_of(Json object, const eggshell::replay_result& outcome) {
+  const eggshell::failure& failed = outcome.failure;
+  const bool reproduced = outcome.status == eggshell::status::violated;
+  const eggshell::judgement given = reproduced
+                                        ? eggshell::judgement{failed.kind, eggshell::verdict::violated, {}, {}, failed}
+                                        : eggshell::judgement{failed.kind, eggshell::verdict::not_found, {}, {}, {}};
+  object.update({{"search", "replay"},
+                 {"complete", false},
+                 {"states", 0},
+                 {"runs", 1},
+                 {"steps", failed.steps.size()},
+                 {"seconds", 0.0},
+                 {"assumes", Json::array()}});
+  if (!reproduced) object["problem"] = failed.summary;
+  object["properties"][std::string(to_string(failed.kind))] = object_of(given);
+  object["trace"] = array_of(failed.steps);
+  if (failed.cycle_start) object["cycle_start"] = *failed.cycle_start;
+  object["waiting"] = array_of(failed.waiting);
+  return object;
 }
 
 }  // namespace
@@ -76,25 +104,15 @@ std::string json_of(std::string_view family, std::span<const Checked> rows) {
 }
 
 std::string json_of(const catalogue::Case& subject, const eggshell::replay_result& outcome) {
-  const eggshell::failure& failed = outcome.failure;
-  const bool reproduced = outcome.status == eggshell::status::violated;
-  const eggshell::judgement given = reproduced
-                                        ? eggshell::judgement{failed.kind, eggshell::verdict::violated, {}, {}, failed}
-                                        : eggshell::judgement{failed.kind, eggshell::verdict::not_found, {}, {}, {}};
-  Json object = identity_of(subject);
-  object.update({{"search", "replay"},
-                 {"complete", false},
-                 {"states", 0},
-                 {"runs", 1},
-                 {"steps", failed.steps.size()},
-                 {"seconds", 0.0},
-                 {"assumes", Json::array()}});
-  if (!reproduced) object["problem"] = failed.summary;
-  object["properties"][std::string(to_string(failed.kind))] = object_of(given);
-  object["trace"] = array_of(failed.steps);
-  if (failed.cycle_start) object["cycle_start"] = *failed.cycle_start;
-  object["waiting"] = array_of(failed.waiting);
-  return text_of(object);
+  return text_of(object_of(identity_of(subject), outcome));
+}
+
+std::string json_of(std::span<const std::string> command, const eggshell::result& outcome) {
+  return text_of(object_of(identity_of(command), {}, outcome));
+}
+
+std::string json_of(std::span<const std::string> command, const eggshell::replay_result& outcome) {
+  return text_of(object_of(identity_of(command), outcome));
 }
 
 std::string json_of(std::span<const catalogue::Scenario> scenarios) {

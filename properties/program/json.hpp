@@ -14,6 +14,8 @@ struct Checked {
 std::string json_of(const Checked& checked);
 std::string json_of(std::string_view family, std::span<const Checked> rows);
 std::string json_of(const catalogue::Case& subject, const eggshell::replay_result& outcome);
+std::string json_of(std::span<const std::string> command, const eggshell::result& outcome);
+std::string json_of(std::span<const std::string> command, const eggshell::replay_result& outcome);
 std::string json_of(std::span<const catalogue::Scenario> scenarios);
 
 }  // namespace program

@@ -43,7 +43,6 @@ void add_search_options(CLI::App& command, Invocation& invocation) {
   std::ranges::transform(eggshell::all_searches, std::back_inserter(searches),
                          [](eggshell::search each) { return to_string(each); });
 
-  command.add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
   add("--search", "NAME", fmt::format("{} (default: auto)", fmt::join(searches, ", ")),
       [&](Text text) { options.search = read_one_of(text, eggshell::all_searches, "search"); });
   add("--seed", "S", "The seed of a sampling search (default: 1)",
@@ -59,8 +58,6 @@ void add_search_options(CLI::App& command, Invocation& invocation) {
     request.properties = split(text, ',');
     if (request.properties.empty()) throw BadInput("--properties names no property");
   });
-  add("--bound", "wait=4", "Fail if wait or overtakes can exceed this; join two with a comma",
-      [&](Text text) { read_bounds(text, options); });
   add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
       [&](Text text) { request.timers = read_timer_rule(text); });
   add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
@@ -73,6 +70,32 @@ void add_search_options(CLI::App& command, Invocation& invocation) {
     options.corpus = text;
   });
   command.add_flag("--keep-going", options.keep_going, "Judge every property (default: stop at the first violation)");
+}
+
+void add_scenario_options(CLI::App& command, Invocation& invocation) {
+  command.add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
+  add_search_options(command, invocation);
+  command
+      .add_option_function<std::string>(
+          "--bound", [&](const std::string& text) { read_bounds(text, invocation.request.options); },
+          "Fail if wait or overtakes can exceed this; join two with a comma")
+      ->type_name("wait=4");
+}
+
+CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
+  command->add_option("PROGRAM", invocation.assignments, "After --, the program and its arguments")->type_name("");
+  add_search_options(*command, invocation);
+  command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
+      ->type_name("TOKEN");
+  command
+      ->add_option_function<std::string>(
+          "--patience",
+          [&](const std::string& text) {
+            invocation.patience = std::chrono::ceil<std::chrono::milliseconds>(read_duration(text, "--patience"));
+          },
+          "How long a thread may run with no call that can be seen (default: 5s)")
+      ->type_name("5s");
+  return command;
 }
 
 struct Command {
@@ -89,7 +112,7 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
     return command;
   };
   const auto searching = [&](CLI::App* command) {
-    add_search_options(*command, invocation);
+    add_scenario_options(*command, invocation);
     return command;
   };
   const auto in_pieces = [&](CLI::App* command) {
@@ -100,12 +123,15 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
       {add("list", "Show the scenarios, with their parameters and properties"), list},
       {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
       {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining")), table},
+      {with_program_options(add("run", "Search a program that has never heard of eggshell: run -- PROGRAM [ARGS]"),
+                            invocation),
+       run},
       {in_pieces(
            add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one")),
        replay}};
 }
 
-int run(std::span<char*> arguments) {
+int obey(std::span<char*> arguments) {
   CLI::App app("eggshell searches the schedules of concurrent C++ for deadlock, broken exclusion and starvation.",
                "eggshell");
   app.set_version_flag("--version", "eggshell " EGGSHELL_VERSION);
@@ -122,6 +148,13 @@ int run(std::span<char*> arguments) {
     std::ranges::transform(commands, std::back_inserter(names),
                            [](const Command& command) { return command.parser->get_name(); });
     read_name(first, names, "command");
+  }
+  // What follows "--" is another program's, and must reach it untouched.
+  const auto end_of_ours = std::ranges::find(arguments, std::string_view("--"));
+  const bool takes_command = std::string_view(arguments[1]) == "run" || std::string_view(arguments[1]) == "replay";
+  if (takes_command && end_of_ours != arguments.end()) {
+    invocation.command.assign(end_of_ours + 1, arguments.end());
+    arguments = {arguments.begin(), end_of_ours};
   }
   try {
     app.parse(static_cast<int>(arguments.size()), arguments.data());
@@ -144,7 +177,7 @@ int complain(const std::exception& error, int status) {
 
 int main(int count, char** arguments) {
   try {
-    return program::run({arguments, static_cast<std::size_t>(count)});
+    return program::obey({arguments, static_cast<std::size_t>(count)});
   } catch (const std::invalid_argument& error) {
     return program::complain(error, program::bad_usage);
   } catch (const std::filesystem::filesystem_error& error) {

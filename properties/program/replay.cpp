@@ -12,6 +12,17 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
   const std::string token = eggshell::load(
       invocation.assignments.empty() ? invocation.target
                                      : fmt::format("{} {}", invocation.target, fmt::join(invocation.assignments, " ")));
+  if (!invocation.command.empty()) {
+    Invocation again = invocation;
+    again.replayed = token;
+    return run(again, console);
+  }
+  // A token may come from anywhere, so it never says what to execute.
+  if (const std::string subject = eggshell::subject_of(token); subject.starts_with("run ")) {
+    throw catalogue::BadInput(
+        fmt::format("the token is from the program '{}': eggshell run --replay TOKEN -- PROGRAM [ARGS]",
+                    subject.substr(subject.find(' ') + 1)));
+  }
   const auto subject = catalogue::Case::from_subject(eggshell::subject_of(token));
   const eggshell::replay_result outcome = eggshell::replay(subject.test(), token);
   eggshell::report_style style = console.style();

@@ -3,6 +3,10 @@ add_compile_options(-O0)
 add_executable(gtest_subject subjects/gtest_subject.cpp)
 target_link_libraries(gtest_subject PRIVATE eggshell::rapidcheck)
 
+if(TARGET eggshell_preload)
+  add_subdirectory(programs)
+endif()
+
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(catalogue_tests ${sources})
 target_link_libraries(catalogue_tests PRIVATE eggshell_catalogue eggshell::rapidcheck GTest::gmock nlohmann_json::nlohmann_json)

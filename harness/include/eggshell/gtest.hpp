@@ -16,7 +16,7 @@ namespace detail {
 /// While it lives, GoogleTest's failures go to the run in which they happen.
 class FailureRelay final : testing::ScopedFakeTestPartResultReporter {
  public:
-  FailureRelay() : ScopedFakeTestPartResultReporter(INTERCEPT_ONLY_CURRENT_THREAD, nullptr) {}
+  FailureRelay() : ScopedFakeTestPartResultReporter(INTERCEPT_ALL_THREADS, nullptr) {}
 
  private:
   // GoogleTest holds a real lock here, so the task must not be parked.

@@ -13,6 +13,7 @@ struct trace_step {
   std::string file;  ///< Empty if the place is not known.
   std::uint32_t line = 0;
   std::vector<std::string> notes;  ///< What came of it.
+  std::string function = {};       ///< Only for unmodified code.
 };
 
 struct failure {

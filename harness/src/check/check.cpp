@@ -31,6 +31,7 @@ void validate(const options& settings) {
 result check(const std::function<void()>& test, const options& settings) {
   if (detail::Runtime::active() != nullptr) throw std::logic_error("eggshell::check was called inside a run");
   detail::validate(settings);
+  if (detail::Boundary::installed != nullptr) detail::Boundary::installed->prepare(test, detail::Rules::of(settings));
   return detail::Inquiry(test, settings).conduct();
 }
 

@@ -25,8 +25,7 @@ const Mix& blend() {
 result Inquiry::conduct() {
   run_saved_schedules();
   const search named = harvest_.sightings.empty() || settings_->keep_going ? run(settings_->search) : settings_->search;
-  const bool must_finish = named == search::graph || named == search::dfs || named == search::dpor;
-  result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish);
+  result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish(named));
   outcome.search = named;
   if (!harvest_.conclusion.coverage.empty()) notes_.push_back(harvest_.conclusion.coverage);
   outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
@@ -111,6 +110,7 @@ search Inquiry::run_automatically() {
     Allowance allowance{std::min(all_runs - sampled, std::max<std::uint64_t>(all_runs / 2, 1)),
                         has_budget ? unbounded : default_dpor_steps};
     if (settings_->time) allowance.end = std::chrono::steady_clock::now() + *settings_->time / 2;
+    allowance.is_an_extra = true;
     enumerate_with(make_dpor, allowance);
     enumerated = harvest_.covered.runs - sampled;
   }

@@ -17,11 +17,10 @@ struct Evidence {
   std::string doubt;
 };
 
-Evidence weigh_sightings(const std::function<void()>& test, const options& settings,
-                         std::span<const Sighting> sightings) {
+Evidence weigh_sightings(const std::function<void()>& test, const options& settings, const Harvest& harvest) {
   // The earliest run first, and within a run the latest improvement.
   std::multimap<RunNumber, const Finding*> ordered;
-  for (const Sighting& sighting : sightings)
+  for (const Sighting& sighting : harvest.sightings)
     ordered.emplace_hint(ordered.lower_bound(sighting.run), sighting.run, &sighting.finding);
   Evidence evidence;
   std::map<property, std::string> doubts;
@@ -40,7 +39,10 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
       doubts[kind] = std::move(replayed.failure.summary);
     }
   }
-  if (!doubts.empty()) {
+  if (doubts.contains(property::livelock) && harvest.facts.contains(Fact::unmodified)) {
+    // It hung where we could not see, and the replay says where.
+    evidence.doubt = doubts[property::livelock];
+  } else if (!doubts.empty()) {
     evidence.doubt =
         "a failure (" + std::string(to_string(doubts.begin()->first)) +
         ") was seen and would not replay, so the test has state that was not declared or that outlives a run: " +
@@ -134,12 +136,12 @@ std::string problem_of(const result& outcome, const options& settings, const Har
 
 result pass_judgement(const std::function<void()>& test, const options& settings, const Harvest& harvest,
                       const Limits& limits, bool must_finish) {
-  const Evidence evidence = weigh_sightings(test, settings, harvest.sightings);
+  const Evidence evidence = weigh_sightings(test, settings, harvest);
   result outcome;
   outcome.seed = settings.seed;
   outcome.was_skipped = harvest.facts.contains(Fact::skip);
   const bool left_out = harvest.conclusion.pruned || harvest.facts.contains(Fact::real_thread) ||
-                        harvest.facts.contains(Fact::partial_deadlock);
+                        harvest.facts.contains(Fact::partial_deadlock) || harvest.facts.contains(Fact::unmodified);
   outcome.complete =
       harvest.conclusion.complete && !left_out && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
   for (const property which : all_properties) {
@@ -157,7 +159,14 @@ result pass_judgement(const std::function<void()>& test, const options& settings
     outcome.notes.emplace_back(
         "The test started a real thread, whose schedules were not searched. Use eggshell::thread.");
   }
-  if (evidence.failures.empty() && !harvest.facts.contains(Fact::contention)) {
+  if (evidence.failures.empty() && harvest.facts.contains(Fact::unmodified))
+    outcome.notes.push_back(Boundary::installed->blind_spots());
+  if (harvest.facts.contains(Fact::exit_race)) {
+    outcome.notes.emplace_back(
+        "At its exit the program destroys a condition variable on which a detached thread waits. glibc can hang "
+        "there.");
+  }
+  if (evidence.failures.empty() && outcome.problem.empty() && !harvest.facts.contains(Fact::contention)) {
     outcome.notes.emplace_back(
         "No two tasks ever contended for a primitive, so the order of their steps hardly mattered.");
   }

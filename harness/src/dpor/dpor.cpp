@@ -167,7 +167,9 @@ class Dpor final : public Enumerator {
     for (const Touch touch : touches_) footprint.add(touch);
     if (runtime_->timers().was_used) footprint.add({clock_key, 0, true});
     if (made_ <= first_open_) {
+      // Unmodified code's objects are known by their addresses alone.
       saw_nondeterminism_ =
+          !runtime_->has_seen(Fact::unmodified) &&
           !std::ranges::equal(footprint.touches(), point.event.footprint.touches(), {}, &Touch::key, &Touch::key);
       // A word may be an address, which differs from run to run.
       footprint.is_global = point.event.footprint.is_global;

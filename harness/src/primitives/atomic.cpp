@@ -43,8 +43,8 @@ struct AtomicCall : PrimitiveCall {
 /// A word is a hash of the bytes that it stands for, so it may outlive its run.
 std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
   constexpr std::size_t most_kept = 1U << 16U;
-  thread_local std::unordered_map<Word, std::vector<std::byte>> values;
-  thread_local RunStamp last_use = RunStamp::none;
+  static std::unordered_map<Word, std::vector<std::byte>> values;
+  static RunStamp last_use = RunStamp::none;
   const Runtime* runtime = Runtime::active();
   if (runtime != nullptr && std::exchange(last_use, runtime->stamp()) != runtime->stamp() && values.size() > most_kept)
     values.clear();

@@ -16,7 +16,8 @@ using namespace std::chrono_literals;
 constexpr std::size_t signal_stack_size = std::size_t{256} << 10U;
 constexpr std::chrono::milliseconds tick_length = 50ms;
 constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
-constexpr int tick_signal = SIGVTALRM;
+
+}  // namespace
 
 bool is_being_debugged() {
   std::ifstream status("/proc/self/status");
@@ -25,8 +26,6 @@ bool is_being_debugged() {
   }
   return false;
 }
-
-}  // namespace
 
 std::string describe_signal(int signal) {
   const char* name = sigabbrev_np(signal);
@@ -48,8 +47,8 @@ CrashNet::CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_af
   action.sa_sigaction = &on_fatal_signal;
   for (std::size_t index = 0; index < fatal_signals.size(); ++index)
     sigaction(fatal_signals[index], &action, &outer_actions_[index]);
-  action.sa_flags = SA_ONSTACK | SA_NODEFER | SA_RESTART;
-  action.sa_handler = &on_tick;
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  action.sa_sigaction = &on_tick;
   sigaction(tick_signal, &action, &outer_tick_action_);
 
   sigevent event{};
@@ -83,7 +82,10 @@ void CrashNet::catch_task(property kind, const std::string& what) {
   if (active_ == nullptr || runtime != active_->runtime_ || !runtime->in_task()) return;
   const races::Unseen unseen;
   runtime->mark_failure(what, 0);
-  runtime->flag(kind, [&](Tracer& names) { return names.of(runtime->current()) + ' ' + what; });
+  runtime->flag(kind, [&](Tracer& names) {
+    return names.of(runtime->current()) + ' ' + what +
+           (runtime->has_seen(Fact::unmodified) ? Tracer::aside_from_stack() : "");
+  });
   runtime->escape();
 }
 
@@ -99,14 +101,23 @@ void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
   std::ignore = std::raise(signal);
 }
 
-void CrashNet::on_tick(int /*signal*/) {
+void CrashNet::on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
   CrashNet& net = *active_;
   const std::uint32_t length = net.runtime_->journal().length;
   net.quiet_for_ = std::exchange(net.last_length_, length) == length ? net.quiet_for_ + tick_length : 0ms;
   const std::chrono::milliseconds patience = net.runtime_->rules().patience;
   const bool expected = net.hang_expected_after_ == length;
-  if (net.quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;
+  const auto& interrupted = *static_cast<ucontext_t*>(context);
+  const bool is_unseen = net.runtime_->has_seen(Fact::unmodified) && net.runtime_->in_task();
+  // This signal would end some system calls, so the first tick has to do.
+  const bool is_blocked =
+      expected && is_unseen && thread_state.code == Code::users && Boundary::installed->is_in_system_call(interrupted);
+  if (!is_blocked && net.quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;
   net.quiet_for_ = {};
+  if (is_unseen) {
+    const races::Unseen unseen;
+    net.runtime_->refuse(Boundary::installed->describe_hang(interrupted));
+  }
   catch_task(property::livelock,
              "does not reach its next operation: it spins on plain data, or blocks outside the harness");
 }

@@ -8,6 +8,11 @@ namespace eggshell::detail {
 
 inline constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGSYS, SIGPIPE};
 
+/// A replay's watchdog.
+inline constexpr int tick_signal = SIGVTALRM;
+
+bool is_being_debugged();
+
 /// Such as "SIGSEGV (Segmentation fault)".
 std::string describe_signal(int signal);
 
@@ -26,7 +31,7 @@ class CrashNet {
 
  private:
   static void on_fatal_signal(int signal, siginfo_t* info, void* context);
-  static void on_tick(int signal);
+  static void on_tick(int signal, siginfo_t* info, void* context);
   static void on_exit_call();
   static void on_sanitizer_error();
   /// Returns only if no task of ours is running.

@@ -12,6 +12,7 @@ namespace {
 
 std::string why_not(const Finding& finding, const Follower& follower, const Runtime& runtime, const Tracer& tracer) {
   const std::string wanted(to_string(finding.kind));
+  if (!runtime.refusal().empty()) return runtime.refusal();
   if (!follower.divergence().empty()) return "the replay diverged: " + follower.divergence();
   if (runtime.is_failing()) return "the replay met another failure before the " + wanted + ": " + tracer.record.summary;
   if (follower.has_answers_left()) {
@@ -65,7 +66,9 @@ void replay_token(const std::function<void()>& test, const Token& token,
 
 replay_result replay(const std::function<void()>& test, std::string_view token) {
   replay_result kept;
-  detail::replay_token(test, detail::decode(token), [&](replay_result outcome) { kept = std::move(outcome); });
+  const detail::Token decoded = detail::decode(token);
+  if (detail::Boundary::installed != nullptr) detail::Boundary::installed->prepare(test, decoded.finding.rules);
+  detail::replay_token(test, decoded, [&](replay_result outcome) { kept = std::move(outcome); });
   return kept;
 }
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "report/text.hpp"
+#include "runtime/source_lines.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -24,13 +25,11 @@ class TraceWriter {
   void line(const std::string& number, const trace_step& step) {
     text += std::string(number_width - std::min(number.size(), number_width), ' ') + number + "  ";
     text += padded(printable(step.task), task_width_) + "  ";
-    if (step.line == 0) {
-      text += printable(step.action);
-    } else {
-      const std::string file = step.file.substr(step.file.rfind('/') + 1);
-      text += padded(printable(step.action), action_width_) + "  " +
-              painted(printable(file) + ':' + std::to_string(step.line), Ink::dim, *style_);
-    }
+    std::string place = step.line == 0 ? "" : base_name(step.file) + ':' + std::to_string(step.line);
+    if (!step.function.empty()) place += (place.empty() ? "in " : " in ") + step.function;
+    text += place.empty()
+                ? printable(step.action)
+                : padded(printable(step.action), action_width_) + "  " + painted(printable(place), Ink::dim, *style_);
     text += '\n';
     for (const std::string& note : step.notes) {
       text += std::string(number_width + task_width_ + 6, ' ') + painted(printable(note), Ink::dim, *style_) + '\n';

@@ -3,7 +3,7 @@
 #include "runtime/runtime.hpp"
 
 // The bounds of the program's own static data.
-extern "C" char __executable_start;
+extern "C" [[gnu::visibility("hidden")]] char __ehdr_start;
 extern "C" char _end;
 
 namespace eggshell::detail {
@@ -11,7 +11,7 @@ namespace {
 
 bool is_static(const Cell& cell) {
   const auto address = reinterpret_cast<std::uintptr_t>(&cell);
-  return address >= reinterpret_cast<std::uintptr_t>(&__executable_start) &&
+  return address >= reinterpret_cast<std::uintptr_t>(&__ehdr_start) &&
          address < reinterpret_cast<std::uintptr_t>(&_end);
 }
 

@@ -25,6 +25,8 @@ enum class Fact : std::uint8_t {
   skip,
   partial_deadlock,  ///< It ended a run in which other tasks could have gone on.
   real_thread,       ///< The test started a thread that is not under control.
+  unmodified,        ///< Code came through the boundary, so some of what it does cannot be seen.
+  exit_race,         ///< A process destroyed, as it exited, a condition on which a detached thread waited.
 };
 
 class Facts {

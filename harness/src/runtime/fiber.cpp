@@ -18,9 +18,6 @@ constexpr std::size_t page_size = 4096;
 constexpr std::size_t stagger = 704;
 constexpr std::size_t most_spent_fibers = 200;
 
-/// Only a fiber's first switch needs to be told who it is.
-constinit thread_local Fiber* arriving = nullptr;
-
 }  // namespace
 
 Fiber::Fiber(races::Thread::Kind kind)
@@ -48,7 +45,7 @@ void Fiber::reset_context() {
 }
 
 void Fiber::start(context::transfer_t from) {
-  Fiber& self = *arriving;
+  Fiber& self = *static_cast<Fiber*>(from.data)->successor_;
   self.arrive(from);
   *self.thread_errno_ = 0;
   self.main_();
@@ -62,7 +59,7 @@ void Fiber::switch_to(Fiber& next, races::Thread::Ordering ordering) {
   }
   if (races::is_on()) [[unlikely]]
     next.thread_.switch_to(ordering);
-  arriving = &next;
+  successor_ = &next;
   arrive(context::jump_fcontext(next.context_, this));
   *thread_exceptions_ = saved_exceptions;
   *thread_errno_ = saved_errno;

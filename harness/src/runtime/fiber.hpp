@@ -26,6 +26,7 @@ class Fiber {
   /// Forgets whatever was running here. No destructor runs.
   void restart();
 
+  [[nodiscard]] std::span<std::byte> stack() const { return stack_; }
   [[nodiscard]] bool guard_holds(std::uintptr_t address) const;
   /// How far below the top of the stack the address is, if it is in the stack.
   [[nodiscard]] std::optional<std::size_t> depth_of(std::uintptr_t address) const;
@@ -43,6 +44,7 @@ class Fiber {
   void arrive(boost::context::detail::transfer_t from);
 
   boost::context::detail::fcontext_t context_ = nullptr;
+  Fiber* successor_ = nullptr;  ///< Only a fiber's first switch needs to be told who it is.
   Exceptions* thread_exceptions_;
   int* thread_errno_;
   Main main_ = nullptr;

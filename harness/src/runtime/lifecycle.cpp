@@ -62,11 +62,16 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   observer_.events.clear();
 
   strategy.begin_run();
-  active_ = this;
+  if (boundary_ != nullptr) boundary_->begin_run(*this);
+  thread_state.runtime = this;
   start(actors_.front(), "main", task_body([this] { (*test_)(); }));
   races::release(actors_.front().ended);
   transfer(home_, next_task());
   races::catch_up();
+  if (boundary_ != nullptr) {
+    if (std::string reason = boundary_->end_run(); !reason.empty()) state_.refusal = std::move(reason);
+    if (!refusal().empty()) std::tie(end_, violations_) = std::pair(RunEnd::stopped, property_set{});
+  }
   strategy.end_run();
   return end_;
 }
@@ -131,12 +136,13 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.ended.name = name;
   task.ended.key = task.key;
   refresh(task.ended);
+  if (boundary_ != nullptr) boundary_->begin_task(task);
   wake(task);
 }
 
 void Runtime::fiber_main() {
   for (;;) {
-    Runtime& runtime = *active_;
+    Runtime& runtime = *active();
     Task& self = *runtime.current_;
     runtime.run_body(self);
     runtime.finish(self);
@@ -148,7 +154,7 @@ void Runtime::guarded(Task& self, const Callback<void()>& code) {
     code();
   } catch (const Unwind&) {  // NOLINT(bugprone-empty-catch): the stack is down, which is all that it was for.
   } catch (...) {
-    mark_failure(describe_current_exception().substr(0, describe_current_exception().find('"')), 0);
+    mark_failure(current_exception_type(), 0);
     flag(property::exception,
          [&](Tracer& names) { return names.of(self) + " ends with " + describe_current_exception(); });
   }
@@ -165,6 +171,7 @@ void Runtime::run_body(Task& self) {
             self.body->run();
           }));
   destroy_seen(std::move(self.body));
+  if (boundary_ != nullptr) guarded(self, callback<void()>([&] { boundary_->end_task(self); }));
   while (!self.locals.empty()) {
     // Its destructor may use other locals.
     std::unique_ptr<LocalSlot> last = std::move(self.locals.back());

@@ -39,6 +39,12 @@ Wording wording_of(OpKind kind) {
     case OpKind::close_host: return {"closes", "is about to close"};
     case OpKind::begin_abortable: return {"sets a deadline", "is about to set a deadline"};
     case OpKind::end_abortable: return {"cancels its deadline", "is about to cancel its deadline"};
+    case OpKind::read: return {"reads", "is about to read"};
+    case OpKind::write: return {"writes", "is about to write"};
+    case OpKind::io: return {"calls", "is about to call"};
+    case OpKind::await_io: return {"wakes in", "waits in"};
+    case OpKind::cancel: return {"cancels", "is about to cancel"};
+    case OpKind::exit: return {"exits", "is about to exit"};
     case OpKind::choose: return {"chooses", "is about to choose"};
     case OpKind::unknown: break;
   }

@@ -46,8 +46,15 @@ enum class OpKind : std::uint8_t {
   close_host,
   begin_abortable,
   end_abortable,
+  // Unmodified code's.
+  read,
+  write,
+  io,
+  await_io,
+  cancel,
+  exit,
 };
-inline constexpr OpKind last_op_kind = OpKind::end_abortable;
+inline constexpr OpKind last_op_kind = OpKind::exit;
 
 constexpr bool is_ada(OpKind kind) { return kind >= OpKind::call && kind <= OpKind::end_abortable; }
 

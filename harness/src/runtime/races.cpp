@@ -16,7 +16,6 @@ struct RacingAccess {
   std::array<std::uintptr_t, 16> stack;
 };
 
-constinit thread_local Code running = Code::users;
 constinit thread_local bool race_is_pending = false;
 constinit thread_local std::array<RacingAccess, 2> racing{};
 /// Every switch releases here.
@@ -26,8 +25,7 @@ void hide(bool hidden) { (hidden ? AnnotateIgnoreWritesBegin : AnnotateIgnoreWri
 
 std::string place_of(const RacingAccess& access) {
   const SourceLine place = find_users_line(access.stack);
-  return place.line == 0 ? ""
-                         : " at " + place.file.substr(place.file.rfind('/') + 1) + ':' + std::to_string(place.line);
+  return place.line == 0 ? "" : " at " + base_name(place.file) + ':' + std::to_string(place.line);
 }
 
 void flag_race() {
@@ -50,13 +48,13 @@ bool releases(std::memory_order order) {
 }  // namespace
 
 Code switch_code(Code now) {
-  const Code before = std::exchange(running, now);
+  const Code before = std::exchange(thread_state.code, now);
   if (before != now) hide(now == Code::ours);
   if (now == Code::ours && std::exchange(race_is_pending, false)) flag_race();
   return before;
 }
 
-void note_signal_handler() { running = Code::users; }
+void note_signal_handler() { thread_state.code = Code::users; }
 
 // The cell's `initial` stands in for the atomic. Every operation leaves its value as it is.
 

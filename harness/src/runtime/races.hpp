@@ -6,9 +6,11 @@
 #include <atomic>
 #include <eggshell/detail/cell.hpp>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "runtime/sanitizers.hpp"
+#include "runtime/thread_state.hpp"
 
 namespace eggshell::detail::races {
 
@@ -37,8 +39,7 @@ void read_atomic(Fences& fences, const Cell& cell, std::memory_order order);
 void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how);
 void fence(Fences& fences, std::memory_order order);
 
-/// Whose code is running. Even uninstrumented code shows through its calls of malloc and memcpy, so ours is hidden.
-enum class Code : std::uint8_t { users, ours };
+/// Even uninstrumented code shows through its calls of malloc and memcpy, so ours is hidden.
 Code switch_code(Code now);
 /// ThreadSanitizer stops hiding anything when it calls a handler. For one that never returns.
 void note_signal_handler();
@@ -46,10 +47,11 @@ void note_signal_handler();
 template <Code Inside>
 class Scope {
  public:
-  Scope() : outer_(is_on() ? switch_code(Inside) : Inside) {}
+  Scope() : outer_(is_on() ? switch_code(Inside) : std::exchange(thread_state.code, Inside)) {}
   ~Scope() {
-    if (outer_ != Inside) [[unlikely]]
+    if (is_on() && outer_ != Inside) [[unlikely]]
       switch_code(outer_);
+    thread_state.code = outer_;
   }
   Scope(const Scope&) = delete;
   Scope& operator=(const Scope&) = delete;

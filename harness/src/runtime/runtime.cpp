@@ -51,7 +51,8 @@ MoveKind Runtime::perform(const Operation& operation) {
     }
   }
   set_ready(self, ready);
-  if (!ready && has_endless_loop_ && operation.kind == OpKind::lock) look_for_lock_cycle(self);
+  if (!ready && (has_endless_loop_ || has_seen(Fact::unmodified)) && operation.kind == OpKind::lock)
+    look_for_lock_cycle(self);
 
   suspend(self);
   while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
@@ -132,6 +133,8 @@ void Runtime::suspend(Task& self) {
 
 void Runtime::transfer(Fiber& from, Task* next) {
   current_ = next;
+  if (boundary_ != nullptr) [[unlikely]]
+    boundary_->switch_to(next);
   from.switch_to(next != nullptr ? *next->fiber : home_,
                  is_exploring() ? races::Thread::Ordering::none : races::Thread::Ordering::all);
 }
@@ -153,6 +156,8 @@ Task* Runtime::next_task() {
 }
 
 Task* Runtime::decide() {
+  if (ready_.empty() && boundary_ != nullptr && !look_outside()) [[unlikely]]
+    return end_run(RunEnd::stopped);
   std::span<const Move> moves = ready_;
   if (!timers_.empty()) [[unlikely]] {
     offer_timers();
@@ -173,6 +178,14 @@ Task* Runtime::decide() {
   if (setup_.tracer != nullptr) [[unlikely]]
     setup_.tracer->step(move);
   return begin_step(move);
+}
+
+// Returns whether the run can go on.
+bool Runtime::look_outside() {
+  std::string reason = boundary_->look_outside(!timers_.empty() || main_has_ended_);
+  if (reason.empty()) return true;
+  state_.refusal = std::move(reason);
+  return false;
 }
 
 // No task is ready: is that the end, a deadlock, a stall, or only a sleep?

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "runtime/boundary.hpp"
 #include "runtime/fiber.hpp"
 #include "runtime/journal.hpp"
 #include "runtime/observer.hpp"
@@ -62,9 +63,9 @@ class Runtime {
   Runtime& operator=(const Runtime&) = delete;
 
   /// Null outside a run.
-  static Runtime* active() { return active_; }
+  static Runtime* active() { return thread_state.runtime; }
   /// Throws std::logic_error outside a run.
-  static Runtime& require() { return active_ != nullptr ? *active_ : no_run(); }
+  static Runtime& require() { return active() != nullptr ? *active() : no_run(); }
 
   // For searches.
 
@@ -76,6 +77,12 @@ class Runtime {
   void abandon();
   /// Leaves the running task for good, from a signal handler if need be. `run` then returns `failed`.
   [[noreturn]] void escape();
+  /// Ends the run as the end of a process does: whatever the other tasks are doing, they do no more.
+  [[noreturn]] void end_process();
+  /// Ends the run, and with it the search, with no verdict.
+  [[noreturn]] void refuse(std::string reason);
+  /// Not empty once a run has been refused.
+  [[nodiscard]] const std::string& refusal() const { return state_.refusal; }
   /// How many stacks were dropped without being unwound.
   [[nodiscard]] std::uint64_t abandoned() const { return abandoned_; }
 
@@ -194,6 +201,7 @@ class Runtime {
   void transfer(Fiber& from, Task* next);
   Task* next_task();
   Task* decide();
+  bool look_outside();
   void settle(std::span<const Move> moves);
   Task* begin_step(Move move);
   Task* end_run(RunEnd how);
@@ -239,12 +247,12 @@ class Runtime {
   Task* next_to_wind_down();
   MoveKind pass_while_unwinding(const Operation& operation);
   void drop(Task& task);
-
-  static constinit inline thread_local Runtime* active_ = nullptr;
+  [[noreturn]] void leave_for_good(RunEnd how);
 
   Task* current_ = nullptr;
   Strategy* strategy_ = nullptr;
   Journal* journal_;
+  Boundary* boundary_ = Boundary::installed;
   Phase phase_ = Phase::exploring;
   bool failing_ = false;
   bool lost_ = false;  ///< A task escaped.

@@ -1,5 +1,12 @@
 #include "runtime/source_lines.hpp"
 
+#include <dlfcn.h>
+#include <unwind.h>
+
+#include <algorithm>
+#include <boost/core/demangle.hpp>
+#include <unordered_map>
+
 #if __has_include(<backtrace.h>)
 #include <backtrace.h>
 #endif
@@ -9,16 +16,37 @@ namespace {
 
 bool is_library_file(std::string_view path) {
   const auto has = [&](std::string_view part) { return path.find(part) != std::string_view::npos; };
-  return has("/include/c++/") || has("include/eggshell/") || has("harness/src/") || has("/libsanitizer/");
+  return has("/include/c++/") || has("include/eggshell/") || has("harness/src/") || has("/libsanitizer/") ||
+         path.starts_with("/usr/include/") || path.starts_with("/usr/lib/");
 }
 
-}  // namespace
+/// "Pool::run" for "void (anonymous namespace)::Pool<int>::run(Job) const [clone .cold]".
+std::string plain_name(const char* symbol) {
+  const std::string_view given(symbol);
+  const std::string full = given.starts_with("_Z") ? boost::core::demangle(symbol) : std::string(given);
+  std::string name;
+  int depth = 0;
+  for (const char letter : full) {
+    if (depth == 0 && letter == '.') break;
+    depth += std::string_view("(<[{").find(letter) != std::string_view::npos ? 1 : 0;
+    if (depth == 0) name += letter;
+    depth -= depth > 0 && std::string_view(")>]}").find(letter) != std::string_view::npos ? 1 : 0;
+  }
+  while (name.ends_with(' ') || name.ends_with(" const")) name.erase(name.rfind(' '));
+  name.erase(0, name.rfind(' ') + 1);
+  for (std::size_t at = 0; (at = name.find("::::")) != std::string::npos;) name.erase(at, 2);
+  if (name.starts_with("::")) name.erase(0, 2);
+  // A lambda goes by the function that it stands in.
+  if (name.ends_with("::operator")) name.erase(name.rfind("::"));
+  return name == "operator" ? "" : name;
+}
 
-bool is_library_site(Site site) { return site.line() == 0 || is_library_file(site.file_name()); }
+struct Symbol {
+  std::string name;
+  std::uintptr_t start = 0;
+};
 
 #if __has_include(<backtrace.h>)
-
-namespace {
 
 void ignore_error(void* /*data*/, const char* /*message*/, int /*error*/) {}
 
@@ -27,34 +55,126 @@ backtrace_state* debug_information() {
   return state;
 }
 
-int keep_if_users(void* found, std::uintptr_t /*address*/, const char* file, int line, const char* /*function*/) {
-  if (file == nullptr || line <= 0 || is_library_file(file)) return 0;
-  *static_cast<SourceLine*>(found) = {file, static_cast<std::uint32_t>(line)};
-  return 1;
+struct LineLookup {
+  SourceLine users;
+  bool has_lines = false;
+};
+
+LineLookup look_up_line(std::uintptr_t address) {
+  LineLookup result;
+  const auto keep_if_users = [](void* data, std::uintptr_t, const char* file, int line, const char* function) {
+    LineLookup& found = *static_cast<LineLookup*>(data);
+    found.has_lines = found.has_lines || file != nullptr;
+    if (file == nullptr || line <= 0 || is_library_file(file)) return 0;
+    found.users = {file, static_cast<std::uint32_t>(line), function == nullptr ? "" : plain_name(function)};
+    return 1;
+  };
+  if (debug_information() != nullptr)
+    backtrace_pcinfo(debug_information(), address, keep_if_users, ignore_error, &result);
+  return result;
 }
 
-}  // namespace
-
-SourceLine find_users_line() {
-  SourceLine found;
-  if (debug_information() != nullptr) backtrace_full(debug_information(), 0, keep_if_users, ignore_error, &found);
-  return found;
-}
-
-SourceLine find_users_line(std::span<const std::uintptr_t> stack) {
-  SourceLine found;
-  for (const std::uintptr_t address : stack) {
-    if (address == 0 || found.line != 0 || debug_information() == nullptr) break;
-    backtrace_pcinfo(debug_information(), address, keep_if_users, ignore_error, &found);
-  }
+Symbol look_up_symbol(std::uintptr_t address) {
+  Symbol found;
+  const auto keep = [](void* data, std::uintptr_t, const char* name, std::uintptr_t start, std::uintptr_t) {
+    if (name != nullptr) *static_cast<Symbol*>(data) = {plain_name(name), start};
+  };
+  if (debug_information() != nullptr) backtrace_syminfo(debug_information(), address, keep, ignore_error, &found);
   return found;
 }
 
 #else
 
-SourceLine find_users_line() { return {}; }
-SourceLine find_users_line(std::span<const std::uintptr_t> /*stack*/) { return {}; }
+struct LineLookup {
+  SourceLine users;
+  bool has_lines = false;
+};
+
+LineLookup look_up_line(std::uintptr_t /*address*/) { return {}; }
+Symbol look_up_symbol(std::uintptr_t /*address*/) { return {}; }
 
 #endif
+
+struct Frame {
+  SourceLine users;              ///< Empty for a library's frame.
+  std::string library_function;  ///< For an exported function of the system's libraries.
+  bool is_in_system_library = false;
+};
+
+Frame read_frame(std::uintptr_t address) {
+  Dl_info module{};
+  Dl_info ours{};
+  if (dladdr(reinterpret_cast<void*>(address), &module) == 0) return {};
+  dladdr(reinterpret_cast<void*>(&read_frame), &ours);
+  const std::string_view path = module.dli_fname;
+  const bool is_system = path.starts_with("/lib") || path.starts_with("/usr/lib");
+  if (is_system && path.find(".so") != std::string_view::npos && module.dli_fbase != ours.dli_fbase)
+    return {{}, module.dli_sname == nullptr ? "" : plain_name(module.dli_sname), true};
+
+  LineLookup found = look_up_line(address);
+  if (found.has_lines || module.dli_fbase == ours.dli_fbase) return {std::move(found.users), {}};
+  const std::string name = look_up_symbol(address).name;
+  const bool is_libraries = std::ranges::any_of(std::array{"std::", "boost::", "_"},
+                                                [&](const char* prefix) { return name.starts_with(prefix); });
+  return {{{}, 0, is_libraries ? "" : name}, {}};
+}
+
+const Frame& frame_at(std::uintptr_t address) {
+  static auto& known = *new std::unordered_map<std::uintptr_t, Frame>;
+  const auto found = known.find(address);
+  return found != known.end() ? found->second : known.emplace(address, read_frame(address)).first->second;
+}
+
+/// Innermost first, for as long as `visit` returns true.
+template <class Visit>
+void walk_stack(Visit visit) {
+  const auto step = [](_Unwind_Context* context, void* data) {
+    int is_exact = 0;
+    const std::uintptr_t address = _Unwind_GetIPInfo(context, &is_exact);
+    const bool goes_on = address != 0 && (*static_cast<Visit*>(data))(frame_at(is_exact != 0 ? address : address - 1));
+    return goes_on ? _URC_NO_REASON : _URC_END_OF_STACK;
+  };
+  _Unwind_Backtrace(step, &visit);
+}
+
+bool is_users(const Frame& frame) { return frame.users.line != 0 || !frame.users.function.empty(); }
+
+}  // namespace
+
+std::string base_name(std::string_view path) { return std::string(path.substr(path.rfind('/') + 1)); }
+
+bool is_library_site(Site site) { return site.line() == 0 || is_library_file(site.file_name()); }
+
+SourceLine find_users_line() {
+  SourceLine found;
+  walk_stack([&](const Frame& frame) {
+    found = frame.users;
+    return !is_users(frame);
+  });
+  return found;
+}
+
+SourceLine find_users_line(std::span<const std::uintptr_t> stack) {
+  for (const std::uintptr_t address : stack) {
+    if (address != 0 && is_users(frame_at(address))) return frame_at(address).users;
+  }
+  return {};
+}
+
+std::string find_library_call() {
+  std::string name;
+  walk_stack([&](const Frame& frame) {
+    if (!frame.library_function.empty()) name = frame.library_function;
+    return frame.is_in_system_library || (name.empty() && !is_users(frame));
+  });
+  if (name.starts_with("_IO_")) name.erase(0, name.find('_', 1));
+  return name.erase(0, name.find_first_not_of('_'));
+}
+
+std::string symbol_at(std::uintptr_t address) {
+  const Symbol found = look_up_symbol(address);
+  return found.name.empty() || found.start == address ? found.name
+                                                      : found.name + '+' + std::to_string(address - found.start);
+}
 
 }  // namespace eggshell::detail

@@ -9,14 +9,22 @@ namespace eggshell::detail {
 struct SourceLine {
   std::string file;
   std::uint32_t line = 0;  ///< Zero if it is not known.
+  std::string function = {};
 };
 
-/// Whether the site is missing, or lies in the standard library or in eggshell's own headers.
+std::string base_name(std::string_view path);
+
+/// Whether the site is missing, or lies in a library's headers or in eggshell's own.
 bool is_library_site(Site site);
 
-/// The innermost frame of the running stack that is the user's. It takes debug information.
+/// The innermost frame of the running stack that is the user's. With no debug information it has a function at most.
 SourceLine find_users_line();
 /// The same for a stack that was recorded, innermost first and padded with zeros.
 SourceLine find_users_line(std::span<const std::uintptr_t> stack);
+/// The library function through which the running stack last left the user's code. Empty if it is not known.
+std::string find_library_call();
+
+/// Such as "queue_lock", or "accounts+40" for a part of an object. Empty unless the address is in a static object.
+std::string symbol_at(std::uintptr_t address);
 
 }  // namespace eggshell::detail

@@ -19,7 +19,8 @@ constexpr std::uint32_t quiet_budget = 2048;
 void Runtime::clean_up() {
   state_.turn_off();
   setup_ = {};
-  if (!live_.empty() && !failing_ && end_ != RunEnd::finished) {
+  lost_ = lost_ || (boundary_ != nullptr && boundary_->replaces_memory);
+  if (!live_.empty() && !failing_ && !lost_ && end_ != RunEnd::finished) {
     phase_ = Phase::winding_down;
     teardown_budget_ = wind_down_steps_per_task * static_cast<std::uint32_t>(live_.size() + 2);
     Task* first = halted_ != nullptr ? std::exchange(halted_, nullptr) : next_task();
@@ -48,7 +49,7 @@ void Runtime::abandon() {
   fibers_.end_run();
   running_on_.clear();
   halted_ = nullptr;
-  if (active_ == this) active_ = nullptr;
+  if (active() == this) thread_state.runtime = nullptr;
 }
 
 void Runtime::drop(Task& task) {
@@ -64,10 +65,20 @@ void Runtime::drop(Task& task) {
 }
 
 void Runtime::escape() {
-  Task& self = *current_;
   failing_ = true;
-  end_run(RunEnd::failed);
-  Fiber& fiber = *self.fiber;
+  leave_for_good(RunEnd::failed);
+}
+
+void Runtime::end_process() { leave_for_good(failing_ ? RunEnd::failed : RunEnd::finished); }
+
+void Runtime::refuse(std::string reason) {
+  if (is_exploring() && !failing_) state_.refusal = std::move(reason);
+  leave_for_good(failing_ ? RunEnd::failed : RunEnd::stopped);
+}
+
+void Runtime::leave_for_good(RunEnd how) {
+  end_run(how);
+  Fiber& fiber = *current_->fiber;
   // What this task holds stays held, and others may point into its stack, so nobody is unwound after it.
   lost_ = phase_ != Phase::unwinding;
   transfer(fiber, nullptr);
@@ -96,7 +107,7 @@ MoveKind Runtime::pass_while_unwinding(const Operation& operation) {
 
 // Unwinding a task that is parked in a noexcept function ends here. Only that task need be lost.
 void Runtime::on_terminate() {
-  Runtime* runtime = active_;
+  Runtime* runtime = active();
   if (runtime == nullptr || !runtime->in_task()) std::abort();
   const races::Unseen unseen;
   if (std::current_exception() != nullptr) {

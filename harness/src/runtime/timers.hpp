@@ -23,6 +23,8 @@ class Timers {
   void reset();
   [[nodiscard]] Nanoseconds now() const { return now_; }
   [[nodiscard]] Alarm after(Nanoseconds span);
+  /// For a clock that ticks as it is read.
+  void advance(Nanoseconds span) { now_ = after(span).due; }
   [[nodiscard]] bool empty() const { return timers_.empty(); }
 
   /// With no scope it is the timeout of the task's pending operation. With no alarm it may fire at any moment.

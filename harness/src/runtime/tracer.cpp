@@ -12,12 +12,12 @@ namespace {
 
 // An action that never ends would otherwise fill the page.
 constexpr std::size_t max_notes = 40;
-// Walking a stack costs as much as a thousand steps.
-constexpr std::size_t max_lookups = 5'000;
+// Walking a stack costs as much as a hundred steps.
+constexpr std::size_t max_lookups = 200'000;
 
 std::string short_form(const SourceLine& place) {
   return place.line == 0 ? "a line that only a build with -g can name"
-                         : place.file.substr(place.file.rfind('/') + 1) + ':' + std::to_string(place.line);
+                         : base_name(place.file) + ':' + std::to_string(place.line);
 }
 
 }  // namespace
@@ -28,9 +28,13 @@ std::string counted(std::uint64_t count, const char* noun) {
 
 std::string demangle(const char* name) { return boost::core::demangle(name); }
 
-std::string describe_current_exception() {
+const char* current_exception_type() {
   const std::type_info* type = abi::__cxa_current_exception_type();
-  std::string text = type == nullptr ? "an exception" : demangle(type->name());
+  return type == nullptr ? "an exception" : type->name();
+}
+
+std::string describe_current_exception() {
+  std::string text = demangle(current_exception_type());
   try {
     throw;
   } catch (const std::exception& error) {
@@ -48,6 +52,12 @@ std::string Tracer::of(Site site) { return short_form({site.file_name(), site.li
 
 std::string Tracer::aside(Site site) { return is_library_site(site) ? "" : " (" + of(site) + ')'; }
 
+std::string Tracer::aside_from_stack() {
+  const SourceLine place = find_users_line();
+  if (place.line == 0) return place.function.empty() ? "" : " (in " + place.function + ')';
+  return " (" + short_form(place) + (place.function.empty() ? "" : " in " + place.function) + ')';
+}
+
 std::string Tracer::place_of(const Task& task) { return short_form(lines_[&task]); }
 
 void Tracer::locate(const Task& task) {
@@ -57,6 +67,7 @@ void Tracer::locate(const Task& task) {
     lines_[&task] = {site.file_name(), site.line()};
   } else {
     lines_[&task] = ++lookups_ <= max_lookups ? find_users_line() : SourceLine{};
+    if (!names_functions) lines_[&task].function.clear();
   }
 }
 
@@ -83,7 +94,7 @@ std::string Tracer::of(const Task& task) { return of(task.ended); }
 
 trace_step Tracer::describe(const Task& task, const char* verb) {
   const Operation& operation = *task.pending;
-  trace_step line{of(task), verb, lines_[&task].file, lines_[&task].line, {}};
+  trace_step line{of(task), verb, lines_[&task].file, lines_[&task].line, {}, lines_[&task].function};
   if (operation.text != nullptr) {
     line.action += ' ' + (*operation.text)();
   } else if (operation.cell != nullptr) {

@@ -17,6 +17,8 @@ class Tracer {
   static std::string of(Site site);
   /// " (table.cpp:12)", or nothing if the site is not the user's.
   static std::string aside(Site site);
+  /// The same for the user's innermost frame on the running stack.
+  static std::string aside_from_stack();
   static std::string of(std::chrono::nanoseconds span);
   std::string of(const Cell& cell);
   std::string of(const Task& task);
@@ -39,6 +41,8 @@ class Tracer {
 
   /// Steps and notes are dropped while this is set.
   bool muted = false;
+  /// Lines that are read off the stack come with their functions.
+  bool names_functions = false;
   failure record;
 
  private:
@@ -54,6 +58,8 @@ class Tracer {
 /// "1 step", "2 steps".
 std::string counted(std::uint64_t count, const char* noun);
 std::string demangle(const char* name);
+/// The mangled type of the exception that is being handled.
+const char* current_exception_type();
 /// Describes the exception that is being handled.
 std::string describe_current_exception();
 

@@ -32,6 +32,8 @@ Conclusion enumerate(Worker& worker, Enumerator& enumerator, const options& sett
     if (!lookout.inspect(ending)) return {.refusal = lookout.refusal()};
     conclusion.complete = !enumerator.advance(ending);
     if (enumerator.saw_nondeterminism()) {
+      // Real programs go by addresses and process ids, and the search promises no proof for them anyway.
+      if (allowance.is_an_extra && runtime.has_seen(Fact::unmodified)) return {};
       return {.refusal =
                   "the test did two different things under one schedule, so it has state that outlives a run, or uses "
                   "the real clock or real randomness"};

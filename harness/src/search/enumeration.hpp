@@ -28,6 +28,8 @@ struct Allowance {
   std::uint64_t runs = unbounded;
   std::uint64_t steps = unbounded;
   std::chrono::steady_clock::time_point end = std::chrono::steady_clock::time_point::max();
+  /// Sampling has had its turn already.
+  bool is_an_extra = false;
 };
 
 Conclusion enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Allowance& allowance);

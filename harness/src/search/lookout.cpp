@@ -10,6 +10,7 @@ bool Lookout::inspect_closely(RunEnd ending) {
     worker_->send(with_bound(worker_->finding(kind), *settings_));
     sought_.erase(kind);
   }
+  refusal_ = runtime.refusal();
   if (ending == RunEnd::cut) runtime.saw(Fact::cut_run);
   if (ending == RunEnd::cut && runtime.journal().length == Journal::max_decisions) {
     const Task& last = runtime.actors()[runtime.journal().written().back().kind == MoveKind::choice
@@ -18,7 +19,8 @@ bool Lookout::inspect_closely(RunEnd ending) {
     refusal_ = "a run had not ended after " + counted(Journal::max_decisions, "step") + ", and " +
                Tracer::of(last.name()) + " was still going" +
                (last.pending != nullptr ? Tracer::aside(last.pending->site) : "") +
-               ". Write a loop that is meant to be endless with `forever`";
+               (runtime.has_seen(Fact::unmodified) ? ". Give the program less to do"
+                                                   : ". Write a loop that is meant to be endless with `forever`");
   }
   return refusal_.empty() && (found.empty() || settings_->keep_going);
 }

@@ -90,7 +90,7 @@ class Sampling {
     sampler.prepare(Generator(settings_->seed, run), profile_);
     const std::uint64_t round = scouts || !mixes ? run : run / samplers_.size();
     RunSetup setup{.stop_on = lookout_.stop_on(),
-                   .fine = mix_->sometimes_fine && round % 2 == 1,
+                   .fine = (mix_->sometimes_fine || Boundary::installed != nullptr) && round % 2 == 1,
                    .endless_limit = endless_run_length(run)};
 
     if (!mix_->opening) return run_within_bounds(sampler, setup);

@@ -12,6 +12,11 @@ inline std::optional<std::uint32_t> bound_on(property which, const options& sett
   return which == property::wait ? settings.max_wait : std::nullopt;
 }
 
+/// Whether the search has no verdict unless it comes to its end.
+constexpr bool must_finish(search which) {
+  return which == search::graph || which == search::dfs || which == search::dpor;
+}
+
 /// Those that get a verdict, violated or not.
 inline property_set selected(const options& settings) {
   property_set all = settings.properties;

@@ -18,6 +18,7 @@ class Outbox {
  public:
   explicit Outbox(int descriptor) : descriptor_(descriptor) {}
   void send(std::string_view message) const;
+  [[nodiscard]] int descriptor() const { return descriptor_; }
 
  private:
   int descriptor_;
@@ -42,6 +43,7 @@ class Child {
   /// After this is true, one more `receive` has all that is left.
   bool has_ended();
   void kill();
+  [[nodiscard]] pid_t pid() const { return pid_; }
 
   enum class Until : std::uint8_t { first_message, end };
   /// Waits, and returns the messages. A child that outlasts `patience` by far is killed: its own watchdog is a signal,

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "runtime/tracer.hpp"
+#include "search/selection.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -40,13 +41,16 @@ std::uint64_t cgroup_memory() {
 
 }  // namespace
 
-Limits::Limits(const options& settings) : settings_(&settings), memory_(settings.memory) {}
+Limits::Limits(const options& settings) : settings_(&settings), time_(settings.time), memory_(settings.memory) {
+  if (!time_ && !settings.runs && !must_finish(settings.search) && Boundary::installed != nullptr)
+    time_ = Boundary::installed->default_time;
+}
 
 StopCause Limits::review(const progress& covered, std::uint64_t resident_bytes) {
   if (!memory_) memory_ = std::min(machine_memory(), cgroup_memory()) / 4 * 3;
   const bool wanted = !settings_->on_progress || settings_->on_progress(covered);
   if (cause_ != StopCause::none) return cause_;
-  if (settings_->time && elapsed() >= *settings_->time) cause_ = StopCause::time;
+  if (time_ && elapsed() >= *time_) cause_ = StopCause::time;
   if (resident_bytes > *memory_) cause_ = StopCause::memory;
   if (!wanted) cause_ = StopCause::interrupt;
   return cause_;
@@ -55,7 +59,7 @@ StopCause Limits::review(const progress& covered, std::uint64_t resident_bytes) 
 std::string Limits::describe_cause() const {
   switch (cause_) {
     case StopCause::time:
-      return "the time limit of " + Tracer::of(settings_->time.value_or(std::chrono::nanoseconds{})) + " was reached";
+      return "the time limit of " + Tracer::of(time_.value_or(std::chrono::nanoseconds{})) + " was reached";
     case StopCause::memory:
       return "the memory limit of " + std::to_string(memory_.value_or(0) >> 20U) + " MiB was reached";
     case StopCause::interrupt: return "the search was interrupted";

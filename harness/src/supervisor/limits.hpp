@@ -21,6 +21,7 @@ class Limits {
  private:
   const options* settings_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::optional<std::chrono::nanoseconds> time_;
   std::optional<std::uint64_t> memory_;
   StopCause cause_ = StopCause::none;
 };

@@ -54,8 +54,7 @@ void fail_expectation(const char* file, int line, const char* message) {
   runtime->flag(property::assertion, [&](Tracer& names) {
     std::string text = message;
     text.erase(text.find_last_not_of('\n') + 1);
-    return names.of(runtime->current()) + " fails at " + std::string(path.substr(path.rfind('/') + 1)) + ':' +
-           std::to_string(line) + ":\n" + text;
+    return names.of(runtime->current()) + " fails at " + base_name(path) + ':' + std::to_string(line) + ":\n" + text;
   });
 }
 

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <array>
+#include <string>
+#include <system_error>
+
+namespace eggshell::detail {
+
+/// A descriptor of a file in memory, at its start. It stays open across exec. Throws std::system_error.
+inline int memory_file_of(std::string_view content) {
+  const int descriptor = memfd_create("eggshell", 0);
+  for (std::size_t done = 0; descriptor < 0 || done < content.size();) {
+    const ssize_t written = pwrite(descriptor, content.data() + done, content.size() - done, static_cast<off_t>(done));
+    if (written < 0) throw std::system_error(errno, std::generic_category(), "cannot make a file in memory");
+    done += static_cast<std::size_t>(written);
+  }
+  return descriptor;
+}
+
+inline std::string read_to_end(int descriptor) {
+  std::string content;
+  std::array<char, 1U << 14U> block{};
+  for (ssize_t got = 0; (got = read(descriptor, block.data(), block.size())) > 0;)
+    content.append(block.data(), static_cast<std::size_t>(got));
+  return content;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,111 @@
+// Semaphores and barriers.
+
+#include <semaphore.h>
+
+#include <climits>
+
+#include "posix/clocks.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* semaphore_kind = "semaphore";
+constexpr const char* barrier_kind = "barrier";
+
+/// The real semaphore keeps the count that it was given.
+Cell& permits_of(const Call& call, sem_t* semaphore) {
+  int first = 0;
+  sem_getvalue(semaphore, &first);
+  return call.process.object(address_of(semaphore), semaphore_kind, static_cast<Word>(first)).cell;
+}
+
+int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
+  if (limit.is_invalid) return call.fail(EINVAL);
+  Cell& permits = permits_of(call, semaphore);
+  if (!call.wait(OpKind::acquire, permits, Guard::differs(0), limit,
+                 limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
+    return call.fail(limit.only_tries ? EAGAIN : ETIMEDOUT);
+  call.runtime.set(permits, permits.word - 1);
+  call.observe(permits);
+  return 0;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count) {
+  if (is_controlled()) Call().process.renew(address_of(semaphore), semaphore_kind, count);
+  return EGGSHELL_REAL(sem_init)(semaphore, sharing, count);
+}
+
+EGGSHELL_INTERPOSE(int, sem_wait, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_wait, semaphore);
+  return cancellably([&](Call& call) { return take_permit(call, semaphore, Limit::none()); });
+}
+
+EGGSHELL_INTERPOSE(int, sem_trywait, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_trywait, semaphore);
+  Call call;
+  return take_permit(call, semaphore, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, sem_clockwait, sem_t* semaphore, clockid_t clock, const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(sem_clockwait, semaphore, clock, end);
+  return cancellably([&](Call& call) {
+    return is_clock_for_waits(clock) ? take_permit(call, semaphore, until(call, clock, end)) : call.fail(EINVAL);
+  });
+}
+
+EGGSHELL_INTERPOSE(int, sem_timedwait, sem_t* semaphore, const timespec* end) {
+  return interposed_sem_clockwait(semaphore, CLOCK_REALTIME, end);
+}
+
+EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_post, semaphore);
+  Call call;
+  Cell& permits = permits_of(call, semaphore);
+  call.point(OpKind::release, permits);
+  if (permits.word == SEM_VALUE_MAX) return call.fail(EOVERFLOW);
+  call.publish(permits);
+  call.runtime.set(permits, permits.word + 1);
+  call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(permits.word); });
+  call.point_after();
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
+  EGGSHELL_ONLY_IN_TASKS(sem_getvalue, semaphore, count);
+  const Call call;
+  Cell& permits = permits_of(call, semaphore);
+  call.point(OpKind::test, permits, Access::read);
+  *count = call.tell(static_cast<int>(permits.word));
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_barrier_init, pthread_barrier_t* barrier, const pthread_barrierattr_t* attributes,
+                   unsigned count) {
+  if (is_controlled()) Call().process.renew(address_of(barrier), barrier_kind);
+  return EGGSHELL_REAL(pthread_barrier_init)(barrier, attributes, count);
+}
+
+// The word counts the rounds, and `extra` those who have come in this one.
+EGGSHELL_INTERPOSE(int, pthread_barrier_wait, pthread_barrier_t* barrier) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_barrier_wait, barrier);
+  const Call call;
+  Object& object = call.object(barrier, barrier_kind);
+  Cell& rounds = object.cell;
+  call.point(OpKind::arrive, rounds);
+  call.publish(rounds);
+  // glibc keeps the count in the third word.
+  const bool is_last = ++object.extra == reinterpret_cast<const unsigned*>(barrier)[2];
+  if (is_last) {
+    object.extra = 0;
+    call.runtime.set(rounds, rounds.word + 1);
+    call.point_after();
+  } else {
+    call.wait(OpKind::await, rounds, Guard::differs(rounds.word));
+  }
+  call.observe(rounds);
+  return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+}
+
+}  // namespace eggshell::detail::posix

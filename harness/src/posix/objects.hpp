@@ -1,0 +1,38 @@
+#pragma once
+
+#include <deque>
+#include <eggshell/detail/cell.hpp>
+#include <vector>
+
+namespace eggshell::detail::posix {
+
+/// The state of a mutex, a futex or any other place in memory. The program's own bytes keep only the attributes, so an
+/// object is as new in every run.
+struct Object {
+  Cell cell;
+  std::uintptr_t address = 0;
+  const char* kind = nullptr;
+  /// A second number, for the kinds that need one.
+  std::uint32_t extra = 0;
+};
+
+/// The objects that this run has met, by address and kind.
+class Objects {
+ public:
+  void clear();
+  /// Null if there is none.
+  [[nodiscard]] Object* find(std::uintptr_t address, const char* kind) const { return slots_[place_of(address, kind)]; }
+  /// It replaces any that was there, and that one stays valid for the tasks that wait on it.
+  Object& add(std::uintptr_t address, const char* kind);
+  [[nodiscard]] auto begin() { return pool_.begin(); }
+  [[nodiscard]] auto end() { return pool_.begin() + static_cast<std::ptrdiff_t>(used_); }
+
+ private:
+  [[nodiscard]] std::size_t place_of(std::uintptr_t address, const char* kind) const;
+
+  std::deque<Object> pool_;
+  std::size_t used_ = 0;
+  std::vector<Object*> slots_ = std::vector<Object*>(64);
+};
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+namespace eggshell::detail::posix {
+
+/// Thread-local storage for one task, laid out by the loader as for a real thread. Each task's variables then have
+/// addresses of their own, which copying one block at each switch would not give.
+class TlsBlock {
+ public:
+  /// The OS thread's own.
+  static TlsBlock home();
+  /// It is on the C library's heap.
+  static TlsBlock allocate();
+  /// Where the OS thread keeps its variables for the module that holds `code`. Empty if it has none.
+  static std::span<std::byte> home_part_for(std::uintptr_t code);
+  /// libc's description of the OS thread, but for the two pointers that start it.
+  static std::span<std::byte> home_descriptor();
+
+  TlsBlock() = default;
+  explicit operator bool() const { return pointer_ != nullptr; }
+  bool operator==(const TlsBlock&) const = default;
+
+  /// Gives every variable its first value again.
+  void reset() const;
+  /// Makes it the running thread's.
+  void enter() const;
+  /// Whether libc has started a real thread while this block was in use, and not before.
+  [[nodiscard]] bool has_started_a_thread() const;
+
+ private:
+  explicit TlsBlock(std::byte* pointer) : pointer_(pointer) {}
+  void inherit() const;
+
+  std::byte* pointer_ = nullptr;
+};
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <array>
+#include <csignal>
+#include <cstdint>
+#include <map>
+#include <vector>
+
+namespace eggshell::detail::preload {
+
+/// What the kernel keeps for one process and a run may change: descriptors, the directory and signals.
+class KernelState {
+ public:
+  KernelState();
+
+  [[nodiscard]] pid_t owner() const { return owner_; }
+  [[nodiscard]] std::uint64_t mapped_pages() const;
+  /// Call this before the program changes what a signal does.
+  void remember(int signal);
+  [[nodiscard]] bool has_changed(int signal) const { return actions_.contains(signal); }
+  void restore();
+
+ private:
+  pid_t owner_;
+  std::array<int, 3> standard_streams_{};
+  int directory_;
+  int statistics_;
+  std::vector<int> kept_;
+  mode_t creation_mask_;
+  sigset_t blocked_{};
+  std::map<int, struct sigaction> actions_;
+};
+
+}  // namespace eggshell::detail::preload

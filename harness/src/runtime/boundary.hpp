@@ -1,0 +1,51 @@
+#pragma once
+
+#include <ucontext.h>
+
+#include <functional>
+#include <string>
+
+#include "runtime/rules.hpp"
+
+namespace eggshell::detail {
+
+class Runtime;
+struct Task;
+
+/// Where unmodified code meets the operating system. A program has one if eggshell::posix is linked in or preloaded.
+class Boundary {
+ public:
+  Boundary() = default;
+  Boundary(const Boundary&) = delete;
+  Boundary& operator=(const Boundary&) = delete;
+  virtual ~Boundary() = default;
+
+  static constinit inline Boundary* installed = nullptr;
+
+  /// Before a check or a replay, in the caller's process.
+  virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
+  virtual void begin_run(Runtime& runtime) = 0;
+  virtual void begin_task(Task& task) = 0;
+  /// Just before the stacks are switched. Null stands for the search.
+  virtual void switch_to(const Task* next) = 0;
+  /// On the task's own stack, after its body.
+  virtual void end_task(Task& task) = 0;
+  /// No task is ready. This may make some ready, or say why the wait is no deadlock. `has_timers` says that time can
+  /// still move.
+  virtual std::string look_outside(bool has_timers) = 0;
+  /// Why the run counts for nothing, if it does not.
+  virtual std::string end_run() = 0;
+
+  /// The tasks that a run leaves need no unwinding, because all their memory is replaced.
+  bool replaces_memory = false;
+  /// It caps a sampling search that has no budget of its own.
+  std::optional<std::chrono::nanoseconds> default_time;
+
+  /// A sentence on what the search could not see.
+  [[nodiscard]] virtual std::string blind_spots() const = 0;
+  /// For the handler of a signal that has interrupted a task.
+  [[nodiscard]] virtual bool is_in_system_call(const ucontext_t& interrupted) const = 0;
+  [[nodiscard]] virtual std::string describe_hang(const ucontext_t& interrupted) const = 0;
+};
+
+}  // namespace eggshell::detail
