@@ -1,7 +1,7 @@
 # Programs that know nothing of eggshell. Each is built as its author would, into the directory programs/.
 enable_language(C)
 find_package(Threads REQUIRED)
-find_package(Boost REQUIRED COMPONENTS thread)
+find_package(Boost REQUIRED COMPONENTS thread chrono)
 find_package(spdlog REQUIRED)
 
 add_custom_target(unmodified_programs)
@@ -26,4 +26,4 @@ add_program(faults_rebuilt faults.cpp -O1 -fsanitize=thread)
 add_program(races_rebuilt races.cpp -O1 -fsanitize=thread)
 add_program(c_faults_rebuilt c_faults.c -O1 -fsanitize=thread)
 add_program(static_faults c_faults.c -static)
-target_link_libraries(program_libraries PRIVATE Boost::thread spdlog::spdlog)
+target_link_libraries(program_libraries PRIVATE Boost::thread Boost::chrono spdlog::spdlog)

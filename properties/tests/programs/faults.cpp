@@ -105,6 +105,7 @@ void permits() {
       std::unique_lock lock(ledger, std::defer_lock);
       if (repaired) lock.lock();
       free.acquire();
+      std::this_thread::yield();
       free.acquire();
     }
     free.release(2);
