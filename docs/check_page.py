@@ -26,7 +26,7 @@ def steady(text):
 
 def console_faults(block, directory):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-        ran = subprocess.run(command, shell=True, cwd=directory, text=True, check=False, stdout=subprocess.PIPE,
+        ran = subprocess.run(command, shell=True, cwd=directory, text=True, check=False, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                              stderr=subprocess.STDOUT, env=os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"})
         pattern = "".join(r"(?:.*\n)*" if line.strip() == "..." else re.escape(line) + r"\n"
                           for line in steady(shown).splitlines())
@@ -60,7 +60,8 @@ def faults(text, directory):
 with tempfile.TemporaryDirectory() as scratch:
     (Path(scratch) / "build/release").mkdir(parents=True)
     (Path(scratch) / "build/release/bin").symlink_to(BIN)
-    (Path(scratch) / "corpus").symlink_to(ROOT / "corpus")
+    for directory in ("corpus", "docs"):
+        (Path(scratch) / directory).symlink_to(ROOT / directory)
     found = list(faults(PAGE.read_text(), scratch))
 print("\n\n".join(found) or f"{PAGE.name} is true")
 sys.exit(bool(found))

@@ -26,6 +26,19 @@ target_link_libraries(harness_tests PRIVATE eggshell::eggshell GTest::gmock_main
 target_precompile_headers(harness_tests PRIVATE <gmock/gmock.h> <future>)
 gtest_discover_tests(harness_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 200)
 
+if(TARGET eggshell_posix)
+  add_executable(posix_tests unmodified/posix_test.cpp)
+  target_link_libraries(posix_tests PRIVATE eggshell::posix eggshell::gtest GTest::gmock)
+  target_compile_options(posix_tests PRIVATE -g)
+  gtest_discover_tests(posix_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
+endif()
+# The compiler takes one sanitizer's hooks at a time.
+if(TARGET eggshell_instrumented AND NOT CMAKE_CXX_FLAGS_DEBUG MATCHES "sanitize=address")
+  add_executable(instrumented_tests unmodified/instrumented_test.cpp)
+  target_link_libraries(instrumented_tests PRIVATE eggshell::instrumented eggshell::gtest)
+  gtest_discover_tests(instrumented_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
+endif()
+
 add_executable(behaviour_of_std behaviour/standard_behaviour.cpp)
 target_compile_features(behaviour_of_std PRIVATE cxx_std_20)
 target_include_directories(behaviour_of_std PRIVATE ../include)

@@ -96,6 +96,19 @@ def needles():
     print_table(table)
 
 
+def unmodified():
+    rates = []
+    for _ in range(REPEATS):
+        native = subprocess.run([BIN / "bench_unmodified", BIN / "plain_program"], stdout=subprocess.PIPE, check=True)
+        ran = json.loads(subprocess.run([BIN / "eggshell", "run", "--json", "--search", "random", "--time", "1s", "--",
+                                         BIN / "plain_program"], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=True).stdout)
+        rates.append([*map(float, native.stdout.split()), ran["runs"] / ran["seconds"]])
+    started, real, in_process, whole = map(statistics.median, zip(*rates))
+    for work, ours, theirs, target in (("eggshell run, against starting the program", whole, started, 3),
+                                       ("eggshell::posix, against real threads", in_process, real, 20)):
+        record(work, f"{ours / theirs:.1f}x ({ours:,.0f} and {theirs:,.0f} runs/s)", f"{target}x", ours / theirs >= target)
+
+
 def print_table(table):
     widths = [max(map(len, column)) for column in zip(*table)]
     for row in table:
@@ -104,7 +117,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (spin, needles)}
+    benchmarks = {each.__name__: each for each in (spin, needles, unmodified)}
     names = sys.argv[2:] or list(benchmarks)
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

@@ -29,7 +29,9 @@ eggshell::options options_for_program(const Invocation& invocation) {
     options.properties.insert(catalogue::read_one_of(name, defined, "property"));
   options.timers = request.timers.value_or(options.timers);
   options.stack_size = program_stack_size;
-  options.patience = invocation.patience;
+  // A hang should be explained before the time is up.
+  options.patience = std::min(invocation.patience,
+                              std::chrono::ceil<std::chrono::milliseconds>(options.time.value_or(invocation.patience)));
   return options;
 }
 

@@ -1,0 +1,138 @@
+// The real standard library, in process, through eggshell::posix.
+
+#include <sys/syscall.h>
+
+#include <condition_variable>
+#include <eggshell/gtest.hpp>
+#include <future>
+#include <mutex>
+#include <thread>
+
+#include "../support.hpp"
+
+namespace {
+
+using namespace std::chrono_literals;
+using support::expect_found;
+using support::property;
+
+void take_both(bool crossed) {
+  std::mutex first;
+  std::mutex second;
+  const std::jthread other([&] {
+    const std::lock_guard outer(first);
+    const std::lock_guard inner(second);
+  });
+  const std::lock_guard outer(crossed ? second : first);
+  const std::lock_guard inner(crossed ? first : second);
+}
+
+TEST(Posix, FindsCrossedLocksAndReplaysThem) {
+  const eggshell::failure found = expect_found(property::deadlock, [] { take_both(true); });
+  EXPECT_THAT(found.waiting.front().file, testing::EndsWith("posix_test.cpp"));
+}
+
+TEST(Posix, PassesOrderedLocksButNeverSaysHolds) {
+  const eggshell::result outcome = eggshell::check([] { take_both(false); });
+  EXPECT_EQ(outcome.status, eggshell::status::passed);
+  EXPECT_EQ(outcome[property::deadlock].verdict, eggshell::verdict::not_found);
+  EXPECT_THAT(outcome.notes, testing::Contains(testing::HasSubstr("were not visible")));
+}
+
+EGGSHELL_TEST(Posix, CatchesAnExpectationInARealThread, .expect = property::assertion) {
+  std::mutex mutex;
+  int stage = 0;
+  const std::jthread reader([&] {
+    const std::lock_guard lock(mutex);
+    EXPECT_EQ(stage, 1);
+  });
+  const std::lock_guard lock(mutex);
+  stage = 1;
+}
+
+void stop_worker(bool locks) {
+  static std::mutex mutex;
+  static std::condition_variable changed;
+  std::atomic<bool> stopping = false;
+  const std::jthread worker([&] {
+    std::unique_lock lock(mutex);
+    changed.wait(lock, [&] { return stopping.load(); });
+  });
+  {
+    std::unique_lock lock(mutex, std::defer_lock);
+    if (locks) lock.lock();
+    stopping = true;
+  }
+  changed.notify_one();
+}
+
+EGGSHELL_TEST(Posix, FindsALostWakeUpOnGlobals, .expect = property::deadlock) { stop_worker(false); }
+EGGSHELL_TEST(Posix, PassesItsRepair) { stop_worker(true); }
+
+EGGSHELL_TEST(Posix, KeepsVirtualTimeAndFutures) {
+  const auto start = std::chrono::steady_clock::now();
+  std::promise<int> answer;
+  const std::jthread slow([&] {
+    std::this_thread::sleep_for(1h);
+    answer.set_value(42);
+  });
+  EXPECT_EQ(answer.get_future().get(), 42);
+  EXPECT_GE(std::chrono::steady_clock::now() - start, 1h);
+}
+
+struct Farewell {
+  ~Farewell() { ++*count; }
+  int* count = nullptr;
+};
+
+EGGSHELL_TEST(Posix, GivesEachThreadItsOwnLocals) {
+  static thread_local int mine = 0;
+  int farewells = 0;
+  const auto work = [&](int value) {
+    thread_local Farewell farewell{&farewells};
+    EXPECT_EQ(std::exchange(mine, value), 0);
+    errno = value;
+    std::this_thread::yield();
+    EXPECT_EQ(mine, value);
+    EXPECT_EQ(errno, value);
+  };
+  std::thread first(work, 1);
+  std::thread second(work, 2);
+  first.join();
+  second.join();
+  EXPECT_EQ(farewells, 2);
+}
+
+EGGSHELL_TEST(Posix, MixesWithOurOwnPrimitives, .expect = property::deadlock) {
+  std::mutex theirs;
+  eggshell::mutex ours;
+  const eggshell::jthread other([&] {
+    const std::lock_guard outer(ours);
+    const std::lock_guard inner(theirs);
+  });
+  const std::lock_guard outer(theirs);
+  const std::lock_guard inner(ours);
+}
+
+TEST(Posix, LeavesThreadsRealOutsideATest) {
+  EXPECT_EQ(eggshell::check([] { take_both(false); }, {.runs = 10}).status, eggshell::status::passed);
+  // Under control, this spin would never end.
+  std::atomic<long> other = 0;
+  const std::jthread real([&] { other = syscall(SYS_gettid); });
+  while (other == 0) continue;
+  EXPECT_NE(other, getpid());
+}
+
+TEST(Posix, NamesASpinThatItCannotSee) {
+  const auto spin = [] {
+    std::atomic<bool> ready = false;
+    const std::jthread other([&] {
+      std::this_thread::yield();
+      ready = true;
+    });
+    while (!ready) continue;
+  };
+  support::expect_no_verdict(eggshell::check(spin, {.patience = 300ms}), "eggshell::instrumented");
+}
+
+}  // namespace

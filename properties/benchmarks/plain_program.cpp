@@ -1,0 +1,3 @@
+#include "three_threads.hpp"
+
+int main() { three_threads(); }
