@@ -18,6 +18,7 @@ if(EGGSHELL_STRICT)
 endif()
 
 if(EGGSHELL_BUILD_TESTS)
+  enable_language(C)
   enable_testing()
   find_package(GTest REQUIRED)
   include(GoogleTest)

@@ -14,6 +14,12 @@ add_executable(account_tests examples/accounts/account_test.cpp)
 target_link_libraries(account_tests PRIVATE eggshell::gtest)
 target_compile_options(account_tests PRIVATE -O0)
 
+if(TARGET eggshell_posix)
+  # The page and ci/test-package build these. This declares them for the linter.
+  add_library(unmodified_examples OBJECT EXCLUDE_FROM_ALL examples/unmodified/bank.c examples/unmodified/seats.c examples/unmodified/lazy_test.cpp)
+  target_link_libraries(unmodified_examples PRIVATE eggshell::gtest)
+endif()
+
 file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md)
 foreach(page IN LISTS pages)
   get_filename_component(name ${page} NAME_WE)

@@ -1,6 +1,8 @@
 // pthread_once, and the guards of function statics. Neither is a scheduling point unless another thread is inside: in
 // process, only the first run meets them at all.
 
+#include <mutex>
+
 #include "posix/call.hpp"
 #include "runtime/lock_word.hpp"
 
@@ -36,7 +38,10 @@ void leave_initialisation(const Flag* flag) {
 
 EGGSHELL_INTERPOSE(int, pthread_once, pthread_once_t* flag, void (*routine)()) {
   EGGSHELL_ONLY_IN_TASKS(pthread_once, flag, routine);
+  // std::call_once passes its work in these, and tasks may share them.
+  const std::pair work(std::__once_callable, std::__once_call);
   if (!enter_initialisation(flag, once_is_done)) return 0;
+  std::tie(std::__once_callable, std::__once_call) = work;
   // If the routine throws or is cancelled, the next caller tries again.
   const std::unique_ptr<const pthread_once_t, void (*)(const pthread_once_t*)> inside(flag, leave_initialisation);
   routine();

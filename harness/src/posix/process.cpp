@@ -40,6 +40,9 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   // Libraries skip their atomics while this is set.
   __libc_single_threaded = 0;
   home_ = entered_ = TlsBlock::home();
+  // Changing blocks takes a system call on some machines, and a fiber already keeps errno and exceptions apart.
+  separates_locals = replaces_memory || MemoryWatch::installed != nullptr || TlsBlock::has_foreign_variables();
+  modules_ = TlsBlock::count_modules();
   descriptors.note_inherited();
   had_other_threads_ = count_real_threads() > 1;
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->prepare(test, rules);
@@ -64,9 +67,11 @@ void Process::begin_task(Task& task) {
   thread.handle = task.depth == 0 ? pthread_self() : first_handle + task.birth * handle_spacing;
   thread.specifics.clear();
   thread.local_destructors.clear();
-  if (replaces_memory) {
+  if (!separates_locals) {
+    thread.storage = home_;
+  } else if (replaces_memory) {
     thread.storage = task.depth == 0 ? home_ : TlsBlock::allocate();
-  } else if (thread.storage) {
+  } else if (thread.storage && thread.storage != home_) {
     thread.storage.reset();
   } else {
     thread.storage = TlsBlock::allocate();
@@ -170,6 +175,8 @@ bool Process::has_escaped_thread() {
 }
 
 std::string Process::end_run() {
+  if (!separates_locals && TlsBlock::count_modules() != modules_ && TlsBlock::has_foreign_variables())
+    return "the test loads a library that has thread-local variables. Load it before the test";
   if (!has_escaped_thread()) return {};
   return "a thread escaped control: it was started other than through pthread_create, as libc does for timers and "
          "asynchronous I/O";

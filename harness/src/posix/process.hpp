@@ -79,6 +79,7 @@ class Process : public Boundary {
   std::size_t thread_count_ = 0;
   TlsBlock home_;
   TlsBlock entered_;
+  std::size_t modules_ = 0;
   std::set<std::string> symbols_;
   /// Threads from before the check stay behind when a worker is forked, but a replay has them.
   bool had_other_threads_ = false;

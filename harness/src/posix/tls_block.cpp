@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstring>
 #include <stdexcept>
 #include <vector>
 
@@ -62,6 +63,7 @@ struct Layout {
 };
 
 constinit const Layout* layout = nullptr;
+constinit std::byte had_threads{};
 
 }  // namespace
 
@@ -70,6 +72,7 @@ TlsBlock TlsBlock::home() {
     delete layout;
     layout = new Layout;
   }
+  had_threads = layout->home[multiple_threads_offset];
   return TlsBlock(layout->home);
 }
 
@@ -90,6 +93,25 @@ std::span<std::byte> TlsBlock::home_part_for(std::uintptr_t code) {
     if (std::ranges::any_of(std::span(module.dlpi_phdr, module.dlpi_phnum), holds)) found = variables;
   });
   return found;
+}
+
+bool TlsBlock::has_foreign_variables() {
+  const auto step = [](dl_phdr_info* module, std::size_t /*size*/, void* /*data*/) {
+    const std::span segments(module->dlpi_phdr, module->dlpi_phnum);
+    const auto tls = std::ranges::find(segments, Elf64_Word{PT_TLS}, &Elf64_Phdr::p_type);
+    if (tls == segments.end() || (module->dlpi_tls_data == &thread_state && tls->p_memsz == sizeof thread_state))
+      return 0;
+    const auto is_named = [&](const char* name) { return std::strstr(module->dlpi_name, name) != nullptr; };
+    return std::ranges::any_of(std::array{"/libc.so", "/libstdc++.so", "san.so"}, is_named) ? 0 : 1;
+  };
+  return dl_iterate_phdr(step, nullptr) != 0;
+}
+
+std::size_t TlsBlock::count_modules() {
+  static const link_map* const first = _r_debug.r_map;
+  std::size_t count = 0;
+  for (const link_map* module = first; module != nullptr; module = module->l_next) ++count;
+  return count;
 }
 
 std::span<std::byte> TlsBlock::home_descriptor() {
@@ -118,8 +140,6 @@ void TlsBlock::enter() const {
   }
 }
 
-bool TlsBlock::has_started_a_thread() const {
-  return pointer_[multiple_threads_offset] != layout->home[multiple_threads_offset];
-}
+bool TlsBlock::has_started_a_thread() const { return pointer_[multiple_threads_offset] != had_threads; }
 
 }  // namespace eggshell::detail::posix

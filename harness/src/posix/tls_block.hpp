@@ -18,6 +18,11 @@ class TlsBlock {
   /// libc's description of the OS thread, but for the two pointers that start it.
   static std::span<std::byte> home_descriptor();
 
+  /// Whether anything is loaded that has thread-local variables, but for libc, libstdc++ and us.
+  static bool has_foreign_variables();
+  /// Cheap. It changes when a library is loaded.
+  static std::size_t count_modules();
+
   TlsBlock() = default;
   explicit operator bool() const { return pointer_ != nullptr; }
   bool operator==(const TlsBlock&) const = default;

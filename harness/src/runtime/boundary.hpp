@@ -26,7 +26,7 @@ class Boundary {
   virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
   virtual void begin_run(Runtime& runtime) = 0;
   virtual void begin_task(Task& task) = 0;
-  /// Just before the stacks are switched. Null stands for the search.
+  /// Just before the stacks are switched, if `separates_locals` is set. Null stands for the search.
   virtual void switch_to(const Task* next) = 0;
   /// On the task's own stack, after its body.
   virtual void end_task(Task& task) = 0;
@@ -38,6 +38,8 @@ class Boundary {
 
   /// The tasks that a run leaves need no unwinding, because all their memory is replaced.
   bool replaces_memory = false;
+  /// Each task has thread-local storage of its own.
+  bool separates_locals = true;
   /// It caps a sampling search that has no budget of its own.
   std::optional<std::chrono::nanoseconds> default_time;
 

@@ -25,7 +25,11 @@ Fiber::Fiber(races::Thread::Kind kind)
       thread_errno_(&errno),
       thread_(kind) {}
 
-Fiber::Fiber(Main main, std::size_t stack_size, std::size_t serial) : Fiber(races::Thread::Kind::fresh) {
+Fiber::Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial)
+    : Fiber(races::Thread::Kind::fresh) {
+  // The task that asks for this fiber may have thread-local storage of its own.
+  thread_exceptions_ = home.thread_exceptions_;
+  thread_errno_ = home.thread_errno_;
   main_ = main;
   memory_ = Mapping(guard_size + stack_size + page_size);
   memory_.guard(guard_size);
@@ -94,7 +98,7 @@ void FiberPool::end_run() {
 
 Fiber& FiberPool::take() {
   if (idle_.empty() && spent_.size() >= most_spent_fibers) end_run();
-  if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(main_, stack_size_, all_.size()));
+  if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(*home_, main_, stack_size_, all_.size()));
   Fiber& fiber = *idle_.back();
   idle_.pop_back();
   return fiber;

@@ -19,7 +19,7 @@ class Fiber {
   /// The caller's own stack.
   Fiber() : Fiber(races::Thread::Kind::current) {}
   /// `serial` shifts the top of the stack, so that many fibers do not compete for one cache set.
-  Fiber(Main main, std::size_t stack_size, std::size_t serial);
+  Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial);
 
   /// Call this on the running fiber.
   void switch_to(Fiber& next, races::Thread::Ordering ordering);
@@ -57,13 +57,15 @@ class Fiber {
 /// A fresh guarded stack costs some hundred times more than a used one.
 class FiberPool {
  public:
-  FiberPool(Fiber::Main main, std::size_t stack_size) : main_(main), stack_size_(stack_size) {}
+  FiberPool(const Fiber& home, Fiber::Main main, std::size_t stack_size)
+      : home_(&home), main_(main), stack_size_(stack_size) {}
 
   Fiber& take();
   void give_back(Fiber& fiber) { (races::is_on() ? spent_ : idle_).push_back(&fiber); }
   void end_run();
 
  private:
+  const Fiber* home_;
   Fiber::Main main_;
   std::size_t stack_size_;
   std::vector<std::unique_ptr<Fiber>> all_;

@@ -11,8 +11,6 @@ constexpr std::uint32_t steps_before_taking_over = 10'000;
 /// How long detached tasks may go on once main has ended.
 constexpr std::uint32_t steps_after_main = 2'000;
 
-constinit thread_local std::uint64_t runs_begun = 0;
-
 template <class T>
 void destroy_seen(std::unique_ptr<T> users) {
   const races::Seen seen;
@@ -26,7 +24,7 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
       timers_(rules.timers),
       observer_(*this),
       test_(&test),
-      fibers_(&Runtime::fiber_main, rules.stack_size),
+      fibers_(home_, &Runtime::fiber_main, rules.stack_size),
       outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
   actors_.emplace_back().key = main_key;
   journal_->rules = rules;
@@ -42,7 +40,7 @@ Runtime::~Runtime() {
 RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   strategy_ = &strategy;
   setup_ = setup;
-  stamp_ = RunStamp{++runs_begun};
+  stamp_ = RunStamp{++thread_state.runs_begun};
   phase_ = Phase::exploring;
   failing_ = false;
   lost_ = false;

@@ -16,10 +16,10 @@ struct RacingAccess {
   std::array<std::uintptr_t, 16> stack;
 };
 
-constinit thread_local bool race_is_pending = false;
-constinit thread_local std::array<RacingAccess, 2> racing{};
+constinit bool race_is_pending = false;
+constinit std::array<RacingAccess, 2> racing{};
 /// Every switch releases here.
-constinit thread_local char all_fibers = 0;
+constinit char all_fibers = 0;
 
 void hide(bool hidden) { (hidden ? AnnotateIgnoreWritesBegin : AnnotateIgnoreWritesEnd)(__FILE__, __LINE__); }
 

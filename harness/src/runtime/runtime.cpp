@@ -133,7 +133,7 @@ void Runtime::suspend(Task& self) {
 
 void Runtime::transfer(Fiber& from, Task* next) {
   current_ = next;
-  if (boundary_ != nullptr) [[unlikely]]
+  if (boundary_ != nullptr && boundary_->separates_locals) [[unlikely]]
     boundary_->switch_to(next);
   from.switch_to(next != nullptr ? *next->fiber : home_,
                  is_exploring() ? races::Thread::Ordering::none : races::Thread::Ordering::all);

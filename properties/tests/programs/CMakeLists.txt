@@ -1,5 +1,4 @@
 # Programs that know nothing of eggshell. Each is built as its author would, into the directory programs/.
-enable_language(C)
 find_package(Threads REQUIRED)
 find_package(Boost REQUIRED COMPONENTS thread chrono)
 find_package(spdlog REQUIRED)
