@@ -1,11 +1,13 @@
+find_package(Boost REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-file(GLOB catalogue_sources CONFIGURE_DEPENDS catalogue/*.cpp dining/*.cpp litmus/*.cpp)
+file(GLOB catalogue_sources CONFIGURE_DEPENDS catalogue/*.cpp dining/*.cpp litmus/*.cpp monitors/*.cpp realtime/*.cpp await/*.cpp
+     simulation/*.cpp)
 add_library(eggshell_catalogue STATIC ${catalogue_sources})
 target_sources(eggshell_catalogue INTERFACE $<TARGET_OBJECTS:eggshell_allocators>)
-target_link_libraries(eggshell_catalogue PUBLIC eggshell_allocators fmt::fmt)
+target_link_libraries(eggshell_catalogue PUBLIC eggshell_allocators fmt::fmt PRIVATE Boost::headers)
 
 file(GLOB program_sources CONFIGURE_DEPENDS program/*.cpp)
 add_executable(eggshell_program ${program_sources})

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "allocators/dining/seat.hpp"
+#include "allocators/listed.hpp"
 
 namespace dining {
 
@@ -60,11 +61,8 @@ struct Design {
   bool counts_seats = false;
 };
 
-/// A constant of this type adds a design to `designs()`.
-struct Listed {
-  explicit Listed(const Design& design);
-};
+using Listed = allocators::Listed<Design>;
 
-const std::vector<Design>& designs();
+inline const std::vector<Design>& designs() { return Listed::all(); }
 
 }  // namespace dining

@@ -3,7 +3,8 @@
 // What the policies are written in. A policy is private data, entries, `release`, and `call`, which says where a
 // request begins. One text runs on both hosts.
 
-#include <eggshell/ada.hpp>
+#include <eggshell/ada/protected_object.hpp>
+#include <eggshell/ada/server.hpp>
 
 #include "allocators/dining/allocator.hpp"
 

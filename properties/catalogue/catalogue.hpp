@@ -29,20 +29,25 @@ class Case {
   [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
   [[nodiscard]] const Arguments& arguments() const { return arguments_; }
   [[nodiscard]] const std::function<void()>& test() const { return instance_.test; }
+  [[nodiscard]] const Instance& instance() const { return instance_; }
+  /// What the scenario calls a property of the harness.
+  [[nodiscard]] std::string name_of(eggshell::property which) const;
   /// The name and the arguments that differ from their defaults, as tokens store it.
   [[nodiscard]] std::string subject() const;
   /// The name and every argument.
   [[nodiscard]] std::string title() const;
 
   struct Selection {
-    eggshell::property_set judged;
-    std::map<eggshell::property, std::string> skipped;
+    std::vector<Question> judged;
+    std::vector<std::pair<Question, std::string>> skipped;
   };
   /// These two throw BadInput for a property that the scenario does not have.
   [[nodiscard]] Selection selection(const Request& request) const;
-  [[nodiscard]] eggshell::result check(const Request& request) const;
+  [[nodiscard]] Outcome check(const Request& request) const;
 
  private:
+  [[nodiscard]] eggshell::result search(const Request& request, const Selection& chosen) const;
+
   const Scenario* scenario_;
   Arguments arguments_;
   Instance instance_;

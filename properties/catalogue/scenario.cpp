@@ -7,7 +7,20 @@
 namespace catalogue {
 namespace {
 
-Arguments::Value read_value(const Parameter& parameter, const std::string& text) {
+const std::vector<std::string>& switch_words() {
+  static const std::vector<std::string> words{"off", "on"};
+  return words;
+}
+
+std::string as_switch(const std::string& text) {
+  if (text == "yes" || text == "true" || text == "1") return "on";
+  return text == "no" || text == "false" || text == "0" || text == "none" ? "off" : text;
+}
+
+Arguments::Value read_value(const Parameter& parameter, const std::string& given) {
+  const std::string text = parameter.words == switch_words() ? as_switch(given) : given;
+  if (!parameter.syntax.empty() && std::ranges::count(parameter.words, text) == 0)
+    return {&parameter, parameter.respell ? parameter.respell(text) : text};
   if (!parameter.numbers || std::ranges::find(parameter.words, text) != parameter.words.end()) {
     return {&parameter, text, read_name(text, parameter.words, parameter.name)};
   }
@@ -19,6 +32,26 @@ Arguments::Value read_value(const Parameter& parameter, const std::string& text)
 }
 
 }  // namespace
+
+Parameter on_or_off(std::string name, bool usual) { return {std::move(name), usual ? "on" : "off", switch_words()}; }
+
+std::vector<int> read_numbers(std::string text, NumberRange range, std::string_view what) {
+  constexpr std::size_t most = 1000;
+  std::ranges::replace(text, ',', ' ');
+  std::vector<int> numbers;
+  for (const std::string& piece : split(text, ' '))
+    numbers.push_back(static_cast<int>(read_number(piece, range, fmt::format("each of {}", what))));
+  if (numbers.empty() || numbers.size() > most)
+    throw BadInput(fmt::format("{} must have from 1 to {} numbers", what, most));
+  return numbers;
+}
+
+Parameter numbers_parameter(std::string name, std::string usual, NumberRange range) {
+  const auto respell = [name, range](const std::string& text) {
+    return fmt::format("{}", fmt::join(read_numbers(text, range, name), ","));
+  };
+  return {.name = std::move(name), .default_value = std::move(usual), .syntax = "N,N,...", .respell = respell};
+}
 
 Arguments::Arguments(std::span<const Parameter> parameters, std::span<const std::string> assignments) {
   std::vector<std::string> keys;

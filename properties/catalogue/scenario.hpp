@@ -1,8 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <eggshell/detail/input.hpp>
-#include <eggshell/options.hpp>
 #include <map>
+#include <utility>
+
+#include "properties/catalogue/outcome.hpp"
 
 namespace catalogue {
 
@@ -16,7 +19,7 @@ using eggshell::detail::read_number;
 using eggshell::detail::read_one_of;
 using eggshell::detail::split;
 
-/// A key of a scenario. Its value is one of `words`, or a number in `numbers`.
+/// A key of a scenario. Its value is one of `words`, a number in `numbers`, or text of the form `syntax`.
 struct Parameter {
   std::string name;
   std::string default_value;
@@ -24,7 +27,16 @@ struct Parameter {
   std::optional<NumberRange> numbers = {};
   /// A table has a row for each word, unless one is given.
   bool compared = false;
+  std::string syntax = {};
+  /// Gives the text's one spelling, which has no spaces. Throws BadInput.
+  std::function<std::string(const std::string&)> respell = {};
 };
+
+/// Its words are "off" and "on", and it takes yes, no, true and false too.
+Parameter on_or_off(std::string name, bool usual);
+Parameter numbers_parameter(std::string name, std::string usual, NumberRange range);
+/// Whole numbers, with commas or spaces between them. Throws BadInput.
+std::vector<int> read_numbers(std::string text, NumberRange range, std::string_view what);
 
 /// A checked value for each parameter of a scenario.
 class Arguments {
@@ -43,6 +55,12 @@ class Arguments {
     return static_cast<Enum>(has(name) ? find(name)->word : 0);
   }
 
+  [[nodiscard]] bool is_on(std::string_view name) const { return has(name) && text(name) == "on"; }
+  /// For a `numbers_parameter`.
+  [[nodiscard]] std::vector<int> numbers(std::string_view name) const {
+    return read_numbers(text(name), {0, 0x7FFFFFFF}, name);
+  }
+
   struct Value {
     const Parameter* parameter;
     std::string text;
@@ -57,12 +75,44 @@ class Arguments {
   std::vector<Value> values_;
 };
 
+/// A property of a scenario, by the name on its page.
+struct Question {
+  Question(eggshell::property which) : name(to_string(which)), about(which) {}
+  Question(std::string called, std::optional<eggshell::property> which, bool tabled = true)
+      : name(std::move(called)), about(which), is_tabled(tabled) {}
+  static Question invariant(std::string name) { return {std::move(name), eggshell::property::safety}; }
+  static Question measure(std::string name) { return {std::move(name), eggshell::property::measure}; }
+  static Question with_victims(std::string name, eggshell::property which) {
+    Question question(std::move(name), which);
+    question.names_victims = true;
+    return question;
+  }
+  static Question figure(std::string name, bool tabled = true) { return {std::move(name), std::nullopt, tabled}; }
+
+  bool operator==(const Question&) const = default;
+
+  std::string name;
+  std::optional<eggshell::property> about;  ///< None for a figure.
+  bool is_tabled = true;                    ///< A family's table has a column for it.
+  bool names_victims = false;               ///< That column says who starves.
+};
+
 /// A scenario at given arguments.
 struct Instance {
+  /// Empty if there is nothing to search.
   std::function<void()> test;
   /// Properties of the scenario that mean nothing here, and why.
-  std::map<eggshell::property, std::string> unjudged = {};
+  std::map<std::string, std::string> unjudged = {};
+  /// Those that are judged only if they are named, and why.
+  std::map<std::string, std::string> costly = {};
   eggshell::timer_rule timers = {};
+  std::uint8_t spurious = 1;
+  /// Its figures come from the search, which must then be made and go to its end.
+  bool needs_whole_search = false;
+  /// Adds the figures.
+  std::function<void(Outcome&)> review = {};
+  /// The system as a file for other tools, by the name of the format.
+  std::map<std::string, std::function<std::string()>> exports = {};
 };
 
 struct Scenario {
@@ -71,9 +121,11 @@ struct Scenario {
   std::string name;
   std::string summary;
   std::vector<Parameter> parameters;
-  std::vector<eggshell::property> properties;
+  std::vector<Question> properties;
   /// Throws BadInput for a combination that is not defined.
   std::function<Instance(const Arguments&)> prepare;
+  /// For a scenario with the key `file`: the assignments that a file stands for. Throws BadInput.
+  std::function<std::vector<std::string>(const std::string& path)> read_file = {};
 };
 
 }  // namespace catalogue

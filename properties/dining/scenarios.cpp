@@ -24,9 +24,7 @@ std::vector<Parameter> parameters_of(const Design& design) {
 }
 
 catalogue::Instance prepare(const Design& design, const catalogue::Arguments& arguments) {
-  const Table table{arguments.number("n"), arguments.choice<Host>("host"),
-                    arguments.choice<eggshell::entry_order>("order"), arguments.choice<eggshell::queue_order>("queue"),
-                    arguments.choice<Abort>("abort")};
+  const Table table = table_of(arguments);
   const std::optional<int> meals = arguments.number_or_word("meals");
   if (table.abort != Abort::none && design.structure != Structure::policy) {
     throw catalogue::BadInput(fmt::format("abort={} is not defined for dining/{}, which takes only abort=none",
@@ -38,17 +36,22 @@ catalogue::Instance prepare(const Design& design, const catalogue::Arguments& ar
   }
 
   catalogue::Instance instance{[&design, table, meals] { dine(design, table, meals); }};
-  if (table.abort == Abort::none) instance.unjudged[property::stall] = "it is judged only with abort";
+  if (table.abort == Abort::none) instance.unjudged["stall"] = "it is judged only with abort";
   if (design.structure == Structure::mutexes)
-    instance.unjudged[property::overtakes] = "a request for a plain mutex joins no queue";
+    instance.unjudged["overtakes"] = "a request for a plain mutex joins no queue";
   if (table.abort == Abort::blind && design.abort == AbortSupport::blind_unbounded && !meals) {
-    for (const property which : {property::deadlock, property::stall})
+    for (const char* which : {"deadlock", "stall"})
       instance.unjudged[which] = "the states never end; set meals to a number";
   }
   return instance;
 }
 
 }  // namespace
+
+Table table_of(const catalogue::Arguments& arguments) {
+  return {arguments.number("n"), arguments.choice<Host>("host"), arguments.choice<eggshell::entry_order>("order"),
+          arguments.choice<eggshell::queue_order>("queue"), arguments.choice<Abort>("abort")};
+}
 
 std::vector<catalogue::Scenario> scenarios() {
   std::vector<catalogue::Scenario> list;
@@ -60,6 +63,7 @@ std::vector<catalogue::Scenario> scenarios() {
                      property::overtakes, property::wait},
                     [&design](const catalogue::Arguments& arguments) { return prepare(design, arguments); }});
   }
+  list.push_back(net_scenario());
   return list;
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
-#include "properties/catalogue/scenario.hpp"
+#include "allocators/dining/allocator.hpp"
+#include "properties/catalogue/families.hpp"
 
 namespace dining {
 
-/// One for each of `designs()`.
-std::vector<catalogue::Scenario> scenarios();
+Table table_of(const catalogue::Arguments& arguments);
+
+catalogue::Scenario net_scenario();
 
 }  // namespace dining

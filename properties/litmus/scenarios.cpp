@@ -1,5 +1,4 @@
-#include "properties/litmus/scenarios.hpp"
-
+#include "properties/catalogue/families.hpp"
 #include "properties/litmus/programs.hpp"
 
 namespace litmus {

@@ -7,6 +7,21 @@
 
 namespace program {
 
+namespace {
+
+std::string text_of(const Checked& checked, const eggshell::report_style& style) {
+  const catalogue::Outcome& outcome = checked.outcome;
+  std::string text = checked.subject.title() + "\n\n";
+  if (outcome.was_searched) text += report(outcome, style) + (outcome.figures.empty() ? "" : "\n");
+  text += figures_text(outcome);
+  if (!outcome.was_searched) {
+    for (const std::string& note : outcome.notes) text += note + '\n';
+  }
+  return text;
+}
+
+}  // namespace
+
 void save_failures(const eggshell::result& outcome, const Invocation& invocation) {
   for (const eggshell::judgement& given : outcome.judgements) {
     if (given.failure && !invocation.save_place.empty())
@@ -20,9 +35,7 @@ eggshell::status check(const Invocation& invocation, Console& console) {
   request.options.on_progress = console.progress_of(subject.subject());
   Console::catch_interrupt();
   const Checked checked{subject, subject.check(request)};
-  console.print(invocation.format == Format::json
-                    ? json_of(checked)
-                    : subject.title() + "\n\n" + report(checked.outcome, console.style()));
+  console.print(invocation.format == Format::json ? json_of(checked) : text_of(checked, console.style()));
   save_failures(checked.outcome, invocation);
   return checked.outcome.status;
 }

@@ -7,7 +7,7 @@
 
 namespace program {
 
-enum class Format : std::uint8_t { text, json };
+enum class Format : std::uint8_t { text, json, csv };
 
 struct Invocation {
   std::string target;  ///< A scenario, a family, a token or a file.
@@ -15,6 +15,7 @@ struct Invocation {
   catalogue::Request request;
   Format format = Format::text;
   std::string save_place;
+  std::string export_format;
   /// For `run`: the program and its arguments, and the token or file to replay.
   std::vector<std::string> command;
   std::string replayed;
@@ -27,6 +28,8 @@ void save_failures(const eggshell::result& outcome, const Invocation& invocation
 eggshell::status list(const Invocation& invocation, Console& console);
 eggshell::status check(const Invocation& invocation, Console& console);
 eggshell::status table(const Invocation& invocation, Console& console);
+eggshell::status simulate(const Invocation& invocation, Console& console);
+eggshell::status export_file(const Invocation& invocation, Console& console);
 eggshell::status run(const Invocation& invocation, Console& console);
 eggshell::status replay(const Invocation& invocation, Console& console);
 

@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "properties/simulation/comparison.hpp"
+
 namespace program {
 namespace {
 
@@ -17,9 +19,27 @@ Json identity_of(const catalogue::Case& subject) {
   return {{"scenario", subject.scenario().name}, {"parameters", parameters}};
 }
 
+Json value_of(std::uint64_t value) { return value == eggshell::unbounded ? Json("unbounded") : Json(value); }
+
+Json object_of(const catalogue::Figure& figure) {
+  Json object{{"verdict", to_string(eggshell::verdict::measured)}, {"value", value_of(figure.value)}};
+  for (const catalogue::Figure::Entry& entry : figure.entries)
+    std::visit([&](const auto& each) { object["values"].push_back(each); }, entry);
+  if (!figure.word.empty()) object["meaning"] = figure.word;
+  return object;
+}
+
 Json object_of(const eggshell::judgement& given) {
   Json object{{"verdict", to_string(given.verdict)}};
-  if (given.value) object["value"] = *given.value == eggshell::unbounded ? Json("unbounded") : Json(*given.value);
+  if (given.value) object["value"] = value_of(*given.value);
+  for (const eggshell::measured_part& part : given.parts) {
+    object["values"].push_back(value_of(part.value));
+    object["parts"].push_back(part.name);
+  }
+  if (!fairness_of(given.about).empty() && given.verdict != eggshell::verdict::skipped) {
+    object["fairness"] = fairness_of(given.about);
+    object["affected"] = given.affected;
+  }
   if (!given.reason.empty()) object["reason"] = given.reason;
   if (given.failure) {
     object["summary"] = given.failure->summary;
@@ -34,7 +54,7 @@ Json identity_of(std::span<const std::string> command) {
   return {{"scenario", "run"}, {"parameters", Json::object()}, {"command", command}};
 }
 
-Json object_of(Json object, std::span<const eggshell::property> defined, const eggshell::result& outcome) {
+Json object_of(Json object, std::span<const catalogue::Question> defined, const eggshell::result& outcome) {
   object.update({{"search", to_string(outcome.search)},
                  {"seed", outcome.seed},
                  {"complete", outcome.complete},
@@ -46,17 +66,20 @@ Json object_of(Json object, std::span<const eggshell::property> defined, const e
                  {"notes", outcome.notes}});
   if (!outcome.problem.empty()) object["problem"] = outcome.problem;
   Json& properties = object["properties"] = Json::object();
-  for (const eggshell::property which : defined) {
-    properties[std::string(to_string(which))] =
-        object_of({which, eggshell::verdict::skipped, {}, "it was not selected", {}});
-  }
-  for (const eggshell::judgement& given : outcome.judgements)
-    properties[std::string(to_string(given.about))] = object_of(given);
+  for (const catalogue::Question& question : defined)
+    properties[question.name] = {{"verdict", to_string(eggshell::verdict::skipped)}, {"reason", "it was not selected"}};
+  for (const eggshell::judgement& given : outcome.judgements) properties[given.title()] = object_of(given);
+  Json& cycles = object["lock_cycles"] = Json::array();
+  for (const eggshell::lock_cycle& cycle : outcome.lock_cycles)
+    cycles.push_back(
+        {{"locks", cycle.locks}, {"edges", cycle.edges}, {"gate", cycle.gate.empty() ? Json() : Json(cycle.gate)}});
   return object;
 }
 
 Json object_of(const Checked& checked) {
-  return object_of(identity_of(checked.subject), checked.subject.scenario().properties, checked.outcome);
+  Json object = object_of(identity_of(checked.subject), checked.subject.scenario().properties, checked.outcome);
+  for (const catalogue::Figure& figure : checked.outcome.figures) object["properties"][figure.name] = object_of(figure);
+  return object;
 }
 
 Json array_of(std::span<const eggshell::trace_step> steps) {
@@ -72,7 +95,7 @@ Json array_of(std::span<const eggshell::trace_step> steps) {
   return array;
 }
 
-Json object_of(Json object, const eggshell::replay_result& outcome) {
+Json object_of(Json object, const eggshell::replay_result& outcome, const std::string& kind) {
   const eggshell::failure& failed = outcome.failure;
   const bool reproduced = outcome.status == eggshell::status::violated;
   const eggshell::judgement given = reproduced
@@ -86,7 +109,7 @@ Json object_of(Json object, const eggshell::replay_result& outcome) {
                  {"seconds", 0.0},
                  {"assumes", Json::array()}});
   if (!reproduced) object["problem"] = failed.summary;
-  object["properties"][std::string(to_string(failed.kind))] = object_of(given);
+  object["properties"][failed.name.empty() ? kind : failed.name] = object_of(given);
   object["trace"] = array_of(failed.steps);
   if (failed.cycle_start) object["cycle_start"] = *failed.cycle_start;
   object["waiting"] = array_of(failed.waiting);
@@ -104,7 +127,7 @@ std::string json_of(std::string_view family, std::span<const Checked> rows) {
 }
 
 std::string json_of(const catalogue::Case& subject, const eggshell::replay_result& outcome) {
-  return text_of(object_of(identity_of(subject), outcome));
+  return text_of(object_of(identity_of(subject), outcome, subject.name_of(outcome.failure.kind)));
 }
 
 std::string json_of(std::span<const std::string> command, const eggshell::result& outcome) {
@@ -112,7 +135,29 @@ std::string json_of(std::span<const std::string> command, const eggshell::result
 }
 
 std::string json_of(std::span<const std::string> command, const eggshell::replay_result& outcome) {
-  return text_of(object_of(identity_of(command), outcome));
+  return text_of(object_of(identity_of(command), outcome, std::string(to_string(outcome.failure.kind))));
+}
+
+std::string json_of(const simulation::Comparison& comparison) {
+  Json object{{"seed", comparison.seed},
+              {"runs", comparison.runs},
+              {"confidence", 0.95},
+              {"rows", Json::array()},
+              {"left_out", comparison.left_out}};
+  for (const auto& [key, value] : comparison.load) object["load"][key] = value;
+  for (const auto& [subject, fault, measured] : comparison.rows) {
+    Json row = identity_of(subject);
+    row["parameters"].erase("meals");
+    row["sound"] = fault.empty();
+    if (!fault.empty()) row["fault"] = fault;
+    if (!measured.problem.empty()) row["problem"] = measured.problem;
+    for (std::size_t metric = 0; measured.problem.empty() && metric < simulation::metrics.size(); ++metric) {
+      const auto [mean, margin] = measured.estimates[metric];
+      row[simulation::metrics[metric].key] = {{"mean", mean}, {"low", mean - margin}, {"high", mean + margin}};
+    }
+    object["rows"].push_back(row);
+  }
+  return text_of(object);
 }
 
 std::string json_of(std::span<const catalogue::Scenario> scenarios) {
@@ -121,10 +166,11 @@ std::string json_of(std::span<const catalogue::Scenario> scenarios) {
     Json parameters = Json::object();
     for (const catalogue::Parameter& parameter : scenario.parameters) {
       Json& described = parameters[parameter.name] = {{"default", parameter.default_value}, {"words", parameter.words}};
+      if (!parameter.syntax.empty()) described["syntax"] = parameter.syntax;
       if (parameter.numbers) described.update({{"least", parameter.numbers->least}, {"most", parameter.numbers->most}});
     }
     Json properties = Json::array();
-    for (const eggshell::property which : scenario.properties) properties.push_back(to_string(which));
+    for (const catalogue::Question& question : scenario.properties) properties.push_back(question.name);
     array.push_back({{"scenario", scenario.name},
                      {"summary", scenario.summary},
                      {"parameters", parameters},

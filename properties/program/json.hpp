@@ -2,20 +2,16 @@
 
 // What --json prints: one object, and a newline. The keys are in docs/program.md.
 
-#include "properties/catalogue/catalogue.hpp"
+#include "properties/program/cells.hpp"
 
 namespace program {
-
-struct Checked {
-  catalogue::Case subject;
-  eggshell::result outcome;
-};
 
 std::string json_of(const Checked& checked);
 std::string json_of(std::string_view family, std::span<const Checked> rows);
 std::string json_of(const catalogue::Case& subject, const eggshell::replay_result& outcome);
 std::string json_of(std::span<const std::string> command, const eggshell::result& outcome);
 std::string json_of(std::span<const std::string> command, const eggshell::replay_result& outcome);
+std::string json_of(const simulation::Comparison& comparison);
 std::string json_of(std::span<const catalogue::Scenario> scenarios);
 
 }  // namespace program

@@ -12,14 +12,16 @@ std::string describe(const catalogue::Parameter& parameter) {
     if (word != parameter.default_value) others.push_back(word);
   }
   if (parameter.numbers) others.push_back(fmt::format("{}..{}", parameter.numbers->least, parameter.numbers->most));
-  return fmt::format("{}={}|{}", parameter.name, parameter.default_value, fmt::join(others, "|"));
+  if (!parameter.syntax.empty()) others.push_back(parameter.syntax);
+  if (!parameter.default_value.empty()) others.insert(others.begin(), parameter.default_value);
+  return fmt::format("{}={}", parameter.name, fmt::join(others, "|"));
 }
 
 std::string describe(const catalogue::Scenario& scenario) {
   std::string text = fmt::format("{}: {}\n  keys:      ", scenario.name, scenario.summary);
   for (const catalogue::Parameter& parameter : scenario.parameters) text += ' ' + describe(parameter);
   text += "\n  properties:";
-  for (const eggshell::property which : scenario.properties) text += fmt::format(" {}", to_string(which));
+  for (const catalogue::Question& question : scenario.properties) text += ' ' + question.name;
   return text + '\n';
 }
 

@@ -98,6 +98,31 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
   return command;
 }
 
+CLI::App* with_simulation_options(CLI::App* command, Invocation& invocation) {
+  eggshell::options& options = invocation.request.options;
+  command->add_option("key=value", invocation.assignments, "The scenario's keys, and think, meal, deadline and meals")
+      ->type_name("");
+  command
+      ->add_option_function<std::string>(
+          "--seed", [&](const std::string& text) { options.seed = read_number(text, {0, any_number}, "--seed"); },
+          "The seed (default: 1)")
+      ->type_name("S");
+  command
+      ->add_option_function<std::string>(
+          "--runs", [&](const std::string& text) { options.runs = read_number(text, {2, 100'000}, "--runs"); },
+          "Independent runs, from which the intervals come (default: 10)")
+      ->type_name("N");
+  command->add_flag_callback("--csv", [&] { invocation.format = Format::csv; }, "Print CSV")->excludes("--json");
+  return command;
+}
+
+CLI::App* with_export_options(CLI::App* command, Invocation& invocation) {
+  command->remove_option(command->get_option("--json"));
+  command->add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
+  command->add_option("--as", invocation.export_format, "pnml or dot, for dining/net")->required()->type_name("FORMAT");
+  return command;
+}
+
 struct Command {
   CLI::App* parser;
   eggshell::status (*run)(const Invocation&, Console&);
@@ -123,6 +148,13 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
       {add("list", "Show the scenarios, with their parameters and properties"), list},
       {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
       {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining")), table},
+      {with_simulation_options(add("simulate", "Compare dining allocators under a random load", "SCENARIO",
+                                   "dining, or scenarios with commas between them"),
+                               invocation),
+       simulate},
+      {with_export_options(add("export", "Print a file for another tool", "SCENARIO", "Such as dining/net"),
+                           invocation),
+       export_file},
       {with_program_options(add("run", "Search a program that has never heard of eggshell: run -- PROGRAM [ARGS]"),
                             invocation),
        run},

@@ -24,6 +24,7 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
                     subject.substr(subject.find(' ') + 1)));
   }
   const auto subject = catalogue::Case::from_subject(eggshell::subject_of(token));
+  if (!subject.test()) throw catalogue::BadInput(subject.scenario().name + " has nothing to run");
   const eggshell::replay_result outcome = eggshell::replay(subject.test(), token);
   eggshell::report_style style = console.style();
   style.max_steps = 0;

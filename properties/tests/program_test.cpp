@@ -103,7 +103,7 @@ TEST(Program, ColourNeedsATerminalAndHeedsNoColor) {
 }
 
 TEST(Program, ATableHasARowForEachAllocatorOnEachHost) {
-  EXPECT_EQ(eggshell_with("table dining n=2 --json").json()["rows"].size(), 27U);
+  EXPECT_EQ(eggshell_with("table dining n=2 --json").json()["rows"].size(), 28U);
   EXPECT_THAT(eggshell_with("table dining n=2 abort=aware host=object").output,
               HasSubstr("Left out: abort=aware is not defined for dining/seats"));
 }

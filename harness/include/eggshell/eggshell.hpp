@@ -6,6 +6,8 @@
 #include <eggshell/choose.hpp>
 #include <eggshell/corpus.hpp>
 #include <eggshell/ensure.hpp>
+#include <eggshell/event.hpp>
+#include <eggshell/invariant.hpp>
 #include <eggshell/primitives.hpp>
 #include <eggshell/region.hpp>
 #include <eggshell/report.hpp>

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace eggshell {
 
@@ -59,7 +60,10 @@ struct options {
   unsigned jobs = 1;
 
   /// Assertions, exceptions, misuse, livelocks and crashes are checked whether or not they are listed.
-  property_set properties = {property::exclusion, property::deadlock, property::starvation, property::assertion};
+  property_set properties = {property::exclusion, property::deadlock, property::starvation, property::assertion,
+                             property::safety,    property::progress, property::measure};
+  /// The invariants, automata and measures to judge, by name: 16 at most. Empty stands for all.
+  std::vector<std::string> only = {};
   /// Judge every property, instead of stopping at the first violation.
   bool keep_going = false;
   /// A bound turns a measure into a property that holds or is violated, and selects it.

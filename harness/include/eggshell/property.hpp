@@ -12,10 +12,10 @@ enum class property : std::uint8_t {
   exclusion = 0,   ///< Two tasks are in regions that exclude each other.
   deadlock = 1,    ///< No task can move, and some have not ended.
   stall = 2,       ///< Nothing but a deadline can move.
-  starvation = 3,  ///< In an endless, weakly fair run, a request is never granted.
+  starvation = 3,  ///< In an endless, weakly fair run, a request is never granted, or an event of a set never happens.
   overtakes = 4,   ///< The most rival requests that are made after a request and granted before it.
   wait = 5,        ///< The most ticks that a request waits.
-  // The rest are always checked.
+  // These are always checked.
   assertion = 6,
   exception = 7,   ///< An exception left a task.
   misuse = 8,      ///< A primitive's contract was broken.
@@ -23,15 +23,43 @@ enum class property : std::uint8_t {
   crash = 10,      ///< A fatal signal, a stack overflow or a call of exit.
   sometimes = 11,  ///< No run reached a case that the test names. There is no schedule to show.
   race = 12,       ///< ThreadSanitizer reports a data race.
+  // These get a verdict only where the test has something for them to judge.
+  safety = 13,    ///< An `invariant` or an `automaton` is broken. Each gets a verdict under its own name.
+  progress = 14,  ///< Under fair choice, a `progress_set` can reach a point after which none of its events happens.
+  measure = 15,   ///< The worst case of each `measure`, under its own name.
+  // Other forms of `progress` and `starvation`.
+  congested = 16,                ///< Progress, where only the moves of the highest action priority are made.
+  class_starvation = 17,         ///< In an endless, weakly fair run, no event of a `progress_set` happens.
+  strong_starvation = 18,        ///< Starvation, though every task that can move again and again does.
+  strong_class_starvation = 19,  ///< The same for a whole `progress_set`.
 };
 
-inline constexpr std::array all_properties{
-    property::exclusion, property::deadlock,  property::stall,     property::starvation, property::overtakes,
-    property::wait,      property::assertion, property::exception, property::misuse,     property::livelock,
-    property::crash,     property::sometimes, property::race};
+inline constexpr std::array all_properties{property::exclusion,
+                                           property::deadlock,
+                                           property::stall,
+                                           property::starvation,
+                                           property::overtakes,
+                                           property::wait,
+                                           property::assertion,
+                                           property::exception,
+                                           property::misuse,
+                                           property::livelock,
+                                           property::crash,
+                                           property::sometimes,
+                                           property::race,
+                                           property::safety,
+                                           property::progress,
+                                           property::measure,
+                                           property::congested,
+                                           property::class_starvation,
+                                           property::strong_starvation,
+                                           property::strong_class_starvation};
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(property which);
+
+/// What a verdict on the property assumes of the scheduler, such as "weak fairness". Empty if it assumes nothing.
+std::string_view fairness_of(property which);
 
 class property_set {
  public:

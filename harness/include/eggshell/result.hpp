@@ -24,6 +24,7 @@ struct failure {
   std::vector<trace_step> waiting;
   std::uint32_t preemptions = 0;  ///< How often a task that could have gone on was switched from.
   std::string token;              ///< Empty for `sometimes`.
+  std::string name = {};          ///< For `safety`: the invariant's or the automaton's.
 };
 
 enum class verdict : std::uint8_t {
@@ -38,12 +39,31 @@ std::string_view to_string(verdict which);
 
 inline constexpr std::uint64_t unbounded = std::numeric_limits<std::uint64_t>::max();
 
+/// The worst case of one part of a `measure`.
+struct measured_part {
+  std::string name;
+  std::uint64_t value = 0;
+};
+
 struct judgement {
+  /// Its own name if it has one, and otherwise the property's.
+  [[nodiscard]] std::string title() const { return name.empty() ? std::string(to_string(about)) : name; }
+
   property about = property::assertion;
   eggshell::verdict verdict = verdict::skipped;
   std::optional<std::uint64_t> value;  ///< The worst case of a measure, or `unbounded`.
   std::string reason;                  ///< Why it was skipped.
   std::optional<eggshell::failure> failure;
+  std::string name = {};                   ///< For `safety` and `measure`.
+  std::vector<std::string> affected = {};  ///< The requests and sets that starve. Without `keep_going`, the first.
+  std::vector<measured_part> parts = {};
+};
+
+/// Locks that tasks take in a circular order. It is a warning, and changes no verdict.
+struct lock_cycle {
+  std::vector<std::string> locks;  ///< Each is asked for by a task that holds the one before it.
+  std::vector<std::string> edges;  ///< Who asks, and where, as sentences.
+  std::string gate;                ///< A lock that keeps two of those tasks apart. Empty if there is none.
 };
 
 /// The values are the exit statuses of the eggshell program.
@@ -60,9 +80,12 @@ struct result {
   std::vector<std::string> assumes;  ///< What a clean verdict rests on.
   std::vector<std::string> notes;    ///< What was covered, in sentences.
   std::vector<judgement> judgements;
+  std::vector<lock_cycle> lock_cycles;
 
   /// Throws std::out_of_range if the property was neither selected nor violated.
   [[nodiscard]] const judgement& operator[](property which) const;
+  /// The same, by `judgement::title`.
+  [[nodiscard]] const judgement& operator[](std::string_view title) const;
   /// Null if nothing was violated.
   [[nodiscard]] const failure* first_failure() const;
 };

@@ -1,10 +1,17 @@
 // The public side of hosts and entries.
 
 #include "ada/host.hpp"
+#include "runtime/primitive_call.hpp"
 
 namespace eggshell {
 
 void host::adopt(std::unique_ptr<detail::Declared> data) { state_->own(std::move(data)); }
+
+void set_priority(int priority) {
+  const detail::PrimitiveCall call({});
+  call.self.priority = priority;
+  call.runtime.state().touch(call.self);
+}
 
 namespace detail {
 
@@ -29,11 +36,6 @@ Member EntryBase::member(int index) const {
     throw std::out_of_range(std::string("the entry family ") + name + " has no member " + std::to_string(index));
   }
   return {this, index};
-}
-
-void call_entry(Member member, Argument& argument, Site site) {
-  const races::Unseen unseen;
-  member.entry->host->call(member, argument, site);
 }
 
 int count_calls(Member member, Site site) {

@@ -51,61 +51,12 @@ void Host::own(std::unique_ptr<Declared> data) {
   runtime_->state().touch(*this);
 }
 
-void Host::call(Member member, Argument& argument, Site site) {
-  Runtime& runtime = *runtime_;
-  Task& self = runtime.current();
-  Call call{.caller = &self, .argument = &argument, .member = member};
-  const auto text = callback<std::string()>([&] { return runtime.tracer()->of(cell_) + '.' + name_of(call); });
-  runtime.state().learn(self, Word{queue_of(member)});
-  const Operation issue{.kind = OpKind::call, .site = site, .cell = &cell_, .text = &text};
-  if (self.scope == nullptr) {
-    runtime.perform(issue);
-  } else {
-    perform_abortably(runtime, issue);
-    call.can_abort = self.scope->exceptions_at_entry == std::uncaught_exceptions();
-  }
-  if (runtime.is_unwinding()) return;
+void Host::call_from_action(Call& call) { forbid_in_action(*call.caller, "must not call an entry"); }
 
-  races::release(call);
-  call.history = self.place.history;
-  hash_argument(call);
-  runtime.state().touch(*this);
-  try {
-    arrive(call);
-    if (!call.is_over()) await(call, site);
-  } catch (const Unwind&) {
-    lose(call);
-    throw;
-  }
-  if (!call.is_over()) lose(call);
-
-  // From here on the host may be gone.
-  races::acquire(call);
-  runtime.state().resume(self);
-  if (self.scope != nullptr) {
-    const auto entry = callback<std::string()>([] { return std::string("its call"); });
-    perform_abortably(runtime, {.kind = OpKind::return_from_call, .site = site, .text = &entry});
-  }
-  if (call.error != nullptr) std::rethrow_exception(call.error);
-}
-
-void Host::await(Call& call, Site site) {
-  Runtime& runtime = *runtime_;
-  const auto text = callback<std::string()>([&] {
-    return (call.status == Call::Status::queued ? "in the queue of " : "in a rendezvous at ") +
-           runtime.tracer()->of(cell_) + '.' + name_of(call);
-  });
-  while (!call.is_over() && !runtime.is_unwinding()) {
-    call.caller->place.history = call.history;
-    const MoveKind how = runtime.perform(
-        {.kind = OpKind::await_call, .site = site, .waits = Waits::for_wake, .abortable = true, .text = &text});
-    if (how == MoveKind::deadline && call.status == Call::Status::queued && call.cancellable &&
-        abort_is_due(*call.caller)) {
-      dequeue(call);
-      complete(call, Call::Status::cancelled);
-      after_cancellation();
-    }
-  }
+void Host::cancel(Call& call) {
+  dequeue(call);
+  complete(call, Call::Status::cancelled);
+  after_cancellation();
 }
 
 void Host::lose(Call& call) {
@@ -121,10 +72,14 @@ void Host::enqueue(Call& call) {
   const auto number = static_cast<std::uint32_t>(queue_of(call.member));
   Queue& queue = queues_[number];
   if (queue.length++ == 0) occupied_.insert(std::ranges::upper_bound(occupied_, number), number);
-  (queue.tail != nullptr ? queue.tail->next : queue.head) = &call;
-  queue.tail = &call;
-  call.next = nullptr;
+  Call** link = queue.tail != nullptr ? &queue.tail->next : &queue.head;
+  if (options_.queues == queue_order::priority) {
+    for (link = &queue.head; *link != nullptr && (*link)->priority >= call.priority;) link = &(*link)->next;
+  }
+  call.next = std::exchange(*link, &call);
+  if (call.next == nullptr) queue.tail = &call;
   call.status = Call::Status::queued;
+  if (call.wants_queue && call.is_parked && call.cancellable) runtime_->wake(*call.caller);
   runtime_->touch(cell_.key, cell_.word, true);
   runtime_->state().touch(*this);
 }
@@ -142,9 +97,11 @@ void Host::dequeue(Call& call) {
   runtime_->state().touch(*this);
 }
 
-void Host::add_candidates(const Queue& queue) {
-  for (Call* call = queue.head; call != nullptr; call = options_.queues == queue_order::any ? call->next : nullptr) {
-    candidates_.push_back(call);
+void Host::offer(Call& call) {
+  if (options_.queues != queue_order::priority || candidates_.empty()) {
+    candidates_.push_back(&call);
+  } else if (call.priority > candidates_.front()->priority) {
+    candidates_.front() = &call;
   }
 }
 
@@ -164,17 +121,16 @@ void Host::conclude(Call& call, const Ending& ending) {
     complete(call, Call::Status::done);
     return;
   }
-  if (ending.target.entry->host != this) {
-    runtime_->fail(property::misuse, [&](Tracer& /*names*/) {
-      return "a requeue names an entry of another host, which is not supported (" + Tracer::of(ending.site) + ')';
-    });
-  }
   call.member = ending.target;
   call.cancellable = ending.with_abort;
   if (call.cancellable && call.can_abort && has_expired_deadline(*call.caller)) {
     complete(call, Call::Status::cancelled);
-  } else {
+  } else if (&call.host() == this) {
     enqueue(call);
+  } else {
+    runtime_->touch(cell_.key, cell_.word, true);
+    runtime_->state().touch(*this);
+    call.host().arrive(call);
   }
 }
 
@@ -187,10 +143,12 @@ void Host::complete(Call& call, Call::Status how, std::exception_ptr error) {
   StateTracker& state = runtime_->state();
   if (state.is_on()) {
     // How long the call waited, and where, is nothing that its caller can know.
-    caller.place.history = fold(fold(call.history, call.argument_digest), raw(how));
-    if (call.error != nullptr) {
-      state.learn(caller, detail::digest_of(*call.argument));
-      state.learn(caller, digest_of(call.error));
+    Digest history = fold(fold(call.history, call.argument_digest), raw(how));
+    if (call.error != nullptr) history = fold(fold(history, detail::digest_of(*call.argument)), digest_of(call.error));
+    if (call.triggers == nullptr) {
+      caller.place.history = history;
+    } else {
+      call.triggers->outcome = history.low;
     }
     state.touch(caller);
     state.touch(*this);
@@ -198,7 +156,11 @@ void Host::complete(Call& call, Call::Status how, std::exception_ptr error) {
   if (how == Call::Status::cancelled) {
     runtime_->note([&](Tracer& names) { return "the call of " + names.of(caller) + " is cancelled"; });
   }
-  if (&caller != &runtime_->current()) runtime_->wake(caller);
+  if (call.is_parked) runtime_->wake(caller);
+  if (call.triggers != nullptr) {
+    call.triggers->expired = true;
+    interrupt(*runtime_, caller);
+  }
 }
 
 void Host::fail_queued(const std::exception_ptr& error) {
@@ -211,8 +173,8 @@ void Host::fail_queued(const std::exception_ptr& error) {
 }
 
 void Host::write_call(StateWriter& out, const Call& call) {
-  const Word where =
-      (Word{queue_of(call.member)} << 1U) | (call.cancellable || call.caller->scope == nullptr ? 1U : 0U);
+  const Word where = (Word{queue_of(call.member)} << 1U) |
+                     (call.cancellable || (call.caller->scope == nullptr && !call.may_give_up) ? 1U : 0U);
   out.scalar(Digest{call.argument_digest.low + raw(call.caller->key), call.argument_digest.high + where});
 }
 
@@ -222,6 +184,8 @@ void Host::write_queues(StateWriter& out) const {
     for (const Call* call = queues_[number].head; call != nullptr; call = call->next) write_call(out, *call);
   }
 }
+
+std::string Host::describe(const Call& call) const { return runtime_->tracer()->of(cell_) + '.' + name_of(call); }
 
 std::string Host::name_of(Member member) {
   const std::string name = member.entry->name;

@@ -21,12 +21,20 @@ struct Call {
   bool cancellable = true;
   /// No exception of the caller's holds off an abort.
   bool can_abort = false;
+  bool may_give_up = false;  ///< It is timed or conditional, or a trigger.
+  bool is_conditional = false;
+  bool is_parked = false;    ///< Its caller sleeps until there is news of it.
+  bool wants_queue = false;  ///< That it can be cancelled is news too.
+  int priority = 0;
+  AbortScope* triggers = nullptr;  ///< The abortable part that its caller is running meanwhile.
   std::exception_ptr error = nullptr;
 
+  [[nodiscard]] Host& host() const { return *member.entry->host; }
+  [[nodiscard]] bool can_be_cancelled() const { return status == Status::queued && cancellable; }
   [[nodiscard]] bool is_over() const { return status == Status::done || status == Status::cancelled; }
 };
 
-/// What a protected object and a server have in common: entries, their queues, private data, and the caller's side.
+/// What a protected object and a server have in common: entries, their queues, and private data.
 class Host : public StatePart {
  public:
   virtual ~Host();
@@ -35,7 +43,23 @@ class Host : public StatePart {
   std::size_t add(const EntryBase& entry);
   void own(std::unique_ptr<Declared> data);
 
-  virtual void call(Member member, Argument& argument, Site site);
+  /// A call from inside a protected action, which is no scheduling point.
+  virtual void call_from_action(Call& call);
+  /// The call reaches the host, from its caller or by a requeue.
+  virtual void arrive(Call& call) = 0;
+  /// A server's task has been aborted.
+  virtual void after_abort() {}
+  void cancel(Call& call);
+  /// The caller is being unwound in the middle of its call.
+  void lose(Call& call);
+  void hash_argument(Call& call) const;
+  [[nodiscard]] Cell& cell() { return cell_; }
+  [[nodiscard]] std::string describe(const Call& call) const;
+  static std::size_t queue_of(Member member) {
+    return member.entry->first_queue + static_cast<std::size_t>(member.index);
+  }
+  static void write_call(StateWriter& out, const Call& call);
+
   virtual int count(Member member, Site site) = 0;
   virtual void close() noexcept = 0;
   [[nodiscard]] bool is_closing() const { return cell_.word != 0; }
@@ -59,29 +83,25 @@ class Host : public StatePart {
 
   explicit Host(const host_options& options);
 
-  /// The call reaches the host. The caller is the running task.
-  virtual void arrive(Call& call) = 0;
   /// A call has been taken off its queue by its caller.
   virtual void after_cancellation() {}
 
-  static std::size_t queue_of(Member member) {
-    return member.entry->first_queue + static_cast<std::size_t>(member.index);
-  }
   void enqueue(Call& call);
   void dequeue(Call& call);
-  /// Offers the queue's head to `pick`, or all its calls if the queue order is `any`.
-  void add_candidates(const Queue& queue);
+  /// Makes the call a candidate for `pick`.
+  void offer(Call& call);
   /// Takes one candidate off its queue, and clears the list.
   Call& pick(bool fully_declared);
   /// Whether more entries need be looked at.
-  [[nodiscard]] bool wants_candidates() const { return candidates_.empty() || options_.entries == entry_order::any; }
+  [[nodiscard]] bool wants_candidates() const {
+    return candidates_.empty() || options_.entries == entry_order::any || options_.queues == queue_order::priority;
+  }
   /// Carries out a requeue, or completes the call.
   void conclude(Call& call, const Ending& ending);
   void complete(Call& call, Call::Status how, std::exception_ptr error = nullptr);
   /// Throws `error` in every queued caller.
   void fail_queued(const std::exception_ptr& error);
   void write_queues(StateWriter& out) const;
-  static void write_call(StateWriter& out, const Call& call);
 
   static std::string name_of(Member member);
   static std::string name_of(const Call& call);
@@ -93,12 +113,6 @@ class Host : public StatePart {
   std::vector<Queue> queues_;
   std::vector<std::uint32_t> occupied_;  ///< The queues that have calls, in the order written.
   std::vector<Call*> candidates_;
-
- private:
-  void await(Call& call, Site site);
-  /// The caller is being unwound in the middle of its call.
-  void lose(Call& call);
-  void hash_argument(Call& call) const;
 };
 
 std::unique_ptr<Host> make_protected_object(const host_options& options);

@@ -11,11 +11,12 @@ class ProtectedObject final : public Host {
  public:
   explicit ProtectedObject(const host_options& options) : Host(options) {}
 
-  void call(Member member, Argument& argument, Site site) override {
-    if (runtime_->current().action == this && member.entry->kind == EntryKind::procedure) {
-      member.entry->run(member.index, argument);
+  void call_from_action(Call& call) override {
+    if (!is_subprogram(call.member)) Host::call_from_action(call);
+    if (call.caller->action == this) {
+      call.member.entry->run(call.member.index, *call.argument);
     } else {
-      Host::call(member, argument, site);
+      arrive(call);
     }
   }
 
@@ -44,21 +45,39 @@ class ProtectedObject final : public Host {
  private:
   class Action {
    public:
-    Action(Task& task, Host& host) : task_(&task) {
-      task.action = &host;
-      races::acquire(host);
+    Action(Task& task, ProtectedObject& object)
+        : task_(&task), object_(&object), outer_(std::exchange(task.action, &object)) {
+      object.is_busy_ = true;
+      races::acquire(object);
     }
-    ~Action() { races::release(*std::exchange(task_->action, nullptr)); }
+    ~Action() {
+      races::release(*object_);
+      object_->is_busy_ = false;
+      task_->action = outer_;
+    }
     Action(const Action&) = delete;
     Action& operator=(const Action&) = delete;
 
    private:
     Task* task_;
+    ProtectedObject* object_;
+    Host* outer_;
   };
 
+  static bool is_subprogram(Member member) {
+    return member.entry->kind == EntryKind::procedure || member.entry->kind == EntryKind::function;
+  }
+
   void arrive(Call& call) override {
-    const Action action(runtime_->current(), *this);
-    const std::optional<bool> open = call.member.entry->kind == EntryKind::procedure ? true : test_barrier(call.member);
+    Task& self = runtime_->current();
+    if (is_busy_ && !runtime_->is_unwinding())
+      return complete(call, Call::Status::done,
+                      std::make_exception_ptr(program_error("a protected action enters its object again")));
+    // Whoever brought the call here for another is in the middle of something that no digest shows.
+    const bool fully_declared = self.action == nullptr && call.caller == &self;
+    const bool is_function = call.member.entry->kind == EntryKind::function;
+    const Action action(self, *this);
+    const std::optional<bool> open = is_subprogram(call.member) ? true : test_barrier(call.member);
     if (!open) {
       complete(call, Call::Status::done, barrier_error());
     } else if (*open) {
@@ -67,12 +86,12 @@ class ProtectedObject final : public Host {
       enqueue(call);
       runtime_->note([&](Tracer& /*names*/) { return "the barrier is closed, so the call is queued"; });
     }
-    serve();
+    if (!is_function) serve(fully_declared);
   }
 
   void after_cancellation() override {
     const Action action(runtime_->current(), *this);
-    serve();
+    serve(true);
   }
 
   static std::exception_ptr barrier_error() {
@@ -81,6 +100,7 @@ class ProtectedObject final : public Host {
 
   /// No value if the barrier threw, in which case every queued call has failed.
   std::optional<bool> test_barrier(Member member) {
+    ++runtime_->guard_evaluations;
     try {
       return member.entry->is_open(member.index);
     } catch (const Unwind&) {
@@ -91,11 +111,11 @@ class ProtectedObject final : public Host {
     }
   }
 
-  void serve() {
+  void serve(bool fully_declared) {
     const std::size_t limit = max_bodies + max_bodies_per_task * runtime_->live_tasks().size();
     for (std::size_t bodies = 0; find_candidates(); ++bodies) {
       if (bodies == limit || (bodies > max_bodies_per_task && !runtime_->is_exploring())) fail_as_endless();
-      Call& call = pick(true);
+      Call& call = pick(fully_declared);
       runtime_->note([&](Tracer& names) { return "serves " + name_of(call) + " for " + names.of(*call.caller); });
       run(call);
     }
@@ -114,7 +134,9 @@ class ProtectedObject final : public Host {
   bool find_candidates() {
     for (std::size_t place = 0; place < occupied_.size() && wants_candidates(); ++place) {
       const Queue& queue = queues_[occupied_[place]];
-      if (test_barrier(queue.member).value_or(false)) add_candidates(queue);
+      if (!test_barrier(queue.member).value_or(false)) continue;
+      for (Call* call = queue.head; call != nullptr; call = options_.queues == queue_order::any ? call->next : nullptr)
+        offer(*call);
     }
     return !candidates_.empty();
   }
@@ -129,6 +151,10 @@ class ProtectedObject final : public Host {
       races::acquire(call);
       const races::Seen seen;
       ending = call.member.entry->run(call.member.index, *call.argument);
+      if (ending.rest != nullptr) {
+        ending.rest->destroy();
+        throw program_error("only a server's bodies can await");
+      }
     } catch (const Unwind&) {
       throw;
     } catch (...) {
@@ -146,6 +172,8 @@ class ProtectedObject final : public Host {
     }
     conclude(call, ending);
   }
+
+  bool is_busy_ = false;
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ void validate(const options& settings) {
   require(settings.timers.threshold.count() >= 0, "the timer rule must not be negative");
   require(settings.max_overtakes <= max_bound && settings.max_wait <= max_bound,
           "a bound must be from 0 to " + std::to_string(max_bound));
+  require(settings.only.size() <= InvariantFilter::capacity, "at most 16 invariants and measures can be named");
   require(!selected(settings).empty(), "no property is selected");
 }
 

@@ -1,5 +1,6 @@
 #include "check/inquiry.hpp"
 
+#include "check/lock_cycles.hpp"
 #include "check/verdicts.hpp"
 #include "graph/graph_search.hpp"
 #include "search/selection.hpp"
@@ -25,11 +26,34 @@ const Mix& blend() {
 result Inquiry::conduct() {
   run_saved_schedules();
   const search named = harvest_.sightings.empty() || settings_->keep_going ? run(settings_->search) : settings_->search;
+  if (settings_->keep_going || harvest_.conclusion.complete) find_each_broken_invariant();
   result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish(named));
   outcome.search = named;
+  outcome.lock_cycles = describe_lock_cycles(*test_, harvest_.lock_cycles);
   if (!harvest_.conclusion.coverage.empty()) notes_.push_back(harvest_.conclusion.coverage);
   outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
   return outcome;
+}
+
+// A search keeps one schedule for each property, and all invariants are one property to it.
+void Inquiry::find_each_broken_invariant() {
+  if (std::ranges::count_if(harvest_.tallies, &Tally::is_broken_invariant) < 2 ||
+      !selected(*settings_).contains(property::safety))
+    return;
+  for (const Tally& tally : harvest_.tallies) {
+    if (!tally.is_broken_invariant()) continue;
+    options narrowed = *settings_;
+    narrowed.properties = {property::safety};
+    narrowed.only = {std::string(tally.name.view())};
+    narrowed.max_overtakes = narrowed.max_wait = std::nullopt;
+    // It must go on only where other failures could stop it first.
+    narrowed.keep_going = std::ranges::any_of(
+        harvest_.sightings, [](const Sighting& seen) { return always_checked.contains(seen.finding.kind); });
+    Inquiry one(*test_, narrowed);
+    one.run(narrowed.search);
+    std::ranges::copy_if(one.harvest_.sightings, std::back_inserter(harvest_.sightings),
+                         [](const Sighting& seen) { return seen.finding.kind == property::safety; });
+  }
 }
 
 void Inquiry::run_saved_schedules() {
@@ -42,9 +66,9 @@ void Inquiry::run_saved_schedules() {
 
 void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
   // The test is judged by today's options, and not by those under which it once failed.
-  const bool fine = finding.rules.fine;
-  finding.rules = Rules::of(*settings_);
-  finding.rules.fine = fine;
+  const Rules old = std::exchange(finding.rules, Rules::of(*settings_));
+  finding.rules.fine = old.fine;
+  if (settings_->only.empty()) finding.rules.invariants = old.invariants;
   const replay_result replayed =
       confirm(*test_, {settings_->subject, with_bound(finding, *settings_)}, Child::Output::hidden);
   const bool is_measure = finding.kind == property::wait || finding.kind == property::overtakes;

@@ -20,6 +20,7 @@ class Inquiry {
   using MakeEnumerator = std::unique_ptr<Enumerator> (*)(Runtime&);
 
   void run_saved_schedules();
+  void find_each_broken_invariant();
   void run_saved(const saved_schedule& saved, Finding finding);
 
   /// These return the search that gives the result its name.

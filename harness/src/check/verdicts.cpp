@@ -12,7 +12,13 @@ namespace {
 
 /// The findings that a real replay has shown again.
 struct Evidence {
-  std::map<property, failure> failures;
+  /// A run that fails goes no further, and hides whatever would have followed.
+  [[nodiscard]] bool has_cut_runs() const {
+    return std::ranges::any_of(failures, [](const auto& entry) { return always_checked.contains(entry.first.first); });
+  }
+
+  /// By property, and for `safety` by name.
+  std::map<std::pair<property, std::string>, failure> failures;
   /// About a finding that would not replay.
   std::string doubt;
 };
@@ -24,16 +30,19 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     ordered.emplace_hint(ordered.lower_bound(sighting.run), sighting.run, &sighting.finding);
   Evidence evidence;
   std::map<property, std::string> doubts;
+  std::vector<std::pair<property, InvariantFilter>> shown;
   for (const auto& [run, finding] : ordered) {
     const property kind = finding->kind;
     if (!settings.keep_going && run != ordered.begin()->first) break;
-    if (evidence.failures.contains(kind)) continue;
+    const std::pair question{kind, finding->rules.invariants};
+    if (std::ranges::count(shown, question) != 0) continue;
     // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
     const std::optional<Finding> simpler = shrink(test, *finding, settings.shrink_runs);
     replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*finding)});
     if (simpler && replayed.status != status::violated) replayed = confirm(test, {settings.subject, *finding});
     if (replayed.status == status::violated) {
-      evidence.failures.emplace(kind, std::move(replayed.failure));
+      shown.push_back(question);
+      evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
       doubts.erase(kind);
     } else {
       doubts[kind] = std::move(replayed.failure.summary);
@@ -56,23 +65,55 @@ judgement judge(property which, const options& settings, const Harvest& harvest,
   const std::vector<judgement>& answers = harvest.conclusion.answers;
   const auto answer = std::ranges::find(answers, which, &judgement::about);
   judgement given = complete && answer != answers.end() ? *answer : judgement{which, verdict::not_found, {}, {}, {}};
-  if (const auto found = evidence.failures.find(which); found != evidence.failures.end()) {
+  if (const auto found = evidence.failures.find({which, ""}); found != evidence.failures.end()) {
     given.verdict = verdict::violated;
     given.failure = found->second;
-  } else if (about_requests.contains(which) && complete && answer != answers.end()) {
+  } else if (graph_questions.contains(which) && complete && answer != answers.end()) {
     return given;
-  } else if (about_requests.contains(which)) {
+  } else if (graph_questions.contains(which)) {
     const bool watched_in_runs = bound_on(which, settings) && harvest.facts.contains(Fact::checked_bounds) &&
                                  harvest.facts.contains(Fact::request);
     if (!watched_in_runs) given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
   } else if (which == property::exclusion && !harvest.facts.contains(Fact::region)) {
     given = {which, verdict::skipped, {}, "no task entered a region", {}};
   } else {
-    // A run that fails goes no further, and hides whatever would have followed.
-    const auto ends_runs = [](const auto& entry) { return always_checked.contains(entry.first); };
-    if (complete && std::ranges::none_of(evidence.failures, ends_runs)) given.verdict = verdict::holds;
+    if (complete && !evidence.has_cut_runs()) given.verdict = verdict::holds;
   }
   return given;
+}
+
+void judge_invariants(const Harvest& harvest, const Evidence& evidence, result& outcome) {
+  std::vector<judgement> found;
+  for (const Tally& tally : harvest.tallies) {
+    if (tally.kind != Tally::Kind::invariant) continue;
+    const bool holds = outcome.complete && !evidence.has_cut_runs() && !tally.is_broken_invariant();
+    found.push_back(
+        {property::safety, holds ? verdict::holds : verdict::not_found, {}, {}, {}, std::string(tally.name.view())});
+  }
+  for (const auto& [question, failed] : evidence.failures) {
+    if (question.first != property::safety) continue;
+    auto given = std::ranges::find(found, failed.name, &judgement::name);
+    if (given == found.end()) given = found.emplace(given);
+    *given = {property::safety, verdict::violated, {}, {}, failed, failed.name};
+  }
+  std::ranges::move(found, std::back_inserter(outcome.judgements));
+}
+
+void judge_measures(const Harvest& harvest, const Evidence& evidence, result& outcome) {
+  for (const Tally& measure : harvest.tallies) {
+    if (measure.kind != Tally::Kind::measure) continue;
+    const verdict given = outcome.complete && !evidence.has_cut_runs() ? verdict::measured : verdict::not_found;
+    judgement whole{property::measure, given, measure.value, {}, {}, std::string(measure.name.view())};
+    for (const Tally& tally : harvest.tallies) {
+      if (tally.name != measure.name) continue;
+      if (tally.kind == Tally::Kind::spoiler) whole.reason = tally.part.view();
+      if (tally.kind != Tally::Kind::part) continue;
+      whole.parts.push_back({Tracer::of(label(tally.part.view().data(), tally.index)), tally.value});
+      whole.value = std::max(*whole.value, tally.value);
+    }
+    if (!whole.reason.empty()) whole = {property::measure, verdict::skipped, {}, whole.reason, {}, whole.name};
+    outcome.judgements.push_back(std::move(whole));
+  }
 }
 
 std::string describe(timer_rule rule) {
@@ -84,15 +125,20 @@ std::string describe(timer_rule rule) {
 std::vector<std::string> assumptions(const result& outcome, const options& settings, const Harvest& harvest) {
   std::vector<std::string> assumes;
   if (harvest.covered.states != 0) assumes.emplace_back("the declared state");
-  const auto is_about_fairness = [](const judgement& each) {
-    return each.about == property::starvation && each.verdict != verdict::skipped;
-  };
-  if (std::ranges::any_of(outcome.judgements, is_about_fairness)) assumes.emplace_back("weak fairness");
+  if (harvest.facts.contains(Fact::sliced_probe))
+    assumes.emplace_back("a local copy of watched data that matters does so by itself");
+  for (const judgement& each : outcome.judgements) {
+    const std::string_view fairness = fairness_of(each.about);
+    if (!fairness.empty() && each.verdict != verdict::skipped && std::ranges::count(assumes, fairness) == 0)
+      assumes.emplace_back(fairness);
+  }
   if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
   if (harvest.facts.contains(Fact::clock_reading)) assumes.emplace_back("the clock moves only when a timer fires");
   if (harvest.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
   if (harvest.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");
-  if (harvest.facts.contains(Fact::misfire))
+  if (harvest.facts.contains(Fact::misfire) && settings.spurious == 0)
+    assumes.emplace_back("no spurious wake-up or weak swap failure");
+  if (harvest.facts.contains(Fact::misfire) && settings.spurious != 0)
     assumes.push_back("at most " + counted(settings.spurious, "spurious wake-up") +
                       " or weak swap failure in each task");
   if (harvest.facts.contains(Fact::weak_order))
@@ -128,6 +174,10 @@ std::string problem_of(const result& outcome, const options& settings, const Har
   if (must_finish && !harvest.conclusion.complete)
     return settings.runs ? "the limit of " + counted(*settings.runs, "run") + " was reached"
                          : "the search did not finish";
+  for (const std::string& name : settings.only) {
+    if (std::ranges::count(outcome.judgements, name, &judgement::name) == 0)
+      return "the test has no invariant, automaton or measure called '" + name + "' among the selected properties";
+  }
   const auto is_skipped = [](const judgement& each) { return each.verdict == verdict::skipped; };
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
 }
@@ -145,7 +195,14 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   outcome.complete =
       harvest.conclusion.complete && !left_out && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
   for (const property which : all_properties) {
-    if ((selected(settings).contains(which) && which != property::sometimes) || evidence.failures.contains(which)) {
+    const bool has_subject =
+        which != property::sometimes && (which != property::progress || harvest.facts.contains(Fact::progress_set));
+    if (!(selected(settings).contains(which) && has_subject) && !evidence.failures.contains({which, ""})) continue;
+    if (which == property::safety) {
+      judge_invariants(harvest, evidence, outcome);
+    } else if (which == property::measure) {
+      judge_measures(harvest, evidence, outcome);
+    } else {
       outcome.judgements.push_back(judge(which, settings, harvest, evidence, outcome.complete));
     }
   }

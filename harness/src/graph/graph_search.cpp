@@ -9,6 +9,7 @@ namespace {
 
 /// Once the verdict is known, this many more edges may be tried in search of the shortest counterexample.
 constexpr std::uint64_t polishing_edges = 300'000;
+constexpr std::uint64_t probing_edges = 500'000;
 
 /// One go at the search. It is given up when it learns that states must hold more than they did.
 class Attempt {
@@ -41,9 +42,16 @@ class Attempt {
  private:
   [[nodiscard]] bool knows_enough() const {
     if ((violated_ & reportable(*settings_)).empty()) return false;
-    if (!settings_->keep_going) return true;
+    // A broken invariant does not end its run, and a measure is worth nothing until the graph is whole.
+    const Tallies& tallies = runtime_->tallies();
+    const bool measures = selected(*settings_).contains(property::measure) && tallies.has_measure();
+    if (!settings_->keep_going)
+      return !measures || (violated_ & reportable(*settings_)) != property_set{property::safety};
     const bool unanswerable = violated_.contains(property::deadlock) || runtime_->has_seen(Fact::deadline);
-    const property_set settled = unanswerable ? violated_ | about_requests : violated_;
+    property_set settled = unanswerable ? violated_ | graph_questions : violated_;
+    tallies.has_unbroken_invariant() ? settled.erase(property::safety) : settled.insert(property::safety);
+    if (!measures) settled.insert(property::measure);
+    if (!runtime_->has_seen(Fact::progress_set)) settled.insert(property::progress);
     return (selected(*settings_) & settled) == selected(*settings_);
   }
 
@@ -133,12 +141,30 @@ class Attempt {
       if (task.memory == Memory::kept) continue;
       task.memory = Memory::probed;
       probed_ = &task;
-      Graph finer(labels_);
-      Explorer explorer(finer);
-      const bool agrees = walk(finer, explorer, &graph_, [] { return false; });
+      const bool agrees = probe();
       probed_ = nullptr;
       if (task.memory == Memory::probed) task.memory = Memory::none;
       if (!agrees) return false;
+    }
+    return true;
+  }
+
+  /// A task's copies multiply. Where that comes to too many edges, they are tried a few at a time.
+  bool probe() {
+    std::optional<Word>& slice = runtime_->state().probed_slice;
+    slice.reset();
+    if (!runtime_->has_seen(Fact::sliced_probe)) {
+      Graph finer(labels_);
+      Explorer explorer(finer);
+      const std::uint64_t budget = std::max<std::uint64_t>(probing_edges, std::uint64_t{graph_.edge_count()} * 8);
+      if (!walk(finer, explorer, &graph_, [&] { return finer.tried_count() > budget; })) return false;
+      if (finer.is_complete()) return true;
+      runtime_->saw(Fact::sliced_probe);
+    }
+    for (slice = 0; *slice < StateTracker::probe_slices; ++*slice) {
+      Graph finer(labels_);
+      Explorer explorer(finer);
+      if (!walk(finer, explorer, &graph_, [] { return false; })) return false;
     }
     return true;
   }

@@ -21,12 +21,14 @@ bool Label::starts(RequestId request) const {
 LabelId Labels::of(Move move, bool spins) {
   constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
-  const std::size_t index =
-      ((std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace)) * 2 + (spins ? 1 : 0);
+  constexpr std::size_t ranks = 3;
+  const Rank rank = move.task->pending_rank();
+  std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
+  index = (index * ranks + raw(rank)) * 2 + (spins ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
   if (moves_[index] == LabelId::none) {
     moves_[index] = id_at<LabelId>(labels_.size());
-    labels_.push_back({move.task, move.kind, move.task->pace, spins});
+    labels_.push_back({move.task, move.kind, move.task->pace, spins, rank});
   }
   return moves_[index];
 }

@@ -24,6 +24,7 @@ struct Label {
   MoveKind kind = MoveKind::choice;
   Pace pace = Pace::urgent;
   bool spins = false;
+  Rank rank = Rank::normal;
   property_set violations = {};
   std::uint64_t effect_hash = 0;
   std::vector<RequestEvent> events = {};
@@ -52,7 +53,7 @@ class Labels {
   Slot& slot_for(std::uint64_t key);
 
   std::vector<Label> labels_;
-  std::vector<LabelId> moves_;  ///< By actor, kind, pace and spin.
+  std::vector<LabelId> moves_;  ///< By actor, kind, pace, rank and spin.
   std::vector<Slot> slots_;
 };
 

@@ -2,6 +2,8 @@
 
 #include "graph/cycles.hpp"
 #include "graph/measures.hpp"
+#include "graph/starvation.hpp"
+#include "graph/terminal_sets.hpp"
 #include "search/selection.hpp"
 
 namespace eggshell::detail {
@@ -30,13 +32,16 @@ class Questioner {
 
   judgement answer(property which, property_set violated) {
     const Runtime& runtime = worker_->runtime();
-    if (!runtime.has_seen(Fact::request)) return skipped(which, "the test makes no request");
+    const bool has_sets = runtime.has_seen(Fact::progress_set);
+    if (is_about_sets(which) && !has_sets) return skipped(which, "the test has no progress set");
+    if (!runtime.has_seen(Fact::request) && !(has_sets && liveness.contains(which)))
+      return skipped(which, "the test makes no request");
     if (violated.contains(property::deadlock)) return skipped(which, "it is judged only where there is no deadlock");
     if (!(violated & always_checked).empty()) return skipped(which, "it is judged only where no run fails");
     if (runtime.has_seen(Fact::deadline))
       return skipped(which, "it is judged only where no deadline can abort a request");
     if (which == property::wait && !runtime.has_seen(Fact::pace)) return skipped(which, "no task calls rest or work");
-    return which == property::starvation ? starvation() : measure(which);
+    return liveness.contains(which) ? look_for_victims(which) : measure(which);
   }
 
  private:
@@ -47,15 +52,31 @@ class Questioner {
     worker_->send(std::move(finding));
   }
 
-  judgement starvation() {
+  [[nodiscard]] const RequestInfo& info(RequestId request) const { return worker_->runtime().observer().info(request); }
+
+  [[nodiscard]] std::optional<Lasso> find_lasso(property which, RequestId request) const {
+    if (which == property::progress) return find_terminal_set(*graph_, request, Ranks::ignored);
+    if (which == property::congested) return find_terminal_set(*graph_, request, Ranks::heeded);
+    return assumes_strong_fairness(which) ? find_strong_starvation(*graph_, order_, request)
+                                          : find_starvation(*graph_, order_, request);
+  }
+
+  judgement look_for_victims(property which) {
+    judgement given{which, verdict::holds, {}, {}, {}};
     for (const RequestId request : requests_) {
-      if (worker_->should_stop()) break;
-      if (const std::optional<Lasso> lasso = find_starvation(*graph_, order_, request)) {
-        send(property::starvation, *lasso);
-        return {property::starvation, verdict::violated, {}, {}, {}};
-      }
+      if (worker_->should_stop() || (given.verdict == verdict::violated && !settings_->keep_going)) break;
+      if ((info(request).role == Role::set) != is_about_sets(which)) continue;
+      std::vector<std::string> victims =
+          info(request).role == Role::event ? info(request).sets : std::vector{info(request).name};
+      std::erase_if(victims, [&](const std::string& name) { return std::ranges::count(given.affected, name) != 0; });
+      // Two requests can share a name, but one of them is enough to list it.
+      const std::optional<Lasso> lasso = victims.empty() ? std::nullopt : find_lasso(which, request);
+      if (!lasso) continue;
+      if (std::exchange(given.verdict, verdict::violated) != verdict::violated) send(which, *lasso);
+      given.affected.insert(given.affected.end(), victims.begin(), victims.end());
     }
-    return {property::starvation, verdict::holds, {}, {}, {}};
+    std::ranges::sort(given.affected);
+    return given;
   }
 
   judgement measure(property which) {
@@ -63,6 +84,7 @@ class Questioner {
     std::uint64_t worst = 0;
     for (const RequestId request : requests_) {
       if (worst == unbounded || worker_->should_stop()) break;
+      if (info(request).role != Role::request) continue;
       std::optional<Product> product = which == property::wait
                                            ? wait_of(*graph_, order_, request)
                                            : overtakes_of(*graph_, order_, request, worker_->runtime().observer());
@@ -116,7 +138,7 @@ std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& gr
   if (questioner.finds_livelock()) violated.insert(property::livelock);
   std::vector<judgement> answers;
   for (const property which : all_properties) {
-    if ((selected(settings) & about_requests).contains(which)) answers.push_back(questioner.answer(which, violated));
+    if ((selected(settings) & graph_questions).contains(which)) answers.push_back(questioner.answer(which, violated));
   }
   if (worker.should_stop()) return std::nullopt;
   return answers;

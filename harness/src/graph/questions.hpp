@@ -16,7 +16,7 @@ std::vector<Offence> nearest_offences(Graph& graph, property_set kinds);
 
 Finding finding_along(Worker& worker, const Graph& graph, property kind, const Path& path);
 
-/// Looks in a complete graph for a livelock, and answers the selected properties that are about requests.
+/// Looks in a complete graph for a livelock, and answers the selected properties that need a whole graph.
 /// `violated` has every kind of violation in the graph. No result means that the worker was told to stop.
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
                                                        property_set violated);

@@ -83,8 +83,9 @@ void Process::switch_to(const Task* next) {
   const TlsBlock wanted = next != nullptr ? thread_of(*next).storage : home_;
   if (wanted == entered_) return;
   // The compiler takes a thread-local's address for a constant, so each use is in a call of its own.
-  static constexpr auto exchange_state = [](ThreadState given)
-                                             __attribute__((noipa)) { return std::exchange(thread_state, given); };
+  static ThreadState (*const volatile exchange_state)(ThreadState) = [](ThreadState given) {
+    return std::exchange(thread_state, given);
+  };
   const ThreadState state = exchange_state({});
   (entered_ = wanted).enter();
   exchange_state(state);

@@ -17,6 +17,7 @@ int choose(int count, std::source_location site) {
     });
     return 0;
   }
+  if (count == 1) return 0;
   const std::uint32_t answer = runtime.choose({static_cast<std::uint32_t>(count)});
   runtime.state().learn(self, Word{answer});
   runtime.note([&](Tracer& names) {

@@ -41,7 +41,8 @@ void sleep(Nanoseconds span, Site site) {
   perform_abortably(runtime, {.kind = OpKind::begin_sleep, .site = site, .text = &length});
   const Alarm alarm = runtime.timers().after(span);
   const Operation asleep{.kind = OpKind::sleep, .site = site, .waits = Waits::for_wake, .abortable = true};
-  while (runtime.perform(asleep, alarm) == MoveKind::deadline) land_abort(runtime);
+  while (runtime.perform(asleep, alarm) != MoveKind::timeout && !runtime.is_unwinding()) land_abort(runtime);
+  land_abort(runtime);
   call.self.fatigue.note_pause();
 }
 

@@ -1,5 +1,6 @@
 #include <eggshell/mutex.hpp>
 
+#include "runtime/lock_order.hpp"
 #include "runtime/lock_word.hpp"
 #include "runtime/primitive_call.hpp"
 
@@ -103,6 +104,7 @@ void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
   for (MutexBase* each : mutexes) {
     call.runtime.set(each->cell_, each->cell_.word == 0 ? lock_word::first_lock_of(call.self) : each->cell_.word + 1);
     acquire_for_writing(each->cell_);
+    if (LockOrder* order = call.runtime.lock_order()) order->note_candidate(call.self, each->cell_);
     if (each != mutexes.front())
       call.runtime.note([&](Tracer& names) {
         return "with " + names.of(mutexes.front()->cell_) + " it has " + names.of(each->cell_);

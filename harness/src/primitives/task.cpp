@@ -1,16 +1,13 @@
 #include <eggshell/detail/spawn.hpp>
 
+#include "ada/abort.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail {
 
 Task& spawn(label name, std::unique_ptr<TaskBody> body, Site site) {
   const PrimitiveCall call(site);
-  if (call.self.action != nullptr) {
-    call.runtime.fail(property::misuse, [&](Tracer& names) {
-      return names.of(call.self) + " starts a task inside a protected action" + Tracer::aside(site);
-    });
-  }
+  forbid_in_action(call.self, "must not start a task");
   Task& child = call.runtime.spawn(name, std::move(body));
   call.release(child.ended);
   // Threads are numbered in the order in which they start.

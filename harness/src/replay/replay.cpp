@@ -3,8 +3,9 @@
 #include <eggshell/check.hpp>
 
 #include "replay/crash_net.hpp"
-#include "replay/starvation_monitor.hpp"
+#include "replay/liveness_monitor.hpp"
 #include "search/bound_monitor.hpp"
+#include "search/selection.hpp"
 
 namespace eggshell {
 namespace detail {
@@ -33,10 +34,10 @@ void replay_token(const std::function<void()>& test, const Token& token,
   Runtime runtime(test, finding.rules, journal);
   Tracer tracer;
   Follower follower(runtime, finding);
-  StarvationMonitor starvation(runtime, follower);
+  LivenessMonitor endless(runtime, follower, finding.kind);
   BoundMonitor bounded(runtime, follower, Bounds::of(finding));
   Strategy* strategy = &follower;
-  if (finding.kind == property::starvation) strategy = &starvation;
+  if (liveness.contains(finding.kind)) strategy = &endless;
   if (Bounds::of(finding).any()) strategy = &bounded;
 
   const std::size_t length = finding.schedule.decisions.size();
@@ -50,6 +51,7 @@ void replay_token(const std::function<void()>& test, const Token& token,
     outcome.status = status::violated;
     const std::size_t used = std::min<std::size_t>(length, journal.length);
     exact.finding.schedule = Schedule::of(journal.written().first(used), journal.lineages);
+    if (finding.kind == property::safety) exact.finding.rules.invariants = {{invariant_id(tracer.record.name)}};
     if (used < length) exact.finding.cycle_start.reset();
   } else {
     tracer.record.summary = why_not(finding, follower, runtime, tracer);

@@ -21,27 +21,54 @@ std::string grouped(std::uint64_t count, const char* noun) {
 /// A test framework's message may follow the sentence, on lines of its own.
 std::string headline(const failure& failed, const report_style& style) {
   const std::vector<std::string> lines = split(failed.summary, '\n');
-  std::string text = painted(std::string(to_string(failed.kind)) + ':', Ink::red, style) + ' ';
+  std::string text = painted((failed.name.empty() ? std::string(to_string(failed.kind)) : printable(failed.name)) + ':',
+                             Ink::red, style) +
+                     ' ';
   for (const std::string& line : lines)
     text += &line == &lines.front() ? painted(printable(line) + (lines.size() == 1 ? "." : ""), Ink::bold, style)
                                     : "\n  " + printable(line);
   return text + '\n';
 }
 
-std::string verdict_line(const judgement& given, const result& outcome, const report_style& style) {
-  const std::string value = !given.value ? "" : *given.value == unbounded ? "unbounded" : std::to_string(*given.value);
+std::string value_text(std::uint64_t value) { return value == unbounded ? "unbounded" : std::to_string(value); }
+
+std::string verdict_text(const judgement& given, const result& outcome, const report_style& style) {
+  const std::string value = given.value ? value_text(*given.value) : "";
   const std::string worst = value.empty() ? "" : " (the worst case is " + value + ')';
-  const std::string line = "  " + padded(std::string(to_string(given.about)), name_width);
+  const std::string fairness =
+      fairness_of(given.about).empty() ? "" : ", under " + std::string(fairness_of(given.about));
+  std::vector<std::string> parts;
+  for (const measured_part& part : given.parts) parts.push_back(part.name + ": " + value_text(part.value));
   switch (given.verdict) {
     case verdict::holds:
-      return line + painted("holds", Ink::green, style) +
-             (outcome.search == search::graph ? " for the declared state" : "") + worst;
-    case verdict::violated: return line + painted("violated", Ink::red, style) + worst;
-    case verdict::measured: return line + value + (given.value == unbounded ? "" : " at worst");
-    case verdict::not_found: return line + painted("not found", Ink::yellow, style);
+      return painted("holds", Ink::green, style) + (outcome.search == search::graph ? " for the declared state" : "") +
+             fairness + worst;
+    case verdict::violated:
+      return painted("violated", Ink::red, style) + fairness + worst +
+             (given.affected.empty() ? "" : ": " + printable(joined(given.affected, ", ")));
+    case verdict::measured:
+      return value + (given.value == unbounded ? "" : " at worst") +
+             (parts.empty() ? "" : " (" + printable(joined(parts, ", ")) + ')');
+    case verdict::not_found: return painted(value.empty() ? "not found" : "at least " + value, Ink::yellow, style);
     case verdict::skipped: break;
   }
-  return line + painted("skipped: " + given.reason, Ink::dim, style);
+  return painted("skipped: " + given.reason, Ink::dim, style);
+}
+
+std::string lock_warnings(const result& outcome) {
+  const auto is_deadlock = [](const judgement& given) { return given.failure && given.about == property::deadlock; };
+  if (std::ranges::any_of(outcome.judgements, is_deadlock)) return {};
+  std::string text;
+  for (const lock_cycle& cycle : outcome.lock_cycles) {
+    const std::string ring = joined(cycle.locks, " -> ") + " -> " + cycle.locks.front();
+    text += printable(cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring +
+                                               ", which no lock gates. The search met no deadlock there."
+                                         : "The lock order has the cycle " + ring + ". It is gated by " + cycle.gate +
+                                               ", so it cannot deadlock.") +
+            '\n';
+    for (const std::string& edge : cycle.edges) text += "  " + printable(edge) + '\n';
+  }
+  return text;
 }
 
 std::string coverage(const result& outcome) {
@@ -72,6 +99,7 @@ std::string detail::report_failures(const result& outcome, const report_style& s
 std::string detail::report_coverage(const result& outcome) {
   std::string text = coverage(outcome);
   for (const std::string& note : outcome.notes) text += printable(note) + '\n';
+  text += lock_warnings(outcome);
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
   };
@@ -84,7 +112,10 @@ std::string detail::report_coverage(const result& outcome) {
 std::string report(const result& outcome, const report_style& style) {
   std::string text = report_failures(outcome, style);
   if (!text.empty()) text += '\n';
-  for (const judgement& given : outcome.judgements) text += verdict_line(given, outcome, style) + '\n';
+  std::size_t width = name_width;
+  for (const judgement& given : outcome.judgements) width = std::max(width, given.title().size() + 2);
+  for (const judgement& given : outcome.judgements)
+    text += "  " + padded(printable(given.title()), width) + verdict_text(given, outcome, style) + '\n';
   text += report_coverage(outcome);
   if (!outcome.problem.empty()) {
     text += painted(outcome.status == status::no_verdict ? "No verdict:" : "Also:", Ink::yellow, style) + ' ' +

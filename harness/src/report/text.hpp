@@ -16,6 +16,12 @@ inline std::string padded(std::string text, std::size_t width) {
   return text;
 }
 
+inline std::string joined(const std::vector<std::string>& parts, std::string_view between) {
+  std::string text;
+  for (const std::string& part : parts) text.append(&part == &parts.front() ? "" : between).append(part);
+  return text;
+}
+
 /// Users' text must not be able to drive the terminal.
 inline std::string printable(std::string text) {
   for (char& letter : text) {

@@ -1,5 +1,6 @@
 // How cells join and leave a run.
 
+#include "runtime/lock_order.hpp"
 #include "runtime/runtime.hpp"
 
 // The bounds of the program's own static data.
@@ -38,6 +39,7 @@ void Runtime::enrol(Cell& cell) {
 void Runtime::retire(Cell& cell) {
   if (cell.run != stamp_ || current_ == nullptr) return;
   touch(cell.key, cell.word, true);
+  if (setup_.lock_order != nullptr) setup_.lock_order->forget(cell);
   // A task that is parked at the cell would touch freed memory if it went on, even to unwind.
   while (cell.visitors != 0) {
     const auto found = std::ranges::find(live_, &cell, &Task::attached);

@@ -15,7 +15,9 @@ enum class Fact : std::uint8_t {
   deadline,
   region,
   request,
-  pace,  ///< `rest` or `work`.
+  progress_set,
+  sliced_probe,  ///< Copies of watched data were too many to be tried in every combination.
+  pace,          ///< `rest` or `work`.
   cut_run,
   spin,        ///< The search acted on a guess that a loop is a spin.
   misfire,     ///< An operation that may fail or wake spuriously.

@@ -7,6 +7,7 @@
 #include "runtime/goals.hpp"
 #include "runtime/operation.hpp"
 #include "runtime/rules.hpp"
+#include "runtime/tallies.hpp"
 
 namespace eggshell::detail {
 
@@ -29,6 +30,7 @@ struct Journal {
   // Of all the runs so far.
   Facts facts;
   Goals goals;
+  Tallies tallies;
 
   Rules rules;
   std::uint32_t length;

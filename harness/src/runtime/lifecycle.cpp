@@ -107,6 +107,7 @@ Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
   // Whatever the child captured follows from where its parent was.
   child->place = parent.place;
   child->reuses_keys = parent.reuses_keys;
+  child->priority = parent.priority;
   return *child;
 }
 

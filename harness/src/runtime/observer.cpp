@@ -12,7 +12,7 @@ bool ends_request(std::span<const RequestEvent> events, RequestId request) {
 }
 
 bool RequestInfo::competes_with(const RequestInfo& other) const {
-  if (key == other.key) return false;
+  if (key == other.key || other.role != Role::request) return false;
   return (rivals.empty() && other.rivals.empty()) || std::ranges::find(rivals, other.key) != rivals.end();
 }
 
@@ -88,8 +88,14 @@ void Observer::forget(region& place) {
 RequestId Observer::identify(const request& wanted) {
   std::uint64_t hash = raw(wanted.waiting_.key);
   for (const Key rival : wanted.rivals_) hash = combine(hash, raw(rival));
-  const auto [slot, is_new] = request_ids_.try_emplace(hash, id_at<RequestId>(requests_.size()));
-  if (is_new) requests_.push_back({wanted.waiting_.key, wanted.rivals_, Tracer::of(wanted.waiting_.name)});
+  return identify(hash, callback<RequestInfo()>([&] {
+                    return RequestInfo{wanted.waiting_.key, wanted.rivals_, Tracer::of(wanted.waiting_.name)};
+                  }));
+}
+
+RequestId Observer::identify(std::uint64_t identity, const Callback<RequestInfo()>& describe) {
+  const auto [slot, is_new] = request_ids_.try_emplace(identity, id_at<RequestId>(requests_.size()));
+  if (is_new) requests_.push_back(describe());
   return slot->second;
 }
 

@@ -20,10 +20,15 @@ struct RequestEvent {
 /// nothing overtakes a request in the step that ends it.
 bool ends_request(std::span<const RequestEvent> events, RequestId request);
 
+/// To the graph, an event is a request that is made again as soon as it is granted, and so is a set of events.
+enum class Role : std::uint8_t { request, event, set };
+
 struct RequestInfo {
   Key key;
   std::vector<Key> rivals;
   std::string name;
+  Role role = Role::request;
+  std::vector<std::string> sets = {};  ///< Those that an event belongs to.
 
   /// Whether granting this request first counts as overtaking `other`.
   [[nodiscard]] bool competes_with(const RequestInfo& other) const;
@@ -48,6 +53,9 @@ class Observer {
 
   [[nodiscard]] const RequestInfo& info(RequestId id) const { return requests_[raw(id)]; }
   [[nodiscard]] std::size_t request_count() const { return requests_.size(); }
+
+  /// `identity` is a hash of all that `describe` returns.
+  RequestId identify(std::uint64_t identity, const Callback<RequestInfo()>& describe);
 
   /// Whoever sets this clears `events` as it reads them.
   bool records_events = false;

@@ -45,6 +45,13 @@ Wording wording_of(OpKind kind) {
     case OpKind::await_io: return {"wakes in", "waits in"};
     case OpKind::cancel: return {"cancels", "is about to cancel"};
     case OpKind::exit: return {"exits", "is about to exit"};
+    case OpKind::act: return {"does", "waits to do"};
+    case OpKind::cancel_call: return {"tries to cancel", "is about to cancel"};
+    case OpKind::abort_task: return {"aborts", "is about to abort"};
+    case OpKind::compute: return {"works", "waits to work"};
+    case OpKind::ask_for_lock: return {"asks for", "waits for"};
+    case OpKind::free_lock: return {"unlocks", "waits to unlock"};
+    case OpKind::idle: return {"idles", "waits for the jobs to end"};
     case OpKind::choose: return {"chooses", "is about to choose"};
     case OpKind::unknown: break;
   }

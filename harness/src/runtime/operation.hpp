@@ -53,10 +53,21 @@ enum class OpKind : std::uint8_t {
   await_io,
   cancel,
   exit,
+  // The guess about spinning leaves the rest alone too.
+  act,
+  cancel_call,
+  abort_task,
+  compute,
+  ask_for_lock,
+  free_lock,
+  idle,
 };
-inline constexpr OpKind last_op_kind = OpKind::exit;
+inline constexpr OpKind last_op_kind = OpKind::idle;
 
-constexpr bool is_ada(OpKind kind) { return kind >= OpKind::call && kind <= OpKind::end_abortable; }
+/// What these operations see is not in their cell's word, so two that look alike may differ.
+constexpr bool never_spins(OpKind kind) {
+  return (kind >= OpKind::call && kind <= OpKind::end_abortable) || kind >= OpKind::act;
+}
 
 struct Wording {
   const char* doing;    ///< "locks"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/lock_order.hpp"
 #include "runtime/lock_word.hpp"
 
 namespace eggshell::detail {
@@ -41,6 +42,8 @@ MoveKind Runtime::perform(const Operation& operation) {
   state_.post(self, operation);
   if (setup_.tracer != nullptr) [[unlikely]]
     setup_.tracer->locate(self);
+  if (setup_.lock_order != nullptr) [[unlikely]]
+    setup_.lock_order->note_operation(self, journal_->length);
   bool ready = operation.waits == Waits::never;
   if (Cell* cell = operation.cell) {
     self.attached = cell;
@@ -68,7 +71,7 @@ MoveKind Runtime::perform(const Operation& operation) {
   if (phase_ == Phase::unwinding) [[unlikely]]
     return pass_while_unwinding(operation);
   const MoveKind how = self.resumed_by;
-  if (is_ada(operation.kind)) {
+  if (never_spins(operation.kind)) {
     note_progress();
   } else if (!was_woken) {
     note_signature(self, operation);
@@ -229,6 +232,8 @@ Task* Runtime::begin_step(Move move) {
     if (const Cell* cell = task.pending->cell) touch(cell->key, cell->word, task.pending->access == Access::write);
     touch(task.key, 0, true);
   }
+  if (move.kind != MoveKind::run && timers_.needs_idleness(move)) [[unlikely]]
+    let_servers_settle();
   if (move.kind == MoveKind::timeout) [[unlikely]] {
     task.has_timeout = false;
     timers_.fire(task, nullptr);
@@ -236,6 +241,15 @@ Task* Runtime::begin_step(Move move) {
   }
   state_.touch(task);
   return &task;
+}
+
+// The clock has waited until nothing could move, so a server that was on its way to sleep has got there.
+void Runtime::let_servers_settle() {
+  for (Task* task : live_) {
+    if (task->pending == nullptr || task->pending->kind != OpKind::select || task->is_ready()) continue;
+    task->is_asleep = true;
+    state_.touch(*task);
+  }
 }
 
 Task* Runtime::end_run(RunEnd how) {

@@ -13,6 +13,8 @@
 
 namespace eggshell::detail {
 
+class LockOrder;
+
 /// Thrown into a parked task to take its stack down.
 struct Unwind {};
 
@@ -38,6 +40,7 @@ struct RunSetup {
   bool fine = false;
   SpinPolicy spins = SpinPolicy::take_over;
   Tracer* tracer = nullptr;
+  LockOrder* lock_order = nullptr;
   /// Gets what each step uses. The strategy clears it.
   std::vector<Touch>* touches = nullptr;
   /// The run is cut after this many decisions, once it has shown an endless loop.
@@ -103,6 +106,10 @@ class Runtime {
   /// result.
   std::optional<std::size_t> finish_fairly(std::span<const Move> moves);
   [[nodiscard]] Goals& goals() const { return journal_->goals; }
+  [[nodiscard]] Tallies& tallies() const { return journal_->tallies; }
+  [[nodiscard]] LockOrder* lock_order() const { return setup_.lock_order; }
+  /// Of barriers, guards and await conditions, over all runs.
+  std::uint64_t guard_evaluations = 0;
 
   // For primitives.
 
@@ -206,6 +213,7 @@ class Runtime {
   Task* begin_step(Move move);
   Task* end_run(RunEnd how);
   void expire_deadline(Task& self);
+  void let_servers_settle();
   bool record(property which);
   void halt();
   void refresh(Cell& cell);

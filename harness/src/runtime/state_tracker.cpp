@@ -52,6 +52,7 @@ void StateTracker::record_operation(Task& task, const Operation& operation) {
 }
 
 void StateTracker::remember_watched(Task& task) const {
+  if (task.memory == Memory::probed && probed_slice && task.place.sights++ % probe_slices != *probed_slice) return;
   Digest& memory = task.memory == Memory::kept ? task.place.kept : task.place.probe;
   memory = fold(memory, watched_digest());
 }
@@ -129,9 +130,11 @@ Digest StateTracker::task_digest(const Task& task) {
   if (task.ended.word != 0) return seal(Digest{raw(task.key), 3});
   Digest digest = task.place.history;
   digest += task.place.kept;
-  std::uint64_t flags = task.misfires * 8U + raw(task.pace) * 2U + (task.running_on ? 1U : 0U);
+  std::uint64_t flags =
+      task.misfires * 16U + (task.is_asleep ? 8U : 0U) + raw(task.pace) * 2U + (task.running_on ? 1U : 0U);
+  flags += static_cast<std::uint64_t>(task.priority) << 32U;
   for (const AbortScope* scope = task.scope; scope != nullptr; scope = scope->outer) {
-    flags = combine(flags, scope->expired ? 1U : 2U);
+    flags = combine(flags, scope->outcome + (scope->expired ? 1U : 2U));
   }
   for (const Mark& mark : task.marks) flags = combine(flags, raw(Observer::key_of(mark)));
   return seal(fold(digest, raw(task.key) + flags));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <unordered_set>
 #include <vector>
@@ -94,6 +95,9 @@ class StateTracker {
   /// What the probed task, and the tasks that it started, may have copied.
   [[nodiscard]] static Digest probe_digest(std::span<Task* const> tasks);
 
+  static constexpr Word probe_slices = 8;
+  /// If it is set, a probe holds the data only at every eighth step of its task, from this one on.
+  std::optional<Word> probed_slice;
   /// Not empty once something could not be hashed.
   std::string refusal;
   /// Set when states have come to hold more than they did, so that a graph begun earlier is wrong.

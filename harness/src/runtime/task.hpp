@@ -26,25 +26,30 @@ class Host;
 /// How long a task may put off its next move, for the `wait` measure.
 enum class Pace : std::uint8_t { urgent, resting, working };
 
+/// Action priority.
+enum class Rank : std::uint8_t { low, normal, high };
+
 /// The end of a visit or the start of a request. It takes effect with the task's next operation.
 struct Mark {
   region* leaves = nullptr;
   request* asks = nullptr;
 };
 
-/// The abortable part of an asynchronous select.
+/// The abortable part of an asynchronous select, or the whole of a task that can be aborted.
 struct AbortScope {
   AbortScope* outer = nullptr;
   Site site;
   int exceptions_at_entry = 0;
   bool expired = false;
+  Word outcome = 0;  ///< Stands for the result of the trigger that has fired.
 };
 
 /// Where a task is: what it has seen since the head of its loop.
 struct Place {
-  Digest history;  ///< Operations and their results.
-  Digest kept;     ///< Watched data at each step, for a task that is known to copy it.
-  Digest probe;    ///< The same, for the task under suspicion. No part of the plain state.
+  Digest history;   ///< Operations and their results.
+  Digest kept;      ///< Watched data at each step, for a task that is known to copy it.
+  Digest probe;     ///< The same, for the task under suspicion. No part of the plain state.
+  Word sights = 0;  ///< How often that task could have looked at the data.
 };
 
 /// How much of the watched data a task's place holds.
@@ -86,12 +91,17 @@ struct TaskLife {
   // Observation.
   Pace pace = Pace::urgent;
   bool has_marks = false;
+  Rank rank = Rank::normal;
+  std::uint32_t ranked_operation = 0;  ///< The one of `operations` that has the rank.
   Site mark_site;
 
   // Ada.
   AbortScope* scope = nullptr;
   Host* action = nullptr;  ///< The protected object that it is inside.
   Host* serves = nullptr;
+  AbortScope* whole = nullptr;  ///< Set if the task can be aborted.
+  int priority = 0;
+  bool is_asleep = false;  ///< At a select, and not merely on its way there.
 
   // State.
   const Declared* private_data = nullptr;
@@ -107,6 +117,7 @@ struct TaskLife {
 struct Task : TaskLife {
   [[nodiscard]] label name() const { return ended.name; }
   [[nodiscard]] bool is_ready() const { return ready_index != not_ready; }
+  [[nodiscard]] Rank pending_rank() const { return operations == ranked_operation ? rank : Rank::normal; }
   /// An order that is the same in every run and every process.
   [[nodiscard]] bool precedes(const Task& other) const {
     return std::tie(depth, parent_key, turn) < std::tie(other.depth, other.parent_key, other.turn);

@@ -82,6 +82,7 @@ std::string Tracer::of(std::chrono::nanoseconds span) {
 
 std::string Tracer::numbered(label name, Key key) {
   if (!is_anonymous(name)) return of(name);
+  if (const auto namesake = namesakes_.find(key); namesake != namesakes_.end()) key = namesake->second;
   std::vector<Key>& seen = anonymous_[name.text];
   const auto number = std::ranges::find(seen, key) - seen.begin();
   if (number == std::ssize(seen)) seen.push_back(key);

@@ -39,6 +39,9 @@ class Tracer {
   /// Describes a task that is left parked. `tasks` are searched for the holder of what it wants.
   void waiting(const Task& task, std::span<Task* const> tasks);
 
+  /// Gives the task the number of the object that it stands for.
+  void name_after(const Task& task, const Cell& object) { namesakes_[task.key] = object.key; }
+
   /// Steps and notes are dropped while this is set.
   bool muted = false;
   /// Lines that are read off the stack come with their functions.
@@ -50,6 +53,7 @@ class Tracer {
   trace_step describe(const Task& task, const char* verb);
 
   std::map<std::string, std::vector<Key>> anonymous_;
+  std::map<Key, Key> namesakes_;
   std::map<const Task*, SourceLine> lines_;
   std::size_t lookups_ = 0;
   const Task* last_ = nullptr;

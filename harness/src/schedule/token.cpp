@@ -19,7 +19,7 @@ constexpr std::size_t farthest_copy = 64;
 constexpr std::size_t shortest_copy = 4;
 
 /// A token lists only the settings that differ from `usual_value`. These numbers are part of the format.
-enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound, spurious, fine };
+enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound, spurious, fine, invariant };
 
 struct SettingFormat {
   Setting setting;
@@ -36,6 +36,7 @@ constexpr std::array setting_formats{
     SettingFormat{Setting::bound, 0, 0, max_bound},
     SettingFormat{Setting::spurious, 1, 0, 255},
     SettingFormat{Setting::fine, 0, 0, 1},
+    SettingFormat{Setting::invariant, 0, 0, std::numeric_limits<std::uint32_t>::max()},
 };
 
 std::uint64_t get(const Finding& finding, Setting setting) {
@@ -46,6 +47,7 @@ std::uint64_t get(const Finding& finding, Setting setting) {
     case Setting::cycle_start: return finding.cycle_start ? *finding.cycle_start + 1 : 0;
     case Setting::bound: return finding.bound;
     case Setting::spurious: return finding.rules.spurious;
+    case Setting::invariant: return finding.kind == property::safety ? raw(finding.rules.invariants.ids.front()) : 0;
     case Setting::fine: return finding.rules.fine ? 1 : 0;
   }
   return 0;
@@ -60,6 +62,7 @@ void put(Finding& finding, Setting setting, std::uint64_t value) {
       if (value != 0) finding.cycle_start = static_cast<std::uint32_t>(value - 1);
       break;
     case Setting::spurious: finding.rules.spurious = static_cast<std::uint8_t>(value); break;
+    case Setting::invariant: finding.rules.invariants.ids.front() = id_at<InvariantId>(value); break;
     case Setting::fine: finding.rules.fine = value != 0; break;
     case Setting::bound: finding.bound = static_cast<std::uint32_t>(value); break;
   }

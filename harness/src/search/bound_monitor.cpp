@@ -37,6 +37,7 @@ void BoundMonitor::end_run() {
 void BoundMonitor::read_events() {
   Observer& observer = runtime_->observer();
   for (const RequestEvent event : observer.events) {
+    if (observer.info(event.request).role != Role::request) continue;
     std::erase_if(waiters_, [&](const Waiter& waiter) { return waiter.request == event.request; });
     for (Waiter& waiter : waiters_) {
       if (event.kind == RequestEvent::Kind::made) {

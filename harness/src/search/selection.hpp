@@ -33,7 +33,21 @@ inline Finding with_bound(Finding finding, const options& settings) {
   return finding;
 }
 
-/// Those that are about requests, and that only a whole graph can settle.
-inline constexpr property_set about_requests{property::starvation, property::overtakes, property::wait};
+/// Those whose counterexample is a cycle in which something never happens.
+inline constexpr property_set liveness{property::starvation,        property::class_starvation,
+                                       property::strong_starvation, property::strong_class_starvation,
+                                       property::progress,          property::congested};
+
+/// Those that only a whole graph can settle.
+inline constexpr property_set graph_questions = liveness | property_set{property::overtakes, property::wait};
+
+/// Whether the property is about whole progress sets, and not about single requests and events.
+constexpr bool is_about_sets(property which) {
+  return liveness.contains(which) && which != property::starvation && which != property::strong_starvation;
+}
+
+constexpr bool assumes_strong_fairness(property which) {
+  return which == property::strong_starvation || which == property::strong_class_starvation;
+}
 
 }  // namespace eggshell::detail

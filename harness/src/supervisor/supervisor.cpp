@@ -83,6 +83,7 @@ class Supervisor {
     for (const std::string& bytes : post.child->receive()) {
       auto message = unpacked<Message>(bytes);
       if (message.sighting) accept(std::move(*message.sighting));
+      if (message.lock_cycle) harvest_->lock_cycles.push_back(std::move(*message.lock_cycle));
       if (message.conclusion) post.conclusion = std::move(message.conclusion);
     }
   }
@@ -190,6 +191,7 @@ class Supervisor {
       harvest_->facts.insert(post.desk().journal.facts);
       Conclusion own = std::move(post.conclusion).value_or(Conclusion{});
       for (const Goal& goal : post.desk().journal.goals.all()) harvest_->goals.note(goal);
+      post.desk().journal.tallies.merge_into(harvest_->tallies);
       if (!campaign_->first_run)
         std::tie(total.complete, total.pruned, total.coverage) = std::tie(own.complete, own.pruned, own.coverage);
       if (total.refusal.empty()) total.refusal = std::move(own.refusal);

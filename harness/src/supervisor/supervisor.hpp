@@ -20,6 +20,9 @@ struct Harvest {
   Conclusion conclusion;
   Facts facts;
   Goals goals{};
+  std::vector<Tally> tallies;
+  /// Runs in which locks were taken in a circular order.
+  std::vector<Finding> lock_cycles;
   progress covered;
 };
 

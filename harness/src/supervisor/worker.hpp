@@ -3,6 +3,7 @@
 #include <atomic>
 #include <eggshell/result.hpp>
 
+#include "runtime/lock_order.hpp"
 #include "runtime/runtime.hpp"
 #include "schedule/schedule.hpp"
 #include "supervisor/child.hpp"
@@ -34,8 +35,9 @@ struct Conclusion {
 };
 
 struct Message {
-  std::optional<Sighting> sighting;
-  std::optional<Conclusion> conclusion;
+  std::optional<Sighting> sighting = {};
+  std::optional<Conclusion> conclusion = {};
+  std::optional<Finding> lock_cycle = {};
 };
 
 enum class Activity : std::uint8_t { thinking, running, tearing_down };
@@ -80,7 +82,7 @@ class Worker {
   [[nodiscard]] unsigned jobs() const { return jobs_; }
 
   /// Call `end_run` once the run's findings are sent.
-  RunEnd run(Strategy& strategy, const RunSetup& setup);
+  RunEnd run(Strategy& strategy, RunSetup setup);
   void end_run();
 
   /// The run that has just ended, up to its violation of `kind`.
@@ -90,11 +92,15 @@ class Worker {
   void send(Conclusion conclusion) const;
 
  private:
+  void look_at_lock_order();
+
   Desk* desk_;
   Outbox outbox_;
   unsigned jobs_;
   bool had_one_thread_;
   Runtime runtime_;
+  LockOrder lock_order_;
+  std::vector<std::uint64_t> known_cycles_;
 };
 
 }  // namespace eggshell::detail

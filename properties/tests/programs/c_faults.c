@@ -93,7 +93,7 @@ static cnd_t stocked;
 static int consume(void* unused) {
   (void)unused;
   (void)mtx_lock(&shelf);
-  if (items == 0) (void)cnd_wait(&stocked, &shelf);
+  if (items == 0) (void)cnd_wait(&stocked, &shelf);  // NOLINT(bugprone-spuriously-wake-up-functions): the planted fault
   while (repaired && items == 0) (void)cnd_wait(&stocked, &shelf);
   assert(items > 0);
   --items;

@@ -111,7 +111,8 @@ static int starts;
 /// Each run must find the process as a new one would.
 static void fresh(void) {
   char line[16] = "";
-  assert(starts++ == 0 && getenv("SET_BY_A_RUN") == NULL && getenv("LD_PRELOAD") == NULL);
+  ++starts;
+  assert(starts == 1 && getenv("SET_BY_A_RUN") == NULL && getenv("LD_PRELOAD") == NULL);
   assert(fgets(line, sizeof line, stdin) != NULL && strcmp(line, "hello\n") == 0);
   setenv("SET_BY_A_RUN", "1", 1);
   assert(open("/dev/null", O_RDONLY) < 20);

@@ -27,7 +27,8 @@ void boost_thread() {
       mine.reset(new int(share));
       start.wait();
       const boost::unique_lock<boost::shared_mutex> lock(table);
-      if ((sum += *mine) == 6) total.set_value(sum);
+      sum += *mine;
+      if (sum == 6) total.set_value(sum);
     });
   }
   boost::thread sleeper([] { boost::this_thread::sleep_for(boost::chrono::hours(1)); });

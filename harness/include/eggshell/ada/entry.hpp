@@ -6,8 +6,10 @@
 // value. A body returns nothing, or an `ending`. An exception from a body goes to the caller.
 
 #include <eggshell/ada/host.hpp>
+#include <eggshell/chrono.hpp>
 #include <eggshell/detail/entry_base.hpp>
 #include <functional>
+#include <optional>
 
 namespace eggshell {
 
@@ -62,6 +64,41 @@ class entry_ref {
     detail::call_entry(member_, argument, site);
   }
 
+  /// A timed call. It gives up if it is still queued when the time is over; the time does not bound the body.
+  template <class Rep, class Period>
+  [[nodiscard]] std::optional<detail::ParameterOf<Parameter>> call_for(
+      std::chrono::duration<Rep, Period> limit, detail::ParameterOf<Parameter> value,
+      std::source_location site = std::source_location::current()) const
+    requires(!std::is_void_v<Parameter>)
+  {
+    detail::ArgumentOf<Parameter> argument(std::move(value));
+    if (!detail::call_entry_within(member_, argument, detail::to_nanoseconds(limit), site)) return std::nullopt;
+    return std::move(argument.value);
+  }
+
+  template <class Rep, class Period>
+  [[nodiscard]] bool call_for(std::chrono::duration<Rep, Period> limit,
+                              std::source_location site = std::source_location::current()) const
+    requires std::is_void_v<Parameter>
+  {
+    detail::ArgumentOf<detail::NoParameter> argument({});
+    return detail::call_entry_within(member_, argument, detail::to_nanoseconds(limit), site);
+  }
+
+  /// A conditional call: a timed one with no time. A server takes it only if it is waiting for that entry.
+  [[nodiscard]] auto try_call(detail::ParameterOf<Parameter> value,
+                              std::source_location site = std::source_location::current()) const
+    requires(!std::is_void_v<Parameter>)
+  {
+    return call_for(std::chrono::nanoseconds::zero(), std::move(value), site);
+  }
+
+  [[nodiscard]] bool try_call(std::source_location site = std::source_location::current()) const
+    requires std::is_void_v<Parameter>
+  {
+    return call_for(std::chrono::nanoseconds::zero(), site);
+  }
+
   /// Ada's 'Count, for the host's own barriers and bodies. In a server, calls can come and go around each read.
   [[nodiscard]] int count(std::source_location site = std::source_location::current()) const {
     return detail::count_calls(member_, site);
@@ -73,7 +110,8 @@ class entry_ref {
   detail::Member member_;
 };
 
-/// Puts the call at the tail of another entry of the same host, where no deadline can cancel it.
+/// Passes the call to another entry, where no deadline or abort can cancel it. Within one host it joins the tail of the
+/// queue. At another host it arrives as a new call does.
 template <class Parameter>
 ending<Parameter> requeue(const entry_ref<Parameter>& target,
                           std::source_location site = std::source_location::current()) {
@@ -94,6 +132,8 @@ Ending run_body(const Body& body, Argument& argument, Prefix... prefix) {
   if constexpr (std::is_void_v<decltype(invoke_body<Parameter>(body, argument, prefix...))>) {
     invoke_body<Parameter>(body, argument, prefix...);
     return {};
+  } else if constexpr (requires { invoke_body<Parameter>(body, argument, prefix...).release_body(); }) {
+    return {{}, false, {}, invoke_body<Parameter>(body, argument, prefix...).release_body()};
   } else {
     return ending<Parameter>(invoke_body<Parameter>(body, argument, prefix...)).get();
   }
@@ -161,6 +201,13 @@ template <class Parameter = void>
 class procedure : public detail::SingleEntry<Parameter, detail::EntryKind::procedure> {
  public:
   using detail::SingleEntry<Parameter, detail::EntryKind::procedure>::SingleEntry;
+};
+
+/// On a protected object, a function: as a procedure, but it must change nothing, and serves no queue.
+template <class Parameter>
+class protected_function : public detail::SingleEntry<Parameter, detail::EntryKind::function> {
+ public:
+  using detail::SingleEntry<Parameter, detail::EntryKind::function>::SingleEntry;
 };
 
 /// `size` entries with a queue each. The barrier gets the index, and the body gets it before the parameter.

@@ -4,11 +4,13 @@
 #include <eggshell/detail/write_state.hpp>
 #include <memory>
 #include <stdexcept>
+#include <vector>
 
 namespace eggshell {
 namespace detail {
 class Host;
 class HostHandle;
+class Server;
 }  // namespace detail
 
 /// Which entry is served when several are open and have calls.
@@ -18,15 +20,48 @@ enum class entry_order : std::uint8_t {
 };
 
 /// Which of an entry's queued calls is served.
-enum class queue_order : std::uint8_t { fifo, any };
+enum class queue_order : std::uint8_t {
+  fifo,
+  any,
+  priority,  ///< By the caller's priority, then by arrival. Among entries the highest goes first, then the textual
+             ///< order.
+};
+
+/// Sets the calling task's priority, which only `queue_order::priority` heeds. It starts as its creator's, or 0.
+void set_priority(int priority);
+
+/// What a server does when a call that is parked at an await could go on.
+enum class resume_rule : std::uint8_t {
+  any,    ///< It may take a new call first.
+  first,  ///< It takes no new call.
+};
+
+/// The scope that owns servers which call one another. Declare it before them. Once the first of them is being
+/// destroyed, they terminate together, when each has ended or waits at an open terminate alternative.
+class master {
+ public:
+  master() = default;
+  master(const master&) = delete;
+  master& operator=(const master&) = delete;
+  ~master() = default;
+
+ private:
+  friend detail::Server;
+  std::vector<detail::Server*> dependents_;
+};
 
 struct host_options {
   label name = detail::anonymous("host");
   entry_order entries = entry_order::any;
   queue_order queues = queue_order::fifo;
+  // The rest are for servers.
+  resume_rule resume = resume_rule::any;
+  /// Allows `server::abort`, at the cost of more scheduling points.
+  bool abortable = false;
+  eggshell::master* master = nullptr;
 };
 
-/// Ada's Program_Error: a barrier threw, or a select had no open alternative.
+/// Ada's Program_Error: a barrier threw, a select had no open alternative, or a protected action tried to block.
 struct program_error : std::logic_error {
   using std::logic_error::logic_error;
 };

@@ -6,7 +6,7 @@ namespace eggshell {
 
 /// Runs T's entries and procedures as an Ada protected object does. A call is one atomic action, which ends by
 /// serving every queued call whose barrier is open before any other task gets in: the eggshell model.
-/// Barriers and bodies must not use other primitives.
+/// Barriers and bodies may call the procedures and functions of other protected objects, and use no other primitive.
 ///
 /// T is constructed from a `host&` and `arguments`. Destroying the object throws program_error in queued callers.
 template <class T>

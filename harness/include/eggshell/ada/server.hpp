@@ -1,6 +1,6 @@
 #pragma once
 
-#include <eggshell/ada/entry.hpp>
+#include <eggshell/ada/select.hpp>
 #include <eggshell/detail/spawn.hpp>
 
 namespace eggshell {
@@ -9,83 +9,11 @@ namespace detail {
 /// With no body, the server loops over a select of all its entries.
 void start_server(Host& host, std::unique_ptr<TaskBody> body);
 
-/// One branch of a select.
-class Alternative {
- public:
-  [[nodiscard]] virtual bool is_open() const = 0;
-  virtual Ending run(Argument& argument) const = 0;
-
-  Member member;  ///< No entry: the terminate alternative.
-
- protected:
-  explicit Alternative(Member accepted) : member(accepted) {}
-  Alternative(const Alternative&) = default;
-  Alternative& operator=(const Alternative&) = default;
-  ~Alternative() = default;
-};
-
-struct OwnBody {};
-
-struct Branch {
-  Branch(const Alternative& given) : alternative(&given) {}
-  const Alternative* alternative;
-};
-
-bool select_among(std::span<const Branch> branches, Site site);
+bool is_callable(Host& host, Site site);
+bool is_terminated(Host& host, Site site);
+void abort_server(Host& host, Site site);
 
 }  // namespace detail
-
-/// A branch of `select` that accepts a call. With no body of its own it runs the entry's.
-/// It is open if its own guard is true; the barrier declared with the entry plays no part.
-template <class Parameter, class Body = detail::OwnBody, class Guard = decltype(detail::always_open)>
-class alternative final : public detail::Alternative {
- public:
-  explicit alternative(const entry_ref<Parameter>& accepted, Body body = {}, Guard guard = {})
-      : Alternative(accepted.get()), body_(std::move(body)), guard_(std::move(guard)) {}
-
-  template <class Condition>
-  [[nodiscard]] alternative<Parameter, Body, Condition> when(Condition condition) const {
-    return alternative<Parameter, Body, Condition>(entry_ref<Parameter>(member), body_, std::move(condition));
-  }
-
- private:
-  [[nodiscard]] bool is_open() const override { return guard_(); }
-  detail::Ending run(detail::Argument& argument) const override {
-    if constexpr (std::is_same_v<Body, detail::OwnBody>) {
-      return member.entry->run(member.index, argument);
-    } else {
-      return detail::run_body<Parameter>(body_, argument);
-    }
-  }
-
-  Body body_;
-  Guard guard_;
-};
-
-/// A branch of `select` that is taken once the server's owner is destroying it and no call is waiting.
-class or_terminate final : public detail::Alternative {
- public:
-  or_terminate() : Alternative({}) {}
-
- private:
-  [[nodiscard]] bool is_open() const override { return true; }
-  detail::Ending run(detail::Argument& /*argument*/) const override { return {}; }
-};
-
-/// Ada's selective accept, for a server's `run`: `select({alternative(put).when(...), alternative(get)})`.
-/// Evaluates each guard once, then takes one call on an open branch, sleeping until there is one.
-/// Returns false if it took `or_terminate`. Throws program_error if every branch is closed.
-inline bool select(std::initializer_list<detail::Branch> branches,
-                   std::source_location site = std::source_location::current()) {
-  return detail::select_among({branches.begin(), branches.size()}, site);
-}
-
-/// Waits for a call on one entry, and runs `body` for it, or else the entry's own body.
-template <class Parameter, class Body = detail::OwnBody>
-void accept(const entry_ref<Parameter>& accepted, Body body = {},
-            std::source_location site = std::source_location::current()) {
-  select({alternative<Parameter, Body>(accepted, std::move(body))}, site);
-}
 
 /// Runs T's entries in a task of their own, as an Ada server task does. If T has a member `void run()`, that is
 /// the task, and it uses `accept` and `select`. Otherwise the task loops over one select of all the entries, in
@@ -109,6 +37,16 @@ class server {
   server& operator=(const server&) = delete;
 
   T* operator->() { return &text_; }
+
+  /// False once the task has come to its end or been aborted. A call then throws tasking_error.
+  [[nodiscard]] bool callable(std::source_location site = std::source_location::current()) {
+    return detail::is_callable(host_.state(), site);
+  }
+  [[nodiscard]] bool terminated(std::source_location site = std::source_location::current()) {
+    return detail::is_terminated(host_.state(), site);
+  }
+  /// As `abortable_task::abort`. Throws std::logic_error without `host_options::abortable`.
+  void abort(std::source_location site = std::source_location::current()) { detail::abort_server(host_.state(), site); }
 
  private:
   detail::HostHandle host_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/detail/write_state.hpp>
@@ -44,14 +45,31 @@ struct Member {
   int index = 0;
 };
 
-/// How a body ended. With no target, the call is over.
+/// A body that is a coroutine, and the await at which it stands.
+class AwaitingBody {
+ public:
+  /// Returns whether the body has ended.
+  virtual bool resume() = 0;
+  virtual void destroy() noexcept = 0;
+
+  const Callback<bool()>* condition = nullptr;
+  std::int64_t key = 0;
+  Site site;
+  const Declared* kept = nullptr;  ///< Null if the locals are not declared.
+
+ protected:
+  ~AwaitingBody() = default;
+};
+
+/// How a body ended. With no target and no rest, the call is over.
 struct Ending {
   Member target;
   bool with_abort = false;
   Site site;
+  AwaitingBody* rest = nullptr;  ///< Whoever gets the ending owns it.
 };
 
-enum class EntryKind : std::uint8_t { single, family, procedure };
+enum class EntryKind : std::uint8_t { single, family, procedure, function };
 
 class EntryBase {
  public:
@@ -75,6 +93,8 @@ class EntryBase {
 };
 
 void call_entry(Member member, Argument& argument, Site site);
+/// Returns false if the call was cancelled.
+bool call_entry_within(Member member, Argument& argument, std::chrono::nanoseconds limit, Site site);
 int count_calls(Member member, Site site);
 
 /// Calls a body with what it asks for: `prefix` and the parameter, or `prefix` alone.

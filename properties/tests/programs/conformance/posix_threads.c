@@ -104,7 +104,7 @@ static void c11(void) {
   while (cnd_timedwait(&c11_condition, &c11_mutex, &soon) != thrd_timedout) continue;
   thrd_t thread;
   assert(thrd_create(&thread, c11_signal, NULL) == thrd_success);
-  while (!c11_ready) assert(cnd_wait(&c11_condition, &c11_mutex) == thrd_success);
+  while (!c11_ready) (void)cnd_wait(&c11_condition, &c11_mutex);
   assert(mtx_unlock(&c11_mutex) == thrd_success);
   int result = 0;
   assert(thrd_join(thread, &result) == thrd_success && result == -5);

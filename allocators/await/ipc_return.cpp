@@ -1,0 +1,27 @@
+#include "allocators/await/ipc.hpp"
+
+namespace await {
+namespace {
+
+struct IpcReturn : Ipc {
+  using Ipc::Ipc;
+
+  int& last_k = host.own(0);
+  std::size_t& last_b = host.own(std::size_t{0});
+
+  Entry call{host, "open", [this](Ticket& ticket) -> awaiting {
+               const int k = ticket.value;
+               if (const auto b = find(k)) co_return grant(ticket, share(*b));
+               co_await until([&] { return spare() || k == last_k; }).keeping();
+               if (!spare()) co_return grant(ticket, share(last_b));
+               last_k = k;
+               last_b = bind(k);
+               grant(ticket, last_b);
+             }};
+};
+
+const Listed listed({60, "ipc-return", "and open returns the buffer that it shares", Problem::buffers,
+                     served<IpcReturn>});
+
+}  // namespace
+}  // namespace await

@@ -1,0 +1,12 @@
+#include "allocators/monitors/policy.hpp"
+
+namespace monitors {
+namespace {
+
+bool may_enter(const Room& room, Side c) { return room.is_clear(c) && (c == Side::writer || room.is_turn_of(c)); }
+
+const Listed listed({60, "rw-fair", "readers give way to waiting writers, unless it is their turn",
+                     Problem::readers_and_writers, writers, may_enter, Turns::taken});
+
+}  // namespace
+}  // namespace monitors

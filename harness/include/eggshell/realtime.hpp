@@ -1,0 +1,104 @@
+#pragma once
+
+// Jobs on one processor, under a priority scheduler and a locking protocol. A search explores every release offset.
+//
+// Running a processor brings these properties:
+//   measures    blocking    ticks between a job's release and its end in which a job of lower base priority runs
+//               response    ticks from its release to its end
+//               sections    how many outermost critical sections run in its blocking
+//   invariants  inversion   in a tick of some job's blocking, the running job holds no lock
+//               transitive  a job is blocked on a lock whose holder is blocked
+//               miss        a periodic job has not ended at its next release
+// The measures have a part for each job. They are skipped after a deadlock or a miss.
+
+#include <cstdint>
+#include <eggshell/label.hpp>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <source_location>
+#include <vector>
+
+namespace eggshell {
+
+namespace detail {
+class Dispatcher;
+enum class LockNumber : std::uint32_t {};
+}  // namespace detail
+
+/// A lock's ceiling is the highest priority among the jobs that use it.
+enum class lock_protocol : std::uint8_t {
+  none,       ///< A held lock is refused, and priorities never change.
+  inherit,    ///< A holder runs at the highest priority of those it blocks, directly or through a chain.
+  handoff,    ///< As `inherit`, but an unlock gives the lock at once to its highest waiter.
+  ceiling,    ///< As `inherit`, and a job gets a lock only if it is above the ceilings of those that others hold.
+  immediate,  ///< A holder runs at the highest ceiling that it holds, and wins ties.
+};
+
+/// What gives jobs their base priorities. Ties go to the one that was added first.
+enum class job_order : std::uint8_t {
+  listed,
+  rate_monotonic,     ///< The shortest period. A job with none comes last.
+  earliest_deadline,  ///< All jobs must be periodic. `ceiling` and `immediate` both mean the stack resource policy.
+};
+
+struct processor_options {
+  lock_protocol protocol = lock_protocol::none;
+  job_order order = job_order::listed;
+  /// A release may also fall between two steps of one instant, such as a lock and the tick after it.
+  bool late = false;
+};
+
+class priority_mutex;
+
+struct job_options {
+  label name;
+  /// Every mutex that the job may lock.
+  std::vector<const priority_mutex*> uses = {};
+  /// With 0 the job is released once, at any instant. Otherwise first at any instant before this, which is also its
+  /// deadline.
+  int period = 0;
+  /// Brings the invariant `within-bound`: the job's blocking is no more than this.
+  std::optional<int> blocking_bound = {};
+};
+
+/// Make it inside the test. Jobs use no primitive but `compute` and this processor's mutexes; they may use `choose`,
+/// events and invariants. A job ends with a tick, outside every lock.
+class processor {
+ public:
+  explicit processor(const processor_options& options = {});
+  ~processor();
+  processor(const processor&) = delete;
+  processor& operator=(const processor&) = delete;
+
+  /// Throws std::invalid_argument for options that make no sense.
+  void add(const job_options& options, std::function<void()> body);
+  /// Call it once. It returns when every job has ended, or after a miss.
+  void run(std::source_location site = std::source_location::current());
+
+  /// For a job: this many ticks of work. Locking and unlocking take no time.
+  void compute(int ticks, std::source_location site = std::source_location::current());
+
+ private:
+  friend priority_mutex;
+  std::unique_ptr<detail::Dispatcher> dispatcher_;
+};
+
+/// Works with std::lock_guard. It is not recursive.
+class priority_mutex {
+ public:
+  priority_mutex(processor& owner, label name);
+  ~priority_mutex() = default;
+  priority_mutex(const priority_mutex&) = delete;
+  priority_mutex& operator=(const priority_mutex&) = delete;
+
+  void lock(std::source_location site = std::source_location::current());
+  void unlock(std::source_location site = std::source_location::current());
+
+ private:
+  friend processor;
+  detail::Dispatcher* dispatcher_;
+  detail::LockNumber number_;
+};
+
+}  // namespace eggshell

@@ -1,0 +1,119 @@
+#include "graph/starvation.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace eggshell::detail {
+namespace {
+
+template <class View>
+bool is_fair(const View& view, const Components& components, std::span<const std::uint32_t> members) {
+  const Graph& graph = *view.graph;
+  const auto inside = [&](EdgeId edge) { return components.together(members.front(), view.head(raw(edge))); };
+  if (members.size() == 1) {
+    bool loops = false;
+    for (auto [arc, end] = view.arcs(members.front()); arc < end; ++arc)
+      loops = loops || view.head(arc) == members.front();
+    if (!loops) return false;
+  }
+  constexpr std::size_t lookahead = 8;
+  std::optional<std::vector<const Task*>> held_back;
+  for (std::size_t place = 0; place < members.size(); ++place) {
+    view.prefetch(members[std::min(place + lookahead, members.size() - 1)]);
+    const auto [first, end] = graph.edge_bounds(NodeId{members[place]});
+    const bool is_settled = graph.label(first).task != nullptr;
+    if (!is_settled) continue;
+    if (!held_back) held_back = able_tasks(graph, NodeId{members[place]});
+    std::erase_if(*held_back, [&, edges = IdRange(first, raw(end) - raw(first))](const Task* task) {
+      bool able = false;
+      for (const EdgeId edge : edges) {
+        const Label& label = graph.label(edge);
+        if (label.task != task || !is_owed(label.kind)) continue;
+        if (inside(edge)) return true;
+        able = true;
+      }
+      return !able;
+    });
+    if (held_back->empty()) return true;
+  }
+  return false;
+}
+
+/// The tasks that move inside a component, in an order that does not depend on the walk.
+template <class View>
+std::vector<const Task*> movers_in(const View& view, const Components& components,
+                                   std::span<const std::uint32_t> members) {
+  std::set<const Task*> seen;
+  for (const std::uint32_t member : members) {
+    for (const EdgeId edge : view.graph->tried_edges(NodeId{member})) {
+      const Label& label = view.graph->label(edge);
+      if (is_owed(label.kind) && components.together(member, view.head(raw(edge)))) seen.insert(label.task);
+    }
+  }
+  std::vector<const Task*> movers(seen.begin(), seen.end());
+  std::ranges::sort(movers, [](const Task* left, const Task* right) { return left->precedes(*right); });
+  return movers;
+}
+
+}  // namespace
+
+std::optional<Lasso> find_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request) {
+  const WaitMarks marks(graph, request);
+  const auto still_waits = [&](Edge edge) { return !marks.ends(edge); };
+  const Subgraph<decltype(still_waits)> view{&graph, still_waits};
+  Components components(graph.node_count());
+  std::vector<bool> starving(graph.node_count());
+  for (const EdgeId edge : IdRange(EdgeId::start, graph.edge_count())) {
+    if (!marks.starts(graph[edge])) continue;
+    components.search_from(raw(graph[edge].target), view, [&](std::span<const std::uint32_t> members) {
+      if (!is_fair(view, components, members)) return;
+      for (const std::uint32_t member : members) starving[member] = graph[NodeId{member}].kind == NodeKind::settled;
+    });
+  }
+  return first_lasso(view, components, order, starving);
+}
+
+// A state in which a task could move, in a component where it never does, is on no fair cycle. Such states are taken
+// out until none is left (Emerson and Lei, "Modalities for model checking", 1987).
+std::optional<Lasso> find_strong_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request) {
+  const WaitMarks marks(graph, request);
+  std::vector<bool> removed(graph.node_count());
+  const auto still_waits = [&](Edge edge) { return !marks.ends(edge) && !removed[raw(edge.target)]; };
+  const Subgraph<decltype(still_waits)> view{&graph, still_waits};
+
+  std::vector<std::uint32_t> kept;
+  for (const EdgeId edge : IdRange(EdgeId::start, graph.edge_count())) {
+    if (marks.starts(graph[edge])) kept.push_back(raw(graph[edge].target));
+  }
+  for (;;) {
+    Components components(graph.node_count());
+    std::vector<std::uint32_t> unfair;
+    for (const std::uint32_t root : std::exchange(kept, {})) {
+      components.search_from(root, view, [&](std::span<const std::uint32_t> members) {
+        const std::vector<const Task*> movers = movers_in(view, components, members);
+        if (movers.empty()) return;
+        const auto moves = [&](const Task* task) { return std::ranges::count(movers, task) != 0; };
+        for (const std::uint32_t member : members)
+          (std::ranges::all_of(able_tasks(graph, NodeId{member}), moves) ? kept : unfair).push_back(member);
+      });
+    }
+    for (const std::uint32_t member : unfair) removed[member] = true;
+    if (!unfair.empty()) continue;
+
+    std::ranges::sort(kept);
+    const auto entry = std::ranges::find_if(order, [&](NodeId node) {
+      return graph[node].kind == NodeKind::settled && std::ranges::binary_search(kept, raw(node));
+    });
+    if (entry == order.end()) return std::nullopt;
+    std::erase_if(kept, [&](std::uint32_t member) { return !components.together(raw(*entry), member); });
+    std::vector<EdgeTest> goals;
+    for (const Task* task : movers_in(view, components, kept)) {
+      goals.emplace_back(
+          [&graph, task](EdgeId edge) { return graph.label(edge).task == task && is_owed(graph.label(edge).kind); });
+    }
+    const auto inside = [&](EdgeId edge) { return components.together(raw(*entry), view.head(raw(edge))); };
+    return close_lasso(graph, graph.path_to(*entry), inside, goals);
+  }
+}
+
+}  // namespace eggshell::detail

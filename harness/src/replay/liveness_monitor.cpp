@@ -1,0 +1,80 @@
+#include "replay/liveness_monitor.hpp"
+
+#include <algorithm>
+
+#include "report/text.hpp"
+#include "search/selection.hpp"
+
+namespace eggshell::detail {
+
+std::optional<std::size_t> LivenessMonitor::pick(std::span<const Move> moves) {
+  read_events();
+  if (follower_->is_in_cycle()) note_who_can_move(moves);
+  if (!follower_->has_answers_left() && in_cycle_ && !waiting_.empty() && is_fair()) {
+    runtime_->flag(kind_, [&](Tracer& /*names*/) {
+      runtime_->trace_waiting();
+      return summary();
+    });
+  }
+  const std::optional<std::size_t> picked = follower_->pick(moves);
+  if (!picked) return picked;
+  const Move move = moves[*picked];
+  if (in_cycle_ && is_owed(move.kind)) moved_.insert(move.task->id);
+  const auto outranks = [&](Move other) { return other.task->pending_rank() > move.task->pending_rank(); };
+  broke_ranks_ = broke_ranks_ || std::ranges::any_of(moves, outranks);
+  return picked;
+}
+
+void LivenessMonitor::note_who_can_move(std::span<const Move> moves) {
+  const bool is_first = !std::exchange(in_cycle_, true);
+  const bool is_strong = assumes_strong_fairness(kind_);
+  for (const Move move : moves) {
+    if (is_owed(move.kind) && (is_first || is_strong)) owed_.insert(move.task->id);
+  }
+  std::erase_if(owed_, [&](ActorId actor) {
+    const auto is_its = [&](Move move) { return move.task->id == actor && is_owed(move.kind); };
+    return !is_strong && std::ranges::none_of(moves, is_its);
+  });
+}
+
+void LivenessMonitor::read_events() {
+  for (const RequestEvent event : std::exchange(runtime_->observer().events, {})) {
+    const Role role = runtime_->observer().info(event.request).role;
+    std::erase(waiting_, event.request);
+    if (event.kind == RequestEvent::Kind::made && !in_cycle_ && (role == Role::set) == is_about_sets(kind_))
+      waiting_.push_back(event.request);
+    if (in_cycle_ && role == Role::event && std::ranges::count(happened_, event.request) == 0)
+      happened_.push_back(event.request);
+  }
+}
+
+bool LivenessMonitor::is_fair() const {
+  if (kind_ == property::progress || kind_ == property::congested) return kind_ == property::progress || !broke_ranks_;
+  return std::ranges::includes(moved_, owed_);
+}
+
+std::string LivenessMonitor::summary() const {
+  const Observer& observer = runtime_->observer();
+  const auto names_of = [&](const std::vector<RequestId>& requests) {
+    std::vector<std::string> names;
+    std::ranges::transform(requests, std::back_inserter(names), [&](RequestId id) { return observer.info(id).name; });
+    return names;
+  };
+  const std::string victims = joined(names_of(waiting_), " and ");
+  const bool is_one = waiting_.size() == 1;
+  std::string text = "no event of the set " + victims + " ever happens again";
+  if (!is_about_sets(kind_)) {
+    const bool is_event = observer.info(waiting_.front()).role == Role::event;
+    text = victims + (is_event ? (is_one ? " never happens again" : " never happen again")
+                               : (is_one ? " is never granted" : " are never granted"));
+  }
+  if (kind_ == property::progress || kind_ == property::congested) {
+    std::vector<std::string> events = names_of(happened_);
+    std::ranges::sort(events);
+    return text + ", in a terminal set whose events are: " + (events.empty() ? "none" : joined(events, ", "));
+  }
+  return text + (assumes_strong_fairness(kind_) ? ", though every task that is ever able to move does move"
+                                                : ", though every task that stays able to move does move");
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace realtime {
+
+/// The assignments to `jobs` and `periods` that a table stands for. docs/realtime.md has its columns. Both throw
+/// BadInput, whose message names the line and the cause.
+std::vector<std::string> read_task_table(std::string_view bytes);
+std::vector<std::string> read_task_file(const std::string& path);
+
+}  // namespace realtime
