@@ -56,7 +56,7 @@ TEST(Condition, IfInPlaceOfWhileMeetsASpuriousWakeUp) {
   };
   expect_found(property::assertion, program);
   expect_found(property::assertion, program, dpor);
-  EXPECT_THAT(expect_holds(program, {.spurious = 0}).assumes, Contains(HasSubstr("at most 0 spurious")));
+  EXPECT_THAT(expect_holds(program, {.spurious = 0}).assumes, Contains(HasSubstr("no spurious")));
 }
 
 TEST(Condition, NotifyOneMayWakeAnyWaiter) {
