@@ -20,6 +20,7 @@ BIN, PAGE = Path(sys.argv[1]).resolve(), Path(sys.argv[2])
 
 def steady(text):
     """Without what differs from run to run."""
+    text = re.sub(r"^\d+ s, \d+ \w+, \d+ a second.*\n", "", text, flags=re.M)
     text = re.sub(r" \S*/(account_tests) ", r" \1 ", text)
     return re.sub(r"[\d,]+ steps, \d+\.\d+ s\.", "N steps, T s.", re.sub(r" +$", "", text, flags=re.M))
 

@@ -22,6 +22,18 @@ set_target_properties(eggshell PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # All tasks share the runtime's data, and a switch must not look like a call, so ThreadSanitizer must not see this code.
 target_compile_options(eggshell PRIVATE -fno-sanitize=thread -fno-semantic-interposition -ftls-model=initial-exec)
 
+# A step passes through many small functions, so the files on its path are compiled together.
+if(NOT CMAKE_UNITY_BUILD)
+  set_target_properties(eggshell PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS sources)
+    string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
+    if(directory MATCHES "^(runtime|ada|graph)$")
+      set(directory step)
+    endif()
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${directory})
+  endforeach()
+endif()
+
 include(cmake/unmodified.cmake)
 set(eggshell_adapter_scope GLOBAL)
 include(cmake/adapters.cmake)

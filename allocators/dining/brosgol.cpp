@@ -15,10 +15,10 @@ struct Brosgol : StickPolicy {
   }
 
   Entry get{host, "get", [this](Seat x) { return attempt(x); }};
-  Entry retry{host, "retry", when([this] { return flush > 0; }), [this](Seat x) {
-                --flush;
-                return attempt(x);
-              }};
+  PrivateEntry retry{host, "retry", when([this] { return flush > 0; }), [this](Seat x) {
+                       --flush;
+                       return attempt(x);
+                     }};
   Procedure release{host, "release", [this](Seat x) {
                       put(x);
                       flush = retry.count();

@@ -13,10 +13,10 @@ struct FairBrosgol : FairPolicy {
 
   Entry get{host, "get", when([this] { return Variant::admits(flush); }),
             [this](Seat x) { return try_or_wait(x, retry); }};
-  Entry retry{host, "retry", when([this] { return flush > 0; }), [this](Seat x) {
-                --flush;
-                return try_or_wait(x, retry);
-              }};
+  PrivateEntry retry{host, "retry", when([this] { return flush > 0; }), [this](Seat x) {
+                       --flush;
+                       return try_or_wait(x, retry);
+                     }};
   Procedure release{host, "release", [this](Seat x) {
                       leave(x);
                       flush = retry.count();

@@ -13,6 +13,7 @@ namespace dining {
 using eggshell::done;
 using eggshell::when;
 using Entry = eggshell::entry<Seat>;
+using PrivateEntry = eggshell::private_entry<Seat>;
 using Procedure = eggshell::procedure<Seat>;
 using Ending = eggshell::ending<Seat>;
 

@@ -17,7 +17,7 @@ using Lines = std::set<std::string>;
 using Logging = std::function<void(Log&)>;
 
 inline Lines lines_by(search which, const Logging& program, eggshell::timer_rule timers) {
-  const Shared<std::array<char, 4096>> seen;
+  const Shared<std::array<char, 1U << 16U>> seen;
   const auto test = [&] {
     Log log;
     const eggshell::watch watched(log.text);

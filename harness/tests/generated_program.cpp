@@ -154,8 +154,8 @@ class World {
 class EverySchedule final : public detail::Enumerator {
  public:
   void begin_run() override { depth_ = 0; }
-  std::optional<std::size_t> pick(std::span<const detail::Move> moves) override {
-    return choose({static_cast<std::uint32_t>(moves.size())});
+  detail::Pick pick(std::span<const detail::Move> moves) override {
+    return *choose({static_cast<std::uint32_t>(moves.size())});
   }
   std::optional<std::uint32_t> choose(detail::Choice choice) override {
     if (depth_ == forks_.size()) forks_.emplace_back(0, choice.count);
@@ -232,38 +232,77 @@ std::string to_string(const Script& script) {
   return text;
 }
 
-std::set<std::string> outcomes(const Script& script, Search search, int most_runs) {
-  std::vector<Log> logs;
-  const std::function<void()> test = [&] {
-    World world;
-    play(script, logs, world);
-  };
-  const detail::Mapping memory(sizeof(detail::Journal));
-  detail::Runtime runtime(test, detail::Rules::of({}), *memory.as<detail::Journal>());
-  const std::unique_ptr<detail::Enumerator> enumerator = search == Search::dpor  ? make_dpor(runtime)
-                                                         : search == Search::dfs ? make_dfs(runtime)
-                                                                                 : std::make_unique<EverySchedule>();
+namespace {
 
-  std::set<std::string> seen;
-  for (bool more = true; more;) {
-    if (most_runs-- == 0) return {};
-    logs.assign(script.size(), {});
+/// Makes runs in this process, and notes how each ends.
+struct Bench {
+  explicit Bench(const Script& played) : script(&played) {}
+
+  /// Returns whether more runs are needed.
+  bool run(detail::Enumerator& enumerator) {
+    logs.assign(script->size(), {});
     detail::RunSetup setup;
-    enumerator->adjust(setup);
-    const detail::RunEnd ending = runtime.run(*enumerator, setup);
+    enumerator.adjust(setup);
+    const detail::RunEnd ending = runtime.run(enumerator, setup);
     const property_set violations = runtime.violations();
     for (const property kind : all_properties) {
       if (violations.contains(kind)) seen.emplace(eggshell::to_string(kind));
     }
     // How far the others had come when a task failed is no part of the failure.
-    if (ending != detail::RunEnd::stopped && (violations & detail::always_checked).empty()) {
+    if (ending != detail::RunEnd::stopped && (violations & detail::always_checked).empty())
       seen.insert(describe(violations.contains(property::deadlock) ? "stuck:" : "ended:", logs));
-    }
-    more = enumerator->advance(ending);
-    if (enumerator->saw_nondeterminism()) seen.emplace("nondeterminism");
+    const bool more = enumerator.advance(ending);
+    if (enumerator.saw_nondeterminism()) seen.emplace("nondeterminism");
+    if (ending != detail::RunEnd::stopped && enumerator.was_new()) ++runs;
     runtime.clean_up();
+    return more;
   }
-  return seen;
+
+  std::unique_ptr<detail::Enumerator> make(Search search, const detail::Lane& lane = {}) {
+    return search == Search::dpor  ? make_dpor(runtime, lane)
+           : search == Search::dfs ? make_dfs(runtime, lane)
+                                   : std::make_unique<EverySchedule>();
+  }
+
+  const Script* script;
+  std::vector<Log> logs;
+  std::function<void()> test = [this] {
+    World world;
+    play(*script, logs, world);
+  };
+  detail::Mapping memory{sizeof(detail::Journal)};
+  detail::Runtime runtime{test, detail::Rules::of({}), *memory.as<detail::Journal>()};
+  std::set<std::string> seen;
+  std::uint64_t runs = 0;
+};
+
+}  // namespace
+
+std::set<std::string> outcomes(const Script& script, Search search, int most_runs) {
+  Bench bench(script);
+  for (const auto enumerator = bench.make(search); bench.run(*enumerator);) {
+    if (--most_runs == 0) return {};
+  }
+  return bench.seen;
+}
+
+std::pair<std::set<std::string>, std::uint64_t> outcomes_in_lanes(const Script& script, Search search, unsigned lanes) {
+  Bench bench(script);
+  std::map<std::uint32_t, std::uint64_t> detours;
+  std::uint64_t total = 0;
+  for (unsigned job = 0; job < lanes; ++job) {
+    detail::Lane lane{.job = job, .jobs = lanes};
+    for (std::uint64_t stint = 5, more = 1; more != 0; stint *= 8) {
+      const auto enumerator = bench.make(search, lane);
+      bench.runs = lane.start.runs;
+      for (std::uint64_t left = lanes == 1 ? unbounded : stint; more != 0 && left != 0; --left)
+        more = bench.run(*enumerator) ? 1 : 0;
+      lane.start = enumerator->bookmark(bench.runs);
+    }
+    total += bench.runs;
+    for (const auto [piece, runs] : lane.start.detours) total -= detours.emplace(piece, runs).second ? 0 : runs;
+  }
+  return {bench.seen, total};
 }
 
 }  // namespace generated

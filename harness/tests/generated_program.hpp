@@ -64,6 +64,9 @@ std::string to_string(const Script& script);
 /// What each task saw, and how the run ended, for every run of `search`. Empty if it takes more than `most_runs`.
 enum class Search : std::uint8_t { every_schedule, dfs, dpor };
 std::set<std::string> outcomes(const Script& script, Search search, int most_runs);
+/// The same from several lanes, each taken up again from its bookmark after every few runs, and the runs that they
+/// count.
+std::pair<std::set<std::string>, std::uint64_t> outcomes_in_lanes(const Script& script, Search search, unsigned lanes);
 
 /// The same from the graph search, which sees only the runs that end, and with why it has no verdict, if so.
 std::set<std::string> outcomes_in_graph(const Script& script);

@@ -45,6 +45,26 @@ TEST(Reduction, DporFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(S
 
 TEST(Reduction, DfsFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dfs); }
 
+TEST(Reduction, LanesFindAndCountJustWhatOneSearchDoes) {
+  setenv("RC_PARAMS", "seed=1 max_success=150", 0);
+  EXPECT_TRUE(rc::check([] {
+    const Script script = *scripts();
+    const Search search = *rc::gen::weightedElement<Search>({{4, Search::dpor}, {1, Search::dfs}});
+    RC_PRE(!outcomes(script, search, most_runs).empty());
+    const auto [together, their_runs] = outcomes_in_lanes(script, search, 3);
+    const auto [alone, its_runs] = outcomes_in_lanes(script, search, 1);
+    RC_ASSERT(together == alone);
+    // With failures, timers or choices, dpor makes a few more runs than there are classes, and which depends on its
+    // order.
+    const auto is_plain = [](const auto& statements) {
+      return std::ranges::all_of(statements, [](Statement each) {
+        return each.verb <= Verb::swap || (each.verb >= Verb::skip_if_set && each.verb <= Verb::try_lock);
+      });
+    };
+    if (search == Search::dfs || std::ranges::all_of(script, is_plain)) RC_ASSERT(their_runs == its_runs);
+  }));
+}
+
 TEST(Reduction, TheGraphSearchFindsJustWhatPlainEnumerationFinds) {
   setenv("RC_PARAMS", "seed=1 max_success=25", 0);
   EXPECT_TRUE(rc::check([] {

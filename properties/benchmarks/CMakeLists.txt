@@ -1,5 +1,8 @@
 # ci/bench builds these.
-add_custom_target(benchmarks DEPENDS eggshell_program)
+find_package(Boost REQUIRED COMPONENTS context)
+add_executable(round_trip EXCLUDE_FROM_ALL round_trip.cpp)
+target_link_libraries(round_trip PRIVATE Boost::context)
+add_custom_target(benchmarks DEPENDS eggshell_program round_trip)
 
 if(TARGET eggshell_posix)
   find_package(Threads REQUIRED)

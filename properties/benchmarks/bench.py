@@ -11,6 +11,8 @@ from pathlib import Path
 BIN = Path(sys.argv[1])
 BASELINE = Path(__file__).resolve().parent.parent / "baseline"
 REPEATS = 3
+CORES = sorted(os.sched_getaffinity(0))
+QUESTIONS = ("--properties", "exclusion,deadlock,starvation")
 results = []
 
 
@@ -18,10 +20,10 @@ def record(work, figure, target, met):
     results.append((work, figure, target, "met" if met else "MISSED"))
 
 
-def check(*arguments):
+def check(*arguments, jobs=1):
     """The JSON of one search, with the wall seconds and the peak megabytes of its largest process."""
-    ran = subprocess.run(["/usr/bin/time", "-f", "%e %M", BIN / "eggshell", "check", *arguments, "--json"],
-                         capture_output=True, text=True, check=False)
+    ran = subprocess.run(["/usr/bin/time", "-f", "%e %M", BIN / "eggshell", "check", *arguments, "--json", "--jobs", str(jobs)],
+                         capture_output=True, text=True, check=False, preexec_fn=lambda: os.sched_setaffinity(0, CORES[:jobs]))
     if ran.returncode not in (0, 1, 3):
         sys.exit(f"eggshell check {' '.join(arguments)} failed:\n{ran.stdout}{ran.stderr}")
     seconds, kilobytes = ran.stderr.split()[-2:]
@@ -41,23 +43,71 @@ def pan(policy, host, size, question):
     return [statistics.median(float(run[key]) for run in runs) for key in ("pan_wall_s", "pan_rss_mb")]
 
 
-def against_spin(policy, host, size, target):
+def against_spin(policy, host, size, target, jobs=1):
     safety, starvation = (pan(policy, host, size, question) for question in ("safety", "starvation"))
     theirs, their_memory = safety[0] + starvation[0], max(safety[1], starvation[1])
-    runs = [check(f"dining/{policy}", f"host={host}", f"n={size}", "--properties", "exclusion,deadlock,starvation")
+    runs = [check(f"dining/{policy}", f"host={host}", f"n={size}", *QUESTIONS, jobs=jobs)
             for _ in range(REPEATS)]
     if any(run["properties"]["starvation"]["verdict"] != "holds" for run in runs):
         sys.exit(f"eggshell and pan disagree on {policy}")
     ours, memory = (statistics.median(run[key] for run in runs) for key in ("wall", "megabytes"))
-    work = f"{policy} host={host} n={size}"
+    work = f"{policy} host={host} n={size}" + (f" --jobs {jobs}" if jobs > 1 else "")
     record(f"{work}, time", f"{theirs / ours:.1f}x pan's speed ({ours:.2f} s, {theirs:.2f} s)", f"{target}x",
            theirs / ours >= target)
-    record(f"{work}, memory", f"{memory / their_memory:.2f} of pan's ({memory:.0f} MB, {their_memory:.0f} MB)", "1",
-           memory <= their_memory)
+    if jobs == 1:
+        record(f"{work}, memory", f"{memory / their_memory:.2f} of pan's ({memory:.0f} MB, {their_memory:.0f} MB)", "1",
+               memory <= their_memory)
 
 
 def spin():
-    against_spin("status", "object", 14, target=2)
+    for policy in ("status", "chopsticks"):
+        against_spin(policy, "object", 14, target=5)
+    against_spin("guarded-brosgol", "task", 7, target=1, jobs=2)
+
+
+def relacy():
+    for name, target in (("sticks", 200), ("buffer", 228), ("counter", 92)):
+        costs = []
+        for _ in range(2 * REPEATS + 1):
+            trip = float(subprocess.run([BIN / "round_trip"], stdout=subprocess.PIPE, check=True).stdout)
+            run = check(f"litmus/{name}", "--search", "random", "--runs", "500000")
+            costs.append((run["seconds"] * 1e9 / run["runs"] / trip, run["runs"] / run["seconds"]))
+        cost, rate = statistics.median_low(costs)
+        record(f"random search of {name}", f"{cost:.0f} round trips a run ({rate:,.0f} runs/s)", str(target), round(cost) <= target)
+
+
+def cores():
+    for work, target in (("litmus/buffer --search random --runs 1500000", 1.7), ("litmus/lockinc n=9 --search dpor", 1.5),
+                         ("litmus/lastzero n=15 --search dpor", 1.5), ("dining/status n=15 " + " ".join(QUESTIONS), 1.5)):
+        ratio = statistics.median(check(*work.split())["wall"] / check(*work.split(), jobs=2)["wall"] for _ in range(REPEATS))
+        record(f"--jobs 2, {work.split(' --properties')[0].split(' --runs')[0]}", f"{ratio:.2f}x", f"{target}x", ratio >= target)
+
+
+def growth():
+    sampled = ("--search", "random", "--time", "1s")
+    for work, small, large in (("tasks", ("litmus/sticks", "n=10", *sampled), ("litmus/sticks", "n=100", *sampled)),
+                               ("steps", ("litmus/sticks", "meals=500", *sampled), ("litmus/sticks", "meals=5000", *sampled)),
+                               ("states", ("dining/status", "n=12", *QUESTIONS), ("dining/status", "n=15", *QUESTIONS))):
+        costs = [statistics.median(run["seconds"] / run["steps"] for run in [check(*size) for _ in range(REPEATS)]) for size in (small, large)]
+        record(f"ten times the {work}, cost of a step", f"{costs[1] / costs[0]:.2f}x", "2x", costs[1] <= 2 * costs[0])
+    few, many = (check("litmus/buffer", "--search", "urw", "--runs", runs)["megabytes"] for runs in ("30000", "300000"))
+    record("ten times the runs, memory", f"{many / few:.2f}x", "1.1x", many <= 1.1 * few)
+
+
+def reach():
+    """The largest table whose exclusion, deadlock and starvation are decided in a minute. It takes about an hour."""
+    seconds = float(os.environ.get("REACH_SECONDS", 60))
+    scenarios = json.loads(subprocess.run([BIN / "eggshell", "list", "--json"], stdout=subprocess.PIPE, check=True).stdout)["scenarios"]
+    for scenario in (each for each in scenarios if each["scenario"].startswith("dining/") and "starvation" in each["properties"]):
+        for host in [[f"host={word}"] for word in scenario["parameters"].get("host", {}).get("words", [])] or [[]]:
+            size, run, last = 3, {"seconds": 0}, {}
+            # The next size takes at least twice as long.
+            while run["seconds"] * 2 < seconds:
+                run = check(scenario["scenario"], *host, f"n={size}", *QUESTIONS, "--keep-going", "--time", f"{seconds}s", jobs=len(CORES))
+                if not run["complete"]:
+                    break
+                size, last = size + 1, run
+            print(scenario["scenario"], *host, f"n={size - 1}: {last.get('states', 0):,} states, {last.get('seconds', 0):.0f} s", flush=True)
 
 
 # Mean runs to the first failure, as published with SURW (ASPLOS 2025). "-" is never, and "*" is missed in some trials.
@@ -117,11 +167,11 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (spin, needles, unmodified)}
-    names = sys.argv[2:] or list(benchmarks)
+    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, reach)}
+    names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    os.sched_setaffinity(0, CORES[:1])
     for name in names:
         benchmarks[name]()
     print_table([("Work", "Measured", "Target", ""), *results])

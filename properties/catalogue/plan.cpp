@@ -28,9 +28,13 @@ std::vector<std::vector<std::string>> variants_of(const Scenario& scenario, std:
 }  // namespace
 
 std::vector<const Scenario*> scenarios_named(const std::string& target) {
-  if (target.find('/') == std::string::npos) return family_named(target);
   std::vector<const Scenario*> named;
-  for (const std::string& name : split(target, ',')) named.push_back(&scenario_named(name));
+  if (target == "all")
+    std::ranges::transform(scenarios(), std::back_inserter(named), [](const Scenario& each) { return &each; });
+  for (const std::string& name : target == "all" ? std::vector<std::string>{} : split(target, ','))
+    std::ranges::copy(name.find('/') == std::string::npos ? family_named(name) : std::vector{&scenario_named(name)},
+                      std::back_inserter(named));
+  if (named.empty()) throw BadInput("no family or scenario is named");
   return named;
 }
 

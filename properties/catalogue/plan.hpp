@@ -10,7 +10,7 @@ struct Plan {
   std::vector<std::string> left_out;  ///< Why.
 };
 
-/// A family, or scenarios with commas between them. Throws BadInput.
+/// "all", or families and scenarios with commas between them. Throws BadInput.
 std::vector<const Scenario*> scenarios_named(const std::string& target);
 
 /// Each scenario, once for each value of the keys that a table compares. A scenario ignores a key that it lacks.

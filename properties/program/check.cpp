@@ -32,7 +32,7 @@ void save_failures(const eggshell::result& outcome, const Invocation& invocation
 eggshell::status check(const Invocation& invocation, Console& console) {
   const catalogue::Case subject(catalogue::scenario_named(invocation.target), invocation.assignments);
   catalogue::Request request = invocation.request;
-  request.options.on_progress = console.progress_of(subject.subject());
+  request.options.on_progress = console.progress_of(subject.subject(), request.options);
   Console::catch_interrupt();
   const Checked checked{subject, subject.check(request)};
   console.print(invocation.format == Format::json ? json_of(checked) : text_of(checked, console.style()));

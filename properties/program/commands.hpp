@@ -30,6 +30,7 @@ eggshell::status check(const Invocation& invocation, Console& console);
 eggshell::status table(const Invocation& invocation, Console& console);
 eggshell::status simulate(const Invocation& invocation, Console& console);
 eggshell::status export_file(const Invocation& invocation, Console& console);
+eggshell::status merge(const Invocation& invocation, Console& console);
 eggshell::status run(const Invocation& invocation, Console& console);
 eggshell::status replay(const Invocation& invocation, Console& console);
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <csignal>
 #include <eggshell/detail/input.hpp>
 #include <utility>
@@ -29,6 +30,25 @@ std::size_t terminal_width() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col != 0 ? size.ws_col : 80;
 }
 
+/// The rate is taken since `first`, because a search that goes on from a checkpoint starts with a count.
+std::string progress_line(const eggshell::progress& first, const eggshell::progress& now,
+                          const eggshell::options& options) {
+  const bool counts_states = now.states != 0;
+  const auto count_of = [&](const eggshell::progress& covered) {
+    return static_cast<double>(counts_states ? covered.states : covered.runs);
+  };
+  const double rate = std::max(count_of(now) - count_of(first), 0.0) / (now.elapsed - first.elapsed).count();
+  std::optional<double> left;
+  if (options.time) left = (*options.time - now.elapsed).count() / 1e9;
+  if (options.runs && !counts_states && rate > 0) {
+    const double share = static_cast<double>(*options.runs) / options.shard.value_or(eggshell::shard{}).count;
+    left = std::min(left.value_or(HUGE_VAL), (share - count_of(now)) / rate);
+  }
+  return fmt::format("{:.0f} s, {:.0f} {}, {:.0f} a second{}", now.elapsed.count(), count_of(now),
+                     counts_states ? "states" : "runs", rate,
+                     left && *left >= 0 ? fmt::format(", at most {:.0f} s left", *left) : "");
+}
+
 }  // namespace
 
 Console::Console(std::string_view program_path)
@@ -36,18 +56,19 @@ Console::Console(std::string_view program_path)
       style_{.colour = wants_colour(), .replay_command = program_ + " replay "},
       shows_progress_(is_terminal(STDERR_FILENO)) {}
 
-std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what) {
-  return [this, what = std::move(what)](const eggshell::progress& covered) {
-    constexpr double quiet_seconds = 0.3;
-    if (shows_progress_ && covered.elapsed.count() > quiet_seconds) {
-      const bool counts_states = covered.states != 0;
-      const std::uint64_t count = counts_states ? covered.states : covered.runs;
-      const std::string line =
-          fmt::format("{:.0f} s, {} {}, {:.0f} a second: {}", covered.elapsed.count(), count,
-                      counts_states ? "states" : "runs", static_cast<double>(count) / covered.elapsed.count(), what);
-      fmt::print(stderr, "\r{}\x1B[K", line.substr(0, terminal_width() - 1));
-      progress_is_up_ = true;
-    }
+std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what,
+                                                                    const eggshell::options& options) {
+  // A log gets a line now and then.
+  const double period = shows_progress_ ? 0.3 : 5;
+  return [this, what = std::move(what), options, due = period, period,
+          first = std::optional<eggshell::progress>()](const eggshell::progress& covered) mutable {
+    if (!first) first = covered;
+    if (covered.elapsed.count() < due || covered.elapsed == first->elapsed) return !was_interrupted();
+    due = shows_progress_ ? 0 : covered.elapsed.count() * 1.2 + period;
+    const std::string line = progress_line(*first, covered, options) + ": " + what;
+    shows_progress_ ? fmt::print(stderr, "\r{}\x1B[K", line.substr(0, terminal_width() - 1))
+                    : fmt::print(stderr, "{}\n", line);
+    progress_is_up_ = shows_progress_;
     return !was_interrupted();
   };
 }
@@ -62,7 +83,7 @@ void Console::catch_interrupt() {
   struct sigaction action{};
   action.sa_handler = [](int /*signal*/) { interrupted = 1; };
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
+  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
 }
 
 bool Console::was_interrupted() { return interrupted != 0; }

@@ -13,11 +13,12 @@ class Console {
   /// How the user calls this program, as a word for a shell.
   [[nodiscard]] const std::string& program() const { return program_; }
   /// For `options::on_progress`. It asks the search to stop once Ctrl-C has been pressed.
-  [[nodiscard]] std::function<bool(const eggshell::progress&)> progress_of(std::string what);
+  [[nodiscard]] std::function<bool(const eggshell::progress&)> progress_of(std::string what,
+                                                                           const eggshell::options& options);
   /// Wipes the progress line first.
   void print(std::string_view text);
 
-  /// From now on the first Ctrl-C is only noted. A second one ends the program.
+  /// From now on the first Ctrl-C or SIGTERM is only noted. A second one ends the program.
   static void catch_interrupt();
   [[nodiscard]] static bool was_interrupted();
 

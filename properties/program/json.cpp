@@ -9,7 +9,20 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-std::string text_of(const Json& object) { return object.dump(2, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string text_of(const Json& content) {
+  Json object{{"format", json_format}};
+  object.update(content);
+  return object.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+Json object_of(const eggshell::detail::ShardReport& part) {
+  Json object{{"index", part.index},     {"count", part.count},          {"build", part.build},
+              {"options", part.options}, {"finished", part.is_finished}, {"exhaustive", part.is_exhaustive},
+              {"settled", part.settled}, {"failures", Json::object()},   {"detours", Json::object()}};
+  for (const auto& [title, place] : part.failures) object["failures"].emplace(title, place);
+  for (const auto [piece, runs] : part.detours) object["detours"][std::to_string(piece)] = runs;
+  return object;
+}
 
 Json identity_of(const catalogue::Case& subject) {
   Json parameters = Json::object();
@@ -69,6 +82,7 @@ Json object_of(Json object, std::span<const catalogue::Question> defined, const 
   for (const catalogue::Question& question : defined)
     properties[question.name] = {{"verdict", to_string(eggshell::verdict::skipped)}, {"reason", "it was not selected"}};
   for (const eggshell::judgement& given : outcome.judgements) properties[given.title()] = object_of(given);
+  if (outcome.shard) object["shard"] = object_of(*outcome.shard);
   Json& cycles = object["lock_cycles"] = Json::array();
   for (const eggshell::lock_cycle& cycle : outcome.lock_cycles)
     cycles.push_back(
@@ -120,10 +134,13 @@ Json object_of(Json object, const eggshell::replay_result& outcome, const std::s
 
 std::string json_of(const Checked& checked) { return text_of(object_of(checked)); }
 
-std::string json_of(std::string_view family, std::span<const Checked> rows) {
+std::string json_of(std::string_view family, std::span<const Checked> rows,
+                    const std::optional<eggshell::detail::ShardReport>& part) {
   Json array = Json::array();
   for (const Checked& row : rows) array.push_back(object_of(row));
-  return text_of({{"family", family}, {"rows", array}});
+  Json object{{"family", family}, {"rows", array}};
+  if (part) object["shard"] = object_of(*part);
+  return text_of(object);
 }
 
 std::string json_of(const catalogue::Case& subject, const eggshell::replay_result& outcome) {

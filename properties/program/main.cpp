@@ -21,6 +21,14 @@ eggshell::timer_rule read_timer_rule(const std::string& text) {
   return {read_duration(text, "--timers, unless it is when-idle or any-time,")};
 }
 
+eggshell::shard read_shard(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  if (slash == std::string::npos) throw BadInput(fmt::format("--shard must be like 1/4, not '{}'", text));
+  const std::uint64_t count = read_number(text.substr(slash + 1), {1, 100'000}, "the K of --shard I/K");
+  return {static_cast<unsigned>(read_number(text.substr(0, slash), {0, count}, "the I of --shard I/K")),
+          static_cast<unsigned>(count)};
+}
+
 void read_bounds(const std::string& text, eggshell::options& options) {
   for (const std::string& bound : split(text, ',')) {
     const auto [name, value] = read_assignment(bound);
@@ -52,8 +60,12 @@ void add_search_options(CLI::App& command, Invocation& invocation) {
   add("--time", "30s", "Stop after this long", [&](Text text) { options.time = read_duration(text, "--time"); });
   add("--memory", "4G", "Stop at this much memory (default: 3/4 of what is free)",
       [&](Text text) { options.memory = read_bytes(text, "--memory"); });
-  add("--jobs", "J", "Worker processes for sampling (default: 1)",
+  add("--jobs", "J", "Worker processes (default: 1)",
       [&](Text text) { options.jobs = static_cast<unsigned>(read_number(text, {1, 1024}, "--jobs")); });
+  add("--shard", "I/K", "Do part I of K, counted from 0 or from 1; `eggshell merge` joins the results",
+      [&](Text text) { options.shard = read_shard(text); });
+  add("--checkpoint", "FILE", "Keep the search's place in this file, and go on from there if it exists",
+      [&](Text text) { options.checkpoint = text; });
   add("--properties", "a,b", "The properties to judge (default: all)", [&](Text text) {
     request.properties = split(text, ',');
     if (request.properties.empty()) throw BadInput("--properties names no property");
@@ -123,6 +135,11 @@ CLI::App* with_export_options(CLI::App* command, Invocation& invocation) {
   return command;
 }
 
+CLI::App* with_files(CLI::App* command, Invocation& invocation) {
+  command->add_option("FILE", invocation.assignments, "What each shard printed with --json")->required()->type_name("");
+  return command;
+}
+
 struct Command {
   CLI::App* parser;
   eggshell::status (*run)(const Invocation&, Console&);
@@ -142,12 +159,16 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
   };
   const auto in_pieces = [&](CLI::App* command) {
     command->add_option("REST", invocation.assignments, "The rest of a token that was wrapped")->type_name("");
+    command
+        ->add_option("--save", invocation.save_place, "Save the failure in this directory, or as this .eggshell file")
+        ->type_name("PLACE");
     return command;
   };
   return {
       {add("list", "Show the scenarios, with their parameters and properties"), list},
       {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
-      {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining")), table},
+      {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining, or all")),
+       table},
       {with_simulation_options(add("simulate", "Compare dining allocators under a random load", "SCENARIO",
                                    "dining, or scenarios with commas between them"),
                                invocation),
@@ -158,6 +179,7 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
       {with_program_options(add("run", "Search a program that has never heard of eggshell: run -- PROGRAM [ARGS]"),
                             invocation),
        run},
+      {with_files(add("merge", "Join the --json results of all the shards of a search or a table"), invocation), merge},
       {in_pieces(
            add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one")),
        replay}};

@@ -30,6 +30,8 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
   style.max_steps = 0;
   console.print(invocation.format == Format::json ? json_of(subject, outcome)
                                                   : subject.title() + "\n\n" + report(outcome, style));
+  if (outcome.status == eggshell::status::violated && !invocation.save_place.empty())
+    fmt::print(stderr, "Saved as {}\n", eggshell::save(outcome.failure, invocation.save_place));
   return outcome.status;
 }
 

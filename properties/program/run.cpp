@@ -59,7 +59,7 @@ eggshell::status run(const Invocation& invocation, Console& console) {
   }
 
   eggshell::options options = options_for_program(invocation);
-  options.on_progress = console.progress_of(line);
+  options.on_progress = console.progress_of(line, options);
   const eggshell::result outcome = check_program(program, options);
   style.replay_command = console.program() + " run --replay ";
   style.replay_command_end = " -- " + line;

@@ -41,22 +41,41 @@ std::string text_of(std::span<const Checked> rows, const catalogue::Plan& plan, 
   return failures.empty() ? text : text + "\nTo replay a failure step by step:\n\n" + failures;
 }
 
+/// Leaves the plan every K-th row.
+eggshell::detail::ShardReport keep_share(catalogue::Plan& plan, eggshell::shard shard, const Invocation& invocation) {
+  const unsigned index = shard.index == 0 ? shard.count : shard.index;
+  std::size_t place = 0;
+  std::erase_if(plan.rows, [&](const Case& /*row*/) { return place++ % shard.count != index - 1; });
+  const catalogue::Request& request = invocation.request;
+  eggshell::options options = request.options;
+  options.subject = fmt::format("table {} {} {}", invocation.target, fmt::join(invocation.assignments, " "),
+                                fmt::join(request.properties, ","));
+  options.timers = request.timers.value_or(options.timers);
+  return {index, shard.count, eggshell::detail::build_identity(), eggshell::detail::options_identity(options)};
+}
+
 }  // namespace
 
 eggshell::status table(const Invocation& invocation, Console& console) {
-  const catalogue::Plan plan =
+  catalogue::Plan plan =
       plan_rows(catalogue::scenarios_named(invocation.target), invocation.assignments, invocation.request);
   catalogue::Request request = invocation.request;
+  if (!request.options.checkpoint.empty())
+    throw catalogue::BadInput("a checkpoint is for one search, so a table has none");
+  std::optional<eggshell::detail::ShardReport> part;
+  if (const auto shard = std::exchange(request.options.shard, std::nullopt))
+    part = keep_share(plan, *shard, invocation);
   request.options.keep_going = true;
   Console::catch_interrupt();
 
   std::vector<Checked> rows;
   for (const Case& row : plan.rows) {
     if (Console::was_interrupted()) break;
-    request.options.on_progress = console.progress_of(row.subject());
+    request.options.on_progress = console.progress_of(row.subject(), invocation.request.options);
     rows.push_back({row, row.check(request)});
   }
-  console.print(invocation.format == Format::json ? json_of(invocation.target, rows)
+  if (part) part->is_finished = rows.size() == plan.rows.size();
+  console.print(invocation.format == Format::json ? json_of(invocation.target, rows, part)
                                                   : text_of(rows, plan, request, console.style()));
   for (const Checked& row : rows) save_failures(row.outcome, invocation);
 

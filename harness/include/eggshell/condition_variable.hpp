@@ -39,7 +39,7 @@ class ConditionWait {
   bool any_time_ = false;
   bool has_predicate_ = false;
   std::chrono::nanoseconds due_{};
-  std::array<Word, 7> place_{};
+  std::array<Word, 7> place_;
 };
 
 enum class Waking : std::uint8_t { one, all };

@@ -40,6 +40,12 @@ struct timer_rule {
   std::chrono::nanoseconds threshold = std::chrono::seconds(1);
 };
 
+/// One of `count` parts of a search, each for another process or machine. They are numbered from 1, and 0 is the last.
+struct shard {
+  unsigned index = 1;
+  unsigned count = 1;
+};
+
 struct progress {
   std::uint64_t states = 0;
   std::uint64_t runs = 0;
@@ -56,7 +62,7 @@ struct options {
   std::optional<std::chrono::nanoseconds> time = {};
   /// Bytes for all workers together. The default is three quarters of what the machine and its cgroup have left.
   std::optional<std::uint64_t> memory = {};
-  /// Worker processes, for sampling. The first failure is the same for any number.
+  /// Worker processes. Verdicts, counts of runs and tokens are the same for any number.
   unsigned jobs = 1;
 
   /// Assertions, exceptions, misuse, livelocks and crashes are checked whether or not they are listed.
@@ -86,6 +92,11 @@ struct options {
 
   /// Stored in tokens, to say which test they belong to.
   std::string subject = {};
+  /// Sampling is split by run number, and dfs and dpor by subtree. `automatic` then only samples. No shard says
+  /// `holds`.
+  std::optional<eggshell::shard> shard = {};
+  /// A file in which those searches keep their place. If it exists, the search goes on from there.
+  std::string checkpoint = {};
   /// Called about 20 times a second. Return false to stop the search and keep what is known.
   std::function<bool(const progress&)> on_progress = {};
 };

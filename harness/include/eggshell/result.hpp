@@ -1,5 +1,6 @@
 #pragma once
 
+#include <eggshell/detail/shard_report.hpp>
 #include <eggshell/options.hpp>
 #include <limits>
 #include <vector>
@@ -81,6 +82,7 @@ struct result {
   std::vector<std::string> notes;    ///< What was covered, in sentences.
   std::vector<judgement> judgements;
   std::vector<lock_cycle> lock_cycles;
+  std::optional<detail::ShardReport> shard;  ///< For the eggshell program.
 
   /// Throws std::out_of_range if the property was neither selected nor violated.
   [[nodiscard]] const judgement& operator[](property which) const;

@@ -69,6 +69,8 @@ class Caller {
 
   /// Returns false in a run that is being unwound.
   bool issue() {
+    if (Host::is_private(call_.member)) [[unlikely]]
+      std::rethrow_exception(Host::trespass_error());
     Host& host = call_.host();
     const auto text = callback<std::string()>([&] { return host.describe(call_); });
     runtime_->state().learn(*self_, Word{Host::queue_of(call_.member)});

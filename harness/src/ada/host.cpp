@@ -51,6 +51,10 @@ void Host::own(std::unique_ptr<Declared> data) {
   runtime_->state().touch(*this);
 }
 
+std::exception_ptr Host::trespass_error() {
+  return std::make_exception_ptr(program_error("a private entry is called from outside its host"));
+}
+
 void Host::call_from_action(Call& call) { forbid_in_action(*call.caller, "must not call an entry"); }
 
 void Host::cancel(Call& call) {
@@ -127,6 +131,8 @@ void Host::conclude(Call& call, const Ending& ending) {
     complete(call, Call::Status::cancelled);
   } else if (&call.host() == this) {
     enqueue(call);
+  } else if (is_private(call.member)) {
+    complete(call, Call::Status::done, trespass_error());
   } else {
     runtime_->touch(cell_.key, cell_.word, true);
     runtime_->state().touch(*this);
@@ -173,8 +179,8 @@ void Host::fail_queued(const std::exception_ptr& error) {
 }
 
 void Host::write_call(StateWriter& out, const Call& call) {
-  const Word where = (Word{queue_of(call.member)} << 1U) |
-                     (call.cancellable || (call.caller->scope == nullptr && !call.may_give_up) ? 1U : 0U);
+  const Word where =
+      (Word{queue_of(call.member)} << 1U) | (call.cancellable || !call.may_ever_be_cancelled() ? 1U : 0U);
   out.scalar(Digest{call.argument_digest.low + raw(call.caller->key), call.argument_digest.high + where});
 }
 

@@ -31,6 +31,7 @@ struct Call {
 
   [[nodiscard]] Host& host() const { return *member.entry->host; }
   [[nodiscard]] bool can_be_cancelled() const { return status == Status::queued && cancellable; }
+  [[nodiscard]] bool may_ever_be_cancelled() const { return may_give_up || caller->scope != nullptr; }
   [[nodiscard]] bool is_over() const { return status == Status::done || status == Status::cancelled; }
 };
 
@@ -58,6 +59,8 @@ class Host : public StatePart {
   static std::size_t queue_of(Member member) {
     return member.entry->first_queue + static_cast<std::size_t>(member.index);
   }
+  static bool is_private(Member member) { return member.entry->kind == EntryKind::private_single; }
+  static std::exception_ptr trespass_error();
   static void write_call(StateWriter& out, const Call& call);
 
   virtual int count(Member member, Site site) = 0;

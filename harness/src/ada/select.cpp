@@ -57,7 +57,10 @@ void Server::run(Call& call, const Body& body) {
       rest.reset(ending.rest);
       if (rest != nullptr && rest->resume()) rest.reset();
     }
-    if (ending.target.entry != nullptr) {
+    if (ending.target.entry != nullptr && is_out_of_reach(ending.target) && !call.may_ever_be_cancelled()) {
+      runtime_->note(
+          [&](Tracer& /*names*/) { return "requeues it on " + name_of(ending.target) + Tracer::aside(ending.site); });
+    } else if (ending.target.entry != nullptr) {
       // Another call may reach the target first.
       const auto text = callback<std::string()>(
           [&] { return "the call of " + runtime_->tracer()->of(*call.caller) + " on " + name_of(ending.target); });

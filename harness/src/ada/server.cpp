@@ -75,12 +75,23 @@ void Server::close() noexcept {
   join(*task_, Joining::in_destructor, {});
 }
 
+bool Server::is_out_of_reach(Member member) const {
+  if (!is_private(member) || member.entry->host != this || options_.abortable || &runtime_->current() != task_)
+    return false;
+  for (const Call* call = queues_[queue_of(member)].head; call != nullptr; call = call->next) {
+    if (call->may_ever_be_cancelled()) return false;
+  }
+  return true;
+}
+
 int Server::count(Member member, Site site) {
   const auto text = callback<std::string()>([&] { return name_of(member) + "'count"; });
-  runtime_->perform({.kind = OpKind::count, .site = site, .cell = &cell_, .text = &text});
+  const bool is_a_step = !is_out_of_reach(member);
+  if (is_a_step) runtime_->perform({.kind = OpKind::count, .site = site, .cell = &cell_, .text = &text});
   const int length = queues_[queue_of(member)].length;
   runtime_->state().learn(runtime_->current(), static_cast<Word>(length));
-  runtime_->note([&](Tracer& /*names*/) { return "it is " + std::to_string(length); });
+  runtime_->touch(cell_.key, cell_.word, true);
+  runtime_->note([&](Tracer& /*names*/) { return (is_a_step ? "it" : text()) + " is " + std::to_string(length); });
   return length;
 }
 

@@ -42,6 +42,8 @@ class Server final : public Host {
   void end();
   void after_cancellation() override { review_select(); }
   [[nodiscard]] bool awaits(const Call& call);
+  /// Whether no other task can change the entry's queue.
+  [[nodiscard]] bool is_out_of_reach(Member member) const;
   void review_select();
   void review_master();
   [[nodiscard]] bool has_work() const;

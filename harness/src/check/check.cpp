@@ -8,6 +8,7 @@ namespace detail {
 namespace {
 
 constexpr unsigned max_jobs = 1024;
+constexpr unsigned max_shards = 100'000;
 
 void validate(const options& settings) {
   const auto require = [](bool condition, const std::string& rule) {
@@ -23,6 +24,9 @@ void validate(const options& settings) {
   require(settings.max_overtakes <= max_bound && settings.max_wait <= max_bound,
           "a bound must be from 0 to " + std::to_string(max_bound));
   require(settings.only.size() <= InvariantFilter::capacity, "at most 16 invariants and measures can be named");
+  require(!settings.shard || (settings.shard->count >= 1 && settings.shard->count <= max_shards &&
+                              settings.shard->index <= settings.shard->count),
+          "a shard must be I/K, with K from 1 to " + std::to_string(max_shards) + " and I at most K");
   require(!selected(settings).empty(), "no property is selected");
 }
 

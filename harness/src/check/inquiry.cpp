@@ -1,5 +1,8 @@
 #include "check/inquiry.hpp"
 
+#include <eggshell/detail/input.hpp>
+
+#include "check/checkpoint.hpp"
 #include "check/lock_cycles.hpp"
 #include "check/verdicts.hpp"
 #include "graph/graph_search.hpp"
@@ -21,6 +24,10 @@ const Mix& blend() {
   return mix;
 }
 
+[[noreturn]] void refuse_to_split_a_graph() {
+  throw BadInput("the graph search has no shards and no checkpoint: name another search, or give it more jobs");
+}
+
 }  // namespace
 
 result Inquiry::conduct() {
@@ -30,7 +37,7 @@ result Inquiry::conduct() {
   result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish(named));
   outcome.search = named;
   outcome.lock_cycles = describe_lock_cycles(*test_, harvest_.lock_cycles);
-  if (!harvest_.conclusion.coverage.empty()) notes_.push_back(harvest_.conclusion.coverage);
+  if (!harvest_.conclusion.coverage.empty() && !settings_->shard) notes_.push_back(harvest_.conclusion.coverage);
   outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
   return outcome;
 }
@@ -45,6 +52,7 @@ void Inquiry::find_each_broken_invariant() {
     options narrowed = *settings_;
     narrowed.properties = {property::safety};
     narrowed.only = {std::string(tally.name.view())};
+    narrowed.checkpoint.clear();
     narrowed.max_overtakes = narrowed.max_wait = std::nullopt;
     // It must go on only where other failures could stop it first.
     narrowed.keep_going = std::ranges::any_of(
@@ -93,15 +101,18 @@ void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
 search Inquiry::run(search which) {
   const RunNumber end{settings_->runs.value_or(settings_->time ? raw(RunNumber::none) : default_runs)};
   const Allowance allowance{settings_->runs.value_or(unbounded)};
+  // Lanes would each stop at another place.
+  const unsigned jobs = settings_->runs ? 1 : settings_->jobs;
   switch (which) {
     case search::automatic: return run_automatically();
     case search::random: sample_with({{make_random_walk}}, RunNumber::first, end, harvest_); break;
     case search::pct: sample_with({{make_pct}}, RunNumber::first, end, harvest_); break;
     case search::pos: sample_with({{make_pos}}, RunNumber::first, end, harvest_); break;
     case search::urw: sample_with({{make_urw}}, RunNumber::first, end, harvest_); break;
-    case search::dfs: enumerate_with(make_dfs, allowance); break;
-    case search::dpor: enumerate_with(make_dpor, allowance); break;
+    case search::dfs: enumerate_with(make_dfs, allowance, jobs); break;
+    case search::dpor: run_dpor(allowance, jobs); break;
     case search::graph:
+      if (is_split()) refuse_to_split_a_graph();
       supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_); }}, limits_,
                 harvest_);
       break;
@@ -121,6 +132,11 @@ search Inquiry::run_automatically() {
     return search::automatic;
   }
 
+  if (is_split()) {
+    sample_with(blend(), RunNumber::first,
+                RunNumber{settings_->runs.value_or(settings_->time ? unbounded : default_runs)}, harvest_);
+    return search::automatic;
+  }
   const std::uint64_t all_runs = settings_->runs.value_or(unbounded);
   const std::uint64_t affordable =
       std::clamp(default_sampling_steps / (trial.covered.steps + 1), fewest_default_runs, default_runs);
@@ -135,7 +151,7 @@ search Inquiry::run_automatically() {
                         has_budget ? unbounded : default_dpor_steps};
     if (settings_->time) allowance.end = std::chrono::steady_clock::now() + *settings_->time / 2;
     allowance.is_an_extra = true;
-    enumerate_with(make_dpor, allowance);
+    enumerate_with(make_dpor, allowance, 1);
     enumerated = harvest_.covered.runs - sampled;
   }
   if (wants_more() && has_budget && !(harvest_.conclusion.complete && !harvest_.conclusion.pruned)) {
@@ -162,13 +178,48 @@ bool Inquiry::wants_more() const {
 void Inquiry::sample_with(const Mix& mix, RunNumber first, RunNumber end, Harvest& harvest) {
   if (first >= end) return;
   const auto jobs = static_cast<unsigned>(std::min<std::uint64_t>(settings_->jobs, raw(end) - raw(first)));
-  supervise(*test_, *settings_, {[&](Worker& worker) { return sample(worker, mix, *settings_, end); }, jobs, first},
-            limits_, harvest);
+  const Campaign campaign{[&](Worker& worker) { return sample(worker, mix, *settings_, end); }, {.jobs = jobs}, first};
+  &harvest == &harvest_ ? conduct_main(campaign) : supervise(*test_, *settings_, campaign, limits_, harvest);
 }
 
-void Inquiry::enumerate_with(MakeEnumerator make, const Allowance& allowance) {
-  const auto search = [&](Worker& worker) { return enumerate(worker, *make(worker.runtime()), *settings_, allowance); };
-  supervise(*test_, *settings_, {search}, limits_, harvest_);
+void Inquiry::enumerate_with(MakeEnumerator make, const Allowance& allowance, unsigned jobs) {
+  const auto search = [&](Worker& worker) {
+    return enumerate(worker, *make(worker.runtime(), worker.lane()), *settings_, allowance);
+  };
+  conduct_main({search, {.jobs = jobs}});
+}
+
+// Pieces are not explored in the order of a search alone, so the first failure is found again by one.
+void Inquiry::run_dpor(const Allowance& allowance, unsigned jobs) {
+  const Harvest before = harvest_;
+  enumerate_with(make_dpor, allowance, jobs);
+  if (jobs == 1 || is_split() || harvest_.sightings.size() == before.sightings.size() ||
+      limits_.cause() != StopCause::none)
+    return;
+  Harvest together = std::exchange(harvest_, before);
+  enumerate_with(make_dpor, allowance, 1);
+  if (limits_.cause() != StopCause::none || harvest_.sightings.size() == before.sightings.size())
+    harvest_ = std::move(together);
+}
+
+void Inquiry::conduct_main(Campaign campaign) {
+  if (const auto& part = settings_->shard) {
+    campaign.lanes.shard = (part->index + part->count - 1) % part->count;
+    campaign.lanes.shards = part->count;
+  }
+  if (settings_->checkpoint.empty()) return supervise(*test_, *settings_, campaign, limits_, harvest_);
+  const Checkpoint file(*settings_);
+  std::vector<Sighting> from_corpus = std::exchange(harvest_.sightings, {});
+  file.load(harvest_);
+  if (!harvest_.bookmarks.empty()) {
+    campaign.lanes.jobs = static_cast<unsigned>(harvest_.bookmarks.size());
+    notes_.push_back("It went on from the checkpoint " + settings_->checkpoint + ", with the " +
+                     counted(campaign.lanes.jobs, "job") + " that it began with.");
+  }
+  file.save(harvest_);
+  campaign.keep_place = [&](const Harvest& harvest) { file.save(harvest); };
+  supervise(*test_, *settings_, campaign, limits_, harvest_);
+  std::ranges::move(from_corpus, std::back_inserter(harvest_.sightings));
 }
 
 }  // namespace eggshell::detail

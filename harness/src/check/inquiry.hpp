@@ -17,7 +17,7 @@ class Inquiry {
   result conduct();
 
  private:
-  using MakeEnumerator = std::unique_ptr<Enumerator> (*)(Runtime&);
+  using MakeEnumerator = std::unique_ptr<Enumerator> (*)(Runtime&, const Lane&);
 
   void run_saved_schedules();
   void find_each_broken_invariant();
@@ -28,7 +28,11 @@ class Inquiry {
   search run_automatically();
 
   void sample_with(const Mix& mix, RunNumber first, RunNumber end, Harvest& harvest);
-  void enumerate_with(MakeEnumerator make, const Allowance& allowance);
+  void enumerate_with(MakeEnumerator make, const Allowance& allowance, unsigned jobs);
+  void run_dpor(const Allowance& allowance, unsigned jobs);
+  /// Gives the search its shard and its checkpoint.
+  void conduct_main(Campaign campaign);
+  [[nodiscard]] bool is_split() const { return settings_->shard || !settings_->checkpoint.empty(); }
   [[nodiscard]] bool wants_more() const;
 
   const std::function<void()>* test_;

@@ -19,6 +19,7 @@ struct Evidence {
 
   /// By property, and for `safety` by name.
   std::map<std::pair<property, std::string>, failure> failures;
+  std::vector<ShardReport::Failure> places;
   /// About a finding that would not replay.
   std::string doubt;
 };
@@ -43,6 +44,8 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     if (replayed.status == status::violated) {
       shown.push_back(question);
       evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
+      evidence.places.push_back(
+          {replayed.failure.name.empty() ? std::string(to_string(kind)) : replayed.failure.name, raw(run)});
       doubts.erase(kind);
     } else {
       doubts[kind] = std::move(replayed.failure.summary);
@@ -147,16 +150,13 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   return assumes;
 }
 
-judgement judge_goals(const Goals& goals, bool had_its_chance) {
+judgement judge_aims(std::span<const Aim> aims, bool had_its_chance) {
   std::string missed;
-  for (const Goal& goal : goals.all()) {
-    if (!goal.reached)
-      missed += (missed.empty() ? "" : " or ") +
-                (*goal.description == '\0' ? "the case" : '"' + std::string(goal.description) + '"') +
-                Tracer::aside(goal.site);
+  for (const Aim& aim : aims) {
+    if (!aim.is_reached) missed += (missed.empty() ? "" : " or ") + aim.words;
   }
   if (missed.empty()) return {property::sometimes, verdict::holds, {}, {}, {}};
-  if (!had_its_chance) return {property::sometimes, verdict::skipped, {}, "the search stopped early", {}};
+  if (!had_its_chance) return {property::sometimes, verdict::skipped, {}, "only a part of the search was made", {}};
   return {property::sometimes,
           verdict::violated,
           {},
@@ -180,6 +180,29 @@ std::string problem_of(const result& outcome, const options& settings, const Har
   }
   const auto is_skipped = [](const judgement& each) { return each.verdict == verdict::skipped; };
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
+}
+
+/// What holds of one shard is only a claim, until the merge has them all.
+void keep_to_shard(result& outcome, const options& settings, const Harvest& harvest, const Evidence& evidence) {
+  const auto [index, count] = *settings.shard;
+  ShardReport& part = outcome.shard.emplace(
+      ShardReport{index == 0 ? count : index,
+                  count,
+                  build_identity(),
+                  options_identity(settings) + (settings.runs ? " runs=" + std::to_string(*settings.runs) : ""),
+                  outcome.problem.empty(),
+                  std::exchange(outcome.complete, false),
+                  {},
+                  evidence.places,
+                  harvest.detours});
+  for (judgement& given : outcome.judgements) {
+    if ((given.verdict != verdict::holds && given.verdict != verdict::measured) || given.about == property::sometimes)
+      continue;
+    part.settled.push_back(given.title());
+    given.verdict = verdict::not_found;
+  }
+  outcome.notes.push_back("This is shard " + std::to_string(part.index) + " of " + std::to_string(count) +
+                          ". `eggshell merge` joins the --json results of all.");
 }
 
 }  // namespace
@@ -210,8 +233,9 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   outcome.problem = !evidence.doubt.empty() && harvest.conclusion.refusal.empty()
                         ? evidence.doubt
                         : problem_of(outcome, settings, harvest, limits, must_finish);
-  if (harvest.goals.count != 0)
-    outcome.judgements.push_back(judge_goals(harvest.goals, evidence.failures.empty() && outcome.problem.empty()));
+  if (!harvest.aims.empty())
+    outcome.judgements.push_back(
+        judge_aims(harvest.aims, evidence.failures.empty() && outcome.problem.empty() && !settings.shard));
   if (harvest.facts.contains(Fact::real_thread)) {
     outcome.notes.emplace_back(
         "The test started a real thread, whose schedules were not searched. Use eggshell::thread.");
@@ -230,6 +254,7 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   outcome.status = outcome.first_failure() != nullptr ? status::violated
                    : outcome.problem.empty()          ? status::passed
                                                       : status::no_verdict;
+  if (settings.shard) keep_to_shard(outcome, settings, harvest, evidence);
   outcome.covered = harvest.covered;
   outcome.covered.elapsed = limits.elapsed();
   return outcome;

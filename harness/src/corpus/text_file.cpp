@@ -22,8 +22,13 @@ std::string read_file(const std::filesystem::path& path) {
   return bytes;
 }
 
-bool create_file(const std::filesystem::path& path, std::string_view content) {
-  const std::filesystem::path draft = path.parent_path() / (".draft-" + std::to_string(getpid()));
+namespace {
+
+/// Writes a draft beside `path`, and lets `publish` give it that name.
+template <class Publish>
+bool write_whole(const std::filesystem::path& path, std::string_view content, const Publish& publish) {
+  const std::filesystem::path draft =
+      path.parent_path() / ('.' + path.filename().string().substr(0, 200) + ".draft-" + std::to_string(getpid()));
   const int file = open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   bool written = file >= 0;
   while (written && !content.empty()) {
@@ -31,16 +36,26 @@ bool create_file(const std::filesystem::path& path, std::string_view content) {
     written = count > 0;
     if (written) content.remove_prefix(static_cast<std::size_t>(count));
   }
-  // Neither way replaces a file that is there. Not every file system has both.
-  written = written && fsync(file) == 0 &&
-            (renameat2(AT_FDCWD, draft.c_str(), AT_FDCWD, path.c_str(), RENAME_NOREPLACE) == 0 ||
-             link(draft.c_str(), path.c_str()) == 0);
+  written = written && fsync(file) == 0 && publish(draft.c_str());
   const int error = errno;
   if (file >= 0) close(file);
   unlink(draft.c_str());
   if (!written && error != EEXIST)
     throw std::filesystem::filesystem_error("cannot save", path, std::error_code(error, std::generic_category()));
   return written;
+}
+
+}  // namespace
+
+bool create_file(const std::filesystem::path& path, std::string_view content) {
+  // Neither way replaces a file that is there. Not every file system has both.
+  return write_whole(path, content, [&](const char* draft) {
+    return renameat2(AT_FDCWD, draft, AT_FDCWD, path.c_str(), RENAME_NOREPLACE) == 0 || link(draft, path.c_str()) == 0;
+  });
+}
+
+void replace_file(const std::filesystem::path& path, std::string_view content) {
+  write_whole(path, content, [&](const char* draft) { return rename(draft, path.c_str()) == 0; });
 }
 
 }  // namespace eggshell::detail

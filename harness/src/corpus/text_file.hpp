@@ -12,5 +12,7 @@ std::string read_file(const std::filesystem::path& path);
 
 /// Makes `path` appear whole or not at all. Returns false if it exists. Throws std::filesystem::filesystem_error.
 bool create_file(const std::filesystem::path& path, std::string_view content);
+/// The same, in place of a file that is there.
+void replace_file(const std::filesystem::path& path, std::string_view content);
 
 }  // namespace eggshell::detail

@@ -13,6 +13,8 @@ struct Point {
   struct Sleeper {
     Move move;
     Footprint footprint;
+    /// Another piece of the search explores it, and cannot tell this one of the races that it finds.
+    bool is_inherited = false;
   };
 
   [[nodiscard]] bool is_asleep(Move move) const {
@@ -20,9 +22,14 @@ struct Point {
   }
   /// Makes sure that some execution from here starts with `move`.
   void require(Move move) {
-    if (move != event.move && !is_asleep(move)) todo.require(move);
+    if (move == event.move || is_asleep(move)) return;
+    is_fixed ? void(is_contested = true) : todo.require(move);
   }
 
+  /// It belongs to the opening of a piece, so all that is noted is whether some other step must be tried here.
+  bool is_fixed = false;
+  bool is_contested = false;
+  std::uint32_t races = 0;  ///< That have been found with its step.
   Event event;
   Intent intent;
   std::vector<std::uint32_t> choice_counts;

@@ -124,6 +124,9 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
     return true;
   }
 
+  ++point.races;
+  if (point.is_contested) return true;
+
   // What else it touches may change with what it sees. If so, the races of the new run will show that.
   Event reversed{event.move};
   for (const Touch touch : event.footprint.touches()) {
@@ -140,9 +143,14 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
 
   std::size_t where = 0;
   const auto covers_it = [&](const Point::Sleeper* sleeper) {
-    return can_go_first(sleeper->move, sleeper->footprint, sequence_, where);
+    if (!can_go_first(sleeper->move, sleeper->footprint, sequence_, where)) return false;
+    // An inherited sleeper covers only what would make its move while it is still asleep.
+    const auto wakes_it = [&](const Event* each) { return each->footprint.conflicts_with(sleeper->footprint); };
+    return !sleeper->is_inherited ||
+           (where < sequence_.size() && std::ranges::none_of(std::span(sequence_).first(where), wakes_it));
   };
-  if (std::ranges::none_of(point.sleepers, covers_it)) point.todo.insert(sequence_);
+  if (std::ranges::none_of(point.sleepers, covers_it))
+    point.is_fixed ? void(point.is_contested = true) : point.todo.insert(sequence_);
   return true;
 }
 

@@ -4,7 +4,7 @@
 
 namespace eggshell::detail {
 
-std::optional<Lasso> find_endless_action(const Graph& graph, std::span<const NodeId> order) {
+std::optional<Lasso> find_endless_action(const Graph& graph, const Survey& survey) {
   const auto stays_in_step = [&](Edge edge) { return graph[edge.target].kind == NodeKind::choice; };
   const Subgraph<decltype(stays_in_step)> view{&graph, stays_in_step};
   Components components(graph.node_count());
@@ -19,10 +19,10 @@ std::optional<Lasso> find_endless_action(const Graph& graph, std::span<const Nod
       }
     });
   }
-  return first_lasso(view, components, order, on_cycle);
+  return first_lasso(view, components, survey, on_cycle);
 }
 
-std::optional<Path> find_endless_spin(const Graph& graph, std::span<const NodeId> order) {
+std::optional<Path> find_endless_spin(const Graph& graph, const Survey& survey) {
   if (std::ranges::none_of(graph.labels().all(), &Label::spins)) return std::nullopt;
   const auto any = [](Edge /*edge*/) { return true; };
   Components components(graph.node_count());
@@ -39,6 +39,7 @@ std::optional<Path> find_endless_spin(const Graph& graph, std::span<const NodeId
         for (const std::uint32_t member : members)
           trapped[member] = graph[NodeId{member}].kind == NodeKind::settled && graph[NodeId{member}].edge_count != 0;
       });
+  const std::span order = survey.nodes();
   const auto entry = std::ranges::find_if(order, [&](NodeId node) { return trapped[raw(node)]; });
   return entry == order.end() ? std::nullopt : std::optional(graph.path_to(*entry));
 }

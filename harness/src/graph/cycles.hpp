@@ -1,15 +1,15 @@
 #pragma once
 
-// Livelocks. Each function takes a complete graph, and its nodes in the order of `Graph::survey`.
+// Livelocks. Each function takes a complete graph.
 
 #include "graph/lasso.hpp"
 
 namespace eggshell::detail {
 
 /// A cycle of choices inside one step: an action that can go on for ever.
-std::optional<Lasso> find_endless_action(const Graph& graph, std::span<const NodeId> order);
+std::optional<Lasso> find_endless_action(const Graph& graph, const Survey& survey);
 
 /// The way to a part of the graph that has no way out, and in which every task that moves is spinning.
-std::optional<Path> find_endless_spin(const Graph& graph, std::span<const NodeId> order);
+std::optional<Path> find_endless_spin(const Graph& graph, const Survey& survey);
 
 }  // namespace eggshell::detail

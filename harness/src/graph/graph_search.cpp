@@ -1,5 +1,6 @@
 #include "graph/graph_search.hpp"
 
+#include "graph/crew.hpp"
 #include "graph/questions.hpp"
 #include "graph/walker.hpp"
 #include "search/selection.hpp"
@@ -9,13 +10,18 @@ namespace {
 
 /// Once the verdict is known, this many more edges may be tried in search of the shortest counterexample.
 constexpr std::uint64_t polishing_edges = 300'000;
+/// The worker tries this many edges before it calls for helpers.
+constexpr std::uint64_t warming_edges = 30'000;
 constexpr std::uint64_t probing_edges = 500'000;
+
+using Enough = std::function<bool()>;
 
 /// One go at the search. It is given up when it learns that states must hold more than they did.
 class Attempt {
  public:
-  Attempt(Worker& worker, const options& settings)
-      : worker_(&worker),
+  Attempt(Worker& worker, const options& settings, unsigned jobs)
+      : jobs_(jobs),
+        worker_(&worker),
         runtime_(&worker.runtime()),
         settings_(&settings),
         knew_clock_(runtime_->has_seen(Fact::clock_reading)) {}
@@ -24,19 +30,29 @@ class Attempt {
   std::optional<Conclusion> run() {
     for (Task& task : runtime_->actors()) task.was_folded = false;
     Explorer explorer(graph_);
-    bool sound = walk(graph_, explorer, nullptr, [&] { return knows_enough(); });
+    bool sound = explore(graph_, explorer, nullptr, [&] { return knows_enough(); });
+    // What a walk finds first, and blames, depends on its order. So only a whole graph is taken from a team.
+    if (was_helped_ && !worker_->should_stop() && !was_killed_ && (!sound || knows_enough())) return std::nullopt;
     if (sound && !graph_.is_complete()) sound = polish(explorer);
     // Where a run fails, nothing is said to hold, so there is nothing to audit.
     if (sound && graph_.is_complete() && (violated_ & always_checked).empty()) sound = probe_for_copies() && audit();
     if (must_retry_) return std::nullopt;
 
-    std::vector<Offence> offences = nearest_offences(graph_, violated_ & reportable(*settings_));
-    for (const Offence& offence : offences) worker_->send(finding_along(*worker_, graph_, offence.kind, offence.path));
+    for (Finding& finding : findings()) worker_->send(std::move(finding));
     if (!sound || !graph_.is_complete()) return Conclusion{.refusal = refusal_};
     auto answers = answer_questions(*worker_, graph_, *settings_, violated_);
     if (has_folded()) runtime_->saw(Fact::spin);
     return answers ? Conclusion{.complete = true, .pruned = has_folded(), .answers = std::move(*answers)}
                    : Conclusion{};
+  }
+
+  [[nodiscard]] bool was_helped() const { return was_helped_; }
+  /// The nearest violations in the graph so far.
+  std::vector<Finding> findings() {
+    std::vector<Finding> found;
+    for (const Offence& offence : nearest_offences(graph_, violated_ & reportable(*settings_)))
+      found.push_back(finding_along(*worker_, graph_, offence.kind, offence.path));
+    return found;
   }
 
  private:
@@ -60,21 +76,69 @@ class Attempt {
     for (const property kind : all_properties) {
       if (!kinds.contains(kind) || violated_.contains(kind)) continue;
       violated_.insert(kind);
-      if (reportable(*settings_).contains(kind))
+      if (reportable(*settings_).contains(kind) && !was_helped_)
         worker_->send(Finding{kind, runtime_->rules(), Schedule::of(runtime_->journal())});
     }
   }
 
+  /// As `walk`, with helpers once the graph is large.
+  bool explore(Graph& graph, Explorer& explorer, const Graph* coarser, const Enough& enough) {
+    for (std::uint64_t alone = warming_edges; jobs_ > 1;) {
+      const std::uint64_t until = graph.tried_count() + alone;
+      if (!walk(graph, explorer, coarser, [&] { return enough() || graph.tried_count() >= until; })) return false;
+      if (enough() || graph.is_complete() || has_folded()) break;
+      const std::uint64_t before = graph.tried_count();
+      if (!walk_together(graph, explorer, coarser, enough)) return false;
+      // A team that soon broke up was not worth its forks.
+      alone = graph.tried_count() - before < warming_edges / 10 ? std::max(alone * 2, warming_edges / 10) : 0;
+    }
+    return walk(graph, explorer, coarser, enough);
+  }
+
+  bool walk_together(Graph& graph, Explorer& explorer, const Graph* coarser, const Enough& enough) {
+    was_helped_ = true;
+    try {
+      graph.share();
+    } catch (const std::bad_alloc&) {
+      return refuse("the search ran out of memory");
+    }
+    explorer.join_team(0, jobs_);
+    if (explorer.wants_survey()) explorer.survey();
+    Crew crew(*worker_, jobs_ - 1, [&](unsigned place, Crew& own) {
+      is_helper_ = true;
+      explorer.join_team(place, jobs_);
+      const bool sound = walk(graph, explorer, coarser, [&] {
+        if (!violated_.empty()) own.report(violated_);
+        return graph.is_crowded();
+      });
+      own.report(violated_);
+      return (sound || (refusal_.empty() && !must_retry_)) && !has_folded();
+    });
+    const bool sound = walk(graph, explorer, coarser, [&] {
+      violated_ = violated_ | crew.violations();
+      return enough() || graph.is_crowded() || explorer.wants_survey() || crew.has_lost_one();
+    });
+    const Crew::Ending ending = crew.dismiss();
+    violated_ = violated_ | crew.violations();
+    explorer.join_team(0, 1);
+    if (coarser == nullptr) worker_->desk().states.set(graph.state_count());
+    was_killed_ = ending == Crew::Ending::killed;
+    if (was_killed_) return refuse("a worker was killed from outside, perhaps for want of memory");
+    must_retry_ = must_retry_ || ending == Crew::Ending::troubled;
+    return sound && !must_retry_;
+  }
+
   /// Returns false if the search cannot go on.
-  template <class Enough>
   bool walk(Graph& graph, Guide& guide, const Graph* coarser, const Enough& enough) {
     Walker walker(*worker_, graph, guide, coarser, [this](property_set kinds) { on_violation(kinds); });
-    while (!enough() && guide.plan_run()) {
+    if (is_helper_) walker.keep_to(Acquaintances::of(*runtime_));
+    while (!enough() && !walker.has_met_strangers() && guide.plan_run()) {
       if (worker_->should_stop()) return false;
       if (settings_->runs && worker_->desk().attempts.get() >= *settings_->runs)
         return refuse("the limit of " + counted(*settings_->runs, "run") + " was reached");
       const RunEnd end = worker_->run(walker, {.digests = true, .spins = SpinPolicy::leave});
       if (end == RunEnd::finished || end == RunEnd::failed) worker_->desk().runs.add(1);
+      if (coarser == nullptr) worker_->desk().states.set(graph.state_count());
       worker_->end_run();
 
       if (!runtime_->state().refusal.empty()) return refuse(runtime_->state().refusal);
@@ -157,14 +221,14 @@ class Attempt {
       Graph finer(labels_);
       Explorer explorer(finer);
       const std::uint64_t budget = std::max<std::uint64_t>(probing_edges, std::uint64_t{graph_.edge_count()} * 8);
-      if (!walk(finer, explorer, &graph_, [&] { return finer.tried_count() > budget; })) return false;
-      if (finer.is_complete()) return true;
+      if (!explore(finer, explorer, &graph_, [&] { return finer.edge_count() > budget; })) return false;
+      if (finer.edge_count() <= budget) return true;
       runtime_->saw(Fact::sliced_probe);
     }
     for (slice = 0; *slice < StateTracker::probe_slices; ++*slice) {
       Graph finer(labels_);
       Explorer explorer(finer);
-      if (!walk(finer, explorer, &graph_, [] { return false; })) return false;
+      if (!explore(finer, explorer, &graph_, [] { return false; })) return false;
     }
     return true;
   }
@@ -174,6 +238,9 @@ class Attempt {
     return walk(graph_, wanderer, nullptr, [] { return false; });
   }
 
+  unsigned jobs_;
+  bool was_helped_ = false;
+  bool is_helper_ = false;
   Worker* worker_;
   Runtime* runtime_;
   const options* settings_;
@@ -183,14 +250,24 @@ class Attempt {
   property_set violated_;
   Task* probed_ = nullptr;
   bool must_retry_ = false;
+  bool was_killed_ = false;
   std::string refusal_;
 };
 
 }  // namespace
 
 Conclusion search_graph(Worker& worker, const options& settings) {
+  // A limit on runs is kept by one process, and ThreadSanitizer's fibers do not survive a fork.
+  unsigned jobs = settings.runs || races::is_on() ? 1 : settings.jobs;
+  std::vector<Finding> found_by_team;
   for (;;) {
-    if (std::optional<Conclusion> conclusion = Attempt(worker, settings).run()) return std::move(*conclusion);
+    Attempt attempt(worker, settings, jobs);
+    std::optional<Conclusion> conclusion = attempt.run();
+    if (conclusion && worker.should_stop()) {
+      for (Finding& finding : found_by_team) worker.send(std::move(finding));
+    }
+    if (conclusion) return std::move(*conclusion);
+    if (attempt.was_helped()) std::tie(jobs, found_by_team) = std::pair(1, attempt.findings());
   }
 }
 

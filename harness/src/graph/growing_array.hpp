@@ -1,40 +1,51 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 
 #include "runtime/ids.hpp"
 #include "runtime/mapping.hpp"
 
 namespace eggshell::detail {
 
-/// A vector of plain values, indexed by a strong id, that never holds two copies of itself while it grows.
+/// Zeroed room for plain values, indexed by a strong id. It never holds two copies of itself while it grows.
 template <class Id, class T>
 class GrowingArray {
  public:
-  T& operator[](Id id) { return memory_.as<T>()[raw(id)]; }
-  const T& operator[](Id id) const { return memory_.as<T>()[raw(id)]; }
-  [[nodiscard]] std::uint32_t size() const { return size_; }
-  [[nodiscard]] Id next_id() const { return id_at<Id>(size_); }
+  T& operator[](Id id) const { return memory_.as<T>()[raw(id)]; }
 
-  /// Throws std::bad_alloc, also when the ids run out.
-  void push_back(const T& value) {
-    if (size_ == capacity_) [[unlikely]]
-      grow();
-    memory_.as<T>()[size_++] = value;
+  /// Throws std::bad_alloc.
+  void make_room_for(std::size_t size) {
+    if (size > capacity_) [[unlikely]]
+      grow(size);
+  }
+
+  /// Moves the first `size` values to memory that forked children share. It cannot grow beyond `most` then.
+  void share(std::size_t size, std::size_t most) {
+    Mapping shared(most * sizeof(T), Mapping::Sharing::with_children);
+    std::ranges::copy(memory_.bytes().first(size * sizeof(T)), shared.bytes().begin());
+    memory_ = std::move(shared);
+    capacity_ = most;
+    is_shared_ = true;
+  }
+
+  /// Gets huge pages for this many values of a shared array.
+  void expect(std::size_t size) {
+    if (size > expected_) memory_.collapse(std::exchange(expected_, size) * sizeof(T), size * sizeof(T));
   }
 
  private:
-  void grow() {
-    constexpr std::size_t most = raw(Id::none) - 1;
-    if (capacity_ == most) throw std::bad_alloc();
-    const std::size_t capacity = std::clamp<std::size_t>(std::size_t{capacity_} * 2, 4096, most);
+  void grow(std::size_t size) {
+    if (is_shared_) throw std::bad_alloc();
+    const std::size_t capacity = std::max<std::size_t>(size * 2, 4096);
     memory_.grow(capacity * sizeof(T));
-    capacity_ = static_cast<std::uint32_t>(capacity);
+    capacity_ = capacity;
   }
 
   Mapping memory_;
-  std::uint32_t size_ = 0;
-  std::uint32_t capacity_ = 0;
+  std::size_t capacity_ = 0;
+  std::size_t expected_ = 0;
+  bool is_shared_ = false;
 };
 
 /// `for (const Id id : IdRange<Id>(first, count))`

@@ -8,7 +8,7 @@ namespace {
 /// Without a cap, one run could follow an endless branch and never see the rest.
 constexpr std::size_t least_run_cap = 4096;
 /// Looking further than this costs more than a new run.
-constexpr std::size_t nearby_nodes = 64;
+constexpr std::size_t nearby_nodes = 32;
 
 constexpr std::uint64_t least_audit_steps = 200'000;
 constexpr std::uint64_t longest_audit_run = 100'000;
@@ -22,15 +22,31 @@ void Explorer::set_horizon(std::uint32_t depth) {
   oldest_ = 0;
 }
 
+void Explorer::join_team(unsigned place, unsigned size) {
+  team_place_ = place;
+  team_size_ = size;
+  oldest_ = 0;
+}
+
+void Explorer::survey() {
+  graph_->survey();
+  replayed_since_survey_ = 0;
+}
+
+// Each of a team starts its runs in stripes of its own, for as long as those have work.
+std::optional<NodeId> Explorer::oldest_with_work() {
+  constexpr std::uint32_t stripe = 512;
+  const std::uint32_t count = graph_->node_count();
+  const auto is_own = [&](std::uint32_t node) { return team_size_ == 1 || node / stripe % team_size_ == team_place_; };
+  while (oldest_ < count && !(wants(NodeId{oldest_}) && is_own(oldest_))) ++oldest_;
+  return oldest_ < count ? std::optional(NodeId{oldest_}) : std::nullopt;
+}
+
 bool Explorer::plan_run() {
-  while (oldest_ < graph_->node_count() && !wants(NodeId{oldest_})) ++oldest_;
-  if (oldest_ == graph_->node_count()) return false;
-  // The paths by which a walk finds nodes are long. A survey is worth its cost once they have wasted as much.
-  if (replayed_since_survey_ * 3 > graph_->edge_count()) {
-    graph_->survey();
-    replayed_since_survey_ = 0;
-  }
-  route_ = graph_->path_to(NodeId{oldest_});
+  const std::optional<NodeId> goal = oldest_with_work();
+  if (!goal) return false;
+  if (team_size_ == 1 && wants_survey()) survey();
+  route_ = graph_->path_to(*goal);
   std::ranges::reverse(route_);
   replayed_since_survey_ += route_.size();
   steps_left_ = std::max(least_run_cap, route_.size());
@@ -41,8 +57,11 @@ EdgeId Explorer::next(NodeId at) {
   if (route_.empty()) {
     if (steps_left_ == 0) return EdgeId::none;
     --steps_left_;
-    const Node& node = (*graph_)[at];
-    if (wants(at)) return id_at<EdgeId>(raw(node.first_edge) + node.tried);
+    if (wants(at)) {
+      // Another walker may just have tried the last.
+      const EdgeId edge = graph_->first_untried(at);
+      if (raw(edge) != raw((*graph_)[at].first_edge) + (*graph_)[at].edge_count) return edge;
+    }
     if (!find_route_nearby(at)) return EdgeId::none;
   }
   const EdgeId edge = route_.back();
@@ -54,19 +73,25 @@ EdgeId Explorer::next(NodeId at) {
 bool Explorer::find_route_nearby(NodeId from) {
   for (const Lead& lead : leads_) recent_[raw(lead.node) % recent_.size()] = NodeId::none;
   leads_.assign(1, {from, EdgeId::none, 0});
-  for (std::uint32_t next = 0; next < leads_.size(); ++next) {
+  // A lead's bounds are fetched when it is found, and its edges a little before they are read.
+  constexpr std::uint32_t lookahead = 6;
+  for (std::uint32_t next = 0, fetched = 1; next < leads_.size(); ++next) {
+    for (; fetched < std::min<std::size_t>(leads_.size(), next + lookahead); ++fetched)
+      graph_->prefetch_edges(leads_[fetched].node);
     const auto [first, end] = graph_->edge_bounds(leads_[next].node);
     for (const EdgeId edge : IdRange(first, raw(end) - raw(first))) {
       const NodeId target = (*graph_)[edge].target;
       if (target == NodeId::none) break;
       if (wants(target)) {
+        __builtin_prefetch(&(*graph_)[target]);
+        graph_->prefetch_edges(target);
         route_.push_back(edge);
         for (std::uint32_t lead = next; lead != 0; lead = leads_[lead].previous) route_.push_back(leads_[lead].via);
         return true;
       }
       if (leads_.size() < nearby_nodes && std::exchange(recent_[raw(target) % recent_.size()], target) != target) {
         leads_.push_back({target, edge, next});
-        graph_->prefetch_edges(target);
+        graph_->prefetch_bounds(target);
       }
     }
   }
@@ -89,7 +114,7 @@ EdgeId Wanderer::next(NodeId at) {
   --steps_left_;
   if (budget_ > 0) --budget_;
   const Node& node = (*graph_)[at];
-  return id_at<EdgeId>(raw(node.first_edge) + random_.below(node.tried));
+  return id_at<EdgeId>(raw(node.first_edge) + random_.below(std::uint32_t{node.edge_count}));
 }
 
 }  // namespace eggshell::detail

@@ -18,6 +18,23 @@ bool Label::starts(RequestId request) const {
   return waits;
 }
 
+LabelId Labels::add(Label label) {
+  const auto claim = [](std::atomic<std::uint32_t>& count, std::size_t more, std::size_t most) {
+    const std::uint32_t first = count.fetch_add(static_cast<std::uint32_t>(more));
+    if (first + more <= most) return first;
+    count -= static_cast<std::uint32_t>(more);
+    throw std::bad_alloc();
+  };
+  const std::span kept =
+      std::span(store_->events)
+          .subspan(claim(store_->event_count, label.events.size(), store_->events.size()), label.events.size());
+  std::ranges::copy(label.events, kept.begin());
+  label.events = kept;
+  const std::uint32_t number = claim(store_->label_count, 1, store_->labels.size());
+  store_->labels[number] = label;
+  return LabelId{number};
+}
+
 LabelId Labels::of(Move move, bool spins) {
   constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
@@ -26,10 +43,7 @@ LabelId Labels::of(Move move, bool spins) {
   std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
   index = (index * ranks + raw(rank)) * 2 + (spins ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
-  if (moves_[index] == LabelId::none) {
-    moves_[index] = id_at<LabelId>(labels_.size());
-    labels_.push_back({move.task, move.kind, move.task->pace, spins, rank});
-  }
+  if (moves_[index] == LabelId::none) moves_[index] = add({move.task, move.kind, move.task->pace, spins, rank});
   return moves_[index];
 }
 
@@ -45,17 +59,16 @@ LabelId Labels::with_effect(LabelId move, const Effect& effect, std::uint64_t ef
   const std::uint64_t key = effect_hash + raw(move);
   if (const LabelId known = slot_for(key).label; known != LabelId::none) return known;
 
-  while (labels_.size() * 2 > slots_.size()) {
+  if (++slots_used_ * 2 > slots_.size()) {
     for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 4))) {
       if (slot.label != LabelId::none) slot_for(slot.key) = slot;
     }
   }
-  Label label = labels_[raw(move)];
+  Label label = (*this)[move];
   label.violations = effect.violations;
   label.effect_hash = effect_hash;
-  label.events.assign(effect.events.begin(), effect.events.end());
-  const auto id = id_at<LabelId>(labels_.size());
-  labels_.push_back(std::move(label));
+  label.events = effect.events;
+  const LabelId id = add(label);
   slot_for(key) = {key, id};
   return id;
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <atomic>
 #include <eggshell/property.hpp>
 
+#include "runtime/mapping.hpp"
 #include "runtime/observer.hpp"
 #include "runtime/strategy.hpp"
 
@@ -27,20 +29,22 @@ struct Label {
   Rank rank = Rank::normal;
   property_set violations = {};
   std::uint64_t effect_hash = 0;
-  std::vector<RequestEvent> events = {};
+  std::span<const RequestEvent> events = {};
 
   /// Whether the request is made here, and still waits afterwards.
   [[nodiscard]] bool starts(RequestId request) const;
   [[nodiscard]] bool ends(RequestId request) const { return ends_request(events, request); }
 };
 
+/// Forked children share them. Two processes may each add the same label, so labels are compared by what they hold.
 class Labels {
  public:
-  Labels() : labels_(1), slots_(64) {}
+  Labels() : slots_(64) { add({}); }
 
-  const Label& operator[](LabelId id) const { return labels_[raw(id)]; }
-  [[nodiscard]] std::span<const Label> all() const { return labels_; }
+  const Label& operator[](LabelId id) const { return store_->labels[raw(id)]; }
+  [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
 
+  /// These two throw std::bad_alloc.
   LabelId of(Move move, bool spins);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 
@@ -50,9 +54,19 @@ class Labels {
     LabelId label = LabelId::none;
   };
 
-  Slot& slot_for(std::uint64_t key);
+  struct Store {
+    std::atomic<std::uint32_t> label_count;
+    std::atomic<std::uint32_t> event_count;
+    std::array<Label, 1U << 20U> labels;
+    std::array<RequestEvent, 1U << 22U> events;
+  };
 
-  std::vector<Label> labels_;
+  Slot& slot_for(std::uint64_t key);
+  LabelId add(Label label);
+
+  Mapping memory_{sizeof(Store), Mapping::Sharing::with_children};
+  Store* store_ = memory_.as<Store>();
+  std::size_t slots_used_ = 0;
   std::vector<LabelId> moves_;  ///< By actor, kind, pace, rank and spin.
   std::vector<Slot> slots_;
 };

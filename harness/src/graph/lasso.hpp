@@ -26,8 +26,10 @@ Lasso weakly_fair_lasso(const Graph& graph, NodeId entry, const EdgeTest& inside
 
 /// Goes round from the first marked node, within its component.
 template <class View>
-std::optional<Lasso> first_lasso(const View& view, const Components& components, std::span<const NodeId> order,
+std::optional<Lasso> first_lasso(const View& view, const Components& components, const Survey& survey,
                                  const std::vector<bool>& marked) {
+  if (std::ranges::find(marked, true) == marked.end()) return std::nullopt;
+  const std::span order = survey.nodes();
   const auto entry = std::ranges::find_if(order, [&](NodeId node) { return marked[raw(node)]; });
   if (entry == order.end()) return std::nullopt;
   return weakly_fair_lasso(*view.graph, *entry,

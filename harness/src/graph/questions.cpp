@@ -1,5 +1,6 @@
 #include "graph/questions.hpp"
 
+#include "graph/crew.hpp"
 #include "graph/cycles.hpp"
 #include "graph/measures.hpp"
 #include "graph/starvation.hpp"
@@ -9,12 +10,14 @@
 namespace eggshell::detail {
 namespace {
 
+constexpr std::uint32_t edges_worth_a_fork = 200'000;
+
 judgement skipped(property which, std::string reason) { return {which, verdict::skipped, {}, std::move(reason), {}}; }
 
 class Questioner {
  public:
   Questioner(Worker& worker, Graph& graph, const options& settings)
-      : worker_(&worker), graph_(&graph), settings_(&settings), order_(graph.survey()) {
+      : worker_(&worker), graph_(&graph), settings_(&settings), survey_(graph) {
     const Observer& observer = worker.runtime().observer();
     for (std::size_t index = 0; index < observer.request_count(); ++index) requests_.push_back(id_at<RequestId>(index));
     // Ids are in the order of discovery, on which no counterexample may depend.
@@ -23,9 +26,9 @@ class Questioner {
   }
 
   bool finds_livelock() {
-    const std::optional<Lasso> lasso = find_endless_action(*graph_, order_);
+    const std::optional<Lasso> lasso = find_endless_action(*graph_, survey_);
     if (lasso) send(property::livelock, *lasso);
-    const std::optional<Path> spin = lasso ? std::nullopt : find_endless_spin(*graph_, order_);
+    const std::optional<Path> spin = lasso ? std::nullopt : find_endless_spin(*graph_, survey_);
     if (spin) worker_->send(finding_along(*worker_, *graph_, property::livelock, *spin));
     return lasso || spin;
   }
@@ -57,45 +60,85 @@ class Questioner {
   [[nodiscard]] std::optional<Lasso> find_lasso(property which, RequestId request) const {
     if (which == property::progress) return find_terminal_set(*graph_, request, Ranks::ignored);
     if (which == property::congested) return find_terminal_set(*graph_, request, Ranks::heeded);
-    return assumes_strong_fairness(which) ? find_strong_starvation(*graph_, order_, request)
-                                          : find_starvation(*graph_, order_, request);
+    return assumes_strong_fairness(which) ? find_strong_starvation(*graph_, survey_, request)
+                                          : find_starvation(*graph_, survey_, request);
+  }
+
+  /// Calls `use(request, work(request))` in order, until it returns false. In a large graph the work is shared out.
+  void for_each(const std::vector<RequestId>& requests, const std::function<std::uint64_t(RequestId)>& work,
+                const std::function<bool(RequestId, std::uint64_t)>& use) const {
+    const std::size_t batch = graph_->edge_count() < edges_worth_a_fork ? 1 : settings_->jobs;
+    for (std::size_t first = 0; first < requests.size() && !worker_->should_stop(); first += batch) {
+      const std::span some = std::span(requests).subspan(first, std::min(batch, requests.size() - first));
+      const std::vector<std::uint64_t> values =
+          in_parallel(some.size(), [&](std::size_t index) { return work(some[index]); });
+      for (std::size_t index = 0; index < some.size(); ++index) {
+        if (!use(some[index], values[index])) return;
+      }
+    }
+  }
+
+  template <class Wanted>
+  [[nodiscard]] std::vector<RequestId> requests_whose_role(const Wanted& is_wanted) const {
+    std::vector<RequestId> chosen;
+    std::ranges::copy_if(requests_, std::back_inserter(chosen),
+                         [&](RequestId each) { return is_wanted(info(each).role); });
+    return chosen;
   }
 
   judgement look_for_victims(property which) {
     judgement given{which, verdict::holds, {}, {}, {}};
-    for (const RequestId request : requests_) {
-      if (worker_->should_stop() || (given.verdict == verdict::violated && !settings_->keep_going)) break;
-      if ((info(request).role == Role::set) != is_about_sets(which)) continue;
+    const auto news_of = [&](RequestId request) {
       std::vector<std::string> victims =
           info(request).role == Role::event ? info(request).sets : std::vector{info(request).name};
-      std::erase_if(victims, [&](const std::string& name) { return std::ranges::count(given.affected, name) != 0; });
       // Two requests can share a name, but one of them is enough to list it.
-      const std::optional<Lasso> lasso = victims.empty() ? std::nullopt : find_lasso(which, request);
-      if (!lasso) continue;
-      if (std::exchange(given.verdict, verdict::violated) != verdict::violated) send(which, *lasso);
-      given.affected.insert(given.affected.end(), victims.begin(), victims.end());
-    }
+      std::erase_if(victims, [&](const std::string& name) { return std::ranges::count(given.affected, name) != 0; });
+      return victims;
+    };
+    const bool is_weak = which == property::starvation || which == property::class_starvation;
+    // Children must not each make a survey of a graph that they share.
+    if (assumes_strong_fairness(which)) std::ignore = survey_.nodes();
+    const auto starves = [&](RequestId request) {
+      return !news_of(request).empty() &&
+             (is_weak ? can_starve(*graph_, request) : find_lasso(which, request).has_value());
+    };
+    for_each(requests_whose_role([&](Role role) { return (role == Role::set) == is_about_sets(which); }), starves,
+             [&](RequestId request, std::uint64_t is_victim) {
+               if (is_victim == 0) return true;
+               if (std::exchange(given.verdict, verdict::violated) != verdict::violated)
+                 send(which, *find_lasso(which, request));
+               std::ranges::move(news_of(request), std::back_inserter(given.affected));
+               return settings_->keep_going;
+             });
     std::ranges::sort(given.affected);
     return given;
   }
 
   judgement measure(property which) {
+    constexpr std::uint64_t too_wide = unbounded - 1;
     const std::optional<std::uint32_t> bound = bound_on(which, *settings_);
+    const std::span order = survey_.nodes();
+    const auto product_of = [&](RequestId request) {
+      return which == property::wait ? wait_of(*graph_, order, request)
+                                     : overtakes_of(*graph_, order, request, worker_->runtime().observer());
+    };
+    const auto weigh = [&](RequestId request) {
+      std::optional<Product> product = product_of(request);
+      return product ? product->weigh() : too_wide;
+    };
     std::uint64_t worst = 0;
-    for (const RequestId request : requests_) {
-      if (worst == unbounded || worker_->should_stop()) break;
-      if (info(request).role != Role::request) continue;
-      std::optional<Product> product = which == property::wait
-                                           ? wait_of(*graph_, order_, request)
-                                           : overtakes_of(*graph_, order_, request, worker_->runtime().observer());
-      if (!product) return skipped(which, "it is measured among 64 rivals or working tasks at most");
-      const std::uint64_t value = product->weigh();
-      if (bound && value > *bound && worst <= *bound) {
-        worker_->send(
-            with_bound(finding_along(*worker_, *graph_, which, product->path_heavier_than(*bound)), *settings_));
-      }
-      worst = std::max(worst, value);
-    }
+    for_each(requests_whose_role([](Role role) { return role == Role::request; }), weigh,
+             [&](RequestId request, std::uint64_t value) {
+               if (bound && value > *bound && value != too_wide && worst <= *bound) {
+                 Product product = *product_of(request);
+                 product.weigh();
+                 worker_->send(with_bound(finding_along(*worker_, *graph_, which, product.path_heavier_than(*bound)),
+                                          *settings_));
+               }
+               worst = std::max(worst, value);
+               return worst < too_wide;
+             });
+    if (worst == too_wide) return skipped(which, "it is measured among 64 rivals or working tasks at most");
     const verdict given = !bound ? verdict::measured : worst > *bound ? verdict::violated : verdict::holds;
     return {which, given, worst, {}, {}};
   }
@@ -103,7 +146,7 @@ class Questioner {
   Worker* worker_;
   Graph* graph_;
   const options* settings_;
-  std::vector<NodeId> order_;
+  Survey survey_;
   std::vector<RequestId> requests_;
 };
 

@@ -55,27 +55,60 @@ std::vector<const Task*> movers_in(const View& view, const Components& component
   return movers;
 }
 
+/// The states in which one request waits, and the fair components among them.
+class WaitingStates {
+ public:
+  WaitingStates(const Graph& graph, RequestId request)
+      : marks_(graph, request), view{&graph, {&marks_}}, components(graph.node_count()) {}
+
+  /// Stops early once `found` returns true.
+  template <class Found>
+  bool find_fair_components(const Found& found) {
+    bool is_done = false;
+    for (const EdgeId edge : IdRange(EdgeId::start, view.graph->edge_count())) {
+      if (!marks_.starts((*view.graph)[edge])) continue;
+      components.search_from(raw((*view.graph)[edge].target), view, [&](std::span<const std::uint32_t> members) {
+        is_done = is_done || (is_fair(view, components, members) && found(members));
+      });
+      if (is_done) break;
+    }
+    return is_done;
+  }
+
+ private:
+  struct StillWaits {
+    bool operator()(Edge edge) const { return !marks->ends(edge); }
+    const WaitMarks* marks;
+  };
+
+  WaitMarks marks_;
+
+ public:
+  Subgraph<StillWaits> view;
+  Components components;
+};
+
 }  // namespace
 
-std::optional<Lasso> find_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request) {
-  const WaitMarks marks(graph, request);
-  const auto still_waits = [&](Edge edge) { return !marks.ends(edge); };
-  const Subgraph<decltype(still_waits)> view{&graph, still_waits};
-  Components components(graph.node_count());
+bool can_starve(const Graph& graph, RequestId request) {
+  return WaitingStates(graph, request).find_fair_components([](std::span<const std::uint32_t> /*members*/) {
+    return true;
+  });
+}
+
+std::optional<Lasso> find_starvation(const Graph& graph, const Survey& survey, RequestId request) {
+  WaitingStates waits(graph, request);
   std::vector<bool> starving(graph.node_count());
-  for (const EdgeId edge : IdRange(EdgeId::start, graph.edge_count())) {
-    if (!marks.starts(graph[edge])) continue;
-    components.search_from(raw(graph[edge].target), view, [&](std::span<const std::uint32_t> members) {
-      if (!is_fair(view, components, members)) return;
-      for (const std::uint32_t member : members) starving[member] = graph[NodeId{member}].kind == NodeKind::settled;
-    });
-  }
-  return first_lasso(view, components, order, starving);
+  waits.find_fair_components([&](std::span<const std::uint32_t> members) {
+    for (const std::uint32_t member : members) starving[member] = graph[NodeId{member}].kind == NodeKind::settled;
+    return false;
+  });
+  return first_lasso(waits.view, waits.components, survey, starving);
 }
 
 // A state in which a task could move, in a component where it never does, is on no fair cycle. Such states are taken
 // out until none is left (Emerson and Lei, "Modalities for model checking", 1987).
-std::optional<Lasso> find_strong_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request) {
+std::optional<Lasso> find_strong_starvation(const Graph& graph, const Survey& survey, RequestId request) {
   const WaitMarks marks(graph, request);
   std::vector<bool> removed(graph.node_count());
   const auto still_waits = [&](Edge edge) { return !marks.ends(edge) && !removed[raw(edge.target)]; };
@@ -100,7 +133,9 @@ std::optional<Lasso> find_strong_starvation(const Graph& graph, std::span<const 
     for (const std::uint32_t member : unfair) removed[member] = true;
     if (!unfair.empty()) continue;
 
+    if (kept.empty()) return std::nullopt;
     std::ranges::sort(kept);
+    const std::span order = survey.nodes();
     const auto entry = std::ranges::find_if(order, [&](NodeId node) {
       return graph[node].kind == NodeKind::settled && std::ranges::binary_search(kept, raw(node));
     });

@@ -1,16 +1,17 @@
 #pragma once
 
-// Cycles in which a request waits throughout. Each function takes a complete graph, and its nodes in the order of
-// `Graph::survey`.
+// Cycles in which a request waits throughout. Each function takes a complete graph.
 
 #include "graph/lasso.hpp"
 
 namespace eggshell::detail {
 
 /// Every task either moves or is at some point unable to.
-std::optional<Lasso> find_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request);
+std::optional<Lasso> find_starvation(const Graph& graph, const Survey& survey, RequestId request);
 
+/// The same with no cycle to show, and so with no survey.
+bool can_starve(const Graph& graph, RequestId request);
 /// Every task either moves or is never able to.
-std::optional<Lasso> find_strong_starvation(const Graph& graph, std::span<const NodeId> order, RequestId request);
+std::optional<Lasso> find_strong_starvation(const Graph& graph, const Survey& survey, RequestId request);
 
 }  // namespace eggshell::detail

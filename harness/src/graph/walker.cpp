@@ -2,6 +2,13 @@
 
 namespace eggshell::detail {
 
+namespace {
+
+/// In a larger graph, a stretch of known edges has its digest compared only where it ends.
+constexpr std::uint32_t fully_checked_edges = 200'000;
+
+}  // namespace
+
 Walker::Walker(Worker& worker, Graph& graph, Guide& guide, const Graph* coarser,
                std::function<void(property_set)> on_violation)
     : worker_(&worker),
@@ -16,14 +23,17 @@ void Walker::begin_run() {
   guide_->next(NodeId::root);
   at_ = coarse_at_ = {NodeId::root, EdgeId::start};
   stopped_ = false;
+  trusts_routes_ = coarser_ == nullptr && graph_->edge_count() > fully_checked_edges &&
+                   !runtime_->has_seen(Fact::watch) && std::ranges::none_of(runtime_->actors(), &Task::was_folded);
   last_task_ = nullptr;
 }
 
-std::optional<std::size_t> Walker::pick(std::span<const Move> moves) {
+Pick Walker::pick(std::span<const Move> moves) {
   if (!advance({NodeKind::settled, true, moves.size(), moves})) return std::nullopt;
   const Label& label = graph_->label(at_.edge);
   const auto is_it = [&](Move move) { return move.task == label.task && move.kind == label.kind; };
-  std::size_t index = label.task->ready_index;
+  // After a mismatch that has not shown yet, the label can be of a choice, or of a task that only another walker knows.
+  std::size_t index = known_ || label.task == nullptr ? moves.size() : label.task->ready_index;
   if (index >= moves.size() || !is_it(moves[index]))
     index = static_cast<std::size_t>(std::ranges::find_if(moves, is_it) - moves.begin());
   if (index == moves.size()) {
@@ -38,7 +48,7 @@ std::optional<std::size_t> Walker::pick(std::span<const Move> moves) {
 
 std::optional<std::uint32_t> Walker::choose(Choice choice) {
   if (!advance({NodeKind::choice, choice.fully_declared, choice.count})) return std::nullopt;
-  return raw(at_.edge) - raw((*graph_)[at_.node].first_edge);
+  return raw(at_.edge) - raw(graph_->edge_bounds(at_.node).first);
 }
 
 void Walker::end_run() {
@@ -87,6 +97,16 @@ bool Walker::arrive(const Arrival& arrival) {
   if (!effect.violations.empty()) [[unlikely]]
     on_violation_(effect.violations);
   const std::uint64_t effect_hash = effect.hash();
+  if (known_ && *known_ != Acquaintances::of(*runtime_)) [[unlikely]] {
+    has_met_strangers_ = true;
+    return false;
+  }
+  if (trusts_routes_ && guide_->is_on_its_way()) {
+    events.clear();
+    at_.node = (*graph_)[at_.edge].target;
+    const auto [first, end] = graph_->edge_bounds(at_.node);
+    return raw(end) - raw(first) == arrival.edge_count && graph_->label(at_.edge).effect_hash == effect_hash;
+  }
 
   Digest digest = arrival.has_identity ? runtime_->digest() : digest_by_route(*graph_, at_);
   if (arrival.has_identity && arrival.kind == NodeKind::choice)
@@ -99,16 +119,16 @@ bool Walker::arrive(const Arrival& arrival) {
   }
 
   if (const Edge edge = (*graph_)[at_.edge]; edge.target == NodeId::none) {
-    NodeId target = graph_->find(digest);
-    if (target == NodeId::none) target = add_node(digest, arrival);
-    graph_->connect(at_.node, {target, graph_->labels().with_effect(edge.label, effect, effect_hash)});
+    const NodeId target = graph_->find(digest);
+    const LabelId label = graph_->labels().with_effect(edge.label, effect, effect_hash);
+    target == NodeId::none ? add_node(digest, arrival, label) : graph_->connect(at_.node, at_.edge, {target, label});
   }
   events.clear();
   at_.node = (*graph_)[at_.edge].target;
   return agrees(*graph_, at_.edge, digest, arrival, effect_hash);
 }
 
-NodeId Walker::add_node(Digest digest, const Arrival& arrival) {
+void Walker::add_node(Digest digest, const Arrival& arrival, LabelId label) {
   sorted_moves_.assign(arrival.moves.begin(), arrival.moves.end());
   std::ranges::sort(sorted_moves_, [](Move left, Move right) {
     return left.task == right.task ? left.kind < right.kind : left.task->precedes(*right.task);
@@ -118,13 +138,14 @@ NodeId Walker::add_node(Digest digest, const Arrival& arrival) {
       sorted_moves_, new_labels_.begin(), [&](Move move) {  // A detached task that spins holds nobody up.
         return graph_->labels().of(move, move.task->fatigue.is_weary() && !runtime_->has_main_ended());
       });
-  const NodeId id = graph_->add(digest, arrival.kind, new_labels_);
-  if (coarser_ == nullptr) worker_->desk().states.set(graph_->state_count());
-  return id;
+  const auto edge_count = static_cast<std::uint32_t>(arrival.edge_count);
+  graph_->add(at_.node, at_.edge, label, {digest, EdgeId::none, edge_count & max_edges_of_node, arrival.kind, {}},
+              new_labels_);
 }
 
 void Walker::note_mismatch() {
   stopped_ = true;
+  if (has_met_strangers_) return;
   mismatch_ = {last_task_, "main starts"};
   if (last_task_ == nullptr) return;
   mismatch_->step = Tracer::of(last_task_->name()) + ' ' + wording_of(last_operation_).doing;

@@ -11,6 +11,15 @@ struct Mismatch {
   std::string step;
 };
 
+/// Tasks and requests are numbered as a process meets them, so processes agree only on those met before a fork.
+struct Acquaintances {
+  static Acquaintances of(Runtime& runtime) { return {runtime.journal().actors, runtime.observer().request_count()}; }
+  bool operator==(const Acquaintances&) const = default;
+
+  std::size_t tasks;
+  std::size_t requests;
+};
+
 /// The strategy of the graph search. It follows a guide through the graph with live fibers, records where each new
 /// edge leads, and checks that an old edge leads where it did before.
 class Walker final : public Strategy {
@@ -21,11 +30,14 @@ class Walker final : public Strategy {
          std::function<void(property_set)> on_violation);
 
   void begin_run() override;
-  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
   void end_run() override;
 
   [[nodiscard]] const std::optional<Mismatch>& mismatch() const { return mismatch_; }
+  /// For a helper: a run that meets any other task or request ends there, and records nothing of it.
+  void keep_to(Acquaintances known) { known_ = known; }
+  [[nodiscard]] bool has_met_strangers() const { return has_met_strangers_; }
   [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
 
  private:
@@ -47,7 +59,7 @@ class Walker final : public Strategy {
   bool arrive(const Arrival& arrival);
   static Digest digest_by_route(const Graph& graph, Position from);
   static bool agrees(const Graph& graph, EdgeId edge, Digest digest, const Arrival& arrival, std::uint64_t effect_hash);
-  NodeId add_node(Digest digest, const Arrival& arrival);
+  void add_node(Digest digest, const Arrival& arrival, LabelId label);
   void note_mismatch();
 
   Worker* worker_;
@@ -60,6 +72,9 @@ class Walker final : public Strategy {
   Position coarse_at_{};
   bool stopped_ = false;
   bool out_of_memory_ = false;
+  bool trusts_routes_ = false;
+  bool has_met_strangers_ = false;
+  std::optional<Acquaintances> known_;
   std::optional<Mismatch> mismatch_;
   Task* last_task_ = nullptr;
   OpKind last_operation_ = OpKind::unknown;

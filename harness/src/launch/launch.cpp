@@ -63,7 +63,7 @@ class Launch {
     kill_descendants();
     close(input_);
     for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, SIG_DFL);
-    if (ending_signal != 0) std::ignore = std::raise(ending_signal);
+    if (ending_signal != 0 && !last.checked) std::ignore = std::raise(ending_signal);
     if (!last.bad_input.empty()) throw BadInput(last.bad_input);
     return last;
   }
@@ -99,14 +99,16 @@ class Launch {
     Child child(start, Child::Output::shown);
     const auto give_up_at = std::chrono::steady_clock::now() + wait_for_start;
     bool has_begun = false;
-    for (bool ended = false; !ended && ending_signal == 0;) {
+    // A search that is told to end gets a moment to hand in what it knows.
+    for (auto [ended, ticks_left] = std::pair(false, 60);
+         !ended && (ending_signal == 0 || (order_.token.empty() && has_begun && --ticks_left > 0));) {
       Child::wait_for_any(std::array{&child}, 50ms);
       ended = child.has_ended();
       for (const std::string& bytes : child.receive()) {
         auto reply = unpacked<Reply>(bytes);
         if (!reply.covered) return reply;
         has_begun = true;
-        if (on_progress && !on_progress(*reply.covered)) kill(child.pid(), stop_signal);
+        if (ending_signal != 0 || (on_progress && !on_progress(*reply.covered))) kill(child.pid(), stop_signal);
       }
       if (!has_begun && std::chrono::steady_clock::now() > give_up_at)
         return {.problem = "the program hangs before main, in a library's constructor, where nothing is under control"};

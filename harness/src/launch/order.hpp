@@ -47,7 +47,8 @@ struct Reply {
 
 inline auto data_of(options& all) {
   return std::tie(all.search, all.seed, all.runs, all.time, all.memory, all.jobs, all.properties, all.keep_going,
-                  all.timers, all.spurious, all.stack_size, all.patience, all.shrink_runs, all.corpus, all.subject);
+                  all.timers, all.spurious, all.stack_size, all.patience, all.shrink_runs, all.corpus, all.subject,
+                  all.shard, all.checkpoint);
 }
 
 inline std::string pack_settings(options settings) {

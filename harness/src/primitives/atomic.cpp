@@ -20,18 +20,18 @@ std::string text_of(Word word, WordFormat format) {
 }
 
 struct AtomicCall : PrimitiveCall {
-  explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
+  [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
     if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
     if (access.order != std::memory_order_seq_cst) runtime.saw(Fact::weak_order);
   }
 
-  Word read(std::memory_order order) const {
+  [[gnu::always_inline]] Word read(std::memory_order order) const {
     if (races::is_on()) races::read_atomic(self.fences, access.cell, order);
     runtime.note([&](Tracer& /*names*/) { return "it is " + text_of(access.cell.word, access.format); });
     return tell(access.cell.word);
   }
 
-  void write(Word value, races::Writing how) const {
+  [[gnu::always_inline]] void write(Word value, races::Writing how) const {
     if (races::is_on()) races::write_atomic(self.fences, access.cell, access.order, how);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
     runtime.set(access.cell, value);
@@ -78,6 +78,8 @@ Word begin_atomic_update(const AtomicAccess& access) {
 }
 
 void end_atomic_update(const AtomicAccess& access, Word value) {
+  if (Runtime& runtime = *Runtime::active(); !runtime.is_observed() && !races::is_on())
+    return runtime.set(access.cell, value);
   AtomicCall(access).write(value, races::Writing::update);
 }
 

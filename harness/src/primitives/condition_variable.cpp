@@ -9,7 +9,7 @@ namespace detail {
 ConditionWait::ConditionWait(Cell& condition, const Patience& patience, Site site)
     : condition_(&condition), site_(site), limited_(patience.limited) {
   const PrimitiveCall call(site);
-  place_ = std::bit_cast<decltype(place_)>(call.self.place);
+  if (call.runtime.state().is_on()) place_ = std::bit_cast<decltype(place_)>(call.self.place);
   if (!limited_) return;
   const Alarm alarm = call.runtime.timers().after(patience.span);
   due_ = alarm.due;

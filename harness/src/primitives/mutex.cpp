@@ -29,7 +29,16 @@ void MutexBase::report_destruction() const noexcept {
   });
 }
 
-void MutexBase::lock(Site site) { lock_within({}, site); }
+void MutexBase::lock(Site site) {
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  if (lock_word::is_held_by(cell_, call.self)) [[unlikely]] {
+    lock_within({}, site);
+  } else if (call.await(OpKind::lock, cell_, lock_word::is_free, Access::write)) {
+    call.runtime.set(cell_, lock_word::first_lock_of(call.self));
+    acquire_for_writing(cell_);
+  }
+}
 
 bool MutexBase::lock_within(const Patience& patience, Site site) {
   const PrimitiveCall call(site);

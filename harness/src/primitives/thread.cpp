@@ -32,7 +32,7 @@ using namespace detail;
 
 void thread::join(Joining how, std::source_location site) {
   if (!joinable()) throw std::system_error(std::make_error_code(std::errc::invalid_argument));
-  if (task_->key == running_key())
+  if (task_ == &Runtime::require().current())
     throw std::system_error(std::make_error_code(std::errc::resource_deadlock_would_occur));
   detail::join(*task_, how, site);
   task_ = nullptr;

@@ -15,10 +15,11 @@ bool sleep_at(const PrimitiveCall& call, Cell& cell, std::optional<Alarm> alarm)
 
 void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (call.runtime.is_unwinding()) return;
+  if (cell.waiters == nullptr) return call.runtime.note([](Tracer& /*names*/) { return "no task is waiting there"; });
   boost::container::small_vector<Task*, 8> sleepers;
   for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter) sleepers.push_back(task);
-  if (sleepers.empty()) call.runtime.note([](Tracer& /*names*/) { return "no task is waiting there"; });
-  std::ranges::sort(sleepers, [](const Task* left, const Task* right) { return left->precedes(*right); });
+  if (sleepers.size() > 1)
+    std::ranges::sort(sleepers, [](const Task* left, const Task* right) { return left->precedes(*right); });
   if (how_many == Waking::one && sleepers.size() > 1) {
     sleepers.front() = sleepers[call.runtime.choose({static_cast<std::uint32_t>(sleepers.size())})];
     sleepers.resize(call.runtime.is_unwinding() ? 0 : 1);

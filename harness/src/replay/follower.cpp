@@ -40,7 +40,7 @@ const Decision* Follower::next() {
 
 void Follower::diverge(const std::string& how) { divergence_ = "at step " + std::to_string(steps_) + ", " + how; }
 
-std::optional<std::size_t> Follower::pick(std::span<const Move> moves) {
+Pick Follower::pick(std::span<const Move> moves) {
   const Decision* wanted = next();
   // The schedule of a spin ends where the spin begins.
   if (wanted == nullptr && finding_->kind == property::livelock) return runtime_->finish_fairly(moves);

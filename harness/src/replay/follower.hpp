@@ -11,7 +11,7 @@ class Follower final : public Strategy {
  public:
   Follower(Runtime& runtime, const Finding& finding);
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
 
   /// Empty unless an answer did not fit.

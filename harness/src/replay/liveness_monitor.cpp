@@ -7,7 +7,7 @@
 
 namespace eggshell::detail {
 
-std::optional<std::size_t> LivenessMonitor::pick(std::span<const Move> moves) {
+Pick LivenessMonitor::pick(std::span<const Move> moves) {
   read_events();
   if (follower_->is_in_cycle()) note_who_can_move(moves);
   if (!follower_->has_answers_left() && in_cycle_ && !waiting_.empty() && is_fair()) {
@@ -16,7 +16,7 @@ std::optional<std::size_t> LivenessMonitor::pick(std::span<const Move> moves) {
       return summary();
     });
   }
-  const std::optional<std::size_t> picked = follower_->pick(moves);
+  const Pick picked = follower_->pick(moves);
   if (!picked) return picked;
   const Move move = moves[*picked];
   if (in_cycle_ && is_owed(move.kind)) moved_.insert(move.task->id);

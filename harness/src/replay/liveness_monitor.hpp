@@ -14,7 +14,7 @@ class LivenessMonitor final : public Strategy {
       : runtime_(&runtime), follower_(&follower), kind_(kind) {}
 
   void begin_run() override { runtime_->observer().records_events = true; }
-  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override { return follower_->choose(choice); }
 
  private:

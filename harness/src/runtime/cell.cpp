@@ -67,10 +67,7 @@ void Runtime::refresh(Cell& cell) {
          [&](Tracer& names) { return names.of(*current_) + " uses a primitive that has been destroyed"; });
     escape();
   }
-  cell.run = stamp_;
-  cell.word = cell.initial;
-  cell.waiters = nullptr;
-  cell.visitors = 0;
+  reset(cell);
   if (cell.key == Key::none) cell.key = Key{combine(reinterpret_cast<std::uintptr_t>(&cell), 0)};
 }
 

@@ -35,6 +35,7 @@ class Facts {
  public:
   [[nodiscard]] bool contains(Fact fact) const { return (bits_ >> raw(fact) & 1U) != 0; }
   void insert(Fact fact) { bits_ |= 1U << raw(fact); }
+  void insert_if(bool condition, Fact fact) { bits_ |= static_cast<std::uint32_t>(condition) << raw(fact); }
   void insert(Facts others) { bits_ |= others.bits_; }
 
  private:

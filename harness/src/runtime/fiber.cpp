@@ -7,6 +7,37 @@
 
 #include "runtime/sanitizers.hpp"
 
+#if defined(__x86_64__)
+// Boost's switch is entered by a call and left by a jump, which puts the processor's stack of return addresses out of
+// step, so that every return after it is mispredicted. This enters it by a jump too.
+asm(R"(
+  .pushsection .text
+  .globl eggshell_jump
+  .hidden eggshell_jump
+  .type eggshell_jump, @function
+  .p2align 4
+eggshell_jump:
+  .cfi_startproc
+  push %rax
+  .cfi_adjust_cfa_offset 8
+  lea 1f(%rip), %rax
+  push %rax
+  jmp *jump_fcontext@GOTPCREL(%rip)
+1:
+  pop %rcx
+  .cfi_adjust_cfa_offset -8
+  ret
+  .cfi_endproc
+  .size eggshell_jump, . - eggshell_jump
+  .popsection
+)");
+#else
+extern "C" boost::context::detail::transfer_t eggshell_jump(boost::context::detail::fcontext_t to,
+                                                            eggshell::detail::Fiber* from) {
+  return boost::context::detail::jump_fcontext(to, from);
+}
+#endif
+
 namespace eggshell::detail {
 namespace {
 
@@ -23,6 +54,7 @@ constexpr std::size_t most_spent_fibers = 200;
 Fiber::Fiber(races::Thread::Kind kind)
     : thread_exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())),
       thread_errno_(&errno),
+      is_sanitized_(races::is_on() || __sanitizer_start_switch_fiber != nullptr),
       thread_(kind) {}
 
 Fiber::Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial)
@@ -51,35 +83,23 @@ void Fiber::reset_context() {
 void Fiber::start(context::transfer_t from) {
   Fiber& self = *static_cast<Fiber*>(from.data)->successor_;
   self.arrive(from);
-  *self.thread_errno_ = 0;
+  self.begin_afresh();
   self.main_();
 }
 
-void Fiber::switch_to(Fiber& next, races::Thread::Ordering ordering) {
-  const int saved_errno = *thread_errno_;
-  const Exceptions saved_exceptions = std::exchange(*thread_exceptions_, {});
-  if (__sanitizer_start_switch_fiber != nullptr) [[unlikely]] {
+void Fiber::tell_sanitizers_of_leaving(const Fiber& next, races::Thread::Ordering ordering) {
+  if (__sanitizer_start_switch_fiber != nullptr)
     __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_), next.stack_.data(), next.stack_.size());
-  }
-  if (races::is_on()) [[unlikely]]
-    next.thread_.switch_to(ordering);
-  successor_ = &next;
-  arrive(context::jump_fcontext(next.context_, this));
-  *thread_exceptions_ = saved_exceptions;
-  *thread_errno_ = saved_errno;
+  if (races::is_on()) next.thread_.switch_to(ordering);
 }
 
-void Fiber::arrive(context::transfer_t from) {
-  Fiber& previous = *static_cast<Fiber*>(from.data);
-  previous.context_ = from.fctx;
-  if (races::is_on()) [[unlikely]]
-    races::Thread::arrive();
-  if (__sanitizer_finish_switch_fiber != nullptr) [[unlikely]] {
-    const void* bottom = nullptr;
-    std::size_t size = 0;
-    __sanitizer_finish_switch_fiber(fake_stack_, &bottom, &size);
-    if (previous.stack_.empty()) previous.stack_ = {static_cast<std::byte*>(const_cast<void*>(bottom)), size};
-  }
+void Fiber::tell_sanitizers_of_arriving(Fiber& previous) {
+  if (races::is_on()) races::Thread::arrive();
+  if (__sanitizer_finish_switch_fiber == nullptr) return;
+  const void* bottom = nullptr;
+  std::size_t size = 0;
+  __sanitizer_finish_switch_fiber(fake_stack_, &bottom, &size);
+  if (previous.stack_.empty()) previous.stack_ = {static_cast<std::byte*>(const_cast<void*>(bottom)), size};
 }
 
 bool Fiber::guard_holds(std::uintptr_t address) const {
@@ -92,16 +112,14 @@ std::optional<std::size_t> Fiber::depth_of(std::uintptr_t address) const {
 }
 
 void FiberPool::end_run() {
+  if (spent_.empty()) return;
   idle_.insert(idle_.end(), spent_.begin(), spent_.end());
   spent_.clear();
 }
 
-Fiber& FiberPool::take() {
-  if (idle_.empty() && spent_.size() >= most_spent_fibers) end_run();
-  if (idle_.empty()) return *all_.emplace_back(std::make_unique<Fiber>(*home_, main_, stack_size_, all_.size()));
-  Fiber& fiber = *idle_.back();
-  idle_.pop_back();
-  return fiber;
+void FiberPool::restock() {
+  if (spent_.size() >= most_spent_fibers) return end_run();
+  idle_.push_back(all_.emplace_back(std::make_unique<Fiber>(*home_, main_, stack_size_, all_.size())).get());
 }
 
 }  // namespace eggshell::detail

@@ -9,6 +9,13 @@
 #include "runtime/races.hpp"
 
 namespace eggshell::detail {
+class Fiber;
+}
+
+extern "C" [[gnu::visibility("hidden")]] boost::context::detail::transfer_t eggshell_jump(
+    boost::context::detail::fcontext_t to, eggshell::detail::Fiber* from);
+
+namespace eggshell::detail {
 
 /// A stack and a place to resume. It keeps its own errno and exceptions in flight, which belong to the OS thread.
 class Fiber {
@@ -22,7 +29,21 @@ class Fiber {
   Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial);
 
   /// Call this on the running fiber.
-  void switch_to(Fiber& next, races::Thread::Ordering ordering);
+  [[gnu::always_inline]] void switch_to(Fiber& next, races::Thread::Ordering ordering) {
+    const int saved_errno = *thread_errno_;
+    const Exceptions saved_exceptions = *thread_exceptions_;
+    if (is_sanitized_) [[unlikely]]
+      tell_sanitizers_of_leaving(next, ordering);
+    successor_ = &next;
+    arrive(eggshell_jump(next.context_, this));
+    *thread_exceptions_ = saved_exceptions;
+    *thread_errno_ = saved_errno;
+  }
+  /// Gives the running fiber the errno and the exceptions of a new thread.
+  void begin_afresh() {
+    *thread_errno_ = 0;
+    *thread_exceptions_ = {};
+  }
   /// Forgets whatever was running here. No destructor runs.
   void restart();
 
@@ -41,12 +62,20 @@ class Fiber {
   explicit Fiber(races::Thread::Kind kind);
   void reset_context();
   static void start(boost::context::detail::transfer_t from);
-  void arrive(boost::context::detail::transfer_t from);
+  void arrive(boost::context::detail::transfer_t from) {
+    Fiber& previous = *static_cast<Fiber*>(from.data);
+    previous.context_ = from.fctx;
+    if (is_sanitized_) [[unlikely]]
+      tell_sanitizers_of_arriving(previous);
+  }
+  void tell_sanitizers_of_leaving(const Fiber& next, races::Thread::Ordering ordering);
+  void tell_sanitizers_of_arriving(Fiber& previous);
 
   boost::context::detail::fcontext_t context_ = nullptr;
   Fiber* successor_ = nullptr;  ///< Only a fiber's first switch needs to be told who it is.
   Exceptions* thread_exceptions_;
   int* thread_errno_;
+  bool is_sanitized_;
   Main main_ = nullptr;
   Mapping memory_;
   std::span<std::byte> stack_;
@@ -60,11 +89,19 @@ class FiberPool {
   FiberPool(const Fiber& home, Fiber::Main main, std::size_t stack_size)
       : home_(&home), main_(main), stack_size_(stack_size) {}
 
-  Fiber& take();
+  Fiber& take() {
+    if (idle_.empty()) [[unlikely]]
+      restock();
+    Fiber& fiber = *idle_.back();
+    idle_.pop_back();
+    return fiber;
+  }
   void give_back(Fiber& fiber) { (races::is_on() ? spent_ : idle_).push_back(&fiber); }
   void end_run();
 
  private:
+  void restock();
+
   const Fiber* home_;
   Fiber::Main main_;
   std::size_t stack_size_;

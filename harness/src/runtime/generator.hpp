@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "runtime/hashing.hpp"
 
 namespace eggshell::detail {
@@ -7,12 +9,13 @@ namespace eggshell::detail {
 /// Our own generator and range mapping, so that a seed means the same under every compiler and library.
 class Generator {
  public:
-  explicit Generator(std::uint64_t seed = 0, std::uint64_t stream = 0) : state_(combine(seed, stream)) {}
+  explicit Generator(std::uint64_t seed = 0, std::uint64_t stream = 0) : state_(combine(seed, stream)) { next(); }
 
+  /// It works one number ahead, so that nothing waits for the multiplication.
   std::uint64_t next() {
     state_ += 0xB7E151628AED2A6B;
     const WideProduct product = multiply(state_, state_ ^ 0xBF7158809CF4F3C7);
-    return product.low ^ product.high;
+    return std::exchange(ahead_, product.low ^ product.high);
   }
 
   /// From 0 to `bound - 1`. The bias is at most bound / 2^64.
@@ -23,6 +26,7 @@ class Generator {
 
  private:
   std::uint64_t state_;
+  std::uint64_t ahead_ = 0;
 };
 
 }  // namespace eggshell::detail

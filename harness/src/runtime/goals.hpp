@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <eggshell/detail/cell.hpp>
 #include <span>
 
@@ -28,7 +29,10 @@ struct Goals {
     if (const auto found = std::ranges::find_if(known, same); found != known.end()) {
       found->reached = found->reached || seen.reached;
     } else if (count < slots.size()) {
-      slots[count++] = seen;
+      slots[count] = seen;
+      // The supervisor reads while the worker writes.
+      std::atomic_thread_fence(std::memory_order_release);
+      ++count;
     } else {
       return false;
     }

@@ -7,7 +7,6 @@
 namespace eggshell::detail {
 namespace {
 
-constexpr std::uint32_t steps_before_taking_over = 10'000;
 /// How long detached tasks may go on once main has ended.
 constexpr std::uint32_t steps_after_main = 2'000;
 
@@ -30,6 +29,7 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
   journal_->rules = rules;
   journal_->lineages[0] = {};
   journal_->actors = 1;
+  ready_.make_room_for(1);
 }
 
 Runtime::~Runtime() {
@@ -46,7 +46,11 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   lost_ = false;
   violations_ = {};
   failure_mark_ = FailureMark::none;
-  limit_ = Journal::max_decisions;
+  watches_spins_ = setup.spins != SpinPolicy::ignore;
+  is_observed_ = setup.digests || setup.tracer != nullptr || setup.lock_order != nullptr || setup.touches != nullptr;
+  uniform_ = !watches_spins_ && !is_observed_ && boundary_ == nullptr ? strategy.uniform_source() : nullptr;
+  limit_ = watches_spins_ ? Journal::max_decisions : steps_before_taking_over;
+  draw_until_ = uniform_ != nullptr ? limit_ : 0;
   journal_->length = 0;
   journal_->rules.fine = setup.fine;
   births_ = 0;
@@ -64,7 +68,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   thread_state.runtime = this;
   start(actors_.front(), "main", task_body([this] { (*test_)(); }));
   races::release(actors_.front().ended);
-  transfer(home_, next_task());
+  suspend(home_, nullptr);
   races::catch_up();
   if (boundary_ != nullptr) {
     if (std::string reason = boundary_->end_run(); !reason.empty()) state_.refusal = std::move(reason);
@@ -74,12 +78,25 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   return end_;
 }
 
-void Runtime::saw_endless_loop() {
-  has_endless_loop_ = true;
-  limit_ = std::min(limit_, setup_.endless_limit);
+void Runtime::write_in(Journal& journal) {
+  journal.facts = journal_->facts;
+  journal.rules = journal_->rules;
+  journal.actors = journal_->actors;
+  std::copy_n(journal_->lineages.begin(), journal.actors, journal.lineages.begin());
+  journal_ = &journal;
 }
 
-Task& Runtime::child_of(Task& parent, std::uint32_t turn) {
+void Runtime::cut_at(std::uint32_t length) {
+  limit_ = std::min(limit_, length);
+  draw_until_ = std::min(draw_until_, length);
+}
+
+void Runtime::saw_endless_loop() {
+  has_endless_loop_ = true;
+  cut_at(setup_.endless_limit);
+}
+
+[[gnu::noinline]] void Runtime::add_children(Task& parent, std::uint32_t turn) {
   while (parent.children.size() <= turn) {
     if (actors_.size() == Journal::max_actors) throw std::length_error("a test started over a million different tasks");
     Task& child = actors_.emplace_back();
@@ -91,21 +108,23 @@ Task& Runtime::child_of(Task& parent, std::uint32_t turn) {
     parent.children.push_back(&child);
     journal_->lineages[journal_->actors++] = {parent.id, child.turn};
   }
-  return *parent.children[turn];
+  ready_.make_room_for(actors_.size());
 }
 
-Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
+[[gnu::flatten]] Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
   Task& parent = *current_;
   // A loop counts its turns afresh in each round, and a task from an earlier round may still hold one.
   Task* child = nullptr;
   do {
-    child = &child_of(parent, parent.next_turn++);
+    if (parent.children.size() <= parent.next_turn) [[unlikely]]
+      add_children(parent, parent.next_turn);
+    child = parent.children[parent.next_turn++];
   } while (child->in_use);
   state_.learn(parent, raw(child->key));
   start(*child, name, std::move(body));
   child->has_owner = true;
   // Whatever the child captured follows from where its parent was.
-  child->place = parent.place;
+  if (state_.is_on()) child->place = parent.place;
   child->reuses_keys = parent.reuses_keys;
   child->priority = parent.priority;
   return *child;
@@ -113,15 +132,13 @@ Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
 
 void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   Fiber& fiber = fibers_.take();
+  static_cast<TaskScheduling&>(task) = {};
+  static_cast<TaskRoles&>(task) = {};
+  if (watches_spins_) static_cast<TaskSpinning&>(task) = {};
   // A lineage can end and start again between two digests.
-  const Digest contribution = task.contribution;
-  const bool dirty = task.dirty;
-  static_cast<TaskLife&>(task) = {};
-  if (task.ended.run == stamp_) {
-    task.contribution = contribution;
-    task.dirty = dirty;
-  } else {
+  if (task.ended.run != stamp_) {
     started_.push_back(&task);
+    if (state_.is_on()) static_cast<TaskState&>(task) = {};
   }
   task.fiber = &fiber;
   task.body = std::move(body);
@@ -134,12 +151,12 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   live_.push_back(&task);
   task.ended.name = name;
   task.ended.key = task.key;
-  refresh(task.ended);
+  reset(task.ended);
   if (boundary_ != nullptr) boundary_->begin_task(task);
   wake(task);
 }
 
-void Runtime::fiber_main() {
+[[gnu::flatten]] void Runtime::fiber_main() {
   for (;;) {
     Runtime& runtime = *active();
     Task& self = *runtime.current_;
@@ -148,7 +165,8 @@ void Runtime::fiber_main() {
   }
 }
 
-void Runtime::guarded(Task& self, const Callback<void()>& code) {
+template <class Code>
+void Runtime::guarded(Task& self, const Code& code) {
   try {
     code();
   } catch (const Unwind&) {  // NOLINT(bugprone-empty-catch): the stack is down, which is all that it was for.
@@ -162,23 +180,25 @@ void Runtime::guarded(Task& self, const Callback<void()>& code) {
 
 void Runtime::run_body(Task& self) {
   races::acquire(self.ended);
-  guarded(self, callback<void()>([&] {
-            if (phase_ == Phase::unwinding) return;
-            state_.resume(self);
-            if (self.depth != 0) pause_if_fine({});
-            const races::Seen seen;
-            self.body->run();
-          }));
+  guarded(self, [&] {
+    if (phase_ == Phase::unwinding) return;
+    state_.resume(self);
+    if (self.depth != 0) pause_if_fine({});
+    const races::Seen seen;
+    self.body->run();
+  });
   destroy_seen(std::move(self.body));
-  if (boundary_ != nullptr) guarded(self, callback<void()>([&] { boundary_->end_task(self); }));
+  if (boundary_ != nullptr) guarded(self, [&] { boundary_->end_task(self); });
   while (!self.locals.empty()) {
     // Its destructor may use other locals.
     std::unique_ptr<LocalSlot> last = std::move(self.locals.back());
     self.locals.pop_back();
     destroy_seen(std::move(last));
   }
-  for (const std::unique_ptr<TaskBody>& farewell : std::exchange(self.farewells, {}))
-    guarded(self, callback<void()>([&] { farewell->run(); }));
+  if (!self.farewells.empty()) {
+    for (const std::unique_ptr<TaskBody>& farewell : std::exchange(self.farewells, {}))
+      guarded(self, [&] { farewell->run(); });
+  }
   if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
   races::release(self.ended);
 }
@@ -191,17 +211,17 @@ void Runtime::finish(Task& self) {
   if (self.depth == 0) {
     main_has_ended_ = true;
     // A count of steps is no part of a state, so the graph search follows them to their end.
-    if (!state_.is_on()) limit_ = std::min(limit_, journal_->length + steps_after_main);
+    if (!state_.is_on()) cut_at(journal_->length + steps_after_main);
   }
   state_.touch(self);
   if (!self.has_owner) release(self);
   // Nobody takes the fiber before we have left it: only a running task can start another.
   fibers_.give_back(fiber);
-  transfer(fiber, next_task());
+  suspend(fiber, nullptr);
 }
 
 void Runtime::remove_live(Task& task) {
-  set_ready(task, false);
+  ready_.set(task, false);
   live_[task.live_index] = live_.back();
   live_.back()->live_index = task.live_index;
   live_.pop_back();

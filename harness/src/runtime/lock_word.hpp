@@ -23,7 +23,7 @@ inline bool is_owned_by(const Cell& mutex, const Task& task) {
   return (mutex.word & ~count_mask) == tag_of(task) + exclusive;
 }
 inline bool is_shared_by(const Cell& mutex, const Task& task) {
-  return std::ranges::find(task.shared_locks, mutex.key) != task.shared_locks.end();
+  return !task.shared_locks.empty() && std::ranges::find(task.shared_locks, mutex.key) != task.shared_locks.end();
 }
 inline bool is_held_by(const Cell& mutex, const Task& task) {
   return is_owned_by(mutex, task) || is_shared_by(mutex, task);

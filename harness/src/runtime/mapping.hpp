@@ -26,6 +26,8 @@ class Mapping {
 
   /// Keeps the contents without copying them, and asks for huge pages. The address may change.
   void grow(std::size_t size);
+  /// Asks for huge pages for this part of a shared mapping, which would otherwise get none.
+  void collapse(std::size_t from, std::size_t to) const;
   /// Makes any access to the first `size` bytes a fault.
   void guard(std::size_t size);
 

@@ -2,20 +2,15 @@
 
 namespace eggshell::detail {
 
-bool PrimitiveCall::await(OpKind kind, Cell& cell, Guard guard, Access access, const Patience& patience) const {
-  const Operation operation{
-      .kind = kind, .site = site, .cell = &cell, .waits = Waits::for_guard, .guard = guard, .access = access};
-  if (!patience.limited) {
-    runtime.perform(operation);
-    return guard.passes(cell.word);
-  }
-  if (patience.span <= Nanoseconds::zero()) {
-    step(kind, cell, access == Access::read ? access : Access::write_if_guard, guard);
+bool PrimitiveCall::await_within(const Operation& operation, Nanoseconds span) const {
+  if (span <= Nanoseconds::zero()) {
+    step(operation.kind, *operation.cell, operation.access == Access::read ? Access::read : Access::write_if_guard,
+         operation.guard);
   } else {
-    runtime.perform(operation, runtime.timers().after(patience.span));
+    runtime.perform(operation, runtime.timers().after(span));
   }
   // As with a real wait, one that times out has a last look.
-  return attempt(guard.passes(cell.word));
+  return attempt(operation.guard.passes(operation.cell->word));
 }
 
 bool PrimitiveCall::misfires() const {

@@ -10,20 +10,28 @@ namespace eggshell::detail {
 /// A task's call of a primitive. Each public function of a primitive starts by making one.
 struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
-  explicit PrimitiveCall(Site where) : runtime(Runtime::require()), self(runtime.current()), site(where) {}
+  [[gnu::always_inline]] explicit PrimitiveCall(Site where)
+      : runtime(Runtime::require()), self(runtime.current()), site(where) {}
   PrimitiveCall(const PrimitiveCall&) = delete;
   PrimitiveCall& operator=(const PrimitiveCall&) = delete;
-  ~PrimitiveCall() = default;
+  [[gnu::always_inline]] ~PrimitiveCall() = default;
 
   /// An operation that never blocks. It may stand in a destructor.
-  void step(OpKind kind, Cell& cell, Access access = Access::write, Guard guard = {}) const {
+  [[gnu::always_inline]] void step(OpKind kind, Cell& cell, Access access = Access::write, Guard guard = {}) const {
     runtime.perform(
         {.kind = kind, .site = site, .cell = &cell, .guard = guard, .access = access, .never_throws = true});
   }
 
   /// Waits until the guard passes, or for as long as `patience` allows. Returns whether it passes.
   /// Where a run is being unwound it may not, even with no limit.
-  bool await(OpKind kind, Cell& cell, Guard guard, Access access, const Patience& patience = {}) const;
+  [[gnu::always_inline]] bool await(OpKind kind, Cell& cell, Guard guard, Access access,
+                                    const Patience& patience = {}) const {
+    const Operation operation{
+        .kind = kind, .site = site, .cell = &cell, .waits = Waits::for_guard, .guard = guard, .access = access};
+    if (patience.limited) return await_within(operation, patience.span);
+    runtime.perform(operation);
+    return guard.passes(cell.word);
+  }
 
   /// Adds to the task's place what the operation has told it.
   template <class Value>
@@ -54,6 +62,8 @@ struct PrimitiveCall {
   Site site;
 
  private:
+  [[nodiscard]] bool await_within(const Operation& operation, Nanoseconds span) const;
+
   races::Unseen unseen_;
 };
 

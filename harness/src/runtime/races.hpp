@@ -47,8 +47,8 @@ void note_signal_handler();
 template <Code Inside>
 class Scope {
  public:
-  Scope() : outer_(is_on() ? switch_code(Inside) : std::exchange(thread_state.code, Inside)) {}
-  ~Scope() {
+  [[gnu::always_inline]] Scope() : outer_(is_on() ? switch_code(Inside) : std::exchange(thread_state.code, Inside)) {}
+  [[gnu::always_inline]] ~Scope() {
     if (is_on() && outer_ != Inside) [[unlikely]]
       switch_code(outer_);
     thread_state.code = outer_;

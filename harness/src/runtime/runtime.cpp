@@ -8,17 +8,6 @@
 namespace eggshell::detail {
 namespace {
 
-void link(Task& task, Cell& cell) {
-  task.previous_waiter = nullptr;
-  task.next_waiter = std::exchange(cell.waiters, &task);
-  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = &task;
-}
-
-void unlink(Task& task, Cell& cell) {
-  (task.previous_waiter != nullptr ? task.previous_waiter->next_waiter : cell.waiters) = task.next_waiter;
-  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = task.previous_waiter;
-}
-
 std::string count_tasks(std::size_t count) {
   return count == 1 ? "1 task waits" : std::to_string(count) + " tasks wait";
 }
@@ -29,14 +18,13 @@ Runtime& Runtime::no_run() {
   throw std::logic_error("an eggshell primitive was used outside eggshell::check, or from a real thread");
 }
 
-MoveKind Runtime::perform(const Operation& operation) {
-  Task& self = *current_;
+// Returns false in a run that is being unwound.
+bool Runtime::begin_observed(Task& self, const Operation& operation) {
   if (operation.cell != nullptr) adopt(*operation.cell);
-  if (self.has_marks || self.action != nullptr) [[unlikely]]
+  if (self.action != nullptr || (self.has_marks && operation.waits != Waits::never)) [[unlikely]]
     prepare(self, operation);
   if (phase_ == Phase::unwinding) [[unlikely]]
-    return pass_while_unwinding(operation);
-
+    return false;
   self.pending = &operation;
   ++self.operations;
   state_.post(self, operation);
@@ -44,26 +32,16 @@ MoveKind Runtime::perform(const Operation& operation) {
     setup_.tracer->locate(self);
   if (setup_.lock_order != nullptr) [[unlikely]]
     setup_.lock_order->note_operation(self, journal_->length);
-  bool ready = operation.waits == Waits::never;
-  if (Cell* cell = operation.cell) {
-    self.attached = cell;
-    if (++cell->visitors > 1) saw(Fact::contention);
-    if (operation.waits == Waits::for_guard) {
-      link(self, *cell);
-      ready = operation.guard.passes(cell->word);
-    }
-  }
-  set_ready(self, ready);
-  if (!ready && (has_endless_loop_ || has_seen(Fact::unmodified)) && operation.kind == OpKind::lock)
-    look_for_lock_cycle(self);
+  attach(self, operation);
+  return true;
+}
 
-  suspend(self);
+MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
   while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
     expire_deadline(self);
     if (operation.abortable) break;
-    suspend(self);
+    suspend(*self.fiber, &self);
   }
-
   // A task that was woken has been detached already, and its cell may be gone.
   const bool was_woken = operation.cell != self.attached;
   detach(self);
@@ -73,7 +51,7 @@ MoveKind Runtime::perform(const Operation& operation) {
   const MoveKind how = self.resumed_by;
   if (never_spins(operation.kind)) {
     note_progress();
-  } else if (!was_woken) {
+  } else if (!was_woken && watches_spins_) {
     note_signature(self, operation);
   }
   if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
@@ -81,11 +59,13 @@ MoveKind Runtime::perform(const Operation& operation) {
   return how;
 }
 
-void Runtime::detach(Task& task) {
-  Cell* cell = std::exchange(task.attached, nullptr);
-  if (cell == nullptr) return;
-  --cell->visitors;
-  if (task.pending->waits == Waits::for_guard) unlink(task, *cell);
+void Runtime::note_change(const Cell& cell, Word word) {
+  state_.change_cell(cell, word);
+  touch(cell.key, cell.word, true);
+}
+
+void Runtime::note_in_words(const Callback<std::string(Tracer&)>& words) const {
+  setup_.tracer->note(words(*setup_.tracer));
 }
 
 MoveKind Runtime::perform(const Operation& operation, Alarm timeout) {
@@ -119,27 +99,9 @@ void Runtime::expire_deadline(Task& self) {
   timers_.fire(self, &scope);
 }
 
-void Runtime::wake(Task& task) {
-  if (std::exchange(task.running_on, true)) return;
-  task.resumed_by = MoveKind::run;
-  detach(task);
-  touch(task.key, 0, true);
-  state_.touch(task);
-  const auto runs_later = [](const Task* left, const Task* right) { return right->precedes(*left); };
-  running_on_.insert(std::ranges::upper_bound(running_on_, &task, runs_later), &task);
-}
-
-void Runtime::suspend(Task& self) {
+[[gnu::noinline]] void Runtime::suspend_slowly(Fiber& fiber, const Task* self) {
   Task* next = next_task();
-  if (next != &self) transfer(*self.fiber, next);
-}
-
-void Runtime::transfer(Fiber& from, Task* next) {
-  current_ = next;
-  if (boundary_ != nullptr && boundary_->separates_locals) [[unlikely]]
-    boundary_->switch_to(next);
-  from.switch_to(next != nullptr ? *next->fiber : home_,
-                 is_exploring() ? races::Thread::Ordering::none : races::Thread::Ordering::all);
+  if (next != self || self == nullptr) transfer(fiber, next);
 }
 
 // Null means that control goes back to the search.
@@ -161,7 +123,7 @@ Task* Runtime::next_task() {
 Task* Runtime::decide() {
   if (ready_.empty() && boundary_ != nullptr && !look_outside()) [[unlikely]]
     return end_run(RunEnd::stopped);
-  std::span<const Move> moves = ready_;
+  std::span<const Move> moves = ready_.moves();
   if (!timers_.empty()) [[unlikely]] {
     offer_timers();
     moves = moves_;
@@ -173,7 +135,7 @@ Task* Runtime::decide() {
   }
   if (journal_->length >= limit_) [[unlikely]]
     return end_run(RunEnd::cut);
-  const std::optional<std::size_t> picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
+  const Pick picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
   if (!picked) [[unlikely]]
     return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
   const Move move = moves[*picked];
@@ -292,6 +254,7 @@ bool Runtime::record(property which) {
   }
   if (passing || (failing_ && !setup_.stop_on.contains(which))) return false;
   failing_ = true;
+  draw_until_ = 0;
   return phase_ == Phase::exploring && setup_.tracer != nullptr &&
          (setup_.tracer->record.summary.empty() || setup_.stop_on.contains(which));
 }

@@ -4,8 +4,10 @@
 
 #include "runtime/boundary.hpp"
 #include "runtime/fiber.hpp"
+#include "runtime/generator.hpp"
 #include "runtime/journal.hpp"
 #include "runtime/observer.hpp"
+#include "runtime/ready_list.hpp"
 #include "runtime/rules.hpp"
 #include "runtime/state_tracker.hpp"
 #include "runtime/timers.hpp"
@@ -31,7 +33,11 @@ enum class FailureMark : std::uint64_t { none = 0 };
 enum class SpinPolicy : std::uint8_t {
   take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
   leave,      ///< The strategy always decides. Tasks that seem to spin hold no timer back.
+  ignore,     ///< Nothing looks for spins, which is faster. The run is cut where `take_over` could first differ.
 };
+
+/// Steps in which no task does anything new.
+inline constexpr std::uint32_t steps_before_taking_over = 10'000;
 
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
@@ -100,11 +106,13 @@ class Runtime {
   [[nodiscard]] Digest digest();
   [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
   [[nodiscard]] const Rules& rules() const { return journal_->rules; }
+  /// For a forked copy, which must not write in the journal of its original.
+  void write_in(Journal& journal);
   /// Adds every parked task to the trace.
   void trace_waiting();
   /// Schedules the rest of the run fairly, without the strategy. For use within `Strategy::pick`, which returns the
   /// result.
-  std::optional<std::size_t> finish_fairly(std::span<const Move> moves);
+  Pick finish_fairly(std::span<const Move> moves);
   [[nodiscard]] Goals& goals() const { return journal_->goals; }
   [[nodiscard]] Tallies& tallies() const { return journal_->tallies; }
   [[nodiscard]] LockOrder* lock_order() const { return setup_.lock_order; }
@@ -118,6 +126,7 @@ class Runtime {
   [[nodiscard]] RunStamp stamp() const { return stamp_; }
   [[nodiscard]] bool is_exploring() const { return phase_ == Phase::exploring; }
   [[nodiscard]] bool has_main_ended() const { return main_has_ended_; }
+  [[nodiscard]] bool is_observed() const { return is_observed_; }
   [[nodiscard]] bool is_failing() const { return failing_; }
   [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
   StateTracker& state() { return state_; }
@@ -126,10 +135,10 @@ class Runtime {
 
   /// Parks the task until the strategy lets it do `operation`, and says how it was resumed.
   /// In a run that is being unwound it throws Unwind, or returns at once whatever the guard says.
-  MoveKind perform(const Operation& operation);
+  [[gnu::always_inline]] inline MoveKind perform(const Operation& operation);
   MoveKind perform(const Operation& operation, Alarm timeout);
   /// Ends a task's `Waits::for_wake`. It runs on within the current step.
-  void wake(Task& task);
+  inline void wake(Task& task);
   std::uint32_t choose(Choice choice);
 
   /// Makes a cell that is older than this run fit for use in it. `perform` does this for its own cell.
@@ -138,13 +147,12 @@ class Runtime {
       refresh(cell);
   }
   /// Changes a cell's word, which may enable or disable the tasks that wait on it.
-  void set(Cell& cell, Word word) {
-    state_.change_cell(cell, word);
-    touch(cell.key, cell.word, true);
-    if (word != cell.word) current_->fatigue.note_write();
+  [[gnu::always_inline]] void set(Cell& cell, Word word) {
+    if (is_observed_) note_change(cell, word);
+    if (watches_spins_ && word != cell.word) current_->fatigue.note_write();
     cell.word = word;
     for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
-      set_ready(*task, task->pending->guard.passes(word));
+      ready_.set(*task, task->pending->guard.passes(word));
   }
   /// Records a use of something that is not the operation's own cell, and is not `set`.
   void touch(Key key, Word before, bool writes) const {
@@ -172,7 +180,7 @@ class Runtime {
   template <class Words>
   void note(const Words& words) {
     if (setup_.tracer != nullptr) [[unlikely]]
-      setup_.tracer->note(words(*setup_.tracer));
+      note_in_words(callback<std::string(Tracer&)>(words));
   }
   /// Call this just before a violation is recorded.
   void mark_failure(std::string_view text, std::uint32_t number) {
@@ -204,8 +212,21 @@ class Runtime {
 
   // runtime.cpp: parking and picking.
   void prepare(Task& self, const Operation& operation);
-  void suspend(Task& self);
-  void transfer(Fiber& from, Task* next);
+  bool begin_observed(Task& self, const Operation& operation);
+  MoveKind end_observed(Task& self, const Operation& operation);
+  inline void attach(Task& self, const Operation& operation);
+  /// Runs other tasks until it is the turn of `self`, which may be null, again.
+  inline void suspend(Fiber& fiber, const Task* self);
+  void suspend_slowly(Fiber& fiber, const Task* self);
+  void note_change(const Cell& cell, Word word);
+  [[gnu::cold]] void note_in_words(const Callback<std::string(Tracer&)>& words) const;
+  void reset(Cell& cell) const {
+    cell.run = stamp_;
+    cell.word = cell.initial;
+    cell.waiters = nullptr;
+    cell.visitors = 0;
+  }
+  inline void transfer(Fiber& from, Task* next);
   Task* next_task();
   Task* decide();
   bool look_outside();
@@ -216,21 +237,8 @@ class Runtime {
   void let_servers_settle();
   bool record(property which);
   void halt();
-  void refresh(Cell& cell);
-  void set_ready(Task& task, bool ready) {
-    if (ready == task.is_ready()) return;
-    if (ready) {
-      task.ready_index = static_cast<std::uint32_t>(ready_.size());
-      ready_.push_back({&task, MoveKind::run});
-    } else {
-      ready_[task.ready_index] = ready_.back();
-      ready_.back().task->ready_index = task.ready_index;
-      ready_.pop_back();
-      task.ready_index = not_ready;
-    }
-  }
-
-  void detach(Task& task);
+  [[gnu::noinline]] void refresh(Cell& cell);
+  static inline void detach(Task& task);
   void look_for_lock_cycle(const Task& self);
 
   // spinning.cpp
@@ -239,14 +247,16 @@ class Runtime {
   [[nodiscard]] std::uint32_t quiet_steps() const { return journal_->length - last_progress_; }
   [[nodiscard]] bool counts_as_idle() const;
   [[nodiscard]] bool is_taking_over() const { return quiet_steps() >= take_over_after_; }
-  std::optional<std::size_t> pick_fairly(std::span<const Move> moves);
+  Pick pick_fairly(std::span<const Move> moves);
   void flag_endless_spin(std::span<const Move> moves);
 
   // lifecycle.cpp: starting and ending tasks and runs.
-  Task& child_of(Task& parent, std::uint32_t turn);
+  void cut_at(std::uint32_t length);
+  void add_children(Task& parent, std::uint32_t turn);
   void start(Task& task, label name, std::unique_ptr<TaskBody> body);
   void run_body(Task& self);
-  void guarded(Task& self, const Callback<void()>& code);
+  template <class Code>
+  void guarded(Task& self, const Code& code);
   void finish(Task& self);
   void remove_live(Task& task);
   void release(Task& task);
@@ -263,6 +273,12 @@ class Runtime {
   Boundary* boundary_ = Boundary::installed;
   Phase phase_ = Phase::exploring;
   bool failing_ = false;
+  /// Something follows the steps, or the run is being unwound.
+  bool is_observed_ = false;
+  bool watches_spins_ = true;
+  Generator* uniform_ = nullptr;
+  /// Until the journal is this long, a pick among ready tasks is no more than a draw from `uniform_`.
+  std::uint32_t draw_until_ = 0;
   bool lost_ = false;  ///< A task escaped.
   std::uint32_t limit_ = 0;
   std::uint32_t last_progress_ = 0;
@@ -271,7 +287,7 @@ class Runtime {
   bool main_has_ended_ = false;
   bool has_endless_loop_ = false;
   RunStamp stamp_ = RunStamp::none;
-  std::vector<Move> ready_;
+  ReadyList ready_;
   std::vector<Move> moves_;
   std::vector<Task*> running_on_;  ///< The last runs first.
   RunSetup setup_;
@@ -298,3 +314,5 @@ class Runtime {
 };
 
 }  // namespace eggshell::detail
+
+#include "runtime/step.hpp"

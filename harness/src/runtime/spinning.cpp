@@ -41,11 +41,11 @@ void Runtime::note_signature(Task& self, const Operation& operation) {
 bool Runtime::counts_as_idle() const {
   if (ready_.empty()) return true;
   const bool patient = setup_.spins == SpinPolicy::take_over && quiet_steps() < steps_before_idle;
-  return !patient && std::ranges::all_of(ready_, is_weary);
+  return !patient && std::ranges::all_of(ready_.moves(), is_weary);
 }
 
 // Every task gets its turn, in bursts of uneven length so that two that keep colliding fall out of step.
-std::optional<std::size_t> Runtime::pick_fairly(std::span<const Move> moves) {
+Pick Runtime::pick_fairly(std::span<const Move> moves) {
   if (moves.size() > 1) saw(Fact::spin);
   ++fair_picks_;
   if (setup_.tracer != nullptr && quiet_steps() > traced_steps && fair_picks_ > traced_steps)
@@ -75,7 +75,7 @@ void Runtime::flag_endless_spin(std::span<const Move> moves) {
 }
 
 void Runtime::offer_timers() {
-  moves_ = ready_;
+  moves_.assign(ready_.moves().begin(), ready_.moves().end());
   const bool idle = counts_as_idle();
   timers_.offer(moves_, idle);
   // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.
@@ -83,7 +83,7 @@ void Runtime::offer_timers() {
     timers_.offer_next_fresh(moves_);
 }
 
-std::optional<std::size_t> Runtime::finish_fairly(std::span<const Move> moves) {
+Pick Runtime::finish_fairly(std::span<const Move> moves) {
   setup_.spins = SpinPolicy::take_over;
   take_over_after_ = 0;
   return pick_fairly(moves);

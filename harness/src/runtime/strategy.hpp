@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "runtime/generator.hpp"
 #include "runtime/task.hpp"
 
 namespace eggshell::detail {
@@ -32,6 +33,21 @@ struct Choice {
   bool rare = false;
 };
 
+/// A place among the moves on offer, or none. It is one word: an optional would go through memory on every step.
+class Pick {
+ public:
+  Pick(std::nullopt_t /*unused*/) {}
+  template <std::integral Place>
+  Pick(Place place) : place_(static_cast<std::size_t>(place)) {}
+
+  explicit operator bool() const { return place_ != none; }
+  std::size_t operator*() const { return place_; }
+
+ private:
+  static constexpr std::size_t none = ~std::size_t{0};
+  std::size_t place_ = none;
+};
+
 /// Answers every "which of these?" in a run. No answer ends the run.
 /// It is called on the tasks' stacks, so it must not throw.
 class Strategy {
@@ -43,9 +59,11 @@ class Strategy {
 
   virtual void begin_run() {}
   /// `moves` is not empty. Its order depends on the schedule so far and on nothing else.
-  virtual std::optional<std::size_t> pick(std::span<const Move> moves) = 0;
+  virtual Pick pick(std::span<const Move> moves) = 0;
   virtual std::optional<std::uint32_t> choose(Choice choice) = 0;
   virtual void end_run() {}
+  /// For a strategy whose `pick` is `below(moves.size())` of a generator. The runtime may then draw for it.
+  virtual Generator* uniform_source() { return nullptr; }
 };
 
 }  // namespace eggshell::detail

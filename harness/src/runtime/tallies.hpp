@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -59,7 +60,10 @@ struct Tallies {
     const std::span known = std::span(slots).first(count);
     if (!raise(known, seen)) {
       if (count == slots.size()) return false;
-      slots[count++] = seen;
+      slots[count] = seen;
+      // The supervisor reads while the worker writes.
+      std::atomic_thread_fence(std::memory_order_release);
+      ++count;
     }
     return true;
   }

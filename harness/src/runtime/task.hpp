@@ -60,9 +60,9 @@ inline Key child_key(Key parent, std::uint32_t turn) { return Key{combine(~raw(p
 
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
-/// What is set afresh each time a task starts.
-struct TaskLife {
-  // Scheduling.
+// These four are set afresh each time a task starts, the last two only in runs that use them.
+
+struct TaskScheduling {
   const Operation* pending = nullptr;
   Cell* attached = nullptr;  ///< The cell of its pending operation, until it is woken.
   Fiber* fiber = nullptr;
@@ -73,48 +73,49 @@ struct TaskLife {
   std::uint32_t birth = 0;
   std::uint32_t operations = 0;
   std::uint32_t next_turn = 0;
+  std::uint32_t keys_made = 0;
   MoveKind resumed_by = MoveKind::run;
   bool running_on = false;
   bool in_use = false;  ///< Running, or ended and not yet joined.
   bool has_owner = false;
   bool has_timeout = false;
-
-  std::uint8_t misfires = 0;
-  const Cell* gave_up = nullptr;  ///< The mutex, while it waits on a condition.
-
-  // Spinning.
-  Fatigue fatigue;
-  std::uint32_t last_fair_turn = 0;
-  std::uint32_t clock_readings = 0;  ///< In a row, of one time.
-  std::chrono::nanoseconds last_reading{};
-
-  // Observation.
-  Pace pace = Pace::urgent;
   bool has_marks = false;
-  Rank rank = Rank::normal;
+  bool reuses_keys = false;
+  std::uint8_t misfires = 0;
+  Host* action = nullptr;  ///< The protected object that it is inside.
+};
+
+/// What primitives and properties keep about it.
+struct TaskRoles {
+  const Cell* gave_up = nullptr;  ///< The mutex, while it waits on a condition.
+  std::chrono::nanoseconds last_reading{};
+  std::uint32_t clock_readings = 0;    ///< In a row, of one time.
   std::uint32_t ranked_operation = 0;  ///< The one of `operations` that has the rank.
   Site mark_site;
-
-  // Ada.
   AbortScope* scope = nullptr;
-  Host* action = nullptr;  ///< The protected object that it is inside.
   Host* serves = nullptr;
   AbortScope* whole = nullptr;  ///< Set if the task can be aborted.
-  int priority = 0;
-  bool is_asleep = false;  ///< At a select, and not merely on its way there.
-
-  // State.
   const Declared* private_data = nullptr;
+  int priority = 0;
+  Pace pace = Pace::urgent;
+  Rank rank = Rank::normal;
+  bool is_asleep = false;  ///< At a select, and not merely on its way there.
+};
+
+struct TaskSpinning {
+  Fatigue fatigue;
+  std::uint32_t last_fair_turn = 0;
+};
+
+struct TaskState {
   Place place;
   Place place_before_spin;
   Digest contribution;
-  std::uint32_t keys_made = 0;
   bool dirty = false;
-  bool reuses_keys = false;
 };
 
 /// There is one for each lineage, and it is used again in every run.
-struct Task : TaskLife {
+struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   [[nodiscard]] label name() const { return ended.name; }
   [[nodiscard]] bool is_ready() const { return ready_index != not_ready; }
   [[nodiscard]] Rank pending_rank() const { return operations == ranked_operation ? rank : Rank::normal; }

@@ -18,7 +18,10 @@ constexpr std::uint32_t quiet_budget = 2048;
 
 void Runtime::clean_up() {
   state_.turn_off();
+  if (live_.empty()) [[likely]]
+    return abandon();
   setup_ = {};
+  draw_until_ = 0;
   lost_ = lost_ || (boundary_ != nullptr && boundary_->replaces_memory);
   if (!live_.empty() && !failing_ && !lost_ && end_ != RunEnd::finished) {
     phase_ = Phase::winding_down;
@@ -27,6 +30,7 @@ void Runtime::clean_up() {
     if (first != nullptr) transfer(home_, first);
   }
   phase_ = Phase::unwinding;
+  is_observed_ = true;
   // The youngest goes first, since it may refer to the stacks of those that started it.
   while (!live_.empty() && !lost_) {
     std::vector<Task*> tasks = live_;

@@ -13,11 +13,11 @@ void BoundMonitor::begin_run() {
   inner_->begin_run();
 }
 
-std::optional<std::size_t> BoundMonitor::pick(std::span<const Move> moves) {
+Pick BoundMonitor::pick(std::span<const Move> moves) {
   read_events();
   for (Waiter& waiter : waiters_) tick(waiter, moves);
   if (runtime_->is_failing()) return std::nullopt;
-  const std::optional<std::size_t> picked = inner_->pick(moves);
+  const Pick picked = inner_->pick(moves);
   if (picked) {
     for (Waiter& waiter : waiters_) std::erase(waiter.stale, moves[*picked].task);
   }

@@ -27,7 +27,7 @@ class BoundMonitor final : public Strategy {
   BoundMonitor(Runtime& runtime, Strategy& inner, Bounds bounds);
 
   void begin_run() override;
-  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
   void end_run() override;
 

@@ -4,31 +4,49 @@
 //
 // Departures: each bound starts afresh, so memory stays small. A timer that fires while a task can move counts as a
 // preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can.
+// A schedule is counted at the first bound that allows it.
+//
+// Lanes: every lane walks the top of the tree, down to where a run has twice left the easiest way. A hash of those two
+// decisions gives the subtree to one lane, the same at every bound, so a lane knows by itself when it has finished.
 
 #include "search/enumeration.hpp"
+#include "supervisor/archive.hpp"
 
 namespace eggshell::detail {
 namespace {
 
 class Dfs final : public Enumerator {
  public:
-  explicit Dfs(Runtime& runtime) : runtime_(&runtime) {}
+  Dfs(Runtime& runtime, const Lane& lane) : runtime_(&runtime), lane_(lane) {
+    if (std::string_view place = lane.start.place; !place.empty())
+      std::apply([&](auto&... fields) { (unpack(place, fields), ...); },
+                 std::tie(forks_, bound_, bound_has_cut_, subtree_));
+  }
+
+  [[nodiscard]] Bookmark bookmark(std::uint64_t runs) const override {
+    return {.place = packed(forks_) + packed(bound_) + packed(bound_has_cut_) + packed(subtree_), .runs = runs};
+  }
+  [[nodiscard]] RunNumber number() const override { return RunNumber{subtree_}; }
+  [[nodiscard]] std::uint64_t reach() const override { return bound_; }
 
   void begin_run() override {
     depth_ = 0;
     spent_ = 0;
     trail_ = 0;
+    departures_ = {};
     last_ = nullptr;
     rota_.clear();
   }
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     list_options(moves);
     for (const Option option : options_)
       trail_ = combine(trail_, raw(moves[option.index].task->key) + raw(moves[option.index].task->pending->kind));
     const std::optional<std::uint32_t> taken = branch(static_cast<std::uint32_t>(options_.size()));
     if (!taken) return std::nullopt;
     const Option option = options_[*taken];
+    const auto easiest = std::ranges::find(options_, false, &Option::preempts);
+    if (!stays_in_lane(easiest->index == option.index ? 0 : option.index + 1)) return std::nullopt;
     spent_ += option.preempts ? 1 : 0;
     last_ = moves[option.index].task;
     rota_.note(moves[option.index]);
@@ -37,13 +55,16 @@ class Dfs final : public Enumerator {
 
   std::optional<std::uint32_t> choose(Choice choice) override {
     const std::optional<std::uint32_t> taken = branch(choice.rare && !can_afford_one() ? 1 : choice.count);
+    if (!taken || !stays_in_lane(*taken)) return std::nullopt;
     if (choice.rare && taken != 0U) ++spent_;
     return taken;
   }
 
   bool advance(RunEnd /*ending*/) override {
     if (depth_ < forks_.size()) saw_nondeterminism_ = true;
+    was_new_ = spent_ == bound_ && lane_.owns(departures_.hash);
     while (!forks_.empty() && ++forks_.back().taken == forks_.back().count) forks_.pop_back();
+    if (departures_.count < departures_to_a_subtree || forks_.size() <= departures_.depth) ++subtree_;
     if (!forks_.empty()) return true;
     // With a spin there can be no proof, and each further preemption mostly buys more rounds of it.
     constexpr std::uint32_t bound_with_spins = 3;
@@ -65,6 +86,24 @@ class Dfs final : public Enumerator {
     std::size_t index;
     bool preempts;
   };
+
+  /// From the easiest way, so far in this run.
+  struct Departures {
+    std::uint64_t decisions = 0;
+    std::uint64_t hash = 0;
+    std::size_t depth = 0;  ///< The forks up to the last.
+    unsigned count = 0;
+  };
+  static constexpr unsigned departures_to_a_subtree = 2;
+
+  /// Notes a decision, which is zero for the easiest way.
+  bool stays_in_lane(std::uint64_t decision) {
+    ++departures_.decisions;
+    if (decision == 0 || departures_.count == departures_to_a_subtree) return true;
+    departures_.hash = combine(departures_.hash + departures_.decisions, decision);
+    departures_.depth = depth_;
+    return ++departures_.count < departures_to_a_subtree || lane_.owns(departures_.hash);
+  }
 
   bool can_afford_one() {
     bound_has_cut_ = bound_has_cut_ || spent_ == bound_;
@@ -101,6 +140,9 @@ class Dfs final : public Enumerator {
   }
 
   Runtime* runtime_;
+  Lane lane_;
+  Departures departures_;
+  std::uint64_t subtree_ = 0;
   std::vector<Fork> forks_;
   std::vector<Option> options_;
   Rota rota_;
@@ -114,6 +156,8 @@ class Dfs final : public Enumerator {
 
 }  // namespace
 
-std::unique_ptr<Enumerator> make_dfs(Runtime& runtime) { return std::make_unique<Dfs>(runtime); }
+std::unique_ptr<Enumerator> make_dfs(Runtime& runtime, const Lane& lane) {
+  return std::make_unique<Dfs>(runtime, lane);
+}
 
 }  // namespace eggshell::detail

@@ -10,6 +10,14 @@ class Enumerator : public Strategy {
   /// Call this after each run, while the run still stands. Returns whether another is needed.
   virtual bool advance(RunEnd ending) = 0;
   virtual void adjust(RunSetup& /*setup*/) {}
+  /// Where the next run stands in the order of the whole search.
+  [[nodiscard]] virtual RunNumber number() const { return RunNumber::first; }
+  /// Whether the run before the last `advance` is one of its lane's, and has not been made before.
+  [[nodiscard]] bool was_new() const { return was_new_; }
+  /// A place at or before the next run from which its lane can be taken up again. `runs` have been counted so far.
+  [[nodiscard]] virtual Bookmark bookmark(std::uint64_t /*runs*/) const { return {}; }
+  /// A number that grows as `coverage` does.
+  [[nodiscard]] virtual std::uint64_t reach() const { return 0; }
   /// How far it has come, as a sentence, if there is more to say than a count.
   [[nodiscard]] virtual std::string coverage() const { return {}; }
 
@@ -18,10 +26,11 @@ class Enumerator : public Strategy {
 
  protected:
   bool saw_nondeterminism_ = false;
+  bool was_new_ = true;
 };
 
-std::unique_ptr<Enumerator> make_dfs(Runtime& runtime);
-std::unique_ptr<Enumerator> make_dpor(Runtime& runtime);
+std::unique_ptr<Enumerator> make_dfs(Runtime& runtime, const Lane& lane = {});
+std::unique_ptr<Enumerator> make_dpor(Runtime& runtime, const Lane& lane = {});
 
 /// What an enumeration may spend.
 struct Allowance {

@@ -21,7 +21,7 @@ class Pct final : public Sampler {
     for (std::uint32_t& step : drop_at_) step = random_.below(profile_->steps());
   }
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     constexpr std::uint32_t shortest_turn = 100;
     const std::size_t picked = priorities_.highest(moves, random_);
     const bool overstays = step_ > 2 * profile_->steps() && random_.below(shortest_turn) == 0;

@@ -15,9 +15,10 @@ bool conflict(const Operation& one, const Operation& other) {
 class Pos final : public Sampler {
  public:
   [[nodiscard]] bool needs_profile() const override { return false; }
+  [[nodiscard]] bool heeds_spins() const override { return false; }
   void begin_run() override { priorities_.clear(); }
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     const std::size_t picked = priorities_.highest(moves, random_);
     const Task* task = moves[picked].task;
     for (const Move move : moves) {

@@ -8,7 +8,9 @@ namespace {
 class RandomWalk final : public Sampler {
  public:
   [[nodiscard]] bool needs_profile() const override { return false; }
-  std::optional<std::size_t> pick(std::span<const Move> moves) override { return random_.below(moves.size()); }
+  [[nodiscard]] bool heeds_spins() const override { return false; }
+  Generator* uniform_source() override { return &random_; }
+  Pick pick(std::span<const Move> moves) override { return random_.below(moves.size()); }
 };
 
 }  // namespace

@@ -14,6 +14,9 @@ class Sampler : public Strategy {
   }
   [[nodiscard]] virtual bool needs_profile() const { return true; }
 
+  /// Whether it reads the tasks' fatigue.
+  [[nodiscard]] virtual bool heeds_spins() const { return true; }
+
   std::optional<std::uint32_t> choose(Choice choice) override {
     constexpr unsigned rarity = 4;
     return choice.rare && random_.below(rarity) != 0 ? 0 : random_.below(choice.count);

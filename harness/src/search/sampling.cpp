@@ -19,7 +19,7 @@ class Scout final : public Sampler {
  public:
   explicit Scout(Profile& profile) : filled_(&profile) {}
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     const std::size_t picked = random_.below(moves.size());
     filled_->note(moves[picked]);
     return picked;
@@ -31,13 +31,13 @@ class Scout final : public Sampler {
 };
 
 /// Follows a schedule for as far as it fits, and then hands over.
-class Opening final : public Strategy {
+class Continuation final : public Strategy {
  public:
-  Opening(Runtime& runtime, const Finding& opening, Strategy& rest) : follower_(runtime, opening), rest_(&rest) {}
+  Continuation(Runtime& runtime, const Finding& opening, Strategy& rest) : follower_(runtime, opening), rest_(&rest) {}
 
   void begin_run() override { rest_->begin_run(); }
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
-    const std::optional<std::size_t> picked = fits() ? follower_.pick(moves) : std::nullopt;
+  Pick pick(std::span<const Move> moves) override {
+    const Pick picked = fits() ? follower_.pick(moves) : std::nullopt;
     return picked ? picked : rest_->pick(moves);
   }
   std::optional<std::uint32_t> choose(Choice choice) override {
@@ -75,14 +75,20 @@ class Sampling {
       desk.runs.add(1);
       if (!lookout_.inspect(ending)) return {.refusal = lookout_.refusal()};
       worker_->end_run();
-      run = RunNumber{raw(run) + worker_->jobs()};
+      run = RunNumber{raw(run) + worker_->lane().stride()};
       desk.run.store(run, std::memory_order_relaxed);
+      if (worker_->wants_bookmark()) send_bookmark();
       if (worker_->runtime().abandoned() > most_abandoned_stacks) return {.wants_relief = true};
     }
+    send_bookmark();
     return {};
   }
 
  private:
+  void send_bookmark() const {
+    worker_->send(Bookmark{.next = worker_->desk().run, .runs = worker_->desk().runs.get()});
+  }
+
   RunEnd make_run(std::uint64_t run) {
     const bool scouts = run < scouted_runs_;
     const bool mixes = samplers_.size() > 1;
@@ -93,8 +99,18 @@ class Sampling {
                    .fine = (mix_->sometimes_fine || Boundary::installed != nullptr) && round % 2 == 1,
                    .endless_limit = endless_run_length(run)};
 
+    if (!mix_->opening && !scouts && !has_long_runs_ && !sampler.heeds_spins()) {
+      setup.spins = SpinPolicy::ignore;
+      const RunEnd ending = run_within_bounds(sampler, setup);
+      if (ending != RunEnd::cut || worker_->runtime().journal().length < steps_before_taking_over) return ending;
+      // Only a long run can tell the difference, so it is made again.
+      has_long_runs_ = true;
+      worker_->desk().steps.set(worker_->desk().steps.get() - steps_before_taking_over);
+      worker_->end_run();
+      return make_run(run);
+    }
     if (!mix_->opening) return run_within_bounds(sampler, setup);
-    Opening opening(worker_->runtime(), *mix_->opening, sampler);
+    Continuation opening(worker_->runtime(), *mix_->opening, sampler);
     setup.fine = mix_->opening->rules.fine;
     setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
         setup.endless_limit + mix_->opening->schedule.decisions.size(), Journal::max_decisions - 1));
@@ -117,6 +133,7 @@ class Sampling {
   Scout scout_{profile_};
   std::vector<std::unique_ptr<Sampler>> samplers_;
   std::uint64_t scouted_runs_ = 0;
+  bool has_long_runs_ = Boundary::installed != nullptr;
 };
 
 }  // namespace

@@ -12,7 +12,7 @@ class RunUntilBlocked final : public Strategy {
  public:
   explicit RunUntilBlocked(std::uint64_t seed) : random_(seed) {}
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     ++step_;
     std::size_t best = 0;
     std::pair<std::uint64_t, std::uint64_t> lowest{unbounded, unbounded};

@@ -27,7 +27,7 @@ class Urw final : public Sampler {
     draw_next_task();
   }
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     const auto is_held = [&](Move move) {
       return is_of_interest(move) && next_ != Key::none && move.task->key != next_;
     };

@@ -15,7 +15,7 @@ Plan plan_of(const Schedule& schedule) {
   return plan;
 }
 
-std::optional<std::size_t> LooseFollower::pick(std::span<const Move> moves) {
+Pick LooseFollower::pick(std::span<const Move> moves) {
   if (cost_.steps == most_steps_) return std::nullopt;
   auto found = moves.end();
   answers_ = {};

@@ -33,7 +33,7 @@ class LooseFollower final : public Strategy {
   /// The run is ended after `most_steps`.
   LooseFollower(const Plan& plan, std::uint32_t most_steps) : plan_(&plan), most_steps_(most_steps) {}
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override;
+  Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
 
   [[nodiscard]] Cost cost() const { return cost_; }

@@ -29,7 +29,7 @@ class CheaperSchedules final : public Strategy {
     cost = {};
   }
 
-  std::optional<std::size_t> pick(std::span<const Move> moves) override {
+  Pick pick(std::span<const Move> moves) override {
     if (++cost.steps > most_steps) return std::nullopt;
     std::vector<std::size_t> options;
     for (std::size_t index = 0; index < moves.size(); ++index) {

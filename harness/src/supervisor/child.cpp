@@ -32,6 +32,7 @@ void hide_output() {
   setrlimit(RLIMIT_CORE, &no_core);
   // Ctrl-C reaches the whole group, and it is the parent's to answer.
   std::ignore = std::signal(SIGINT, SIG_IGN);
+  std::ignore = std::signal(SIGTERM, SIG_DFL);
   for (const int signal : fatal_signals) std::ignore = std::signal(signal, SIG_DFL);
   // The parent's exit handlers and static destructors are not ours to run.
   std::ignore = std::atexit([] { _exit(1); });

@@ -21,11 +21,22 @@ struct Post {
 
   Mapping memory{sizeof(Desk), Mapping::Sharing::with_children};
   std::unique_ptr<Child> child;
+  Lane lane;
+  Bookmark bookmark;
   std::optional<Conclusion> conclusion;
   std::pair<std::uint64_t, std::uint32_t> last_seen;
   /// Counted in ticks, so that time in which the whole job was suspended is no hang.
   std::chrono::milliseconds quiet_for{};
 };
+
+void note(const Goal& goal, std::vector<Aim>& aims) {
+  const std::string words =
+      (*goal.description == '\0' ? "the case" : '"' + std::string(goal.description) + '"') + Tracer::aside(goal.site);
+  const std::string place = goal.site.file_name() + (':' + std::to_string(goal.site.column())) + words;
+  auto known = std::ranges::find(aims, place, &Aim::place);
+  if (known == aims.end()) known = aims.insert(known, {place, words});
+  known->is_reached = known->is_reached || goal.reached;
+}
 
 class Supervisor {
  public:
@@ -36,14 +47,14 @@ class Supervisor {
         campaign_(&campaign),
         limits_(&limits),
         harvest_(&harvest),
-        posts_(campaign.jobs) {}
+        posts_(campaign.lanes.jobs) {}
 
   void run() {
-    for (std::size_t index = 0; index < posts_.size(); ++index) {
-      posts_[index].desk().run = id_at<RunNumber>(raw(campaign_->first_run.value_or(RunNumber::first)) + index);
-      posts_[index].desk().run_limit = RunNumber::none;
-      hire(posts_[index]);
+    for (unsigned job = 0; job < posts_.size(); ++job) set_up(posts_[job], job);
+    if (campaign_->keep_place) {
+      for (Sighting& sighting : std::exchange(harvest_->sightings, {})) accept(std::move(sighting));
     }
+    for (Post& post : posts_) hire(post);
     Clock::time_point next_tick = Clock::now() + review_period;
     for (std::vector<Child*> busy = children(); !busy.empty(); busy = children()) {
       Child::wait_for_any(busy, std::max(std::chrono::ceil<std::chrono::milliseconds>(next_tick - Clock::now()), 0ms));
@@ -53,6 +64,7 @@ class Supervisor {
       tick();
     }
     close_books();
+    if (campaign_->keep_place) campaign_->keep_place(*harvest_);
   }
 
  private:
@@ -64,12 +76,28 @@ class Supervisor {
     return busy;
   }
 
+  void set_up(Post& post, unsigned job) {
+    post.lane = campaign_->lanes;
+    post.lane.job = job;
+    post.lane.keeps_bookmarks = static_cast<bool>(campaign_->keep_place);
+    Desk& desk = post.desk();
+    if (campaign_->keep_place && !harvest_->bookmarks.empty()) {
+      post.bookmark = post.lane.start = harvest_->bookmarks[job];
+      desk.journal.facts = harvest_->facts;
+    }
+    desk.runs.set(post.bookmark.runs);
+    desk.steps.set(post.bookmark.steps);
+    if (campaign_->first_run)
+      desk.run = RunNumber{post.lane.first_from(raw(std::max(*campaign_->first_run, post.bookmark.next)))};
+    desk.run_limit = RunNumber::none;
+  }
+
   void hire(Post& post) {
     post.conclusion.reset();
     post.quiet_for = {};
     post.desk().activity = Activity::thinking;
     const auto work = [&](Outbox outbox) {
-      Worker worker(*test_, Rules::of(*settings_), post.desk(), outbox, campaign_->jobs);
+      Worker worker(*test_, Rules::of(*settings_), post.desk(), outbox, post.lane);
       try {
         worker.send(campaign_->search(worker));
       } catch (const std::bad_alloc&) {
@@ -84,13 +112,14 @@ class Supervisor {
       auto message = unpacked<Message>(bytes);
       if (message.sighting) accept(std::move(*message.sighting));
       if (message.lock_cycle) harvest_->lock_cycles.push_back(std::move(*message.lock_cycle));
+      if (message.bookmark) post.bookmark = std::move(*message.bookmark);
       if (message.conclusion) post.conclusion = std::move(message.conclusion);
     }
   }
 
   void accept(Sighting sighting) {
     // Earlier runs must still finish, so that the first failure is the same for any number of workers.
-    if (campaign_->first_run && !settings_->keep_going) {
+    if ((campaign_->first_run || posts_.size() > 1 || campaign_->keep_place) && !settings_->keep_going) {
       for (Post& post : posts_) post.desk().run_limit = std::min(post.desk().run_limit.load(), sighting.run);
     }
     const auto supersedes = [&](const Sighting& known) {
@@ -133,9 +162,9 @@ class Supervisor {
       accept({{kind, desk.journal.rules, Schedule::of(desk.journal)}, desk.run});
     }
     if (campaign_->first_run) {
-      desk.run = RunNumber{raw(desk.run.load()) + campaign_->jobs};
+      desk.run = RunNumber{raw(desk.run.load()) + post.lane.stride()};
     } else if (in_teardown) {
-      desk.runs.set(0);
+      desk.runs.set(post.lane.start.runs);
     }
     // One hang costs as much as the whole of a normal search, so none is met twice.
     if (in_teardown || (campaign_->first_run && kind != property::livelock)) hire(post);
@@ -147,6 +176,7 @@ class Supervisor {
       if (post.child != nullptr) watch_for_hang(post);
       if (post.child != nullptr) resident += post.child->resident_bytes();
     }
+    if (campaign_->keep_place) keep_place();
     if (limits_->review(covered(), resident) == StopCause::none) return;
     stopping_for_ += review_period;
     for (Post& post : posts_) {
@@ -155,6 +185,15 @@ class Supervisor {
       if (post.desk().activity == Activity::running) refuse("a run was still going when " + limits_->describe_cause());
       dismiss(post);
     }
+  }
+
+  /// Often at first, and then every ten seconds.
+  void keep_place() {
+    for (Post& post : posts_) post.desk().wants_bookmark = true;
+    if (limits_->elapsed() < next_saving_) return;
+    next_saving_ = limits_->elapsed() + std::min<std::chrono::duration<double>>(limits_->elapsed() / 10, 10s);
+    gather();
+    campaign_->keep_place(*harvest_);
   }
 
   void dismiss(Post& post) {
@@ -184,19 +223,36 @@ class Supervisor {
     return total;
   }
 
+  /// What it adds is the same however often it is added.
+  void gather() {
+    harvest_->bookmarks.clear();
+    for (const Post& post : posts_) {
+      const Journal& journal = post.desk().journal;
+      harvest_->bookmarks.push_back(post.bookmark);
+      harvest_->facts.insert(journal.facts);
+      journal.tallies.merge_into(harvest_->tallies);
+      for (const Goal& goal : journal.goals.all()) note(goal, harvest_->aims);
+    }
+  }
+
   void close_books() {
     harvest_->covered = covered();
+    gather();
     Conclusion& total = harvest_->conclusion;
+    std::vector<Conclusion> all;
     for (Post& post : posts_) {
-      harvest_->facts.insert(post.desk().journal.facts);
-      Conclusion own = std::move(post.conclusion).value_or(Conclusion{});
-      for (const Goal& goal : post.desk().journal.goals.all()) harvest_->goals.note(goal);
-      post.desk().journal.tallies.merge_into(harvest_->tallies);
-      if (!campaign_->first_run)
-        std::tie(total.complete, total.pruned, total.coverage) = std::tie(own.complete, own.pruned, own.coverage);
-      if (total.refusal.empty()) total.refusal = std::move(own.refusal);
+      Conclusion& own = all.emplace_back(std::move(post.conclusion).value_or(Conclusion{}));
+      if (total.refusal.empty()) total.refusal = own.refusal;
       std::ranges::move(own.answers, std::back_inserter(total.answers));
+      for (const Detour detour : post.bookmark.detours) {
+        const bool is_known = std::ranges::count(harvest_->detours, detour.piece, &Detour::piece) != 0;
+        is_known ? void(harvest_->covered.runs -= detour.runs) : harvest_->detours.push_back(detour);
+      }
     }
+    if (campaign_->first_run) return;
+    total.complete = std::ranges::all_of(all, &Conclusion::complete);
+    total.pruned = std::ranges::any_of(all, &Conclusion::pruned);
+    total.coverage = std::ranges::min(all, {}, &Conclusion::reach).coverage;
   }
 
   const std::function<void()>* test_;
@@ -206,6 +262,7 @@ class Supervisor {
   Harvest* harvest_;
   std::vector<Post> posts_;
   std::chrono::milliseconds stopping_for_{};
+  std::chrono::duration<double> next_saving_{};
 };
 
 }  // namespace

@@ -5,13 +5,11 @@
 
 namespace eggshell::detail {
 
-/// One search, as the supervisor sees it.
-struct Campaign {
-  /// Runs in each worker.
-  std::function<Conclusion(Worker&)> search;
-  unsigned jobs = 1;
-  /// For sampling. Its runs are independent and numbered, so a worker that dies can be followed by one that goes on.
-  std::optional<RunNumber> first_run = {};
+/// A case that the test is meant to reach.
+struct Aim {
+  std::string place;
+  std::string words;
+  bool is_reached = false;
 };
 
 /// All that the searches of one `check` have brought in.
@@ -19,11 +17,26 @@ struct Harvest {
   std::vector<Sighting> sightings;
   Conclusion conclusion;
   Facts facts;
-  Goals goals{};
+  std::vector<Aim> aims;
   std::vector<Tally> tallies;
   /// Runs in which locks were taken in a circular order.
   std::vector<Finding> lock_cycles;
   progress covered;
+  /// One for each lane of the last search.
+  std::vector<Bookmark> bookmarks;
+  std::vector<Detour> detours;
+};
+
+/// One search, as the supervisor sees it.
+struct Campaign {
+  /// Runs in each worker.
+  std::function<Conclusion(Worker&)> search;
+  /// There is a worker for each of its jobs.
+  Lane lanes = {};
+  /// For sampling. Its runs are independent and numbered, so a worker that dies can be followed by one that goes on.
+  std::optional<RunNumber> first_run = {};
+  /// If it is set, the search goes on from the harvest's bookmarks, and gives this the harvest now and then.
+  std::function<void(const Harvest&)> keep_place = {};
 };
 
 /// Forks the workers and watches them. A worker that crashes or hangs in a run leaves that run's schedule as a finding.

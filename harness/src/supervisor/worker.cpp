@@ -6,18 +6,26 @@
 
 namespace eggshell::detail {
 
-Worker::Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, unsigned jobs)
+Worker::Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, Lane lane)
     : desk_(&desk),
       outbox_(outbox),
-      jobs_(jobs),
+      lane_(std::move(lane)),
       had_one_thread_(__libc_single_threaded != 0),
       runtime_(test, rules, desk.journal) {}
+
+void Worker::become_helper(Desk& own) {
+  own.abandons_runs = desk_->abandons_runs;
+  desk_ = &own;
+  runtime_.write_in(own.journal);
+  is_helper_ = true;
+}
 
 RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
   // Following the locks is slow, so after a while only a few runs do.
   constexpr std::uint64_t closely_watched_runs = 256;
-  constexpr std::uint64_t watching_period = 127;
-  if (const std::uint64_t run = desk_->attempts.get(); run < closely_watched_runs || run % watching_period == 0) {
+  constexpr std::uint64_t watching_period = 2039;
+  if (const std::uint64_t run = desk_->attempts.get();
+      !is_helper_ && (run < closely_watched_runs || run % watching_period == 0)) {
     lock_order_.clear();
     setup.lock_order = &lock_order_;
   }
@@ -65,6 +73,12 @@ Finding Worker::finding(property kind) const {
 
 void Worker::send(Finding finding) const {
   outbox_.send(packed(Message{Sighting{std::move(finding), desk_->run}, {}}));
+}
+
+void Worker::send(Bookmark bookmark) const {
+  desk_->wants_bookmark = false;
+  bookmark.steps = desk_->steps.get();
+  outbox_.send(packed(Message{.bookmark = std::move(bookmark)}));
 }
 
 void Worker::send(Conclusion conclusion) const { outbox_.send(packed(Message{{}, std::move(conclusion)})); }

@@ -6,12 +6,10 @@
 #include "runtime/lock_order.hpp"
 #include "runtime/runtime.hpp"
 #include "schedule/schedule.hpp"
+#include "search/lane.hpp"
 #include "supervisor/child.hpp"
 
 namespace eggshell::detail {
-
-/// The place of a run in a sampling search.
-enum class RunNumber : std::uint64_t { first = 0, none = ~std::uint64_t{0} };
 
 /// A finding, and the run that made it.
 struct Sighting {
@@ -26,6 +24,8 @@ struct Conclusion {
   /// On the way it left out schedules, by a guess or a bound.
   bool pruned = false;
   std::string coverage = {};
+  /// Of several lanes, the coverage of the one that reaches least stands for all.
+  std::uint64_t reach = unbounded;
   /// Why the search can have no clean verdict.
   std::string refusal = {};
   /// Answers that only a whole graph gives. A violation is sent as a finding as well.
@@ -38,6 +38,7 @@ struct Message {
   std::optional<Sighting> sighting = {};
   std::optional<Conclusion> conclusion = {};
   std::optional<Finding> lock_cycle = {};
+  std::optional<Bookmark> bookmark = {};
 };
 
 enum class Activity : std::uint8_t { thinking, running, tearing_down };
@@ -56,6 +57,7 @@ class Gauge {
 /// The zeroed memory that a worker shares with the supervisor. It passes to the worker's successor.
 struct Desk {
   std::atomic<bool> stop;
+  std::atomic<bool> wants_bookmark;
   /// Runs from this one on are no longer wanted.
   std::atomic<RunNumber> run_limit;
   std::atomic<Activity> activity;
@@ -72,14 +74,17 @@ struct Desk {
 /// What a search has to work with inside a worker process.
 class Worker {
  public:
-  Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, unsigned jobs);
+  Worker(const std::function<void()>& test, const Rules& rules, Desk& desk, Outbox outbox, Lane lane);
 
   Runtime& runtime() { return runtime_; }
   Desk& desk() { return *desk_; }
   [[nodiscard]] bool should_stop() const { return desk_->stop.load(std::memory_order_relaxed); }
 
-  /// This worker's share of a sampling search is every `jobs`-th run, from `desk().run` on.
-  [[nodiscard]] unsigned jobs() const { return jobs_; }
+  [[nodiscard]] bool wants_bookmark() const { return desk_->wants_bookmark.load(std::memory_order_relaxed); }
+  [[nodiscard]] const Lane& lane() const { return lane_; }
+
+  /// For a forked copy, which sends nothing.
+  void become_helper(Desk& own);
 
   /// Call `end_run` once the run's findings are sent.
   RunEnd run(Strategy& strategy, RunSetup setup);
@@ -90,14 +95,17 @@ class Worker {
   /// A later finding of the same kind and run is an improvement on an earlier one.
   void send(Finding finding) const;
   void send(Conclusion conclusion) const;
+  /// Every finding before it has been sent.
+  void send(Bookmark bookmark) const;
 
  private:
   void look_at_lock_order();
 
   Desk* desk_;
   Outbox outbox_;
-  unsigned jobs_;
+  Lane lane_;
   bool had_one_thread_;
+  bool is_helper_ = false;
   Runtime runtime_;
   LockOrder lock_order_;
   std::vector<std::uint64_t> known_cycles_;

@@ -196,6 +196,14 @@ class entry : public detail::SingleEntry<Parameter, detail::EntryKind::single> {
   using detail::SingleEntry<Parameter, detail::EntryKind::single>::SingleEntry;
 };
 
+/// An entry that only its own host can requeue on. Any other call throws program_error. No caller can come between a
+/// server and such an entry, so its requeues and counts cost no step, unless some call there can be cancelled.
+template <class Parameter = void>
+class private_entry : public detail::SingleEntry<Parameter, detail::EntryKind::private_single> {
+ public:
+  using detail::SingleEntry<Parameter, detail::EntryKind::private_single>::SingleEntry;
+};
+
 /// On a protected object, a procedure: it never waits, and ignores a guard. On a server, one more entry.
 template <class Parameter = void>
 class procedure : public detail::SingleEntry<Parameter, detail::EntryKind::procedure> {

@@ -69,7 +69,7 @@ struct Ending {
   AwaitingBody* rest = nullptr;  ///< Whoever gets the ending owns it.
 };
 
-enum class EntryKind : std::uint8_t { single, family, procedure, function };
+enum class EntryKind : std::uint8_t { single, family, procedure, function, private_single };
 
 class EntryBase {
  public:

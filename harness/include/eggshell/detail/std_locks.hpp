@@ -122,7 +122,7 @@ class ScopedLocks {
 
  protected:
   ScopedLocks(std::array<MutexBase*, Count> mutexes, bool adopt, Site site) : mutexes_(mutexes), site_(site) {
-    if (!adopt) MutexBase::lock_all(mutexes_, site);
+    if (!adopt) Count == 1 ? mutexes_.front()->lock(site) : MutexBase::lock_all(mutexes_, site);
   }
   ~ScopedLocks() {
     for (MutexBase* each : mutexes_) each->unlock(site_);

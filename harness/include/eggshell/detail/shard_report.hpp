@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <eggshell/options.hpp>
+#include <string>
+#include <vector>
+
+namespace eggshell::detail {
+
+/// A piece of a dpor search that any lane which finds a need for it explores, so that it may be counted more than once.
+struct Detour {
+  std::uint32_t piece = 0;
+  std::uint64_t runs = 0;
+};
+
+/// What `eggshell merge` needs of a shard, besides its result.
+struct ShardReport {
+  struct Failure {
+    std::string title;
+    std::uint64_t place = 0;  ///< In the order of the whole search.
+  };
+
+  unsigned index = 1;
+  unsigned count = 1;
+  std::string build;
+  std::string options;
+  bool is_finished = false;    ///< It has done its share.
+  bool is_exhaustive = false;  ///< And left out no schedule of it.
+  /// The properties that hold, or are measured exactly, within its share.
+  std::vector<std::string> settled = {};
+  std::vector<Failure> failures = {};
+  std::vector<Detour> detours = {};
+};
+
+// What two searches must have in common to be parts of one.
+
+/// A hash of the running program's file.
+std::string build_identity();
+/// The options that decide which runs there are and how they are judged, in words. Budgets are not among them.
+std::string options_identity(const options& settings);
+std::string hash_in_hex(std::string_view bytes);
+
+}  // namespace eggshell::detail

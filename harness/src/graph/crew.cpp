@@ -1,0 +1,76 @@
+#include "graph/crew.hpp"
+
+#include <csignal>
+
+#include "supervisor/archive.hpp"
+
+namespace eggshell::detail {
+
+std::vector<std::uint64_t> in_parallel(std::size_t count, const std::function<std::uint64_t(std::size_t)>& work) {
+  std::vector<std::unique_ptr<Child>> children;
+  for (std::size_t index = 1; index < count; ++index)
+    children.push_back(
+        std::make_unique<Child>([&](Outbox outbox) { outbox.send(packed(work(index))); }, Child::Output::hidden));
+  std::vector<std::uint64_t> values{work(0)};
+  for (const std::unique_ptr<Child>& child : children) {
+    const std::vector<std::string> messages = child->collect(Child::Until::first_message, std::chrono::hours(1));
+    values.push_back(messages.empty() ? work(values.size()) : unpacked<std::uint64_t>(messages.front()));
+  }
+  return values;
+}
+
+Crew::Crew(Worker& worker, unsigned helpers, const std::function<bool(unsigned, Crew&)>& walk)
+    : worker_(&worker), helpers_(helpers) {
+  for (unsigned place = 1; place <= helpers; ++place) {
+    Helper& helper = helpers_[place - 1];
+    const auto help = [&](Outbox outbox) {
+      worker.become_helper(*helper.desk.as<Desk>());
+      const bool is_sound = walk(place, *this);
+      board().has_lost_one = true;
+      outbox.send(packed(is_sound));
+    };
+    helper.child = std::make_unique<Child>(help, Child::Output::hidden);
+  }
+}
+
+void Crew::report(property_set violations) const {
+  for (property_set known = this->violations(); !board().violations.compare_exchange_weak(known, known | violations);) {
+  }
+}
+
+Crew::Ending Crew::wait_for(Child& child) const {
+  constexpr std::chrono::milliseconds tick(50);
+  for (auto ticks_left = worker_->runtime().rules().patience / tick + 2; ticks_left > 0; --ticks_left) {
+    Child::wait_for_any(std::array{&child}, tick);
+    const bool has_ended = child.has_ended();
+    for (const std::string& message : child.receive())
+      return unpacked<bool>(message) ? Ending::sound : Ending::troubled;
+    if (has_ended)
+      return child.fatal_signal() == SIGKILL || child.fatal_signal() == SIGTERM ? Ending::killed : Ending::troubled;
+  }
+  return Ending::troubled;
+}
+
+Crew::Ending Crew::dismiss() {
+  for (const Helper& helper : helpers_) helper.desk.as<Desk>()->stop = true;
+  Ending worst = Ending::sound;
+  Desk& total = worker_->desk();
+  for (const Helper& helper : helpers_) {
+    const Ending ending = wait_for(*helper.child);
+    worst = std::max(worst, ending);
+    if (ending != Ending::sound) continue;
+    const Desk& desk = *helper.desk.as<Desk>();
+    total.runs.add(desk.runs.get());
+    total.steps.add(desk.steps.get());
+    total.journal.facts.insert(desk.journal.facts);
+    const bool has_room = std::ranges::all_of(desk.journal.goals.all(),
+                                              [&](const Goal& goal) { return total.journal.goals.note(goal); }) &&
+                          std::ranges::all_of(desk.journal.tallies.all(),
+                                              [&](const Tally& tally) { return total.journal.tallies.note(tally); });
+    if (!has_room) worst = std::max(worst, Ending::troubled);
+  }
+  helpers_.clear();
+  return worst;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,60 @@
+"""What the catalogue is known to do: the tables of expected results, the corpus, and an earlier night."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SIZE_KEYS = ("n", "red", "blue", "readers", "writers", "clients", "times", "codes", "groups")
+
+
+def known_rows():
+    """Each configuration of the tables, and for each of its properties the cell that is expected."""
+    rows = {}
+    with open(ROOT / "properties/tests/dining.tsv") as table:
+        for row in csv.DictReader(table, delimiter="\t"):
+            words = [f"dining/{row.pop('policy')}"]
+            words += [f"{key}={value}" for key in ("n", "host", "order", "queue", "abort") if (value := row.pop(key)) != "-"]
+            rows[" ".join(words)] = {name: {"none": "holds", "found": "violated"}.get(cell, cell) for name, cell in row.items() if cell != "-"}
+    for line in (ROOT / "properties/tests/families.tsv").read_text().splitlines():
+        subject, *cells = line.split("\t")
+        rows[subject] = dict(cell.split("=") for cell in cells if not cell.startswith("states="))
+    return rows
+
+
+def cell_of(name, given):
+    """A property's result as the tables write it."""
+    if "meaning" in given:
+        return given["meaning"]
+    if given["verdict"] != "measured":
+        return given["verdict"]
+    return " ".join(map(str, given["values"])) if "values" in given and name != "sections" else str(given["value"])
+
+
+def agrees(expected, name, given):
+    return expected in (cell_of(name, given), ",".join(given.get("affected", [])))
+
+
+def sizeless(subject):
+    return " ".join(word for word in subject.split() if word.split("=")[0] not in SIZE_KEYS)
+
+
+class Expectations:
+    def __init__(self, baseline):
+        self.rows = known_rows()
+        self.earlier = json.loads(Path(baseline).read_text())["verdicts"] if baseline else {}
+        self.saved = {token for path in (ROOT / "corpus").glob("*.eggshell") for token in re.findall(r"^token (egg\d+:[^:]*):", path.read_text(), re.M)}
+
+    def changes(self, subject, properties):
+        """Sentences on the results that differ from the tables' or the earlier night's. One that is undecided does not."""
+        wanted = self.earlier.get(subject, {}) | self.rows.get(subject, {})
+        return [f"{name} was {expected}, and is {cell_of(name, properties[name])}" for name, expected in wanted.items()
+                if name in properties and properties[name]["verdict"] not in ("not-found", "skipped") and not agrees(expected, name, properties[name])]
+
+    def is_known_fault(self, subject, name, given):
+        """Whether the tables have it at some size, or the corpus has a failure of just this configuration."""
+        shape = sizeless(subject)
+        if any(sizeless(row) == shape and cells.get(name, "holds") != "holds" for row, cells in self.rows.items()):
+            return True
+        return given.get("token", "").rpartition(":")[0] in self.saved

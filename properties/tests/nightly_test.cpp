@@ -1,0 +1,42 @@
+#include <filesystem>
+
+#include "command.hpp"
+
+namespace nightly {
+namespace {
+
+using testing::HasSubstr;
+
+/// The script finds the program at the place of the preset `release`.
+class Nightly : public testing::Test {
+ protected:
+  void SetUp() override {
+    std::error_code error;
+    if (!std::filesystem::equivalent(PROGRAM, TEST_DATA "/../../build/release/bin/eggshell", error)) GTEST_SKIP();
+  }
+
+  static Ran night(const std::string& script) {
+    return shell("out=$(mktemp -d); trap 'rm -r $out' EXIT; export EGGSHELL_NIGHTLY_BUILT=1; night() { '" TEST_DATA
+                 "/../../ci/nightly' --out $out --seed 1 \"$@\"; }; " +
+                 script);
+  }
+};
+
+TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
+  const Ran ran = night(
+      "night --time 3s --shards 2 --parts catalogue,growth && xmllint --noout $out/junit.xml && "
+      "sed 's/\"violated\"/\"holds\"/' $out/summary.json >$out/earlier && "
+      "{ night --time 3s --shards 2 --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -c "
+      "'<failure' $out/junit.xml; }");
+  EXPECT_THAT(ran.output, testing::AllOf(HasSubstr("The night is green"), HasSubstr("was holds, and is violated"),
+                                         HasSubstr("status 1"), HasSubstr(".eggshell")));
+}
+
+TEST_F(Nightly, AMissingShardMakesItRed) {
+  const Ran ran = night("night --time 1s --parts random --shard 1/2; night --shards 2 --join");
+  EXPECT_EQ(ran.status, 1);
+  EXPECT_THAT(ran.output, HasSubstr("shard 2 of 2"));
+}
+
+}  // namespace
+}  // namespace nightly
