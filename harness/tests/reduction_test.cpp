@@ -43,6 +43,23 @@ void expect_same_outcomes(Search search) {
 
 TEST(Reduction, DporFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dpor); }
 
+TEST(Reduction, DporIsWholeWhereManyStepsMakeChoices) {
+  setenv("RC_PARAMS", "seed=1 max_success=60", 0);
+  EXPECT_TRUE(rc::check([] {
+    const auto verbs = rc::gen::element(Verb::load, Verb::store, Verb::weak_swap, Verb::weak_swap, Verb::skip_if_set,
+                                        Verb::choose, Verb::try_lock, Verb::nap);
+    const auto statement =
+        rc::gen::apply([](Verb verb, int operand) { return Statement{verb, operand}; }, verbs, rc::gen::element(0, 1));
+    const Script script = *rc::gen::container<Script>(
+        3, rc::gen::container<std::vector<Statement>>(*rc::gen::element(2U, 2U, 3U), statement));
+    const std::set<std::string> alone = outcomes(script, Search::dpor, most_runs);
+    RC_PRE(!alone.empty());
+    RC_ASSERT(outcomes_in_lanes(script, Search::dpor, 2).first == alone);
+    const std::set<std::string> all = outcomes(script, Search::every_schedule, 10 * most_runs);
+    RC_ASSERT(all.empty() || all == alone);
+  }));
+}
+
 TEST(Reduction, DfsFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dfs); }
 
 TEST(Reduction, LanesFindAndCountJustWhatOneSearchDoes) {
@@ -63,6 +80,15 @@ TEST(Reduction, LanesFindAndCountJustWhatOneSearchDoes) {
     };
     if (search == Search::dfs || std::ranges::all_of(script, is_plain)) RC_ASSERT(their_runs == its_runs);
   }));
+}
+
+TEST(Reduction, DporKeepsWhatFollowsAnAnswerThatNoRacePlanned) {
+  const Script script{{{Verb::load, 0}, {Verb::store, 0}},
+                      {{Verb::store, 1}, {Verb::weak_swap, 0}},
+                      {{Verb::weak_swap, 0}, {Verb::load, 1}}};
+  const std::set<std::string> expected = outcomes(script, Search::every_schedule, -1);
+  EXPECT_EQ(outcomes(script, Search::dpor, -1), expected);
+  EXPECT_EQ(outcomes_in_lanes(script, Search::dpor, 3).first, expected);
 }
 
 TEST(Reduction, TheGraphSearchFindsJustWhatPlainEnumerationFinds) {

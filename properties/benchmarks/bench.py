@@ -95,19 +95,19 @@ def growth():
 
 
 def reach():
-    """The largest table whose exclusion, deadlock and starvation are decided in a minute. It takes about an hour."""
-    seconds = float(os.environ.get("REACH_SECONDS", 60))
+    """The largest table whose exclusion, deadlock and starvation are decided in a minute. It takes half an hour."""
+    seconds = 60
     scenarios = json.loads(subprocess.run([BIN / "eggshell", "list", "--json"], stdout=subprocess.PIPE, check=True).stdout)["scenarios"]
     for scenario in (each for each in scenarios if each["scenario"].startswith("dining/") and "starvation" in each["properties"]):
         for host in [[f"host={word}"] for word in scenario["parameters"].get("host", {}).get("words", [])] or [[]]:
-            size, run, last = 3, {"seconds": 0}, {}
-            # The next size takes at least twice as long.
-            while run["seconds"] * 2 < seconds:
-                run = check(scenario["scenario"], *host, f"n={size}", *QUESTIONS, "--keep-going", "--time", f"{seconds}s", jobs=len(CORES))
+            size, last, factor = 3, {"seconds": 0, "states": 1}, 1
+            # The time grows at least as the states do.
+            while last["seconds"] * factor < seconds:
+                run = check(scenario["scenario"], *host, f"n={size}", *QUESTIONS, "--keep-going", "--time", f"{seconds}s")
                 if not run["complete"]:
                     break
-                size, last = size + 1, run
-            print(scenario["scenario"], *host, f"n={size - 1}: {last.get('states', 0):,} states, {last.get('seconds', 0):.0f} s", flush=True)
+                size, last, factor = size + 1, run, run["states"] / last["states"]
+            print(scenario["scenario"], *host, f"n={size - 1}: {last['states']:,} states, {last['seconds']:.0f} s", flush=True)
 
 
 # Mean runs to the first failure, as published with SURW (ASPLOS 2025). "-" is never, and "*" is missed in some trials.

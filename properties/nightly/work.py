@@ -14,7 +14,7 @@ BIN = ROOT / "build/release/bin"
 # What a part does not use goes to the later ones.
 SHARES = {"catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
 LEAST_SECONDS_FOR_A_BUILD = 300
-PROPERTY_TESTS = (("harness_tests", "Reduction.*"), ("harness_tests", "PrivateEntry.Allows*"), ("catalogue_tests", "Theorem.*:Selection.Agrees*"), ("catalogue_tests", "*Workload*"))
+PROPERTY_TESTS = (("harness_tests", "Reduction.*"), ("harness_tests", "PrivateEntry.Allows*"), ("catalogue_tests", "Theorem.*:Selection.Agrees*"), ("catalogue_tests", "*Workloads*-*faulty*"))
 SOUND_LITMUS = ("litmus/sticks n=7", "litmus/buffer n=3", "litmus/counter n=5", "litmus/filesystem", "litmus/indexer")
 
 

@@ -118,14 +118,15 @@ void Dpor::add_point(std::span<const Move> moves) {
   point.is_fixed = made_ < opening_.steps.size();
   if (point.is_fixed) point.event = opening_.steps[made_];
   for (const auto& [place, sleeper] : opening_.sleepers) {
-    if (place == made_) point.sleepers.push_back(&sleeper);
+    if (place == made_) point.sleepers.push_back({&sleeper, true});
   }
   if (made_ == 0) return;
   Point& previous = points_[made_ - 1];
   point.todo = std::move(previous.after);
-  std::ranges::copy_if(previous.sleepers, std::back_inserter(point.sleepers), [&](const Point::Sleeper* sleeper) {
-    return !sleeper->footprint.conflicts_with(previous.event.footprint);
-  });
+  for (const auto [sleeper, is_only_blocked] : previous.sleepers) {
+    if (!sleeper->footprint.conflicts_with(previous.event.footprint))
+      point.sleepers.push_back({sleeper, is_only_blocked || !previous.choice_counts.empty()});
+  }
 }
 
 bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) {
@@ -154,6 +155,7 @@ bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) 
 
 /// Any move that is awake will do. Staying with one task keeps traces short, and timers come last.
 bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
+  for (Point::Sleeping& each : point.sleepers) each.is_only_blocked = true;
   const auto is_weary = [](Move move) { return move.task->fatigue.is_weary(); };
   const bool all_weary = std::ranges::all_of(moves, is_weary);
   const Task* last = made_ == 0 ? nullptr : points_[made_ - 1].event.move.task;
@@ -243,8 +245,8 @@ void Dpor::note_failure() {
 }
 
 void Dpor::put_to_sleep(Point& point) {
-  point.sleepers.push_back(&point.explored.emplace_back(
-      Point::Sleeper{std::exchange(point.event.move, {}), std::exchange(point.footprint_of_all_answers, {})}));
+  point.sleepers.push_back({&point.explored.emplace_back(
+      Point::Sleeper{std::exchange(point.event.move, {}), std::exchange(point.footprint_of_all_answers, {})})});
   point.known_answers.clear();
   std::erase_if(point.todo.branches, [&](const auto& each) { return point.is_asleep(each.event.move); });
 }

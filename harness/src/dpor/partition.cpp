@@ -139,7 +139,7 @@ Opening Partition::opening_of(PieceId id) const {
     if (piece.kind == Kind::start) opening.start = piece.event.answers;
     if (piece.kind == Kind::step) opening.steps[piece.depth - 1] = {piece.event.move, piece.event.answers};
     if (piece.kind == Kind::rival)
-      opening.sleepers.emplace_back(piece.depth, Point::Sleeper{piece.event.move, piece.event.footprint, true});
+      opening.sleepers.emplace_back(piece.depth, Point::Sleeper{piece.event.move, piece.event.footprint});
   }
   return opening;
 }

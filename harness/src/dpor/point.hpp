@@ -13,12 +13,17 @@ struct Point {
   struct Sleeper {
     Move move;
     Footprint footprint;
-    /// Another piece of the search explores it, and cannot tell this one of the races that it finds.
-    bool is_inherited = false;
+  };
+  /// The paper lets a sleeper stand for every run that it could have begun, because the races found below it plan the
+  /// rest. That fails where such plans cannot arrive: in another piece, after a choice, or beyond the end of a plan.
+  /// There a sleeper is only blocked until something wakes it.
+  struct Sleeping {
+    const Sleeper* sleeper;
+    bool is_only_blocked = false;
   };
 
   [[nodiscard]] bool is_asleep(Move move) const {
-    return std::ranges::find(sleepers, move, &Sleeper::move) != sleepers.end();
+    return std::ranges::any_of(sleepers, [&](Sleeping each) { return each.sleeper->move == move; });
   }
   /// Makes sure that some execution from here starts with `move`.
   void require(Move move) {
@@ -40,7 +45,7 @@ struct Point {
   std::uint64_t offer = 0;
   /// The moves of timers that are on offer here.
   std::vector<Move> timers;
-  std::vector<const Sleeper*> sleepers;
+  std::vector<Sleeping> sleepers;
   std::list<Sleeper> explored;
   WakeupTree todo;
 

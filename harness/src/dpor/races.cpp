@@ -1,6 +1,33 @@
 #include "dpor/races.hpp"
 
 namespace eggshell::detail {
+namespace {
+
+/// Takes out of the sequence what cannot happen while some sleeper is blocked, and returns whether its last event is
+/// left.
+bool leave_out_blocked(std::span<const Point::Sleeping> sleepers, Sequence& sequence) {
+  if (std::ranges::none_of(sleepers, &Point::Sleeping::is_only_blocked)) return true;
+  const Event* last = sequence.back();
+  Footprint kept;
+  Footprint left_out;
+  bool has_left_out = false;
+  Sequence possible;
+  for (const Event* event : sequence) {
+    const auto blocks = [&](Point::Sleeping each) {
+      return each.is_only_blocked && each.sleeper->move == event->move &&
+             (possible.empty() || !kept.conflicts_with(each.sleeper->footprint));
+    };
+    const bool goes =
+        std::ranges::any_of(sleepers, blocks) || (has_left_out && left_out.conflicts_with(event->footprint));
+    has_left_out = has_left_out || goes;
+    (goes ? left_out : kept).add(event->footprint);
+    if (!goes) possible.push_back(event);
+  }
+  sequence = std::move(possible);
+  return !sequence.empty() && sequence.back() == last;
+}
+
+}  // namespace
 
 void RaceFinder::merge(Clock into, Clock other) {
   for (std::size_t actor = 0; actor < into.size(); ++actor) into[actor] = std::max(into[actor], other[actor]);
@@ -141,13 +168,10 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
   }
   sequence_.push_back(&reversed);
 
+  if (!leave_out_blocked(point.sleepers, sequence_)) return true;
   std::size_t where = 0;
-  const auto covers_it = [&](const Point::Sleeper* sleeper) {
-    if (!can_go_first(sleeper->move, sleeper->footprint, sequence_, where)) return false;
-    // An inherited sleeper covers only what would make its move while it is still asleep.
-    const auto wakes_it = [&](const Event* each) { return each->footprint.conflicts_with(sleeper->footprint); };
-    return !sleeper->is_inherited ||
-           (where < sequence_.size() && std::ranges::none_of(std::span(sequence_).first(where), wakes_it));
+  const auto covers_it = [&](Point::Sleeping each) {
+    return !each.is_only_blocked && can_go_first(each.sleeper->move, each.sleeper->footprint, sequence_, where);
   };
   if (std::ranges::none_of(point.sleepers, covers_it))
     point.is_fixed ? void(point.is_contested = true) : point.todo.insert(sequence_);
