@@ -1,7 +1,7 @@
 // The seed is fixed. For a longer run on a fresh one: RC_PARAMS="max_success=100000" harness_tests
 // --gtest_filter='Reduction.*'
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 #include <rapidcheck.h>
 
 #include "generated_program.hpp"
@@ -83,12 +83,17 @@ TEST(Reduction, LanesFindAndCountJustWhatOneSearchDoes) {
 }
 
 TEST(Reduction, DporKeepsWhatFollowsAnAnswerThatNoRacePlanned) {
-  const Script script{{{Verb::load, 0}, {Verb::store, 0}},
-                      {{Verb::store, 1}, {Verb::weak_swap, 0}},
-                      {{Verb::weak_swap, 0}, {Verb::load, 1}}};
-  const std::set<std::string> expected = outcomes(script, Search::every_schedule, -1);
-  EXPECT_EQ(outcomes(script, Search::dpor, -1), expected);
-  EXPECT_EQ(outcomes_in_lanes(script, Search::dpor, 3).first, expected);
+  const std::vector<Script> cases{{{{Verb::load, 0}, {Verb::store, 0}},
+                                   {{Verb::store, 1}, {Verb::weak_swap, 0}},
+                                   {{Verb::weak_swap, 0}, {Verb::load, 1}}},
+                                  {{{Verb::weak_swap, 1}, {Verb::choose, 1}},
+                                   {{Verb::load, 0}, {Verb::weak_swap, 0}},
+                                   {{Verb::skip_if_set, 1}, {Verb::load, 0}}}};
+  for (const Script& script : cases) {
+    const std::set<std::string> expected = outcomes(script, Search::every_schedule, -1);
+    EXPECT_THAT(outcomes(script, Search::dpor, -1), testing::ContainerEq(expected));
+    EXPECT_THAT(outcomes_in_lanes(script, Search::dpor, 2).first, testing::ContainerEq(expected));
+  }
 }
 
 TEST(Reduction, TheGraphSearchFindsJustWhatPlainEnumerationFinds) {

@@ -27,6 +27,7 @@ void Dpor::open(Opening opening) {
   points_.clear();
   start_choices_.clear();
   first_open_ = 0;
+  has_met_choice_ = false;
 }
 
 void Dpor::begin_run() {
@@ -69,6 +70,7 @@ std::optional<std::uint32_t> Dpor::choose(Choice choice) {
   Point& point = points_[made_];
   const std::size_t place = point.choice_counts.size();
   point.choice_counts.push_back(choice.count);
+  has_met_choice_ = true;
   const std::uint32_t answer = place < point.event.answers.size() ? point.event.answers[place] : 0;
   if (answer < choice.count) return answer;
   in_step_ = false;
@@ -86,6 +88,9 @@ void Dpor::find_races(RunEnd ending) {
   if (ending == RunEnd::failed && made_ != 0 &&
       !(runtime_->violations() & (always_checked | property_set{property::exclusion})).empty())
     note_failure();
+  for (std::size_t step = 0; has_met_choice_ && step < points_.size(); ++step) {
+    for (Point::Sleeping& each : points_[step].sleepers) each.is_only_blocked = true;
+  }
   races_.plan_reversals(points_, made_);
 }
 
@@ -125,7 +130,7 @@ void Dpor::add_point(std::span<const Move> moves) {
   point.todo = std::move(previous.after);
   for (const auto [sleeper, is_only_blocked] : previous.sleepers) {
     if (!sleeper->footprint.conflicts_with(previous.event.footprint))
-      point.sleepers.push_back({sleeper, is_only_blocked || !previous.choice_counts.empty()});
+      point.sleepers.push_back({sleeper, is_only_blocked});
   }
 }
 

@@ -55,6 +55,7 @@ class Dpor final : public Enumerator {
   std::uint32_t first_open_ = 0;
   std::uint32_t made_ = 0;
   bool in_step_ = false;
+  bool has_met_choice_ = false;       ///< In any step of this piece.
   bool needs_idleness_ = false;       ///< The newest step does.
   bool waited_for_idleness_ = false;  ///< Some move on offer there does.
   std::vector<Touch> touches_;

@@ -15,8 +15,8 @@ struct Point {
     Footprint footprint;
   };
   /// The paper lets a sleeper stand for every run that it could have begun, because the races found below it plan the
-  /// rest. That fails where such plans cannot arrive: in another piece, after a choice, or beyond the end of a plan.
-  /// There a sleeper is only blocked until something wakes it.
+  /// rest. That fails where such plans cannot arrive: in another piece, where steps make choices, or beyond the end of
+  /// a plan. There a sleeper is only blocked until something wakes it.
   struct Sleeping {
     const Sleeper* sleeper;
     bool is_only_blocked = false;

@@ -174,7 +174,7 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
     return !each.is_only_blocked && can_go_first(each.sleeper->move, each.sleeper->footprint, sequence_, where);
   };
   if (std::ranges::none_of(point.sleepers, covers_it))
-    point.is_fixed ? void(point.is_contested = true) : point.todo.insert(sequence_);
+    point.is_fixed ? void(point.is_contested = true) : point.todo.insert(sequence_, point.event.move);
   return true;
 }
 

@@ -11,10 +11,11 @@ bool can_go_first(Move move, const Footprint& footprint, const Sequence& sequenc
                               [&](const Event* earlier) { return earlier->footprint.conflicts_with(own); });
 }
 
-void WakeupTree::insert(Sequence& sequence) {
+void WakeupTree::insert(Sequence& sequence, Move in_progress) {
   WakeupTree* tree = this;
   for (std::size_t next = 0; next < tree->branches.size() && !sequence.empty();) {
     Branch& branch = tree->branches[next++];
+    if (tree == this && branch.event.move == in_progress) continue;
     std::size_t place = 0;
     if (!can_go_first(branch.event.move, branch.event.footprint, sequence, place)) continue;
     // From a leaf the search goes on by itself, with every answer to the leaf's choices.

@@ -15,8 +15,9 @@ bool can_go_first(Move move, const Footprint& footprint, const Sequence& sequenc
 struct WakeupTree {
   struct Branch;
 
-  /// Does nothing if a branch already covers the sequence, which is used up.
-  void insert(Sequence& sequence);
+  /// Does nothing if a branch already covers the sequence, which is used up. `in_progress` is the move that is being
+  /// explored from this point: its other answers do not cover the reversal of this one.
+  void insert(Sequence& sequence, Move in_progress);
   /// Adds a first step, unless some branch starts with that move.
   void require(Move move);
 
