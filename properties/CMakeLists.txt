@@ -21,6 +21,8 @@ endif()
 
 if(EGGSHELL_INSTALL)
   install(TARGETS eggshell_program)
+  install(FILES ../docs/eggshell.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES program/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME eggshell)
 endif()
 if(EGGSHELL_BUILD_TESTS)
   add_subdirectory(benchmarks)

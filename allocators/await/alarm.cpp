@@ -6,8 +6,8 @@ namespace {
 struct Alarm : Policy {
   using Policy::Policy;
 
-  int& now = host.own(0);
-  bool& ringing = host.own(false);
+  int& now = host.own(0, "now");
+  bool& ringing = host.own(false, "ringing");
 
   Entry call{host, "wake_at", [this](Ticket time) -> awaiting {
                witness.asks(time, time.value);

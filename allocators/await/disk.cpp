@@ -9,11 +9,11 @@ struct Disk : Policy {
   enum class Way : std::uint8_t { up, down };
   static Way opposite(Way way) { return way == Way::up ? Way::down : Way::up; }
 
-  bool& busy = host.own(false);
-  int& head = host.own(0);
-  Way& dir = host.own(Way::up);
-  int& waiting_up = host.own(0);
-  int& waiting_down = host.own(0);
+  bool& busy = host.own(false, "busy");
+  int& head = host.own(0, "head");
+  Way& dir = host.own(Way::up, "dir");
+  int& waiting_up = host.own(0, "waiting_up");
+  int& waiting_down = host.own(0, "waiting_down");
 
   int& waiting(Way way) { return way == Way::up ? waiting_up : waiting_down; }
 

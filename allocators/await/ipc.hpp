@@ -10,8 +10,8 @@ namespace await {
 struct Ipc : Policy {
   using Policy::Policy;
 
-  std::vector<int>& code = host.own(std::vector(buffers, 0));
-  std::vector<int>& hold = host.own(std::vector(buffers, 0));
+  std::vector<int>& code = host.own(std::vector(buffers, 0), "code");
+  std::vector<int>& hold = host.own(std::vector(buffers, 0), "hold");
 
   static std::optional<std::size_t> lowest(const std::vector<int>& values, int wanted) {
     const auto found = std::ranges::find(values, wanted);

@@ -6,8 +6,8 @@ namespace {
 struct IpcReturn : Ipc {
   using Ipc::Ipc;
 
-  int& last_k = host.own(0);
-  std::size_t& last_b = host.own(std::size_t{0});
+  int& last_k = host.own(0, "last_k");
+  std::size_t& last_b = host.own(std::size_t{0}, "last_b");
 
   Entry call{host, "open", [this](Ticket& ticket) -> awaiting {
                const int k = ticket.value;

@@ -6,7 +6,7 @@ namespace {
 struct Multi : Policy {
   using Policy::Policy;
 
-  int& used = host.own(0);
+  int& used = host.own(0, "used");
 
   Entry call{host, "reserve", [this](Ticket group) -> awaiting {
                co_await until([&] { return (group.value & used) == 0; }).keeping();

@@ -11,8 +11,8 @@ struct MultiStale : Policy {
     bool is_open = false;
   };
 
-  int& used = host.own(0);
-  std::vector<Parked>& parked = host.own(std::vector<Parked>(clients));
+  int& used = host.own(0, "used");
+  std::vector<Parked>& parked = host.own(std::vector<Parked>(clients), "parked");
 
   Entry call{host, "reserve", [this](Ticket group) -> awaiting {
                Parked& own = parked[group.position()];

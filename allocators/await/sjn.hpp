@@ -13,10 +13,10 @@ struct Sjn : Policy {
 
   static constexpr int infinite = std::numeric_limits<int>::max();
 
-  bool& free = host.own(true);
-  int& count = host.own(0);
-  std::vector<int>& job = host.own(std::vector(clients, infinite));
-  int& next = host.own(eggshell::choose(static_cast<int>(clients)));  // The paper leaves it uninitialised.
+  bool& free = host.own(true, "free");
+  int& count = host.own(0, "count");
+  std::vector<int>& job = host.own(std::vector(clients, infinite), "job");
+  int& next = host.own(eggshell::choose(static_cast<int>(clients)), "next");  // The paper leaves it uninitialised.
 
   virtual void on_record() { ++count; }
   [[nodiscard]] virtual bool may_acquire(int x) const { return free && x == next; }

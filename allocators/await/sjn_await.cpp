@@ -6,7 +6,7 @@ namespace {
 struct SjnAwait : Policy {
   using Policy::Policy;
 
-  bool& free = host.own(true);
+  bool& free = host.own(true, "free");
 
   Entry call{host, "acquire", [this](Ticket ticket) -> awaiting {
                witness.asks(ticket, ticket.value);

@@ -6,7 +6,7 @@ namespace {
 struct Brosgol : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  int& flush = host.own(0);
+  int& flush = host.own(0, "flush");
 
   Ending attempt(Seat x) {
     if (!fits(x)) return requeue(retry);

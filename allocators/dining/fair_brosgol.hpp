@@ -9,7 +9,7 @@ template <class Variant>
 struct FairBrosgol : FairPolicy {
   using FairPolicy::FairPolicy;
 
-  int& flush = host.own(0);
+  int& flush = host.own(0, "flush");
 
   Entry get{host, "get", when([this] { return Variant::admits(flush); }),
             [this](Seat x) { return try_or_wait(x, retry); }};

@@ -6,8 +6,8 @@ namespace {
 struct FifoBrosgol : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  bool& busy = host.own(false);
-  Seat& first = host.own(Seat(0, n));
+  bool& busy = host.own(false, "busy");
+  Seat& first = host.own(Seat(0, n), "first");
 
   Entry get{host, "get", when([this] { return !busy; }), [this](Seat x) {
               busy = true;

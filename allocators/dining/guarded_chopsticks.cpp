@@ -6,7 +6,7 @@ namespace {
 struct GuardedChopsticks : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  Flags& claimed = host.own(Flags(n, false));
+  Flags& claimed = host.own(Flags(n, false), "claimed");
 
   Family get{*this, "get", when([this](Seat i) { return free[i] && !claimed[i]; }), [this](Seat i) {
                take_left(i);

@@ -9,7 +9,7 @@ template <class Variant>
 struct Pautet : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  bool& updating = host.own(false);
+  bool& updating = host.own(false, "updating");
 
   [[nodiscard]] bool parked() const { return left_q.count() > 0 || right_q.count() > 0; }
 

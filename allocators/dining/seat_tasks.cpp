@@ -25,7 +25,7 @@ struct Stick {
 struct Doorman : Policy {
   using Policy::Policy;
 
-  int& seated = host.own(0);
+  int& seated = host.own(0, "seated");
 
   eggshell::entry<> enter{host, "enter", when([this] { return seated < n - 1; }), [this] { ++seated; }};
   eggshell::entry<> leave{host, "leave", [this] { --seated; }};

@@ -6,7 +6,7 @@ namespace {
 struct Seats : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  int& seated = host.own(0);
+  int& seated = host.own(0, "seated");
 
   Entry sit{host, "sit", when([this] { return seated < n - 1; }), [this](Seat x) {
               ++seated;

@@ -6,7 +6,7 @@ namespace {
 struct Status : Policy {
   using Policy::Policy;
 
-  Flags& eating = host.own(Flags(n, false));
+  Flags& eating = host.own(Flags(n, false), "eating");
 
   Family request{*this, "request",
                  when([this](Seat x) { return !eating[x - 1] && !eating[x + 1] && request[x - 1].count() == 0; }),

@@ -9,7 +9,7 @@ class StickPolicy : public Policy {
  public:
   using Policy::Policy;
 
-  Flags& free = host.own(Flags(n, true));
+  Flags& free = host.own(Flags(n, true), "free");
 
   bool fits(Seat x) { return free[x] && free[x + 1]; }
   void take_left(Seat x) {
@@ -39,7 +39,7 @@ class StickPolicy : public Policy {
 struct FairPolicy : StickPolicy {
   using StickPolicy::StickPolicy;
 
-  Flags& hungry = host.own(Flags(n, false));
+  Flags& hungry = host.own(Flags(n, false), "hungry");
 
   Ending try_or_wait(Seat x, const eggshell::entry_ref<Seat>& queue,
                      std::source_location site = std::source_location::current()) {

@@ -6,7 +6,7 @@ namespace {
 struct TwoQueueBrosgol : FairPolicy {
   using FairPolicy::FairPolicy;
 
-  int& side = host.own(0);
+  int& side = host.own(0, "side");
 
   [[nodiscard]] bool retries_are_over() const { return wait[1 - side].count() == 0; }
 

@@ -37,7 +37,7 @@ class Code final : public Monitor {
   eggshell::mutex mutex_{"the mutex"};
   eggshell::condition_variable changed_{"the condition"};
   Room room_;
-  eggshell::watch<Room> watched_{room_};
+  eggshell::watch<Room> watched_{"room {problem, in, waiting, turn}", room_};
 };
 
 }  // namespace

@@ -12,7 +12,7 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 class EachSearch : public testing::TestWithParam<search> {};
-INSTANTIATE_TEST_SUITE_P(Runtime, EachSearch, testing::ValuesIn(eggshell::all_searches),
+INSTANTIATE_TEST_SUITE_P(Runtime, EachSearch, testing::ValuesIn(eggshell::all_searches()),
                          [](const auto& each) { return std::string(to_string(each.param)); });
 
 TEST_P(EachSearch, FindsCrossedLocksAndSaysWhoWaitsForWhat) {

@@ -20,7 +20,7 @@ void noisy(const Program& on_bug) {
 }
 
 TEST(Shrinking, ReachesTheMinimumFromEverySearch) {
-  for (const search which : eggshell::all_searches) {
+  for (const search which : eggshell::all_searches()) {
     const auto failed =
         expect_found(property::assertion, [] { noisy([] { EGGSHELL_ASSERT(false); }); }, {.search = which});
     EXPECT_EQ(failed.preemptions, 1U) << to_string(which);

@@ -22,7 +22,7 @@ class Spins : public testing::TestWithParam<search> {
     EXPECT_EQ(outcome[property::deadlock].verdict, verdict::not_found) << report(outcome);
   }
 };
-INSTANTIATE_TEST_SUITE_P(Each, Spins, testing::ValuesIn(eggshell::all_searches),
+INSTANTIATE_TEST_SUITE_P(Each, Spins, testing::ValuesIn(eggshell::all_searches()),
                          [](const auto& each) { return std::string(to_string(each.param)); });
 
 TEST_P(Spins, OnAFlagEnd) {

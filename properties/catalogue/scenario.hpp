@@ -111,6 +111,8 @@ struct Instance {
   bool needs_whole_search = false;
   /// Adds the figures.
   std::function<void(Outcome&)> review = {};
+  /// For `report_style::picture`.
+  std::function<std::string(const std::vector<eggshell::reading>&)> picture = {};
   /// The system as a file for other tools, by the name of the format.
   std::map<std::string, std::function<std::string()>> exports = {};
 };

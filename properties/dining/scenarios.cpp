@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "properties/dining/dinner.hpp"
+#include "properties/dining/picture.hpp"
 
 namespace dining {
 namespace {
@@ -36,6 +37,9 @@ catalogue::Instance prepare(const Design& design, const catalogue::Arguments& ar
   }
 
   catalogue::Instance instance{[&design, table, meals] { dine(design, table, meals); }};
+  instance.picture = [seats = table.size](const std::vector<eggshell::reading>& state) {
+    return picture_of(seats, state);
+  };
   if (table.abort == Abort::none) instance.unjudged["stall"] = "it is judged only with abort";
   if (design.structure == Structure::mutexes)
     instance.unjudged["overtakes"] = "a request for a plain mutex joins no queue";

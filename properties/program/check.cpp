@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
 #include <eggshell/corpus.hpp>
+#include <eggshell/detail/html.hpp>
 
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
+#include "properties/program/pages.hpp"
 
 namespace program {
 
@@ -29,6 +31,12 @@ void save_failures(const eggshell::result& outcome, const Invocation& invocation
   }
 }
 
+void write_report(const Invocation& invocation, const std::function<std::string()>& page) {
+  if (invocation.report_file.empty()) return;
+  eggshell::detail::html::write_page(invocation.report_file, page());
+  fmt::print(stderr, "The report is in {}\n", invocation.report_file);
+}
+
 eggshell::status check(const Invocation& invocation, Console& console) {
   const catalogue::Case subject(catalogue::scenario_named(invocation.target), invocation.assignments);
   catalogue::Request request = invocation.request;
@@ -37,6 +45,7 @@ eggshell::status check(const Invocation& invocation, Console& console) {
   const Checked checked{subject, subject.check(request)};
   console.print(invocation.format == Format::json ? json_of(checked) : text_of(checked, console.style()));
   save_failures(checked.outcome, invocation);
+  write_report(invocation, [&] { return page_of(checked, console.style()); });
   return checked.outcome.status;
 }
 

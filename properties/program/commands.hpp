@@ -7,7 +7,7 @@
 
 namespace program {
 
-enum class Format : std::uint8_t { text, json, csv };
+enum class Format : std::uint8_t { text, json, csv, chrome };
 
 struct Invocation {
   std::string target;  ///< A scenario, a family, a token or a file.
@@ -15,7 +15,9 @@ struct Invocation {
   catalogue::Request request;
   Format format = Format::text;
   std::string save_place;
+  std::string report_file;
   std::string export_format;
+  std::optional<std::size_t> stop_at;
   /// For `run`: the program and its arguments, and the token or file to replay.
   std::vector<std::string> command;
   std::string replayed;
@@ -24,6 +26,12 @@ struct Invocation {
 
 /// Does nothing without --save. Call it after the report is printed, so that a failure to save loses nothing.
 void save_failures(const eggshell::result& outcome, const Invocation& invocation);
+
+/// Does nothing without --report. Call it after the text is printed, for the same reason.
+void write_report(const Invocation& invocation, const std::function<std::string()>& page);
+
+/// For `export`, which succeeds if the replay reproduced its failure.
+eggshell::status print_trace(const eggshell::replay_result& outcome, Console& console);
 
 eggshell::status list(const Invocation& invocation, Console& console);
 eggshell::status check(const Invocation& invocation, Console& console);

@@ -25,9 +25,9 @@ bool wants_colour() {
   return is_terminal(STDOUT_FILENO) && (refusal == nullptr || *refusal == '\0');
 }
 
-std::size_t terminal_width() {
+std::size_t terminal_width(int descriptor = STDERR_FILENO) {
   winsize size{};
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col != 0 ? size.ws_col : 80;
+  return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col != 0 ? size.ws_col : 80;
 }
 
 /// The rate is taken since `first`, because a search that goes on from a checkpoint starts with a count.
@@ -53,7 +53,9 @@ std::string progress_line(const eggshell::progress& first, const eggshell::progr
 
 Console::Console(std::string_view program_path)
     : program_(eggshell::detail::shell_word(program_path)),
-      style_{.colour = wants_colour(), .replay_command = program_ + " replay "},
+      style_{.colour = wants_colour(),
+             .replay_command = program_ + " replay ",
+             .width = std::min<std::size_t>(terminal_width(STDOUT_FILENO), 120)},
       shows_progress_(is_terminal(STDERR_FILENO)) {}
 
 std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what,

@@ -59,6 +59,11 @@ Json object_of(const eggshell::judgement& given) {
     object["steps"] = std::max<std::size_t>(given.failure->steps.size(), 1) - 1;
     object["preemptions"] = given.failure->preemptions;
     object["token"] = given.failure->token;
+    object["causes"] = given.failure->causes;
+    if (const auto& critical = given.failure->critical)
+      object["critical"] = {{"step", critical->step ? Json(*critical->step) : Json()},
+                            {"exact", critical->is_exact},
+                            {"instead", critical->instead}};
   }
   return object;
 }
@@ -104,7 +109,10 @@ Json array_of(std::span<const eggshell::trace_step> steps) {
                      {"file", step.file},
                      {"line", step.line},
                      {"function", step.function},
-                     {"notes", step.notes}});
+                     {"notes", step.notes},
+                     {"preempts", step.preempts},
+                     {"remark", step.remark},
+                     {"waits_for", step.waits_for}});
   }
   return array;
 }

@@ -4,6 +4,7 @@
 
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
+#include "properties/program/pages.hpp"
 
 namespace program {
 
@@ -25,13 +26,15 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
   }
   const auto subject = catalogue::Case::from_subject(eggshell::subject_of(token));
   if (!subject.test()) throw catalogue::BadInput(subject.scenario().name + " has nothing to run");
-  const eggshell::replay_result outcome = eggshell::replay(subject.test(), token);
+  const eggshell::replay_result outcome = eggshell::replay(subject.test(), token, {true, invocation.stop_at});
   eggshell::report_style style = console.style();
   style.max_steps = 0;
+  if (invocation.format == Format::chrome) return print_trace(outcome, console);
   console.print(invocation.format == Format::json ? json_of(subject, outcome)
                                                   : subject.title() + "\n\n" + report(outcome, style));
   if (outcome.status == eggshell::status::violated && !invocation.save_place.empty())
     fmt::print(stderr, "Saved as {}\n", eggshell::save(outcome.failure, invocation.save_place));
+  write_report(invocation, [&] { return html_report(outcome, style_for(subject, style)); });
   return outcome.status;
 }
 

@@ -41,30 +41,35 @@ eggshell::status run(const Invocation& invocation, Console& console) {
   const bool prints_json = invocation.format == Format::json;
   if (invocation.command.empty() || (!invocation.assignments.empty() && invocation.replayed.empty()))
     throw catalogue::BadInput("name the program after --, as in: eggshell run [options] -- ./a.out [ARGS]");
-  const eggshell::detail::Program program{invocation.command, prints_json};
+  const eggshell::detail::Program program{invocation.command, invocation.format != Format::text};
   std::vector<std::string> words;
   std::ranges::transform(program.command, std::back_inserter(words), eggshell::detail::shell_word);
   const std::string line = fmt::format("{}", fmt::join(words, " "));
   eggshell::report_style style = console.style();
+  style.title = line;
+  style.replay_command = console.program() + " run --replay ";
+  style.replay_command_end = " -- " + line;
   Console::catch_interrupt();
 
   if (!invocation.replayed.empty()) {
     const std::string pasted = invocation.target.empty() && !invocation.assignments.empty()
                                    ? fmt::format("{} {}", invocation.replayed, fmt::join(invocation.assignments, " "))
                                    : invocation.replayed;
-    const eggshell::replay_result outcome = replay_program(program, eggshell::load(pasted));
+    const eggshell::replay_result outcome = replay_program(program, eggshell::load(pasted), {true, invocation.stop_at});
+    if (invocation.format == Format::chrome) return print_trace(outcome, console);
     style.max_steps = 0;
     console.print(prints_json ? json_of(program.command, outcome) : report(outcome, style));
+    write_report(invocation, [&] { return html_report(outcome, style); });
     return outcome.status;
   }
 
+  if (invocation.stop_at) throw catalogue::BadInput("--stop-at is for a replay: give --replay too");
   eggshell::options options = options_for_program(invocation);
   options.on_progress = console.progress_of(line, options);
   const eggshell::result outcome = check_program(program, options);
-  style.replay_command = console.program() + " run --replay ";
-  style.replay_command_end = " -- " + line;
   console.print(prints_json ? json_of(program.command, outcome) : report(outcome, style));
   save_failures(outcome, invocation);
+  write_report(invocation, [&] { return html_report(outcome, style); });
   return outcome.status;
 }
 

@@ -2,6 +2,7 @@
 
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
+#include "properties/program/pages.hpp"
 #include "properties/simulation/comparison.hpp"
 
 namespace program {
@@ -10,12 +11,15 @@ namespace {
 using simulation::Comparison;
 using simulation::metrics;
 
-std::string text_of(const Comparison& comparison) {
+std::string title_of(const Comparison& comparison) {
   std::string text;
   for (const auto& [key, value] : comparison.load) text += fmt::format("{}={} ", key, value);
-  text += fmt::format("seed {}, {} runs\n\n", comparison.seed, comparison.runs) + aligned(grid_of(comparison));
-  text +=
-      "\nEach figure is a mean over the runs, with its 95% confidence interval. Waits are in ms. Switches and guards "
+  return text + fmt::format("seed {}, {} runs", comparison.seed, comparison.runs);
+}
+
+std::string notes_on(const Comparison& comparison) {
+  std::string text =
+      "Each figure is a mean over the runs, with its 95% confidence interval.\nWaits are in ms. Switches and guards "
       "are for each meal.\n";
   for (const simulation::Row& row : comparison.rows) {
     if (!row.fault.empty()) text += fmt::format("{} is not sound: {}.\n", row_name(row.subject), row.fault);
@@ -71,9 +75,11 @@ eggshell::status simulate(const Invocation& invocation, Console& console) {
   const eggshell::options& options = invocation.request.options;
   const Comparison comparison =
       simulation::compare(target, assignments, options.seed, options.runs.value_or(usual_runs));
-  console.print(invocation.format == Format::json  ? json_of(comparison)
-                : invocation.format == Format::csv ? csv_of(comparison)
-                                                   : text_of(comparison));
+  console.print(invocation.format == Format::json ? json_of(comparison)
+                : invocation.format == Format::csv
+                    ? csv_of(comparison)
+                    : title_of(comparison) + "\n\n" + aligned(grid_of(comparison)) + '\n' + notes_on(comparison));
+  write_report(invocation, [&] { return page_of(comparison, title_of(comparison), notes_on(comparison)); });
   const auto is_measured = [](const simulation::Row& row) { return row.measured.problem.empty(); };
   return !comparison.rows.empty() && std::ranges::all_of(comparison.rows, is_measured) ? eggshell::status::passed
                                                                                        : eggshell::status::no_verdict;

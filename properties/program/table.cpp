@@ -4,6 +4,7 @@
 #include "properties/program/cells.hpp"
 #include "properties/program/commands.hpp"
 #include "properties/program/json.hpp"
+#include "properties/program/pages.hpp"
 
 namespace program {
 namespace {
@@ -78,6 +79,10 @@ eggshell::status table(const Invocation& invocation, Console& console) {
   console.print(invocation.format == Format::json ? json_of(invocation.target, rows, part)
                                                   : text_of(rows, plan, request, console.style()));
   for (const Checked& row : rows) save_failures(row.outcome, invocation);
+  write_report(invocation, [&] {
+    return page_of(fmt::format("{} {}", invocation.target, fmt::join(invocation.assignments, " ")), rows, request,
+                   notes_on(rows, plan), console.style());
+  });
 
   const auto some_row = [&](eggshell::status wanted) {
     return std::ranges::any_of(rows, [&](const Checked& row) { return row.outcome.status == wanted; });

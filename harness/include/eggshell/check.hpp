@@ -17,8 +17,16 @@ struct bad_token : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
+struct replay_options {
+  /// Look for the critical step first, in a forked process.
+  bool explain = false;
+  /// Just before this step, print each task's backtrace on standard error, and trap if there is a debugger.
+  std::optional<std::size_t> stop_at = {};
+};
+
 /// Runs the schedule in `token` once, in this process, so that a debugger can follow it. Throws bad_token.
-[[nodiscard]] replay_result replay(const std::function<void()>& test, std::string_view token);
+[[nodiscard]] replay_result replay(const std::function<void()>& test, std::string_view token,
+                                   const replay_options& settings = {});
 
 /// The `options::subject` of the search that made `token`. Throws bad_token.
 [[nodiscard]] std::string subject_of(std::string_view token);

@@ -21,8 +21,10 @@ enum class search : std::uint8_t {
   dpor,       ///< One schedule for each order of the steps that conflict.
 };
 
-inline constexpr std::array all_searches{search::automatic, search::graph, search::random, search::pct,
-                                         search::pos,       search::urw,   search::dfs,    search::dpor};
+/// These, and any further samplers that this build has.
+std::vector<search> all_searches();
+/// Throws std::invalid_argument, whose message suggests the nearest name.
+search search_named(std::string_view name);
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(search which);
@@ -83,7 +85,8 @@ struct options {
   /// A task that runs this long without an operation is reported as a livelock.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
-  /// Runs that may be spent on making a failure's schedule simpler. Zero turns shrinking off.
+  /// Runs that may be spent on making a failure's schedule simpler. Zero turns off that, and the search for its
+  /// critical step.
   std::uint64_t shrink_runs = 5000;
   /// A directory of saved schedules. Those with this `subject` run before any search.
   std::string corpus = {};

@@ -7,14 +7,47 @@
 
 namespace eggshell {
 
+/// How one thing stands after a step.
+struct reading {
+  enum class kind : std::uint8_t {
+    value,    ///< Declared data.
+    queue,    ///< The calls on an entry.
+    lock,     ///< Who holds it.
+    region,   ///< Who is in it.
+    request,  ///< That it waits.
+    task,     ///< What it is blocked on.
+    job,      ///< A real-time job: "ready", and what it holds or is blocked on.
+    ticks,    ///< That a processor has made.
+  };
+  bool operator==(const reading&) const = default;
+
+  kind about = kind::value;
+  std::string name;
+  std::string text;  ///< Empty once there is nothing to say: the queue is empty, or the lock free.
+};
+
 /// One line of a trace: a step, or a task that is left waiting.
 struct trace_step {
   std::string task;
   std::string action;
   std::string file;  ///< Empty if the place is not known.
   std::uint32_t line = 0;
-  std::vector<std::string> notes;  ///< What came of it.
-  std::string function = {};       ///< Only for unmodified code.
+  std::vector<std::string> notes;     ///< What came of it.
+  std::string function = {};          ///< Only for unmodified code.
+  bool preempts = false;              ///< The task before could have gone on.
+  std::string remark = {};            ///< Its part in the failure, such as "this comes too early".
+  std::vector<reading> changes = {};  ///< Those that differ from the step before. Only the first 1,000 steps have them.
+  std::vector<std::string> waits_for = {};  ///< For a task that is left waiting: the tasks that hold it up.
+};
+
+/// The step after which a failure can no longer be avoided.
+struct critical_step {
+  /// A place in `failure::steps`. Zero if every schedule fails. A starvation that can always still end has none.
+  std::optional<std::size_t> step;
+  /// Otherwise random runs from there all failed, and a later step may be the true one.
+  bool is_exact = false;
+  /// What could have happened in its place, and would have left a way out, as sentences.
+  std::vector<std::string> instead = {};
 };
 
 struct failure {
@@ -23,9 +56,12 @@ struct failure {
   std::vector<trace_step> steps;
   std::optional<std::size_t> cycle_start;  ///< The steps from this one on repeat for ever.
   std::vector<trace_step> waiting;
-  std::uint32_t preemptions = 0;  ///< How often a task that could have gone on was switched from.
-  std::string token;              ///< Empty for `sometimes`.
-  std::string name = {};          ///< For `safety`: the invariant's or the automaton's.
+  std::uint32_t preemptions = 0;         ///< How often a task that could have gone on was switched from.
+  std::string token;                     ///< Empty for `sometimes`.
+  std::string name = {};                 ///< For `safety`: the invariant's or the automaton's.
+  std::vector<std::string> causes = {};  ///< Sentences on how it came about.
+  /// Not for a livelock or a race, under ThreadSanitizer, or with `options::shrink_runs` at zero.
+  std::optional<critical_step> critical = {};
 };
 
 enum class verdict : std::uint8_t {

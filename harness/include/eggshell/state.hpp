@@ -13,7 +13,7 @@
 
 namespace eggshell {
 namespace detail {
-void begin_watching(const Declared& values);
+void begin_watching(const Declared& values, label name);
 void end_watching(const Declared& values) noexcept;
 /// Runs `round` until it returns false. Only an endless loop is stopped when a run is ended early.
 enum class LoopKind : std::uint8_t { endless, counted };
@@ -26,7 +26,12 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
 template <class... T>
 class [[nodiscard]] watch {
  public:
-  [[nodiscard]] explicit watch(const T&... values) : values_(values...) { detail::begin_watching(values_); }
+  [[nodiscard]] explicit watch(const T&... values) : values_(values...) {
+    detail::begin_watching(values_, detail::anonymous("watched"));
+  }
+  /// With a name for traces: `watch watched(label("queue, closed"), queue, closed)`.
+  [[nodiscard]] watch(label name, const T&... values) : values_(values...) { detail::begin_watching(values_, name); }
+  watch(label name, const T&&... values) = delete;
   explicit watch(const T&&... values) = delete;
   ~watch() { detail::end_watching(values_); }
   watch(const watch&) = delete;
@@ -35,6 +40,9 @@ class [[nodiscard]] watch {
  private:
   detail::DeclaredReferences<T...> values_;
 };
+
+template <class... T>
+watch(label, const T&...) -> watch<T...>;
 
 /// Runs `body` again and again, or until it returns false. Each round starts from the same place, so anything
 /// private that one round leaves for the next must be named in `carried`.

@@ -139,6 +139,8 @@ class Caller {
         .kind = OpKind::await_call, .site = site_, .waits = Waits::for_wake, .abortable = true, .text = &text};
     self_->place.history = is_late_ ? fold(call_.history, Word{1}) : call_.history;
     call_.is_parked = true;
+    if (Tracer* tracer = runtime_->tracer())
+      tracer->expect_obstacle([this, tracer] { return call_.host().obstacle_to(call_, *tracer); });
     const MoveKind how = alarm_ && !is_late_ ? runtime_->perform(asleep, *alarm_) : runtime_->perform(asleep);
     call_.is_parked = false;
     if (how == MoveKind::timeout) {

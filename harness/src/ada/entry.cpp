@@ -5,7 +5,7 @@
 
 namespace eggshell {
 
-void host::adopt(std::unique_ptr<detail::Declared> data) { state_->own(std::move(data)); }
+void host::adopt(std::unique_ptr<detail::Declared> data, const char* name) { state_->own(std::move(data), name); }
 
 void set_priority(int priority) {
   const detail::PrimitiveCall call({});

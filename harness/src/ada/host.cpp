@@ -31,9 +31,25 @@ bool has_expired_deadline(const Task& task) {
 Host::Host(const host_options& options) : runtime_(&Runtime::require()), options_(options), cell_(options.name) {
   const races::Unseen unseen;
   runtime_->state().touch(*this);
+  if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.add(*this);
 }
 
-Host::~Host() { runtime_->state().remove_part(*this); }
+Host::~Host() {
+  runtime_->state().remove_part(*this);
+  Tracer* tracer = runtime_->tracer();
+  if (tracer == nullptr) return;
+  tracer->exhibits.remove(*this);
+  for (const auto& part : data_.parts) tracer->exhibits.remove(*part);
+}
+
+void Host::read(Tracer& names, std::vector<reading>& readings) const {
+  for (const std::uint32_t number : occupied_) {
+    std::string callers;
+    for (const Call* call = queues_[number].head; call != nullptr; call = call->next)
+      callers += (callers.empty() ? "" : ", ") + names.of(*call->caller);
+    readings.push_back({reading::kind::queue, names.of(cell_) + '.' + name_of(queues_[number].member), callers});
+  }
+}
 
 std::size_t Host::add(const EntryBase& entry) {
   if (entry.size < 0)
@@ -45,8 +61,10 @@ std::size_t Host::add(const EntryBase& entry) {
   return first;
 }
 
-void Host::own(std::unique_ptr<Declared> data) {
+void Host::own(std::unique_ptr<Declared> data, const char* name) {
   const races::Unseen unseen;
+  if (Tracer* tracer = runtime_->tracer(); tracer != nullptr && name != nullptr)
+    tracer->exhibits.add(*data, tracer->of(cell_) + '.' + name);
   data_.parts.push_back(std::move(data));
   runtime_->state().touch(*this);
 }

@@ -36,13 +36,13 @@ struct Call {
 };
 
 /// What a protected object and a server have in common: entries, their queues, and private data.
-class Host : public StatePart {
+class Host : public StatePart, Exhibit {
  public:
   virtual ~Host();
 
   /// Returns the number of the entry's first queue.
   std::size_t add(const EntryBase& entry);
-  void own(std::unique_ptr<Declared> data);
+  void own(std::unique_ptr<Declared> data, const char* name);
 
   /// A call from inside a protected action, which is no scheduling point.
   virtual void call_from_action(Call& call);
@@ -50,6 +50,8 @@ class Host : public StatePart {
   virtual void arrive(Call& call) = 0;
   /// A server's task has been aborted.
   virtual void after_abort() {}
+  /// Why a call is not over. For a trace.
+  [[nodiscard]] virtual Obstacle obstacle_to(const Call& call, Tracer& names) const = 0;
   void cancel(Call& call);
   /// The caller is being unwound in the middle of its call.
   void lose(Call& call);
@@ -106,6 +108,7 @@ class Host : public StatePart {
   void fail_queued(const std::exception_ptr& error);
   void write_queues(StateWriter& out) const;
 
+  void read(Tracer& names, std::vector<reading>& readings) const override;
   static std::string name_of(Member member);
   static std::string name_of(const Call& call);
 

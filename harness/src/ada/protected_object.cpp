@@ -30,6 +30,10 @@ class ProtectedObject final : public Host {
     return queues_[queue_of(member)].length;
   }
 
+  [[nodiscard]] Obstacle obstacle_to(const Call& call, Tracer& /*names*/) const override {
+    return {{}, "the barrier of " + name_of(call.member) + " is closed" + Tracer::aside(call.member.entry->site)};
+  }
+
   void close() noexcept override {
     if (occupied_.empty() || runtime_->is_unwinding()) return;
     fail_queued(std::make_exception_ptr(program_error("the protected object was destroyed")));

@@ -36,10 +36,13 @@ class Server::Selecting {
 
 /// A finished guard leaves only its truth in the history, whatever counts it read.
 template <class Condition>
-bool Server::evaluate(const Condition& condition) {
+bool Server::evaluate(std::optional<std::size_t> queue, const Condition& condition) {
   ++runtime_->guard_evaluations;
   const Digest history = task_->place.history;
+  counted_.clear();
   const bool open = condition();
+  if (const Tracer* tracer = runtime_->tracer(); tracer != nullptr && queue) [[unlikely]]
+    guards_[*queue] = {tracer->steps_taken(), counted_};
   task_->place.history = history;
   runtime_->state().learn(*task_, Word{open});
   return open;
@@ -87,6 +90,7 @@ void Server::run(Call& call, const Body& body) {
 
 bool Server::select(std::span<const Branch> branches, Site site) {
   check_form(branches);
+  guards_.clear();
   open_.clear();
   may_terminate_ = false;
   fallback_ = nullptr;
@@ -94,7 +98,9 @@ bool Server::select(std::span<const Branch> branches, Site site) {
     const Alternative& alternative = *branch.alternative;
     if (alternative.kind == BranchKind::accept && alternative.member.entry->host != this)
       throw program_error("a select names an entry of another task");
-    if (!evaluate([&] { return alternative.is_open(); })) continue;
+    const std::optional queue =
+        alternative.kind == BranchKind::accept ? std::optional(queue_of(alternative.member)) : std::nullopt;
+    if (!evaluate(queue, [&] { return alternative.is_open(); })) continue;
     if (alternative.kind == BranchKind::accept) {
       open_.push_back({queue_of(alternative.member), &alternative});
     } else if (alternative.kind == BranchKind::terminate) {
@@ -125,7 +131,7 @@ void Server::serve_all_entries() {
     open_.clear();
     for (std::size_t queue = 0; queue < queues_.size(); ++queue) {
       const Member member = queues_[queue].member;
-      if (evaluate([&] { return member.entry->is_open(member.index); })) open_.push_back({queue, nullptr});
+      if (evaluate(queue, [&] { return member.entry->is_open(member.index); })) open_.push_back({queue, nullptr});
     }
     more = serve_one(site, before_guards);
   }
@@ -237,6 +243,21 @@ const Server::OpenBranch& Server::branch_for(const Call& call) {
       found = std::find_if(found + 1, open_.end(), fits);
   }
   return *found;
+}
+
+Obstacle Server::obstacle_to(const Call& call, Tracer& names) const {
+  const auto guard = guards_.find(queue_of(call.member));
+  const bool is_open = std::ranges::count(open_, queue_of(call.member), &OpenBranch::queue) != 0;
+  if (call.status != Call::Status::queued || !selecting_ || is_open) return {{task_}};
+  if (guard == guards_.end())
+    return {{task_}, "the select of " + names.of(*task_) + " has no branch for " + name_of(call.member)};
+  const auto& [step, counted] = guard->second;
+  std::string why = "the guard of " + name_of(call.member) + " was false at step " + std::to_string(step);
+  for (const Task* other : counted)
+    why += (other == counted.front() ? ", where it counted the call of " : " and of ") + names.of(*other);
+  return {counted.empty() ? std::vector<const Task*>{task_} : counted, why,
+          names.of(*task_) +
+              " read its guards before it went to sleep. Only a call on an open entry would make it read them again."};
 }
 
 std::string Server::open_entries() const {

@@ -91,6 +91,9 @@ int Server::count(Member member, Site site) {
   const int length = queues_[queue_of(member)].length;
   runtime_->state().learn(runtime_->current(), static_cast<Word>(length));
   runtime_->touch(cell_.key, cell_.word, true);
+  for (const Call* call = queues_[queue_of(member)].head; runtime_->tracer() != nullptr && call != nullptr;
+       call = call->next)
+    counted_.push_back(call->caller);
   runtime_->note([&](Tracer& /*names*/) { return (is_a_step ? "it" : text()) + " is " + std::to_string(length); });
   return length;
 }

@@ -26,6 +26,7 @@ class Server final : public Host {
   void close() noexcept override;
   void arrive(Call& call) override;
   void after_abort() override;
+  [[nodiscard]] Obstacle obstacle_to(const Call& call, Tracer& names) const override;
   [[nodiscard]] Digest digest() const override;
 
  private:
@@ -33,6 +34,11 @@ class Server final : public Host {
   struct OpenBranch {
     std::size_t queue;
     const Alternative* alternative;  ///< Null in the default loop.
+  };
+  /// What a trace remembers of a guard.
+  struct GuardRecord {
+    std::size_t step = 0;
+    std::vector<const Task*> counted;  ///< The callers that it saw in queues.
   };
   enum class Outcome : std::uint8_t { call, parked_call, fallback, terminate };
   class Selecting;
@@ -57,7 +63,7 @@ class Server final : public Host {
   // select.cpp
   void serve_all_entries();
   template <class Condition>
-  bool evaluate(const Condition& condition);
+  bool evaluate(std::optional<std::size_t> queue, const Condition& condition);
   void note_fallback(const Alternative& alternative);
   bool serve_one(Site site, Digest history);
   Outcome wait_for_work(Site site);
@@ -72,6 +78,9 @@ class Server final : public Host {
   std::vector<Call*> rendezvous_;  ///< Accepts can nest.
   ParkedCalls parked_;
   bool ended_ = false;  ///< It takes no more calls.
+
+  std::map<std::size_t, GuardRecord> guards_;  ///< By queue. Only a replay keeps them.
+  std::vector<const Task*> counted_;
 
   // The select in progress.
   std::vector<OpenBranch> open_;

@@ -20,7 +20,8 @@ constexpr std::uint64_t default_dpor_steps = 2'000'000;
 constexpr std::uint64_t runs_from_a_saved_schedule = 200;
 
 const Mix& blend() {
-  static const Mix mix{{make_urw, make_pct, make_urw, make_pos, make_urw, make_pct, make_random_walk}, true};
+  static const Mix mix{{search::urw, search::pct, search::urw, search::pos, search::urw, search::pct, search::random},
+                       true};
   return mix;
 }
 
@@ -89,7 +90,7 @@ void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
 
   finding.cycle_start.reset();
   Harvest onward;
-  sample_with({{make_random_walk, make_pos}, false, std::move(finding)}, RunNumber::first,
+  sample_with({{search::random, search::pos}, false, std::move(finding)}, RunNumber::first,
               RunNumber{runs_from_a_saved_schedule}, onward);
   const std::string change =
       replayed.status == status::violated ? "its failure is not judged any more" : replayed.failure.summary;
@@ -105,10 +106,6 @@ search Inquiry::run(search which) {
   const unsigned jobs = settings_->runs ? 1 : settings_->jobs;
   switch (which) {
     case search::automatic: return run_automatically();
-    case search::random: sample_with({{make_random_walk}}, RunNumber::first, end, harvest_); break;
-    case search::pct: sample_with({{make_pct}}, RunNumber::first, end, harvest_); break;
-    case search::pos: sample_with({{make_pos}}, RunNumber::first, end, harvest_); break;
-    case search::urw: sample_with({{make_urw}}, RunNumber::first, end, harvest_); break;
     case search::dfs: enumerate_with(make_dfs, allowance, jobs); break;
     case search::dpor: run_dpor(allowance, jobs); break;
     case search::graph:
@@ -116,6 +113,7 @@ search Inquiry::run(search which) {
       supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_); }}, limits_,
                 harvest_);
       break;
+    default: sample_with({{which}}, RunNumber::first, end, harvest_);
   }
   return which;
 }

@@ -42,20 +42,6 @@ std::string_view fairness_of(property which) {
   }
 }
 
-std::string_view to_string(search which) {
-  switch (which) {
-    case search::automatic: return "auto";
-    case search::graph: return "graph";
-    case search::random: return "random";
-    case search::pct: return "pct";
-    case search::pos: return "pos";
-    case search::urw: return "urw";
-    case search::dfs: return "dfs";
-    case search::dpor: return "dpor";
-  }
-  return {};
-}
-
 std::string_view to_string(verdict which) {
   switch (which) {
     case verdict::holds: return "holds";

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "explain/critical_step.hpp"
 #include "search/selection.hpp"
 #include "shrink/shrinker.hpp"
 #include "supervisor/confirm.hpp"
@@ -43,6 +44,8 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     if (simpler && replayed.status != status::violated) replayed = confirm(test, {settings.subject, *finding});
     if (replayed.status == status::violated) {
       shown.push_back(question);
+      if (settings.shrink_runs != 0)
+        replayed.failure.critical = find_critical_step(test, decode(replayed.failure.token).finding);
       evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
       evidence.places.push_back(
           {replayed.failure.name.empty() ? std::string(to_string(kind)) : replayed.failure.name, raw(run)});

@@ -46,6 +46,18 @@ class Attempt {
                    : Conclusion{};
   }
 
+  /// As `run`, for `with_whole_graph`.
+  std::optional<std::string> build(std::uint64_t most_states, const std::function<void(Graph&)>& use) {
+    // It sends no finding.
+    was_helped_ = true;
+    Explorer explorer(graph_);
+    const auto is_large = [&] { return graph_.state_count() > most_states; };
+    const bool sound = walk(graph_, explorer, nullptr, is_large) && !is_large() && probe_for_copies();
+    if (must_retry_) return std::nullopt;
+    if (sound) use(graph_);
+    return is_large() ? "it has more than " + counted(most_states, "state") : refusal_;
+  }
+
   [[nodiscard]] bool was_helped() const { return was_helped_; }
   /// The nearest violations in the graph so far.
   std::vector<Finding> findings() {
@@ -255,6 +267,13 @@ class Attempt {
 };
 
 }  // namespace
+
+std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const std::function<void(Graph&)>& use) {
+  const options plain;
+  for (;;) {
+    if (std::optional<std::string> problem = Attempt(worker, plain, 1).build(most_states, use)) return *problem;
+  }
+}
 
 Conclusion search_graph(Worker& worker, const options& settings) {
   // A limit on runs is kept by one process, and ThreadSanitizer's fibers do not survive a fork.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "graph/graph.hpp"
 #include "supervisor/worker.hpp"
 
 namespace eggshell::detail {
@@ -7,5 +8,8 @@ namespace eggshell::detail {
 /// Builds the graph of the declared states, audits the declaration, and puts the properties to the graph as questions.
 /// docs/architecture.md has the reasons for each stage.
 Conclusion search_graph(Worker& worker, const options& settings);
+
+/// Builds and audits the whole graph, whatever fails in it, and gives it to `use`. Otherwise it returns why not.
+std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const std::function<void(Graph&)>& use);
 
 }  // namespace eggshell::detail

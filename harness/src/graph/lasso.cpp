@@ -54,7 +54,7 @@ Lasso close_lasso(const Graph& graph, Path way_in, const EdgeTest& inside, std::
 
 std::vector<const Task*> able_tasks(const Graph& graph, NodeId node) {
   std::vector<const Task*> tasks;
-  for (const EdgeId edge : graph.tried_edges(node)) {
+  for (const EdgeId edge : IdRange(graph[node].first_edge, graph[node].edge_count)) {
     if (is_owed(graph.label(edge).kind)) tasks.push_back(graph.label(edge).task);
   }
   return tasks;

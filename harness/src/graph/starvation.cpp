@@ -90,6 +90,17 @@ class WaitingStates {
 
 }  // namespace
 
+bool has_fair_cycle(const Graph& graph) {
+  const auto any = [](Edge /*edge*/) { return true; };
+  const Subgraph<decltype(any)> view{&graph, any};
+  Components components(graph.node_count());
+  bool found = false;
+  components.search_from(raw(NodeId::root), view, [&](std::span<const std::uint32_t> members) {
+    found = found || is_fair(view, components, members);
+  });
+  return found;
+}
+
 bool can_starve(const Graph& graph, RequestId request) {
   return WaitingStates(graph, request).find_fair_components([](std::span<const std::uint32_t> /*members*/) {
     return true;

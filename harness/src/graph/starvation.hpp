@@ -11,6 +11,8 @@ std::optional<Lasso> find_starvation(const Graph& graph, const Survey& survey, R
 
 /// The same with no cycle to show, and so with no survey.
 bool can_starve(const Graph& graph, RequestId request);
+/// Any weakly fair cycle, along the tried edges of a graph that need not be complete.
+bool has_fair_cycle(const Graph& graph);
 /// Every task either moves or is never able to.
 std::optional<Lasso> find_strong_starvation(const Graph& graph, const Survey& survey, RequestId request);
 

@@ -53,7 +53,7 @@ std::optional<std::uint32_t> Walker::choose(Choice choice) {
 
 void Walker::end_run() {
   if (stopped_ || runtime_->journal().length == Journal::max_decisions) return;
-  const bool wrecked = !(runtime_->violations() & always_checked).empty();
+  const bool wrecked = !(runtime_->violations() & ends_at_).empty();
   advance({wrecked ? NodeKind::wreck : NodeKind::settled, !wrecked, 0});
 }
 

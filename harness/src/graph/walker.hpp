@@ -37,6 +37,8 @@ class Walker final : public Strategy {
   [[nodiscard]] const std::optional<Mismatch>& mismatch() const { return mismatch_; }
   /// For a helper: a run that meets any other task or request ends there, and records nothing of it.
   void keep_to(Acquaintances known) { known_ = known; }
+  /// The run is stopped at these violations, which are then ends of the graph.
+  void end_at(property_set kinds) { ends_at_ = always_checked | kinds; }
   [[nodiscard]] bool has_met_strangers() const { return has_met_strangers_; }
   [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
 
@@ -72,6 +74,7 @@ class Walker final : public Strategy {
   Position coarse_at_{};
   bool stopped_ = false;
   bool out_of_memory_ = false;
+  property_set ends_at_ = always_checked;
   bool trusts_routes_ = false;
   bool has_met_strangers_ = false;
   std::optional<Acquaintances> known_;

@@ -26,7 +26,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   const Mapping journal(sizeof(Journal));
   Runtime runtime(test, rules, *journal.as<Journal>());
   const CrashNet net(runtime, std::nullopt);
-  const std::array samplers{make_random_walk(), make_pos()};
+  const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
   const Profile no_profile;
   accesses_left_ = most_trial_accesses;
   std::uint64_t steps = 0;

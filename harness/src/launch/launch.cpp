@@ -165,10 +165,10 @@ result check_program(const Program& program, const options& settings) {
   return outcome;
 }
 
-replay_result replay_program(const Program& program, const std::string& token) {
+replay_result replay_program(const Program& program, const std::string& token, const replay_options& settings) {
   if (const std::string subject = subject_of(token); !subject.starts_with("run "))
     throw BadInput("the token is from '" + subject + "', and not from eggshell run");
-  Reply reply = Launch(program, {.token = token}).conduct({});
+  Reply reply = Launch(program, {.token = token, .replaying = settings}).conduct({});
   replay_result outcome = std::move(reply.replayed).value_or(replay_result{});
   if (!reply.problem.empty()) outcome.failure.summary = reply.problem;
   return outcome;

@@ -5,7 +5,7 @@
 #include <fcntl.h>
 
 #include <csignal>
-#include <eggshell/result.hpp>
+#include <eggshell/check.hpp>
 
 #include "supervisor/archive.hpp"
 
@@ -26,6 +26,7 @@ inline int copy_out_of_the_way(int descriptor) {
 struct Order {
   std::string settings = {};
   std::string token = {};  ///< Empty for a search.
+  replay_options replaying = {};
   /// With none, the library prints its own report.
   std::optional<int> replies = {};
   /// The variables that the launcher has changed, and what they held.

@@ -36,7 +36,7 @@ Reply carry_out(const Order& order, const std::function<void()>& program, std::u
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;
   Boundary::installed = new WholeProgram(arguments);
-  if (!order.token.empty()) return {.replayed = replay(program, order.token)};
+  if (!order.token.empty()) return {.replayed = replay(program, order.token, order.replaying)};
 
   options settings = unpack_settings(order.settings);
   settings.on_progress = [&](const progress& covered) {

@@ -8,8 +8,12 @@ class GuardedActions::State final : public StatePart {
  public:
   State(label name, const Declared& data) : runtime_(&Runtime::require()), cell_(name), data_(&data) {
     runtime_->state().touch(*this);
+    if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.add(data, tracer->of(cell_));
   }
-  ~State() { runtime_->state().remove_part(*this); }
+  ~State() {
+    runtime_->state().remove_part(*this);
+    if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.remove(*data_);
+  }
   State(const State&) = delete;
   State& operator=(const State&) = delete;
 

@@ -5,17 +5,21 @@
 
 namespace eggshell::detail {
 
-void begin_watching(const Declared& values) {
+void begin_watching(const Declared& values, label name) {
   const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   runtime.saw(Fact::declaration);
   runtime.saw(Fact::watch);
   runtime.state().watch(values, runtime.current());
+  if (Tracer* tracer = runtime.tracer()) tracer->exhibits.add(values, tracer->numbered(name));
 }
 
 void end_watching(const Declared& values) noexcept {
   const races::Unseen unseen;
-  if (Runtime* runtime = Runtime::active()) runtime->state().unwatch(values);
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return;
+  runtime->state().unwatch(values);
+  if (Tracer* tracer = runtime->tracer()) tracer->exhibits.remove(values);
 }
 
 void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried) {

@@ -15,7 +15,8 @@ bool sleep_at(const PrimitiveCall& call, Cell& cell, std::optional<Alarm> alarm)
 
 void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (call.runtime.is_unwinding()) return;
-  if (cell.waiters == nullptr) return call.runtime.note([](Tracer& /*names*/) { return "no task is waiting there"; });
+  Tracer* tracer = call.runtime.tracer();
+  if (cell.waiters == nullptr && tracer == nullptr) return;
   boost::container::small_vector<Task*, 8> sleepers;
   for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter) sleepers.push_back(task);
   if (sleepers.size() > 1)
@@ -23,6 +24,11 @@ void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (how_many == Waking::one && sleepers.size() > 1) {
     sleepers.front() = sleepers[call.runtime.choose({static_cast<std::uint32_t>(sleepers.size())})];
     sleepers.resize(call.runtime.is_unwinding() ? 0 : 1);
+  }
+  if (tracer != nullptr && !call.runtime.is_unwinding()) {
+    if (sleepers.empty()) tracer->note("no task is waiting there");
+    tracer->notifications.note(cell, {sleepers.data(), sleepers.size()}, call.runtime.live_tasks(), call.self,
+                               tracer->steps_taken());
   }
   for (Task* task : sleepers) {
     call.runtime.note([&](Tracer& names) { return "wakes " + names.of(*task); });

@@ -25,7 +25,11 @@ void BlockingWatch::note_tick(JobNumber running) {
     const auto job = id_at<JobNumber>(index);
     if (is_blocked(job))
       inversion_.require(
-          false, name_of(running) + " works outside any lock while " + name_of(job) + ", of higher priority, waits",
+          false,
+          name_of(running) + " works outside any lock while " + name_of(job) + ", of higher priority, waits" +
+              (state.blocker_of(job) == JobNumber::none
+                   ? ""
+                   : " for a lock of " + name_of(state.blocker_of(job)) + ", which cannot run to free it"),
           {});
   }
 

@@ -18,7 +18,24 @@ IdRange<JobNumber> numbers_of(const Jobs& jobs) {
 Dispatcher::Dispatcher(const processor_options& options)
     : runtime_(&Runtime::require()), options_(options), state_(options) {}
 
-Dispatcher::~Dispatcher() { runtime_->state().remove_part(*this); }
+Dispatcher::~Dispatcher() {
+  runtime_->state().remove_part(*this);
+  if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.remove(*this);
+}
+
+void Dispatcher::read(Tracer& /*names*/, std::vector<reading>& readings) const {
+  readings.push_back({reading::kind::ticks, "ticks", std::to_string(ticks_)});
+  for (const JobNumber job : numbers_of(jobs_)) {
+    const LockNumber obstacle = state_[job].blocked_on;
+    std::string text = !state_[job].is_pending ? "not released"
+                       : obstacle == no_lock   ? "ready"
+                                               : "blocked on " + name_of(obstacle);
+    for (const LockNumber lock : IdRange(LockNumber{}, static_cast<std::uint32_t>(lock_names_.size()))) {
+      if (state_[lock].holder == job) text += ", holds " + name_of(lock);
+    }
+    readings.push_back({reading::kind::job, name_of(job), text});
+  }
+}
 
 LockNumber Dispatcher::add_lock(label name) {
   lock_names_.push_back(name);
@@ -58,6 +75,7 @@ void Dispatcher::set_up() {
   turns_.emplace_back(cell_.name);
   const JobNumber watched{runtime_->choose({static_cast<std::uint32_t>(jobs_.size())})};
   watch_.emplace(state_, std::move(described), watched);
+  if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.add(*this);
 }
 
 void Dispatcher::run(Site site) {
@@ -147,6 +165,11 @@ void Dispatcher::lock(LockNumber lock, Site site) {
   const Digest history = fold(call.self.place.history, Word{raw(lock)});
   for (;;) {
     call.self.place.history = history;
+    if (Tracer* tracer = runtime_->tracer(); tracer != nullptr && state_[job].blocked_on != no_lock)
+      tracer->expect_obstacle([this, job] {
+        return state_.blocker_of(job) == JobNumber::none ? Obstacle{}
+                                                         : Obstacle{{jobs_[raw(state_.blocker_of(job))].task}};
+      });
     if (!take_turn(job, {.kind = OpKind::ask_for_lock, .site = site, .text = &text}) || state_.acquire(job, lock))
       return;
     runtime_->note([&](Tracer& /*names*/) { return "it is blocked on " + obstacle(); });
@@ -185,6 +208,7 @@ void Dispatcher::pass_time() {
     if (jobs_[raw(job)].options.period != 0) --state_[job].time_left;
   }
   is_new_instant_ = true;
+  ++ticks_;
 }
 
 void Dispatcher::dispatch() {

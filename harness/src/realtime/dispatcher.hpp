@@ -10,7 +10,7 @@ namespace eggshell::detail {
 /// Runs each job as a task, and lets only one of them move: the one that `Protocols` names. Before it posts an
 /// operation, a task makes the releases that are due and passes the turn on. The caller of `run` has the turn while the
 /// processor idles.
-class Dispatcher final : public StatePart {
+class Dispatcher final : public StatePart, Exhibit {
  public:
   explicit Dispatcher(const processor_options& options);
   ~Dispatcher();
@@ -42,6 +42,7 @@ class Dispatcher final : public StatePart {
     OpKind next_step = OpKind::proceed;
   };
 
+  void read(Tracer& names, std::vector<reading>& readings) const override;
   void set_up();
   void live(JobNumber job);
   [[nodiscard]] bool has_jobs_to_come() const;
@@ -70,6 +71,7 @@ class Dispatcher final : public StatePart {
   std::optional<BlockingWatch> watch_;
   std::deque<Cell> turns_;  ///< One for each job, and one for idling.
   Cell* turn_ = nullptr;
+  std::uint64_t ticks_ = 0;  ///< For traces. No part of the state.
   bool is_periodic_ = false;
   bool is_new_instant_ = true;
   bool has_missed_ = false;

@@ -4,7 +4,6 @@
 
 #include <cstring>
 #include <ctime>
-#include <fstream>
 
 #include "runtime/sanitizers.hpp"
 
@@ -18,14 +17,6 @@ constexpr std::chrono::milliseconds tick_length = 50ms;
 constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
 
 }  // namespace
-
-bool is_being_debugged() {
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;) {
-    if (word == "TracerPid:") return status >> word && word != "0";
-  }
-  return false;
-}
 
 std::string describe_signal(int signal) {
   const char* name = sigabbrev_np(signal);

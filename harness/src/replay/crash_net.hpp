@@ -11,8 +11,6 @@ inline constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGAB
 /// A replay's watchdog.
 inline constexpr int tick_signal = SIGVTALRM;
 
-bool is_being_debugged();
-
 /// Such as "SIGSEGV (Segmentation fault)".
 std::string describe_signal(int signal);
 

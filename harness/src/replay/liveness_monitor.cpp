@@ -11,8 +11,9 @@ Pick LivenessMonitor::pick(std::span<const Move> moves) {
   read_events();
   if (follower_->is_in_cycle()) note_who_can_move(moves);
   if (!follower_->has_answers_left() && in_cycle_ && !waiting_.empty() && is_fair()) {
-    runtime_->flag(kind_, [&](Tracer& /*names*/) {
+    runtime_->flag(kind_, [&](Tracer& names) {
       runtime_->trace_waiting();
+      name_those_who_pass(names);
       return summary();
     });
   }
@@ -41,6 +42,10 @@ void LivenessMonitor::read_events() {
   for (const RequestEvent event : std::exchange(runtime_->observer().events, {})) {
     const Role role = runtime_->observer().info(event.request).role;
     std::erase(waiting_, event.request);
+    const Tracer* tracer = runtime_->tracer();
+    if (in_cycle_ && event.kind == RequestEvent::Kind::granted && role != Role::set && tracer != nullptr &&
+        !tracer->muted)
+      grants_.emplace_back(event.request, tracer->steps_taken());
     if (event.kind == RequestEvent::Kind::made && !in_cycle_ && (role == Role::set) == is_about_sets(kind_))
       waiting_.push_back(event.request);
     if (in_cycle_ && role == Role::event && std::ranges::count(happened_, event.request) == 0)
@@ -51,6 +56,22 @@ void LivenessMonitor::read_events() {
 bool LivenessMonitor::is_fair() const {
   if (kind_ == property::progress || kind_ == property::congested) return kind_ == property::progress || !broke_ranks_;
   return std::ranges::includes(moved_, owed_);
+}
+
+void LivenessMonitor::name_those_who_pass(Tracer& tracer) const {
+  const Observer& observer = runtime_->observer();
+  const RequestInfo& victim = observer.info(waiting_.front());
+  const auto is_rival = [&](const auto& grant) { return victim.competes_with(observer.info(grant.first)); };
+  const bool has_rivals = std::ranges::any_of(grants_, is_rival);
+  std::vector<std::string> passers;
+  for (const auto& grant : grants_) {
+    if (has_rivals && !is_rival(grant)) continue;
+    passers.push_back(observer.info(grant.first).name + " (step " + std::to_string(grant.second) + ')');
+    tracer.record.steps[grant.second].remark = "this passes " + victim.name;
+  }
+  if (!passers.empty())
+    tracer.record.causes.push_back("Each time round, " + victim.name + " is passed by " + joined(passers, " and ") +
+                                   '.');
 }
 
 std::string LivenessMonitor::summary() const {

@@ -17,20 +17,25 @@ class LivenessMonitor final : public Strategy {
   Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override { return follower_->choose(choice); }
 
+  /// Once the violation is flagged: what waits for ever.
+  [[nodiscard]] const std::vector<RequestId>& victims() const { return waiting_; }
+
  private:
   void read_events();
   void note_who_can_move(std::span<const Move> moves);
   [[nodiscard]] bool is_fair() const;
   [[nodiscard]] std::string summary() const;
+  void name_those_who_pass(Tracer& tracer) const;
 
   Runtime* runtime_;
   Follower* follower_;
   property kind_;
   bool in_cycle_ = false;
   bool broke_ranks_ = false;
-  std::vector<RequestId> waiting_;   ///< Within the cycle: since before it.
-  std::vector<RequestId> happened_;  ///< The events in the cycle.
-  std::set<ActorId> owed_;           ///< Fairness says that these must move in the cycle.
+  std::vector<RequestId> waiting_;                         ///< Within the cycle: since before it.
+  std::vector<RequestId> happened_;                        ///< The events in the cycle.
+  std::vector<std::pair<RequestId, std::size_t>> grants_;  ///< In the first round, with their steps.
+  std::set<ActorId> owed_;                                 ///< Fairness says that these must move in the cycle.
   std::set<ActorId> moved_;
 };
 

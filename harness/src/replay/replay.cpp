@@ -2,6 +2,7 @@
 
 #include <eggshell/check.hpp>
 
+#include "explain/critical_step.hpp"
 #include "replay/crash_net.hpp"
 #include "replay/liveness_monitor.hpp"
 #include "search/bound_monitor.hpp"
@@ -26,13 +27,14 @@ std::string why_not(const Finding& finding, const Follower& follower, const Runt
 }  // namespace
 
 void replay_token(const std::function<void()>& test, const Token& token,
-                  const std::function<void(replay_result)>& deliver) {
+                  const std::function<void(replay_result)>& deliver, std::optional<std::size_t> stop_at) {
   if (Runtime::active() != nullptr) throw std::logic_error("eggshell::replay was called inside a run");
   const Finding& finding = token.finding;
   const Mapping memory(sizeof(Journal));
   Journal& journal = *memory.as<Journal>();
   Runtime runtime(test, finding.rules, journal);
   Tracer tracer;
+  tracer.stop_at = stop_at;
   Follower follower(runtime, finding);
   LivenessMonitor endless(runtime, follower, finding.kind);
   BoundMonitor bounded(runtime, follower, Bounds::of(finding));
@@ -45,6 +47,8 @@ void replay_token(const std::function<void()>& test, const Token& token,
   runtime.run(*strategy,
               {.stop_on = {finding.kind}, .fine = finding.rules.fine, .spins = SpinPolicy::leave, .tracer = &tracer});
 
+  // After a crash or a hang, the test's data may be in any state.
+  if (!runtime.has_lost_a_task()) tracer.end_step(runtime.live_tasks());
   replay_result outcome;
   Token exact = token;
   if (runtime.violations().contains(finding.kind)) {
@@ -57,6 +61,8 @@ void replay_token(const std::function<void()>& test, const Token& token,
     tracer.record.summary = why_not(finding, follower, runtime, tracer);
     tracer.record.cycle_start.reset();
   }
+  if (tracer.stop_at)
+    tracer.record.causes.push_back("The replay did not stop: it has no step " + std::to_string(*tracer.stop_at) + '.');
   outcome.failure = std::move(tracer.record);
   outcome.failure.kind = finding.kind;
   outcome.failure.token = encode(exact);
@@ -66,11 +72,15 @@ void replay_token(const std::function<void()>& test, const Token& token,
 
 }  // namespace detail
 
-replay_result replay(const std::function<void()>& test, std::string_view token) {
+replay_result replay(const std::function<void()>& test, std::string_view token, const replay_options& settings) {
   replay_result kept;
   const detail::Token decoded = detail::decode(token);
   if (detail::Boundary::installed != nullptr) detail::Boundary::installed->prepare(test, decoded.finding.rules);
-  detail::replay_token(test, decoded, [&](replay_result outcome) { kept = std::move(outcome); });
+  const bool explains = settings.explain && !detail::is_being_debugged();
+  const std::optional<critical_step> critical =
+      explains ? detail::find_critical_step(test, decoded.finding) : std::nullopt;
+  detail::replay_token(test, decoded, [&](replay_result outcome) { kept = std::move(outcome); }, settings.stop_at);
+  if (kept.status == status::violated) kept.failure.critical = critical;
   return kept;
 }
 

@@ -21,52 +21,43 @@ std::string grouped(std::uint64_t count, const char* noun) {
 /// A test framework's message may follow the sentence, on lines of its own.
 std::string headline(const failure& failed, const report_style& style) {
   const std::vector<std::string> lines = split(failed.summary, '\n');
-  std::string text = painted((failed.name.empty() ? std::string(to_string(failed.kind)) : printable(failed.name)) + ':',
-                             Ink::red, style) +
-                     ' ';
-  for (const std::string& line : lines)
-    text += &line == &lines.front() ? painted(printable(line) + (lines.size() == 1 ? "." : ""), Ink::bold, style)
-                                    : "\n  " + printable(line);
-  return text + '\n';
+  const std::string name = failed.name.empty() ? std::string(to_string(failed.kind)) : failed.name;
+  std::string text =
+      paragraph("", name + ": " + (lines.empty() ? "" : lines.front()) + (lines.size() > 1 ? "" : "."), style);
+  text.pop_back();
+  text = painted(text, Ink::red, style) + '\n';
+  for (std::size_t line = 1; line < lines.size(); ++line) text += "  " + printable(lines[line]) + '\n';
+  return text;
 }
 
 std::string value_text(std::uint64_t value) { return value == unbounded ? "unbounded" : std::to_string(value); }
 
-std::string verdict_text(const judgement& given, const result& outcome, const report_style& style) {
-  const std::string value = given.value ? value_text(*given.value) : "";
-  const std::string worst = value.empty() ? "" : " (the worst case is " + value + ')';
-  const std::string fairness =
-      fairness_of(given.about).empty() ? "" : ", under " + std::string(fairness_of(given.about));
-  std::vector<std::string> parts;
-  for (const measured_part& part : given.parts) parts.push_back(part.name + ": " + value_text(part.value));
-  switch (given.verdict) {
-    case verdict::holds:
-      return painted("holds", Ink::green, style) + (outcome.search == search::graph ? " for the declared state" : "") +
-             fairness + worst;
-    case verdict::violated:
-      return painted("violated", Ink::red, style) + fairness + worst +
-             (given.affected.empty() ? "" : ": " + printable(joined(given.affected, ", ")));
-    case verdict::measured:
-      return value + (given.value == unbounded ? "" : " at worst") +
-             (parts.empty() ? "" : " (" + printable(joined(parts, ", ")) + ')');
-    case verdict::not_found: return painted(value.empty() ? "not found" : "at least " + value, Ink::yellow, style);
-    case verdict::skipped: break;
+std::string verdict_line(const std::string& lead, const judgement& given, const result& outcome,
+                         const report_style& style) {
+  std::string line = paragraph(lead, verdict_text(given, outcome), style);
+  for (const auto& [word, ink] : {std::pair<std::string_view, Ink>("holds", Ink::green),
+                                  {"violated", Ink::red},
+                                  {"not found", Ink::yellow},
+                                  {"skipped", Ink::dim}}) {
+    if (line.compare(lead.size(), word.size(), word) == 0)
+      return line.replace(lead.size(), word.size(), painted(word, ink, style));
   }
-  return painted("skipped: " + given.reason, Ink::dim, style);
+  return line;
 }
 
-std::string lock_warnings(const result& outcome) {
+std::string lock_warnings(const result& outcome, const report_style& style) {
   const auto is_deadlock = [](const judgement& given) { return given.failure && given.about == property::deadlock; };
   if (std::ranges::any_of(outcome.judgements, is_deadlock)) return {};
   std::string text;
   for (const lock_cycle& cycle : outcome.lock_cycles) {
     const std::string ring = joined(cycle.locks, " -> ") + " -> " + cycle.locks.front();
-    text += printable(cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring +
+    text += paragraph("",
+                      cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring +
                                                ", which no lock gates. The search met no deadlock there."
                                          : "The lock order has the cycle " + ring + ". It is gated by " + cycle.gate +
-                                               ", so it cannot deadlock.") +
-            '\n';
-    for (const std::string& edge : cycle.edges) text += "  " + printable(edge) + '\n';
+                                               ", so it cannot deadlock.",
+                      style);
+    for (const std::string& edge : cycle.edges) text += paragraph("  ", edge, style);
   }
   return text;
 }
@@ -83,6 +74,27 @@ std::string coverage(const result& outcome) {
 
 }  // namespace
 
+std::string detail::verdict_text(const judgement& given, const result& outcome) {
+  const std::string value = given.value ? value_text(*given.value) : "";
+  const std::string worst = value.empty() ? "" : " (the worst case is " + value + ')';
+  const std::string fairness =
+      fairness_of(given.about).empty() ? "" : ", under " + std::string(fairness_of(given.about));
+  std::vector<std::string> parts;
+  for (const measured_part& part : given.parts) parts.push_back(part.name + ": " + value_text(part.value));
+  switch (given.verdict) {
+    case verdict::holds:
+      return (outcome.search == search::graph ? "holds for the declared state" : "holds") + fairness + worst;
+    case verdict::violated:
+      return "violated" + fairness + worst + (given.affected.empty() ? "" : ": " + joined(given.affected, ", "));
+    case verdict::measured:
+      return value + (given.value == unbounded ? "" : " at worst") +
+             (parts.empty() ? "" : " (" + joined(parts, ", ") + ')');
+    case verdict::not_found: return value.empty() ? "not found" : "at least " + value;
+    case verdict::skipped: break;
+  }
+  return "skipped: " + given.reason;
+}
+
 std::string detail::report_failures(const result& outcome, const report_style& style) {
   std::string text;
   for (const judgement& given : outcome.judgements) {
@@ -96,17 +108,15 @@ std::string detail::report_failures(const result& outcome, const report_style& s
   return text;
 }
 
-std::string detail::report_coverage(const result& outcome) {
+std::string detail::report_coverage(const result& outcome, const report_style& style) {
   std::string text = coverage(outcome);
-  for (const std::string& note : outcome.notes) text += printable(note) + '\n';
-  text += lock_warnings(outcome);
+  for (const std::string& note : outcome.notes) text += paragraph("", note, style);
+  text += lock_warnings(outcome, style);
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
   };
   if (std::ranges::none_of(outcome.judgements, is_clean) || outcome.assumes.empty()) return text;
-  for (const std::string& assumption : outcome.assumes)
-    text += (&assumption == &outcome.assumes.front() ? "Assumes: " : "; ") + assumption;
-  return text + ".\n";
+  return text + paragraph("Assumes: ", joined(outcome.assumes, "; ") + '.', style);
 }
 
 std::string report(const result& outcome, const report_style& style) {
@@ -115,12 +125,11 @@ std::string report(const result& outcome, const report_style& style) {
   std::size_t width = name_width;
   for (const judgement& given : outcome.judgements) width = std::max(width, given.title().size() + 2);
   for (const judgement& given : outcome.judgements)
-    text += "  " + padded(printable(given.title()), width) + verdict_text(given, outcome, style) + '\n';
-  text += report_coverage(outcome);
-  if (!outcome.problem.empty()) {
-    text += painted(outcome.status == status::no_verdict ? "No verdict:" : "Also:", Ink::yellow, style) + ' ' +
-            printable(outcome.problem) + ".\n";
-  }
+    text += verdict_line("  " + padded(printable(given.title()), width), given, outcome, style);
+  text += report_coverage(outcome, style);
+  if (!outcome.problem.empty())
+    text += paragraph("", (outcome.status == status::no_verdict ? "No verdict: " : "Also: ") + outcome.problem + '.',
+                      style);
   return text;
 }
 
@@ -128,7 +137,7 @@ std::string report(const replay_result& outcome, const report_style& style) {
   const std::string trace = trace_of(outcome.failure, style);
   if (outcome.status == status::violated)
     return headline(outcome.failure, style) + '\n' + trace + "\nThe replay reproduced the failure.\n";
-  return trace + '\n' + painted("No verdict:", Ink::yellow, style) + ' ' + printable(outcome.failure.summary) + ".\n";
+  return trace + '\n' + paragraph("", "No verdict: " + outcome.failure.summary + '.', style);
 }
 
 }  // namespace eggshell

@@ -30,12 +30,25 @@ inline std::string printable(std::string text) {
   return text;
 }
 
+/// With a question mark for each byte that is no part of a character.
+std::string valid_utf8(std::string text);
+/// Breaks at spaces, and within a word only where it is wider than a line. There is at least one line.
+std::vector<std::string> wrapped(std::string_view text, std::size_t width);
+/// The text, made printable and wrapped after `lead`, with later lines indented as far.
+std::string paragraph(const std::string& lead, const std::string& text, const report_style& style);
+/// Such as "table.cpp:12 in dine".
+std::string place_of(const trace_step& step);
+/// What a report says of the critical step, as sentences. Those after the first are a list.
+std::vector<std::string> sentences_on(const critical_step& critical);
+/// Such as "holds, under weak fairness".
+std::string verdict_text(const judgement& given, const result& outcome);
+
 // The parts of a report.
 
 /// Each failure, ending in the command that replays it.
 std::string report_failures(const result& outcome, const report_style& style);
 /// What was searched, and what is assumed.
-std::string report_coverage(const result& outcome);
+std::string report_coverage(const result& outcome, const report_style& style = {});
 /// The steps, the cycle and who is left waiting.
 std::string trace_of(const failure& failed, const report_style& style);
 

@@ -1,73 +1,169 @@
+// A trace as a table with a column for each task. A step's words start in its task's column, and run on over the empty
+// ones to the right. Where the names do not fit side by side, the columns shrink to marks and each step names its task.
+
 #include <algorithm>
 
+#include "report/folding.hpp"
 #include "report/text.hpp"
-#include "runtime/source_lines.hpp"
 
 namespace eggshell::detail {
 namespace {
 
-constexpr std::size_t number_width = 5;
-constexpr std::size_t widest_action = 48;
+constexpr std::size_t gutter_width = 7;
+constexpr std::size_t least_words_width = 38;
+constexpr std::size_t most_narrow_columns = 12;
+constexpr std::size_t longest_value = 60;
 
-class TraceWriter {
+class TraceTable {
  public:
-  TraceWriter(const failure& failed, const report_style& style) : style_(&style) {
-    for (const auto* steps : {&failed.steps, &failed.waiting}) {
-      for (const trace_step& step : *steps) {
-        task_width_ = std::max(task_width_, step.task.size());
-        action_width_ = std::max(action_width_, std::min(step.action.size(), widest_action));
-      }
+  TraceTable(const failure& failed, const report_style& style)
+      : failed_(&failed), style_(&style), width_(std::max<std::size_t>(style.width, 60)) {
+    for (const trace_step& step : failed.steps) {
+      if (is_shown(step) && std::ranges::count(tasks_, step.task) == 0) tasks_.push_back(step.task);
     }
+    for (const std::string& task : tasks_) {
+      starts_.push_back(header_.size());
+      header_ += printable(task) + "  ";
+    }
+    is_wide_ = tasks_.empty() || gutter_width + std::max(starts_.back() + least_words_width, header_.size()) <= width_;
+    if (failed.critical && failed.critical->step > 0U) critical_ = failed.critical->step;
   }
 
   void heading(const std::string& words) { text += painted(words, Ink::bold, *style_) + '\n'; }
 
-  void line(const std::string& number, const trace_step& step) {
-    text += std::string(number_width - std::min(number.size(), number_width), ' ') + number + "  ";
-    text += padded(printable(step.task), task_width_) + "  ";
-    std::string place = step.line == 0 ? "" : base_name(step.file) + ':' + std::to_string(step.line);
-    if (!step.function.empty()) place += (place.empty() ? "in " : " in ") + step.function;
-    text += place.empty()
-                ? printable(step.action)
-                : padded(printable(step.action), action_width_) + "  " + painted(printable(place), Ink::dim, *style_);
-    text += '\n';
-    for (const std::string& note : step.notes) {
-      text += std::string(number_width + task_width_ + 6, ' ') + painted(printable(note), Ink::dim, *style_) + '\n';
+  void steps(std::size_t first, std::size_t end) {
+    if (is_wide_ && !tasks_.empty() && end > first)
+      heading(std::string(gutter_width, ' ') + header_.substr(0, header_.size() - 2));
+    for (const auto [at, folded, repeats] : fold(failed_->steps, first, end, style_->max_steps, critical_)) {
+      if (folded != 0) {
+        aside("steps " + std::to_string(at) + " to " + std::to_string(at + folded - 1) +
+              (repeats ? " do the same again" : " are left out") + "; a replay shows them");
+      } else if (is_shown(failed_->steps[at])) {
+        step(at);
+      }
     }
   }
 
-  void steps(const std::vector<trace_step>& all, std::size_t first, std::size_t end) {
-    const std::size_t most = style_->max_steps;
-    for (std::size_t at = first; at < end; ++at) {
-      if (most != 0 && end - first > most && at == first + most / 4) {
-        const std::size_t left_out = end - first - most;
-        text += "  ... " + std::to_string(left_out) + " steps are left out; a replay shows them\n";
-        at += left_out;
+  void waiting() {
+    for (const auto [at, folded, repeats] : fold(failed_->waiting, 0, failed_->waiting.size(), style_->max_steps, {})) {
+      const trace_step& each = failed_->waiting[at];
+      if (folded != 0) {
+        aside(std::to_string(folded) + (repeats ? " more wait in the same way" : " more wait"));
+        continue;
       }
-      if (at != 0 || !all[at].notes.empty()) line(std::to_string(at), all[at]);
+      row("", "  ", "    ", each.task + ' ' + each.action, place_of(each), std::nullopt);
+      for (const std::string& note : each.notes) row("", "    ", "    ", note, "", std::nullopt);
     }
+  }
+
+  void legend() {
+    std::vector<std::string> marks;
+    if (has_preemption_) marks.emplace_back("> preempts a task that could have gone on");
+    if (critical_) marks.emplace_back("! is the critical step");
+    if (!marks.empty()) text += painted(joined(marks, "; ") + '.', Ink::dim, *style_) + '\n';
   }
 
   std::string text;
 
  private:
+  [[nodiscard]] bool is_shown(const trace_step& step) const {
+    return &step != failed_->steps.data() || !step.notes.empty();
+  }
+
+  void aside(const std::string& words) { text += painted("   ... " + words, Ink::dim, *style_) + '\n'; }
+
+  /// What stands to the left of a task's words.
+  [[nodiscard]] std::string columns(std::size_t column, bool is_first_line) const {
+    std::string left;
+    for (std::size_t other = 0; is_wide_ && other < column; ++other)
+      left += padded("|", starts_[other + 1] - starts_[other]);
+    if (is_wide_ || tasks_.size() > most_narrow_columns) return left;
+    for (std::size_t other = 0; other < tasks_.size(); ++other) left += other == column && is_first_line ? "o " : "| ";
+    return left + ' ';
+  }
+
+  void step(std::size_t at) {
+    const trace_step& step = failed_->steps[at];
+    const auto column = static_cast<std::size_t>(std::ranges::find(tasks_, step.task) - tasks_.begin());
+    std::string words = is_wide_ ? step.action : step.task + ' ' + step.action;
+    std::span notes = step.notes;
+    for (; !notes.empty() && notes.front().starts_with("it ") && notes.front().size() < least_words_width;
+         notes = notes.subspan(1))
+      words += "; " + notes.front();
+    has_preemption_ = has_preemption_ || step.preempts;
+    const std::string number = std::to_string(at);
+    const std::string marks{at == critical_ ? '!' : ' ', step.preempts ? '>' : ' '};
+    const std::string below = columns(column, false) + "  ";
+    row(marks + std::string(4 - std::min<std::size_t>(number.size(), 4), ' ') + number + ' ', columns(column, true),
+        below, words, place_of(step),
+        at == critical_ ? std::optional(Ink::red)
+        : step.preempts ? std::optional(Ink::yellow)
+                        : std::nullopt);
+    const std::string blank(gutter_width, ' ');
+    for (const std::string& note : notes) row(blank, below, below + "  ", note, "", Ink::dim);
+    for (const reading& change : step.changes) {
+      if (change.about == reading::kind::value && !change.text.empty() && change.text.size() <= longest_value &&
+          at != 0)
+        row(blank, below, below + "  ", change.name + " = " + change.text, "", Ink::dim);
+    }
+    if (!step.remark.empty()) row(blank, below, below + "   ", "** " + step.remark, "", Ink::red);
+  }
+
+  /// The place goes at the right edge, on the last line if there is room.
+  void row(const std::string& gutter, const std::string& left, const std::string& below, const std::string& words,
+           const std::string& place, std::optional<Ink> ink) {
+    const auto inked = [&](const std::string& part) { return ink ? painted(part, *ink, *style_) : part; };
+    const std::string whole = printable(words);
+    const bool fits = gutter.size() + left.size() + whole.size() <= width_;
+    const std::vector<std::string> lines =
+        fits ? std::vector{whole} : wrapped(whole, width_ - gutter.size() - below.size());
+    std::size_t used = 0;
+    for (const std::string& line : lines) {
+      const bool is_first = &line == lines.data();
+      text += is_first ? inked(gutter) + left : '\n' + std::string(gutter.size(), ' ') + below;
+      text += inked(line);
+      used = gutter.size() + (is_first ? left : below).size() + line.size();
+    }
+    const std::string shown = printable(place.substr(0, width_ - gutter.size() - below.size()));
+    if (!shown.empty() && used + 2 + shown.size() > width_) {
+      text += '\n' + std::string(gutter.size(), ' ') + below;
+      used = gutter.size() + below.size();
+    }
+    if (!shown.empty()) text += std::string(width_ - used - shown.size(), ' ') + painted(shown, Ink::dim, *style_);
+    text += '\n';
+  }
+
+  const failure* failed_;
   const report_style* style_;
-  std::size_t task_width_ = 0;
-  std::size_t action_width_ = 0;
+  std::size_t width_;
+  std::vector<std::string> tasks_;
+  std::vector<std::size_t> starts_;
+  std::string header_;
+  bool is_wide_ = false;
+  bool has_preemption_ = false;
+  std::optional<std::size_t> critical_;
 };
 
 }  // namespace
 
 std::string trace_of(const failure& failed, const report_style& style) {
-  TraceWriter out(failed, style);
+  TraceTable out(failed, style);
   if (failed.cycle_start) out.heading("The way in:");
-  out.steps(failed.steps, 0, failed.cycle_start.value_or(failed.steps.size()));
+  out.steps(0, failed.cycle_start.value_or(failed.steps.size()));
   if (failed.cycle_start) {
     out.heading("Then, round and round for ever:");
-    out.steps(failed.steps, *failed.cycle_start, failed.steps.size());
+    out.steps(*failed.cycle_start, failed.steps.size());
   }
+  out.legend();
+  if (!failed.waiting.empty()) out.text += '\n';
   if (!failed.waiting.empty()) out.heading("Left waiting:");
-  for (const trace_step& step : failed.waiting) out.line("", step);
+  out.waiting();
+  if (!failed.causes.empty() || failed.critical) out.text += '\n';
+  for (const std::string& cause : failed.causes) out.text += paragraph("", cause, style);
+  const std::vector<std::string> sentences =
+      failed.critical ? sentences_on(*failed.critical) : std::vector<std::string>{};
+  for (const std::string& sentence : sentences)
+    out.text += paragraph(&sentence == sentences.data() ? "" : "  - ", sentence, style);
   return std::move(out.text);
 }
 

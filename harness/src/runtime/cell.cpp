@@ -40,6 +40,7 @@ void Runtime::retire(Cell& cell) {
   if (cell.run != stamp_ || current_ == nullptr) return;
   touch(cell.key, cell.word, true);
   if (setup_.lock_order != nullptr) setup_.lock_order->forget(cell);
+  if (setup_.tracer != nullptr) setup_.tracer->exhibits.remove(cell);
   // A task that is parked at the cell would touch freed memory if it went on, even to unwind.
   while (cell.visitors != 0) {
     const auto found = std::ranges::find(live_, &cell, &Task::attached);

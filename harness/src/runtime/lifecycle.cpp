@@ -79,6 +79,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
 }
 
 void Runtime::write_in(Journal& journal) {
+  if (&journal == journal_) return;
   journal.facts = journal_->facts;
   journal.rules = journal_->rules;
   journal.actors = journal_->actors;

@@ -52,6 +52,7 @@ void Observer::enter(region& place, Site site) {
   runtime_->touch(observer_key, 0, true);
   runtime_->adopt(place.occupancy_);
   if (place.occupancy_.word == 0) place.occupants_.clear();
+  if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.add(place.occupancy_, reading::kind::region);
   runtime_->note([&](Tracer& names) { return names.of(self) + " enters " + names.of(place.occupancy_); });
   for (region* other : place.excluded_) {
     runtime_->adopt(other->occupancy_);
@@ -104,6 +105,7 @@ void Observer::begin(request& wanted) {
     runtime_->flag(property::misuse,
                    [&](Tracer& names) { return names.of(wanted.waiting_) + " is made twice at once"; });
   }
+  if (Tracer* tracer = runtime_->tracer()) tracer->exhibits.add(wanted.waiting_, reading::kind::request);
   if (wanted.id_ == RequestId::none) wanted.id_ = identify(wanted);
   runtime_->set(wanted.waiting_, Word{raw(wanted.id_)} + 1);
   if (records_events) events.push_back({wanted.id_, RequestEvent::Kind::made});

@@ -42,6 +42,8 @@ MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
     if (operation.abortable) break;
     suspend(*self.fiber, &self);
   }
+  if (setup_.tracer != nullptr && setup_.tracer->stop_at) [[unlikely]]
+    setup_.tracer->resumed(live_);
   // A task that was woken has been detached already, and its cell may be gone.
   const bool was_woken = operation.cell != self.attached;
   detach(self);
@@ -141,7 +143,7 @@ Task* Runtime::decide() {
   const Move move = moves[*picked];
   journal_->decisions[journal_->length++] = {raw(move.task->id), move.kind, move.task->pending->kind};
   if (setup_.tracer != nullptr) [[unlikely]]
-    setup_.tracer->step(move);
+    setup_.tracer->step(move, live_);
   return begin_step(move);
 }
 
@@ -159,7 +161,7 @@ void Runtime::settle(std::span<const Move> moves) {
   if (std::ranges::any_of(moves, is_owed, &Move::kind)) return;
   const auto blocked = [&](const char* rest) {
     return [this, rest](Tracer& /*names*/) {
-      trace_waiting();
+      trace_waiting(true);
       return count_tasks(live_.size()) + rest;
     };
   };
@@ -180,7 +182,7 @@ void Runtime::look_for_lock_cycle(const Task& self) {
     if (waiter != &self) continue;
     if (is_exploring()) saw(Fact::partial_deadlock);
     flag(property::deadlock, [&](Tracer& /*names*/) {
-      trace_waiting();
+      trace_waiting(true);
       return count_tasks(length) + " for one another's locks";
     });
     return;
@@ -266,13 +268,10 @@ void Runtime::halt() {
   transfer(*current_->fiber, nullptr);
 }
 
-void Runtime::trace_waiting() {
+void Runtime::trace_waiting(bool is_deadlock) {
   std::vector<Task*> tasks = live_;
   std::ranges::sort(tasks, {}, &Task::birth);
-  setup_.tracer->record.waiting.clear();
-  for (const Task* task : tasks) {
-    if (task->pending != nullptr && !task->is_ready()) setup_.tracer->waiting(*task, tasks);
-  }
+  setup_.tracer->list_waiting(tasks, is_deadlock);
 }
 
 Digest Runtime::digest() {

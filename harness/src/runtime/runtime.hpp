@@ -109,7 +109,7 @@ class Runtime {
   /// For a forked copy, which must not write in the journal of its original.
   void write_in(Journal& journal);
   /// Adds every parked task to the trace.
-  void trace_waiting();
+  void trace_waiting(bool is_deadlock = false);
   /// Schedules the rest of the run fairly, without the strategy. For use within `Strategy::pick`, which returns the
   /// result.
   Pick finish_fairly(std::span<const Move> moves);
@@ -127,6 +127,7 @@ class Runtime {
   [[nodiscard]] bool is_exploring() const { return phase_ == Phase::exploring; }
   [[nodiscard]] bool has_main_ended() const { return main_has_ended_; }
   [[nodiscard]] bool is_observed() const { return is_observed_; }
+  [[nodiscard]] bool has_lost_a_task() const { return lost_; }
   [[nodiscard]] bool is_failing() const { return failing_; }
   [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
   StateTracker& state() { return state_; }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <boost/core/demangle.hpp>
+#include <fstream>
 #include <unordered_map>
 
 #if __has_include(<backtrace.h>)
@@ -169,6 +170,41 @@ std::string find_library_call() {
   });
   if (name.starts_with("_IO_")) name.erase(0, name.find('_', 1));
   return name.erase(0, name.find_first_not_of('_'));
+}
+
+std::vector<std::uintptr_t> capture_stack() {
+  std::vector<std::uintptr_t> stack;
+  const auto step = [](_Unwind_Context* context, void* data) {
+    const std::uintptr_t address = _Unwind_GetIP(context);
+    if (address != 0) static_cast<std::vector<std::uintptr_t>*>(data)->push_back(address - 1);
+    return address != 0 ? _URC_NO_REASON : _URC_END_OF_STACK;
+  };
+  _Unwind_Backtrace(step, &stack);
+  return stack;
+}
+
+std::string describe_stack(std::span<const std::uintptr_t> stack) {
+  std::string text;
+  int depth = 0;
+  for (const std::uintptr_t address : stack) {
+    const SourceLine& place = frame_at(address).users;
+    // With no debug information, the program's own frames have only their symbols.
+    const std::string function = place.function.empty() ? look_up_symbol(address).name : place.function;
+    if (place.line == 0 && (function.empty() || function.starts_with("eggshell::detail") ||
+                            function.starts_with("std::") || frame_at(address).is_in_system_library))
+      continue;
+    text += "  #" + std::to_string(depth++) + ' ' + (function.empty() ? "a lambda" : function) +
+            (place.line == 0 ? "" : " at " + base_name(place.file) + ':' + std::to_string(place.line)) + '\n';
+  }
+  return text.empty() ? "  Its frames have no names. Build with -g.\n" : text;
+}
+
+bool is_being_debugged() {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;) {
+    if (word == "TracerPid:") return status >> word && word != "0";
+  }
+  return false;
 }
 
 std::string symbol_at(std::uintptr_t address) {

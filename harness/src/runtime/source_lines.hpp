@@ -3,6 +3,7 @@
 #include <eggshell/detail/cell.hpp>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace eggshell::detail {
 
@@ -24,6 +25,11 @@ SourceLine find_users_line(std::span<const std::uintptr_t> stack);
 /// The library function through which the running stack last left the user's code. Empty if it is not known.
 std::string find_library_call();
 
+/// The addresses of the running stack's calls, innermost first.
+std::vector<std::uintptr_t> capture_stack();
+/// A line for each of the user's frames.
+std::string describe_stack(std::span<const std::uintptr_t> stack);
+bool is_being_debugged();
 /// Such as "queue_lock", or "accounts+40" for a part of an object. Empty unless the address is in a static object.
 std::string symbol_at(std::uintptr_t address);
 

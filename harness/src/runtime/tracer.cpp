@@ -1,9 +1,11 @@
 #include "runtime/tracer.hpp"
 
 #include <cxxabi.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <boost/core/demangle.hpp>
+#include <csignal>
 
 #include "runtime/lock_word.hpp"
 
@@ -12,6 +14,7 @@ namespace {
 
 // An action that never ends would otherwise fill the page.
 constexpr std::size_t max_notes = 40;
+constexpr std::size_t max_steps_with_changes = 1000;
 // Walking a stack costs as much as a hundred steps.
 constexpr std::size_t max_lookups = 200'000;
 
@@ -61,7 +64,12 @@ std::string Tracer::aside_from_stack() {
 std::string Tracer::place_of(const Task& task) { return short_form(lines_[&task]); }
 
 void Tracer::locate(const Task& task) {
+  TaskRecord& known = tasks_[&task] = {steps_taken(), std::exchange(next_obstacle_, {}), {}};
   if (muted) return;
+  if (stop_at) known.stack = capture_stack();
+  if (const OpKind kind = task.pending->kind;
+      kind == OpKind::lock || kind == OpKind::try_lock || kind == OpKind::lock_shared)
+    exhibits.add(*task.pending->cell, reading::kind::lock);
   const Site site = task.pending->site;
   if (!is_library_site(site)) {
     lines_[&task] = {site.file_name(), site.line()};
@@ -81,7 +89,13 @@ std::string Tracer::of(std::chrono::nanoseconds span) {
 }
 
 std::string Tracer::numbered(label name, Key key) {
-  if (!is_anonymous(name)) return of(name);
+  if (!is_anonymous(name)) {
+    // Tasks with one name must be told apart.
+    const auto twins = tasks_called_.find(of(name));
+    if (twins == tasks_called_.end()) return of(name);
+    const auto place = std::ranges::find(twins->second, key) - twins->second.begin();
+    return place == 0 || place == std::ssize(twins->second) ? of(name) : of(name) + " #" + std::to_string(place + 1);
+  }
   if (const auto namesake = namesakes_.find(key); namesake != namesakes_.end()) key = namesake->second;
   std::vector<Key>& seen = anonymous_[name.text];
   const auto number = std::ranges::find(seen, key) - seen.begin();
@@ -91,7 +105,11 @@ std::string Tracer::numbered(label name, Key key) {
 
 std::string Tracer::of(const Cell& cell) { return numbered(cell.name, cell.key); }
 
-std::string Tracer::of(const Task& task) { return of(task.ended); }
+std::string Tracer::of(const Task& task) {
+  std::vector<Key>& twins = tasks_called_[of(task.name())];
+  if (std::ranges::count(twins, task.key) == 0) twins.push_back(task.key);
+  return of(task.ended);
+}
 
 trace_step Tracer::describe(const Task& task, const char* verb) {
   const Operation& operation = *task.pending;
@@ -109,9 +127,30 @@ std::string Tracer::situation_of(const Task& task) {
   return line.line == 0 ? line.action : line.action + " (" + place_of(task) + ')';
 }
 
-void Tracer::step(Move move) {
+void Tracer::end_step(std::span<Task* const> tasks) {
+  if (std::exchange(steps_ended_, record.steps.size()) != record.steps.size() &&
+      steps_taken() <= max_steps_with_changes)
+    record.steps.back().changes = exhibits.changes(*this, tasks);
+}
+
+void Tracer::resumed(std::span<Task* const> tasks) {
+  if (stop_at != steps_taken()) return;
+  std::string text = "Stopped before step " + std::to_string(*std::exchange(stop_at, std::nullopt)) + ": " +
+                     record.steps.back().task + ' ' + record.steps.back().action + ".\n";
+  for (const Task* task : tasks) {
+    if (task->pending != nullptr)
+      text += '\n' + of(*task) + ' ' + describe(*task, wording_of(task->pending->kind).waiting).action + '\n' +
+              describe_stack(tasks_[task].stack);
+  }
+  std::ignore = write(STDERR_FILENO, text.data(), text.size());
+  if (is_being_debugged()) std::ignore = std::raise(SIGTRAP);
+}
+
+void Tracer::step(Move move, std::span<Task* const> tasks) {
+  end_step(tasks);
   if (muted) return;
-  if (preempts(move, std::exchange(last_, move.task))) ++record.preemptions;
+  const bool is_preemption = preempts(move, std::exchange(last_, move.task));
+  record.preemptions += is_preemption ? 1 : 0;
   const Wording wording = wording_of(move.task->pending->kind);
   const bool as_planned =
       move.kind == MoveKind::run || (move.kind == MoveKind::timeout && move.task->pending->kind == OpKind::sleep);
@@ -120,6 +159,7 @@ void Tracer::step(Move move) {
     const char* event = move.kind == MoveKind::timeout ? "times out" : "passes its deadline";
     line.action = event + (" as it " + line.action);
   }
+  line.preempts = is_preemption;
   record.steps.push_back(std::move(line));
 }
 
@@ -133,16 +173,47 @@ void Tracer::note(std::string text) {
   }
 }
 
-void Tracer::waiting(const Task& task, std::span<Task* const> tasks) {
-  trace_step line = describe(task, wording_of(task.pending->kind).waiting);
-  if (task.pending->kind == OpKind::lock || task.pending->kind == OpKind::lock_shared) {
-    std::string holders;
-    for (const Task* other : tasks) {
-      if (lock_word::is_held_by(*task.pending->cell, *other)) holders += (holders.empty() ? "" : " and ") + of(*other);
-    }
-    line.action += ", held by " + (holders.empty() ? "a task that has ended" : holders);
+std::string Tracer::holders_of(const Cell& lock, std::span<Task* const> tasks) {
+  std::string holders;
+  for (const Task* task : tasks) {
+    if (lock_word::is_held_by(lock, *task)) holders += (holders.empty() ? "" : " and ") + of(*task);
   }
-  record.waiting.push_back(std::move(line));
+  return holders.empty() ? "a task that has ended" : holders;
+}
+
+Obstacle Tracer::obstacle_to(const Task& task, std::span<Task* const> tasks) {
+  const TaskRecord& known = tasks_[&task];
+  const Operation& operation = *task.pending;
+  if (known.obstacle) return known.obstacle();
+  if (operation.kind == OpKind::wait) return notifications.obstacle_to(task, known.parked_at, *this);
+  const bool locks = operation.kind == OpKind::lock || operation.kind == OpKind::lock_shared;
+  Obstacle obstacle;
+  std::ranges::copy_if(tasks, std::back_inserter(obstacle.tasks), [&](const Task* other) {
+    return operation.cell == &other->ended || (locks && lock_word::is_held_by(*operation.cell, *other));
+  });
+  return obstacle;
+}
+
+void Tracer::list_waiting(std::span<Task* const> tasks, bool is_deadlock) {
+  record.waiting.clear();
+  record.causes.clear();
+  for (const Task* task : tasks) {
+    if (task->pending == nullptr || task->is_ready()) continue;
+    trace_step& line = record.waiting.emplace_back(describe(*task, wording_of(task->pending->kind).waiting));
+    if (task->pending->kind == OpKind::lock || task->pending->kind == OpKind::lock_shared)
+      line.action += ", held by " + holders_of(*task->pending->cell, tasks);
+    if (!is_deadlock) continue;
+    const Obstacle obstacle = obstacle_to(*task, tasks);
+    for (const Task* other : obstacle.tasks) line.waits_for.push_back(of(*other));
+    if (!obstacle.why.empty()) line.notes.push_back(obstacle.why);
+    if (!obstacle.cause.empty() && std::ranges::count(record.causes, obstacle.cause) == 0)
+      record.causes.push_back(obstacle.cause);
+  }
+  const std::vector<std::size_t> cycle = cycle_of(record.waiting);
+  if (cycle.empty()) return;
+  std::string ring = "Each waits for the next: ";
+  for (const std::size_t place : cycle) ring += record.waiting[place].task + " -> ";
+  record.causes.insert(record.causes.begin(), ring + record.waiting[cycle.front()].task + '.');
 }
 
 }  // namespace eggshell::detail

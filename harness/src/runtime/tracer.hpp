@@ -3,6 +3,8 @@
 #include <eggshell/result.hpp>
 #include <map>
 
+#include "runtime/blame.hpp"
+#include "runtime/exhibits.hpp"
 #include "runtime/source_lines.hpp"
 #include "runtime/strategy.hpp"
 
@@ -31,13 +33,22 @@ class Tracer {
 
   /// Call this on the task's own stack, when it posts an operation.
   void locate(const Task& task);
-  void step(Move move);
+  /// Call this just before a task posts an operation whose obstacle only its primitive knows.
+  void expect_obstacle(std::function<Obstacle()> obstacle) { next_obstacle_ = std::move(obstacle); }
+  void step(Move move, std::span<Task* const> tasks);
+  /// The step's task is back on its own stack.
+  void resumed(std::span<Task* const> tasks);
+  /// Gives the last step its changes.
+  void end_step(std::span<Task* const> tasks);
+  /// "name #2" for an anonymous name that no cell has.
+  std::string numbered(label name) { return numbered(name, Key{++keyless_}); }
+  std::string holders_of(const Cell& lock, std::span<Task* const> tasks);
   [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
   /// The steps from the next one on repeat for ever.
   void begin_cycle() { record.cycle_start = record.steps.size(); }
   void note(std::string text);
-  /// Describes a task that is left parked. `tasks` are searched for the holder of what it wants.
-  void waiting(const Task& task, std::span<Task* const> tasks);
+  /// Describes the tasks that are left parked, and for a deadlock why.
+  void list_waiting(std::span<Task* const> tasks, bool is_deadlock);
 
   /// Gives the task the number of the object that it stands for.
   void name_after(const Task& task, const Cell& object) { namesakes_[task.key] = object.key; }
@@ -46,13 +57,29 @@ class Tracer {
   bool muted = false;
   /// Lines that are read off the stack come with their functions.
   bool names_functions = false;
+  /// See `replay_options`.
+  std::optional<std::size_t> stop_at;
   failure record;
+  Exhibits exhibits;
+  Notifications notifications;
 
  private:
   std::string numbered(label name, Key key);
   trace_step describe(const Task& task, const char* verb);
 
   std::map<std::string, std::vector<Key>> anonymous_;
+  Obstacle obstacle_to(const Task& task, std::span<Task* const> tasks);
+
+  struct TaskRecord {
+    std::size_t parked_at = 0;
+    std::function<Obstacle()> obstacle;
+    std::vector<std::uintptr_t> stack;  ///< Only with `stop_at`.
+  };
+  std::map<const Task*, TaskRecord> tasks_;
+  std::function<Obstacle()> next_obstacle_;
+  std::map<std::string, std::vector<Key>> tasks_called_;
+  std::uint64_t keyless_ = 0;
+  std::size_t steps_ended_ = 0;
   std::map<Key, Key> namesakes_;
   std::map<const Task*, SourceLine> lines_;
   std::size_t lookups_ = 0;

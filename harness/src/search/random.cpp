@@ -15,6 +15,6 @@ class RandomWalk final : public Sampler {
 
 }  // namespace
 
-std::unique_ptr<Sampler> make_random_walk() { return std::make_unique<RandomWalk>(); }
+std::unique_ptr<Sampler> make_random() { return std::make_unique<RandomWalk>(); }
 
 }  // namespace eggshell::detail

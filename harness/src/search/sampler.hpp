@@ -1,5 +1,7 @@
 #pragma once
 
+#include <eggshell/options.hpp>
+
 #include "runtime/generator.hpp"
 #include "search/profile.hpp"
 
@@ -64,10 +66,9 @@ class Priorities {
   std::vector<std::uint64_t> values_;
 };
 
-// One file each.
-std::unique_ptr<Sampler> make_random_walk();
-std::unique_ptr<Sampler> make_pct();
-std::unique_ptr<Sampler> make_pos();
-std::unique_ptr<Sampler> make_urw();
+using MakeSampler = std::unique_ptr<Sampler> (*)();
+
+/// Null for a search that is no sampler.
+MakeSampler sampler_of(search which);
 
 }  // namespace eggshell::detail

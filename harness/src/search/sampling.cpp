@@ -56,7 +56,7 @@ class Sampling {
  public:
   Sampling(Worker& worker, const Mix& mix, const options& settings)
       : worker_(&worker), settings_(&settings), mix_(&mix), lookout_(worker, settings) {
-    for (const auto make : mix.samplers) samplers_.push_back(make());
+    for (const search which : mix.samplers) samplers_.push_back(sampler_of(which)());
     if (std::ranges::any_of(samplers_, &Sampler::needs_profile)) scouted_runs_ = profile_runs;
   }
 

@@ -7,7 +7,7 @@ namespace eggshell::detail {
 
 /// The samplers that take turns, run by run.
 struct Mix {
-  std::vector<std::unique_ptr<Sampler> (*)()> samplers;
+  std::vector<search> samplers;
   /// Every other round has the extra scheduling points of `Rules::fine`.
   bool sometimes_fine = false;
   /// Every run follows this for as far as it fits, under its choice of scheduling points.

@@ -1,7 +1,9 @@
+#include <eggshell/detail/html.hpp>
 #include <eggshell/detail/input.hpp>
 #include <eggshell/detail/test_runner.hpp>
 #include <eggshell/report.hpp>
 #include <filesystem>
+#include <fstream>
 
 #include "report/text.hpp"
 #include "runtime/runtime.hpp"
@@ -23,6 +25,37 @@ report_style style_for(const TestCall& call) {
           .replay_command_end = ' ' + shell_word(program) + " --gtest_filter=" + shell_word(call.test_name)};
 }
 
+/// GoogleTest leaves alone the arguments that it does not know.
+std::optional<std::string> report_place() {
+  constexpr std::string_view flag = "--report";
+  std::ifstream arguments("/proc/self/cmdline");
+  for (std::string word; std::getline(arguments, word, '\0');) {
+    if (word.starts_with(std::string(flag) + '=')) return word.substr(flag.size() + 1);
+    if (word == flag && std::getline(arguments, word, '\0')) return word;
+  }
+  return variable("EGGSHELL_REPORT");
+}
+
+/// A file gets all the failed tests of this process, and a directory a file for each. Returns a line for the message.
+std::string write_report(const TestCall& call, const std::function<std::string(const std::string& id)>& section) {
+  static std::string sections;
+  const std::optional<std::string> place = report_place();
+  if (!place) return {};
+  const bool is_file = place->ends_with(".html");
+  std::string name = call.subject;
+  std::ranges::replace_if(name, [](char letter) { return letter == '/' || letter == ' '; }, '_');
+  if (!is_file) sections.clear();
+  sections += (is_file ? html::element("h2", "", html::escaped(call.subject)) : "") +
+              section("test-" + std::to_string(sections.size()));
+  const std::string path = is_file ? *place : *place + '/' + name + ".html";
+  try {
+    html::write_page(path, html::page(is_file ? "Failed tests" : call.subject, sections));
+    return "The report is in " + path + '\n';
+  } catch (const std::filesystem::filesystem_error& error) {
+    return "No report: " + std::string(error.what()) + '\n';
+  }
+}
+
 TestVerdict replay_test(const std::function<void()>& body, const TestCall& call, const options& settings,
                         const std::string& token) {
   const std::string subject = subject_of(token);
@@ -30,9 +63,15 @@ TestVerdict replay_test(const std::function<void()>& body, const TestCall& call,
     const bool is_same_test = subject.substr(0, subject.find(' ')) == call.test_name;
     return {is_same_test ? Kind::passed : Kind::skipped, is_same_test ? "" : "EGGSHELL_REPLAY is for " + subject};
   }
-  const replay_result outcome = replay(body, token);
+  replay_options replaying{.explain = true};
+  if (const auto text = variable("EGGSHELL_STOP_AT"))
+    replaying.stop_at = read_number(*text, {1, Journal::max_decisions}, "EGGSHELL_STOP_AT");
+  const replay_result outcome = replay(body, token, replaying);
   const bool as_expected = outcome.status == status::violated && settings.expect == outcome.failure.kind;
-  return {as_expected ? Kind::passed : Kind::failed, report(outcome, {.max_steps = 0})};
+  return {as_expected ? Kind::passed : Kind::failed,
+          report(outcome, {.max_steps = 0}) + write_report(call, [&](const std::string& id) {
+            return html::failure_section(outcome.failure, style_for(call), id);
+          })};
 }
 
 /// A test's report is read for one failure, so it leaves out the verdicts on the rest.
@@ -68,7 +107,7 @@ options settings_for(const TestCall& call, options settings) {
   constexpr std::uint64_t any = std::numeric_limits<std::uint64_t>::max();
   if (const auto text = variable("EGGSHELL_SEED")) settings.seed = read_number(*text, {0, any}, "EGGSHELL_SEED");
   if (const auto text = variable("EGGSHELL_SEARCH"))
-    settings.search = read_one_of(*text, all_searches, "EGGSHELL_SEARCH");
+    settings.search = read_one_of(*text, all_searches(), "EGGSHELL_SEARCH");
   if (variable("EGGSHELL_RUNS") || variable("EGGSHELL_TIME"))
     std::tie(settings.runs, settings.time) = std::tuple(std::nullopt, std::nullopt);
   if (const auto text = variable("EGGSHELL_RUNS")) settings.runs = read_number(*text, {1, any}, "EGGSHELL_RUNS");
@@ -115,6 +154,8 @@ TestVerdict judge_test(result outcome, const TestCall& call, const options& sett
         verdict.message += "Not saved: " + std::string(error.what()) + '\n';
       }
     }
+    verdict.message +=
+        write_report(call, [&](const std::string& id) { return html::result_section(found, style_for(call), id); });
     for (const std::string& note : found.notes) verdict.message += note + '\n';
     verdict.message += report_of_failure(found, call, settings);
   } else if (found.was_skipped) {

@@ -78,18 +78,19 @@ class host {
   host& operator=(const host&) = delete;
 
   /// Makes private data, which only barriers and bodies may touch. It is part of the declared state.
+  /// Traces show it if it has a name.
   template <class T>
-  T& own(T initial) {
+  T& own(T initial, const char* name = nullptr) {
     auto data = std::make_unique<detail::DeclaredValue<T>>(std::move(initial));
     T& value = data->value;
-    adopt(std::move(data));
+    adopt(std::move(data), name);
     return value;
   }
 
  private:
   friend detail::HostHandle;
   explicit host(detail::Host& state) : state_(&state) {}
-  void adopt(std::unique_ptr<detail::Declared> data);
+  void adopt(std::unique_ptr<detail::Declared> data, const char* name);
 
   detail::Host* state_;
 };

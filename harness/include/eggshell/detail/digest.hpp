@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <string>
 
 namespace eggshell::detail {
 
@@ -24,7 +25,7 @@ struct Digest {
   }
 };
 
-/// Collects the bytes of declared values and hashes them.
+/// Collects the bytes of declared values and hashes them. For a trace it can also put them into words.
 class StateWriter {
  public:
   template <class T>
@@ -40,6 +41,17 @@ class StateWriter {
       used_ += data.size();
     }
   }
+
+  /// Adds a word or a bracket to `shown`, if that is set.
+  void show(const char* word) const {
+    if (shown != nullptr) [[unlikely]]
+      append(word);
+  }
+  void append(std::string_view word) const;
+  void append(std::int64_t number) const;
+  void append(std::uint64_t number) const;
+  void append(double number) const;
+  std::string* shown = nullptr;
 
   [[nodiscard]] bool empty() const { return used_ == 0; }
   [[nodiscard]] Digest finish() const;

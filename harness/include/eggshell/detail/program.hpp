@@ -2,7 +2,7 @@
 
 // Searching a program that has never heard of eggshell. This is what `eggshell run` does.
 
-#include <eggshell/result.hpp>
+#include <eggshell/check.hpp>
 
 namespace eggshell::detail {
 
@@ -16,6 +16,7 @@ struct Program {
 /// program that cannot be started.
 [[nodiscard]] result check_program(const Program& program, const options& settings);
 /// Under a debugger the program takes the place of this process, and prints the report itself.
-[[nodiscard]] replay_result replay_program(const Program& program, const std::string& token);
+[[nodiscard]] replay_result replay_program(const Program& program, const std::string& token,
+                                           const replay_options& settings);
 
 }  // namespace eggshell::detail

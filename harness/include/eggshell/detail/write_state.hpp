@@ -53,10 +53,22 @@ void write_range(StateWriter& out, const T& range) {
   using Element = std::iter_value_t<Iterator>;
   out.scalar(static_cast<std::uint32_t>(std::distance(std::begin(range), std::end(range))));
   if constexpr (std::contiguous_iterator<Iterator> && Scalar<Element>) {
-    out.bytes(std::as_bytes(std::span<const Element>(std::begin(range), std::end(range))));
-  } else {
-    for (const Element& element : range) write_state(out, element);
+    const std::span<const Element> elements(std::begin(range), std::end(range));
+    if (out.shown == nullptr) [[likely]]
+      return out.bytes(std::as_bytes(elements));
+    if constexpr (std::is_same_v<Element, char>)
+      return out.append('"' + std::string(elements.begin(), elements.end()) + '"');
   }
+  out.show("[");
+  for (const Element& element : range) write_state(out, element);
+  out.show("]");
+}
+
+template <Scalar T>
+[[gnu::cold]] void show_scalar(const StateWriter& out, T value) {
+  using Whole = std::conditional_t<std::is_unsigned_v<T>, std::uint64_t, std::int64_t>;
+  out.append(static_cast<std::conditional_t<std::is_floating_point_v<T>, double, Whole>>(
+      value));  // NOLINT(bugprone-signed-char-misuse)
 }
 
 /// Writes a value, never an address or a padding byte.
@@ -65,14 +77,16 @@ void write_state(StateWriter& out, const T& value) {
   if constexpr (SelfDeclaring<T>) {
     write_state(out, value.declared_state());
   } else if constexpr (Scalar<T>) {
-    out.scalar(value);
+    out.shown == nullptr ? out.scalar(value) : show_scalar(out, value);
   } else if constexpr (Range<T>) {
     write_range(out, value);
   } else if constexpr (TupleLike<T>) {
+    if constexpr (std::tuple_size_v<T> > 1) out.show("{");
     std::apply([&](const auto&... parts) { (write_state(out, parts), ...); }, value);
+    if constexpr (std::tuple_size_v<T> > 1) out.show("}");
   } else if constexpr (Maybe<T>) {
     out.scalar(static_cast<bool>(value));
-    if (value) write_state(out, *value);
+    value ? write_state(out, *value) : out.show("none");
   } else if constexpr (Variant<T>) {
     out.scalar(value.index());
     std::visit([&](const auto& held) { write_state(out, held); }, value);
@@ -87,7 +101,7 @@ void write_state(StateWriter& out, const T& value) {
   } else if constexpr (PlainStruct<T>) {
     write_state(out, fields_of(value));
   } else if constexpr (!std::is_empty_v<T>) {
-    refuse_unhashable(typeid(T).name());
+    out.shown == nullptr ? refuse_unhashable(typeid(T).name()) : out.show("?");
   }
 }
 

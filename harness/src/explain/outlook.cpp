@@ -1,0 +1,95 @@
+#include "explain/outlook.hpp"
+
+#include "graph/starvation.hpp"
+#include "graph/walker.hpp"
+#include "search/bound_monitor.hpp"
+#include "search/sampler.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::chrono::seconds most_time{5};
+constexpr std::uint64_t sampled_runs = 200;
+constexpr std::uint64_t fewest_sampled_runs = 10;
+constexpr std::uint64_t sampled_steps = 100'000;
+/// An endless run that lasts this much longer has avoided the failure.
+constexpr std::size_t horizon = 300;
+
+bool shows_way_out(const Graph& graph, std::optional<RequestId> victim) {
+  if (victim) return std::ranges::any_of(graph.labels().all(), [&](const Label& label) { return label.ends(*victim); });
+  for (const NodeId node : IdRange(NodeId::root, graph.node_count())) {
+    if (graph[node].kind == NodeKind::settled && graph[node].edge_count == 0) return true;
+  }
+  return has_fair_cycle(graph);
+}
+
+}  // namespace
+
+RunEnd Outlook::run(Strategy& strategy, RunSetup setup) {
+  Runtime& runtime = worker_->runtime();
+  runtime.observer().records_events = true;
+  setup.stop_on = {finding_->kind};
+  setup.fine = finding_->rules.fine;
+  const RunEnd end = runtime.run(strategy, setup);
+  const bool is_stuck = runtime.violations().contains(property::livelock) || !runtime.refusal().empty();
+  if (is_stuck || std::chrono::steady_clock::now() - start_ > most_time) throw GivesUp{};
+  return end;
+}
+
+bool Outlook::has_granted_victim() const {
+  return victim_ && ends_request(worker_->runtime().observer().events, *victim_);
+}
+
+bool Outlook::has_way_out(Branch branch) {
+  const bool has_graph = worker_->runtime().has_seen(Fact::declaration) && !Bounds::of(*finding_).any();
+  if (const std::optional<bool> known = is_exact_ && has_graph ? search_graph(branch) : std::nullopt) return *known;
+  is_exact_ = false;
+  return sample(branch);
+}
+
+std::optional<bool> Outlook::search_graph(Branch branch) {
+  Runtime& runtime = worker_->runtime();
+  Labels labels;
+  Graph graph(labels);
+  Explorer explorer(graph);
+  Walker walker(*worker_, graph, explorer, nullptr, [](property_set /*kinds*/) {});
+  walker.end_at({finding_->kind, property::deadlock});
+  for (std::uint64_t next_look = 0; explorer.plan_run();) {
+    // No audit looks for copies of watched data here, so every task's place holds it.
+    for (Task& task : runtime.actors()) task.memory = runtime.has_seen(Fact::watch) ? Memory::kept : Memory::none;
+    Branching branching(runtime, *finding_, branch, walker);
+    run(branching, {.digests = true, .spins = SpinPolicy::leave});
+    worker_->end_run();
+    const bool is_unsure =
+        walker.mismatch() || walker.is_out_of_memory() || std::ranges::any_of(runtime.actors(), &Task::was_folded);
+    if (is_unsure || std::chrono::steady_clock::now() - start_ > most_time / 2) return std::nullopt;
+    if (graph.tried_count() < next_look) continue;
+    if (shows_way_out(graph, victim_)) return true;
+    next_look = graph.tried_count() * 2;
+  }
+  return shows_way_out(graph, victim_);
+}
+
+bool Outlook::sample(Branch branch) {
+  Runtime& runtime = worker_->runtime();
+  const std::array samplers{sampler_of(search::pos)(), sampler_of(search::random)()};
+  const Profile no_profile;
+  for (std::uint64_t number = 0, steps = 0;
+       number < sampled_runs && (number < fewest_sampled_runs || steps < sampled_steps); ++number) {
+    Sampler& sampler = *samplers[number % samplers.size()];
+    sampler.prepare(Generator(branch.decisions, number), no_profile);
+    Branching branching(runtime, *finding_, branch, sampler);
+    BoundMonitor bounded(runtime, branching, Bounds::of(*finding_));
+    const auto limit = static_cast<std::uint32_t>(
+        std::min<std::size_t>(finding_->schedule.decisions.size() + horizon, Journal::max_decisions));
+    const RunEnd end =
+        run(Bounds::of(*finding_).any() ? static_cast<Strategy&>(bounded) : branching, {.endless_limit = limit});
+    const bool is_out = victim_ ? has_granted_victim() : end == RunEnd::finished || end == RunEnd::cut;
+    steps += runtime.journal().length;
+    worker_->end_run();
+    if (is_out) return true;
+  }
+  return false;
+}
+
+}  // namespace eggshell::detail
