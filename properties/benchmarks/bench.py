@@ -106,7 +106,7 @@ def reach():
                 run = check(scenario["scenario"], *host, f"n={size}", *QUESTIONS, "--keep-going", "--time", f"{seconds}s")
                 if not run["complete"]:
                     break
-                size, last, factor = size + 1, run, run["states"] / last["states"]
+                size, last, factor = size + 1, run, run["states"] / last["states"] if size > 3 else 1
             print(scenario["scenario"], *host, f"n={size - 1}: {last['states']:,} states, {last['seconds']:.0f} s", flush=True)
 
 

@@ -41,6 +41,7 @@ def read_options():
     parser.add_argument("--time", type=duration, default="1h", help="for each shard, after the build (default: 1h)")
     parser.add_argument("--seed", type=int, help="the default is a fresh one, which is printed")
     parser.add_argument("--out", type=lambda text: Path(text).resolve(), default="build/nightly", help="where the results go (default: build/nightly)")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="the summary as a page (default: summary.html among the results)")
     parser.add_argument("--parts", type=parts, default=list(SHARES), help=f"some of {','.join(SHARES)}")
     parser.add_argument("--baseline", type=lambda text: Path(text).resolve(), help="an earlier night's summary.json, whose verdicts must not change")
     parser.add_argument("--shards", type=int, default=len(os.sched_getaffinity(0)), help="how many (default: one for each core)")
@@ -91,7 +92,7 @@ def main():
     print(f"The seed is {options.seed}.", flush=True)
     if not options.join:
         run_all(options)
-    sys.exit(not summary.write(options.out, options.shards, options.seed))
+    sys.exit(not summary.write(options.out, options.shards, options.seed, options.report or options.out / "summary.html"))
 
 
 main()

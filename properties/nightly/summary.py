@@ -1,4 +1,4 @@
-"""Joins the shards' records into junit.xml, summary.md, summary.json and corpus files."""
+"""Joins the shards' records into junit.xml, summary.md, summary.json, a page and corpus files."""
 
 import collections
 import json
@@ -6,6 +6,7 @@ import re
 import subprocess
 from xml.etree import ElementTree
 
+from page import page
 from work import BIN, SHARES
 
 OUTCOMES = ("passed", "expected", "skipped", "failed")
@@ -62,7 +63,7 @@ def markdown(records, heading):
     return "\n".join(lines) + "\n"
 
 
-def write(directory, count, seed):
+def write(directory, count, seed, report):
     """Returns whether the night is green."""
     records = read_records(directory, count, seed)
     is_green = all(record["outcome"] != "failed" for record in records)
@@ -73,5 +74,7 @@ def write(directory, count, seed):
     (directory / "summary.json").write_text(json.dumps({"format": 1, "seed": seed, "green": is_green, "verdicts": verdicts}, indent=1))
     (directory / "junit.xml").write_text(junit(records))
     (directory / "summary.md").write_text(markdown(records, heading))
+    report.parent.mkdir(parents=True, exist_ok=True)
+    report.write_text(page(records, heading, tally(records)), encoding="utf-8")
     print(markdown(records, heading))
     return is_green

@@ -104,6 +104,17 @@ std::string figures_text(const catalogue::Outcome& outcome) {
   return (lined_up.front().size() > 1 ? aligned(lined_up) : "") + aligned(others);
 }
 
+std::string title_lines(const catalogue::Case& subject, const eggshell::report_style& style) {
+  std::string text;
+  std::size_t line_start = 0;
+  for (const std::string& word : catalogue::split(subject.title(), ' ')) {
+    const bool fits = text.size() - line_start + word.size() < style.width;
+    if (!fits) line_start = text.size() + 1;
+    text += (text.empty() ? "" : fits ? " " : "\n  ") + word;
+  }
+  return text + "\n\n";
+}
+
 std::string aligned(const Grid& grid, bool colour) {
   std::vector<std::size_t> widths;
   for (const std::vector<Cell>& row : grid) {

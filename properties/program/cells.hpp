@@ -2,6 +2,8 @@
 
 // Results as rows and columns, and those as text.
 
+#include <eggshell/report.hpp>
+
 #include "properties/catalogue/catalogue.hpp"
 
 namespace simulation {
@@ -31,6 +33,9 @@ Grid grid_of(const simulation::Comparison& comparison);
 
 /// The figures of one outcome, with the measures beside them where they line up.
 std::string figures_text(const catalogue::Outcome& outcome);
+
+/// The scenario and its parameters, within the style's width, and a blank line.
+std::string title_lines(const catalogue::Case& subject, const eggshell::report_style& style);
 
 std::string aligned(const Grid& grid, bool colour = false);
 

@@ -13,7 +13,7 @@ namespace {
 
 std::string text_of(const Checked& checked, const eggshell::report_style& style) {
   const catalogue::Outcome& outcome = checked.outcome;
-  std::string text = checked.subject.title() + "\n\n";
+  std::string text = title_lines(checked.subject, style);
   if (outcome.was_searched) text += report(outcome, style) + (outcome.figures.empty() ? "" : "\n");
   text += figures_text(outcome);
   if (!outcome.was_searched) {

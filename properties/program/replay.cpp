@@ -31,7 +31,7 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
   style.max_steps = 0;
   if (invocation.format == Format::chrome) return print_trace(outcome, console);
   console.print(invocation.format == Format::json ? json_of(subject, outcome)
-                                                  : subject.title() + "\n\n" + report(outcome, style));
+                                                  : title_lines(subject, style) + report(outcome, style));
   if (outcome.status == eggshell::status::violated && !invocation.save_place.empty())
     fmt::print(stderr, "Saved as {}\n", eggshell::save(outcome.failure, invocation.save_place));
   write_report(invocation, [&] { return html_report(outcome, style_for(subject, style)); });

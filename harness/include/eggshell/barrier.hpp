@@ -1,5 +1,7 @@
 #pragma once
 
+// As in <barrier>.
+
 #include <cstddef>
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
@@ -25,7 +27,7 @@ void await_phase_end(Cell& barrier, BarrierPhase phase, Site site);
 
 }  // namespace detail
 
-/// As std::barrier. The task that arrives last runs the completion. More arrivals than are expected fail the run.
+/// The task that arrives last runs the completion. More arrivals than are expected fail the run.
 template <class CompletionFunction = detail::NoCompletion>
 class barrier {
  public:

@@ -1,5 +1,7 @@
 #pragma once
 
+// The two ways to run a test: search its schedules, or replay one.
+
 #include <eggshell/result.hpp>
 #include <stdexcept>
 

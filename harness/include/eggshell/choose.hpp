@@ -1,5 +1,7 @@
 #pragma once
 
+// Nondeterminism of the test's own. It is no scheduling point, and a token holds the answer.
+
 #include <source_location>
 
 namespace eggshell {

@@ -1,5 +1,7 @@
 #pragma once
 
+// Assertions, for any task of a test.
+
 #include <source_location>
 #include <string_view>
 

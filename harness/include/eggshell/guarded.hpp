@@ -1,5 +1,7 @@
 #pragma once
 
+// Guarded atomic actions, for models that have no locks or queues.
+
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/detail/write_state.hpp>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Names for reports. They have no effect on a search or a token.
+
 namespace eggshell {
 
 /// What reports call a task or an object: `"queue"`, or `{"stick", 3}` for "stick 3".

@@ -1,12 +1,14 @@
 #pragma once
 
+// As in <latch>.
+
 #include <climits>
 #include <cstddef>
 #include <eggshell/detail/cell.hpp>
 
 namespace eggshell {
 
-/// As std::latch. Counting below zero fails the run.
+/// Counting below zero fails the run.
 class latch {
  public:
   static constexpr std::ptrdiff_t max() noexcept { return INT_MAX; }

@@ -1,5 +1,7 @@
 #pragma once
 
+// What to search, and for how long. A later release adds members only at the end of a struct.
+
 #include <chrono>
 #include <cstdint>
 #include <eggshell/property.hpp>

@@ -1,5 +1,7 @@
 #pragma once
 
+// What a search can judge. The values are stored in tokens, so they never change.
+
 #include <array>
 #include <cstdint>
 #include <initializer_list>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Mutual exclusion as a property. A region keeps nobody out: it only notices who is in.
+
 #include <eggshell/detail/cell.hpp>
 #include <vector>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Results for people and for other tools. Nothing here runs a test, except `state_graph`.
+
 #include <eggshell/result.hpp>
 
 namespace eggshell {

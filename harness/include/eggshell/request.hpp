@@ -1,5 +1,7 @@
 #pragma once
 
+// Waits that ought to end: what `starvation`, `overtakes` and `wait` are about.
+
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
 #include <vector>

@@ -1,5 +1,7 @@
 #pragma once
 
+// What a search or a replay found, as plain values. A later release adds members only at the end of a struct.
+
 #include <eggshell/detail/shard_report.hpp>
 #include <eggshell/options.hpp>
 #include <limits>
@@ -40,7 +42,7 @@ struct trace_step {
   std::vector<std::string> waits_for = {};  ///< For a task that is left waiting: the tasks that hold it up.
 };
 
-/// The step after which a failure can no longer be avoided.
+/// The step after which a failure can no longer be avoided. A spurious wake-up does not count as a way out.
 struct critical_step {
   /// A place in `failure::steps`. Zero if every schedule fails. A starvation that can always still end has none.
   std::optional<std::size_t> step;

@@ -1,5 +1,7 @@
 #pragma once
 
+// One run on virtual time, for measuring rather than for judging.
+
 #include <chrono>
 #include <cstdint>
 #include <functional>

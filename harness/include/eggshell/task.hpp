@@ -1,5 +1,7 @@
 #pragma once
 
+// Threads with names, which their scope waits for.
+
 #include <eggshell/detail/spawn.hpp>
 
 namespace eggshell {

@@ -1,5 +1,7 @@
 #pragma once
 
+// A variable with a copy for each task.
+
 #include <eggshell/detail/digest.hpp>
 #include <eggshell/detail/write_state.hpp>
 #include <memory>

@@ -25,11 +25,12 @@ class Branching final : public Strategy {
     }
   }
   std::optional<std::uint32_t> choose(Choice choice) override {
-    switch (next_part(choice.count)) {
-      case Part::schedule: return follower_.choose(choice);
-      case Part::answer: return *branch_.then < choice.count ? branch_.then : std::nullopt;
-      default: return rest_->choose(choice);
-    }
+    const Part part = next_part(choice.count);
+    if (part == Part::schedule) return follower_.choose(choice);
+    // A spurious wake-up is no way out, since no program may count on one.
+    if (choice.rare) return 0;
+    if (part == Part::rest) return rest_->choose(choice);
+    return *branch_.then < choice.count ? branch_.then : std::nullopt;
   }
   void end_run() override { rest_->end_run(); }
 

@@ -27,6 +27,18 @@ std::optional<RequestId> victim_of(Worker& worker, const Finding& finding) {
   return is_endless ? std::optional(monitor.victims().front()) : std::nullopt;
 }
 
+std::string sentence_for(const trace_step& step) {
+  return step.task + ' ' + step.action +
+         (step.line == 0 ? "" : " (" + base_name(step.file) + ':' + std::to_string(step.line) + ')');
+}
+
+/// For one step with two different answers to a choice.
+std::string difference(const trace_step& other, const trace_step& actual) {
+  const auto [gained, lost] = std::ranges::mismatch(other.notes, actual.notes);
+  if (gained != other.notes.end() && std::ranges::count(actual.notes, *gained) == 0) return other.task + ": " + *gained;
+  return lost == actual.notes.end() ? sentence_for(other) : '"' + *lost + "\" does not happen there";
+}
+
 class Inquest {
  public:
   Inquest(Worker& worker, const Finding& finding)
@@ -80,14 +92,11 @@ class Inquest {
          answer < std::min(answers, most_answers_tried) && sentences.size() < most_listed; ++answer) {
       const Glimpse other = glimpse({decisions, answer});
       answers = static_cast<std::uint32_t>(other.answers);
-      const auto news = std::ranges::mismatch(other.step.notes, actual.notes).in1;
       const bool is_same = other.step.task == actual.task && other.step.action == actual.action &&
                            (!is_choice || other.step.notes == actual.notes);
       if (is_same || !helps({decisions, answer}, other.grants)) continue;
-      const std::string place =
-          other.step.line == 0 ? "" : " (" + base_name(other.step.file) + ':' + std::to_string(other.step.line) + ')';
-      const bool has_news = is_choice && news != other.step.notes.end();
-      sentences.push_back(other.step.task + (has_news ? ": " + *news : ' ' + other.step.action + place));
+      const std::string sentence = is_choice ? difference(other.step, actual) : sentence_for(other.step);
+      if (std::ranges::count(sentences, sentence) == 0) sentences.push_back(sentence);
     }
     return sentences;
   }

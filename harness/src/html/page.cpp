@@ -19,6 +19,7 @@ mark { background: var(--warm); color: inherit; font-weight: bold; }
 table { border-collapse: collapse; } th, td { text-align: left; vertical-align: top; padding: .15rem .6rem; }
 .grid th, .grid td { border-bottom: 1px solid var(--rule); } .grid { margin-bottom: 1rem; }
 .violated, .bad { color: var(--bad); font-weight: bold; } .holds { color: var(--good); } .dim, .skipped { color: var(--dim); }
+.state { font-size: 13px; } .state td:first-child, .grid tr > th:first-child, td code { white-space: nowrap; } .step pre { white-space: pre-wrap; }
 .wide { overflow-x: auto; } .beside { display: flex; flex-wrap: wrap; gap: .5rem 2rem; align-items: flex-start; } .beside > div { flex: 1 1 20rem; min-width: 0; } .beside > svg { flex: none; }
 .causes { background: var(--soft); border-left: 4px solid var(--bad); padding: .1rem 1rem; }
 .lanes th { white-space: nowrap; position: sticky; left: 0; background: var(--paper); font-weight: normal; }

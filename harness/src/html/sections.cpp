@@ -35,11 +35,12 @@ std::string failure_section(const failure& failed, const report_style& style, st
       element("h2", "",
               element("span", attribute("class", "violated"), escaped(name + ':')) + ' ' + escaped(failed.summary)) +
       causes_of(failed);
-  text += gantt_chart(failed) + timeline(failed, style);
+  text += gantt_chart(failed);
   const std::string ring = wait_for_graph(failed) + starvation_loop(failed);
   text +=
       element("div", attribute("class", "beside"),
               (ring.empty() ? "" : element("div", attribute("style", "flex: 0 1 auto"), ring)) + left_waiting(failed));
+  text += timeline(failed, style);
   if (!failed.token.empty()) {
     text += element(
         "details", "",

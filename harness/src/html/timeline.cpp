@@ -15,11 +15,13 @@ class Sources {
   /// A few lines round the step's own.
   std::string excerpt(const trace_step& step) {
     constexpr std::size_t around = 3;
+    // The branches of a select follow its line.
+    const std::size_t after = step.action.starts_with("selects") ? 20 : around;
     const std::vector<std::string>& lines = lines_of(step.file);
     if (step.line == 0 || step.line > lines.size()) return {};
     std::string text;
     for (std::size_t number = std::max<std::size_t>(step.line, around + 1) - around;
-         number <= std::min(step.line + around, lines.size()); ++number) {
+         number <= std::min(step.line + after, lines.size()); ++number) {
       const std::string line =
           escaped((number == step.line ? "> " : "  ") + padded(std::to_string(number), 5) + lines[number - 1]);
       text += (number == step.line ? element("mark", "", line) : line) + '\n';
@@ -56,9 +58,7 @@ std::string state_table(const std::vector<reading>& state, const trace_step& ste
                     element("td", attribute("class", "dim"), kinds.at(static_cast<std::size_t>(each.about))) +
                         element("td", "", escaped(each.name)) + element("td", "", escaped(each.text)));
   }
-  return rows.empty()
-             ? ""
-             : element("div", "", element("h3", "", "After it") + element("table", attribute("class", "grid"), rows));
+  return rows.empty() ? "" : element("h3", "", "After it") + element("table", attribute("class", "grid state"), rows);
 }
 
 bool is_critical(const failure& failed, std::size_t at) {
@@ -134,7 +134,9 @@ std::string timeline(const failure& failed, const report_style& style) {
     if (at < first) continue;
     if (is_critical(failed, at) || (!start && !step.remark.empty())) start = at;
     const std::string after =
-        at > steps_with_changes ? "" : state_table(state, step) + (style.picture ? style.picture(state) : "");
+        at > steps_with_changes
+            ? ""
+            : element("div", "", (style.picture ? style.picture(state) : "") + state_table(state, step));
     panels += element("div", attribute("class", "step"),
                       element("div", attribute("class", "beside"), account_of(failed, at, sources) + after)) +
               '\n';

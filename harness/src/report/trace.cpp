@@ -2,6 +2,7 @@
 // ones to the right. Where the names do not fit side by side, the columns shrink to marks and each step names its task.
 
 #include <algorithm>
+#include <utility>
 
 #include "report/folding.hpp"
 #include "report/text.hpp"
@@ -94,13 +95,15 @@ class TraceTable {
     const std::string number = std::to_string(at);
     const std::string marks{at == critical_ ? '!' : ' ', step.preempts ? '>' : ' '};
     const std::string below = columns(column, false) + "  ";
+    std::string place = place_of(step);
+    const bool is_crowded = gutter_width + below.size() + words.size() + place.size() > width_ && !notes.empty();
     row(marks + std::string(4 - std::min<std::size_t>(number.size(), 4), ' ') + number + ' ', columns(column, true),
-        below, words, place_of(step),
+        below, words, is_crowded ? "" : std::exchange(place, ""),
         at == critical_ ? std::optional(Ink::red)
         : step.preempts ? std::optional(Ink::yellow)
                         : std::nullopt);
     const std::string blank(gutter_width, ' ');
-    for (const std::string& note : notes) row(blank, below, below + "  ", note, "", Ink::dim);
+    for (const std::string& note : notes) row(blank, below, below + "  ", note, std::exchange(place, ""), Ink::dim);
     for (const reading& change : step.changes) {
       if (change.about == reading::kind::value && !change.text.empty() && change.text.size() <= longest_value &&
           at != 0)

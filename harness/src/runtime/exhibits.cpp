@@ -32,7 +32,8 @@ std::vector<reading> Exhibits::changes(Tracer& names, std::span<Task* const> tas
                                                     : "waits"});
   }
   for (const Task* task : tasks) {
-    const bool is_blocked = task->pending != nullptr && !task->is_ready() && task->pending->kind < OpKind::compute;
+    const bool is_blocked = task->pending != nullptr && !task->is_ready() && task->pending->kind < OpKind::compute &&
+                            task->pending->kind != OpKind::proceed;
     if (is_blocked) now.push_back({reading::kind::task, names.of(*task), names.situation_of(*task)});
   }
   const auto by_name = [](const reading& each) { return std::tie(each.about, each.name); };

@@ -1,5 +1,7 @@
 #pragma once
 
+// Ada's abort statement.
+
 #include <eggshell/detail/spawn.hpp>
 
 namespace eggshell {

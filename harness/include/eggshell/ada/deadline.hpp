@@ -1,5 +1,7 @@
 #pragma once
 
+// Ada's asynchronous select: work that is abandoned when a deadline passes or a call completes.
+
 #include <eggshell/ada/entry.hpp>
 #include <eggshell/chrono.hpp>
 #include <eggshell/detail/callback.hpp>

@@ -1,5 +1,7 @@
 #pragma once
 
+// What protected objects and servers have in common: their options, their private data and their errors.
+
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/detail/write_state.hpp>
 #include <memory>

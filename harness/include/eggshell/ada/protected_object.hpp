@@ -1,5 +1,7 @@
 #pragma once
 
+// Ada's protected object: entries that their callers serve, in atomic actions.
+
 #include <eggshell/ada/entry.hpp>
 
 namespace eggshell {

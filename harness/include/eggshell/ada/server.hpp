@@ -1,5 +1,7 @@
 #pragma once
 
+// Ada's server task: entries that one task serves, a call at a time.
+
 #include <eggshell/ada/select.hpp>
 #include <eggshell/detail/spawn.hpp>
 
