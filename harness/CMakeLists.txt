@@ -12,9 +12,12 @@ target_include_directories(eggshell SYSTEM PRIVATE ${EGGSHELL_XXHASH_DIR})
 target_link_libraries(eggshell PRIVATE Boost::context)
 
 # GCC's libbacktrace finds the user's line where no std::source_location can.
-include(CheckIncludeFileCXX)
-check_include_file_cxx(backtrace.h EGGSHELL_HAS_BACKTRACE)
-if(EGGSHELL_HAS_BACKTRACE)
+# Its header is among GCC's own, where clang does not look.
+execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libbacktrace.a OUTPUT_VARIABLE backtrace_library OUTPUT_STRIP_TRAILING_WHITESPACE)
+get_filename_component(backtrace_directory "${backtrace_library}" DIRECTORY)
+find_path(EGGSHELL_BACKTRACE_DIR backtrace.h HINTS ${backtrace_directory}/include)
+if(EGGSHELL_BACKTRACE_DIR)
+  target_compile_options(eggshell PRIVATE -idirafter${EGGSHELL_BACKTRACE_DIR})
   target_link_libraries(eggshell PRIVATE backtrace)
 endif()
 
@@ -27,7 +30,10 @@ if(NOT CMAKE_UNITY_BUILD)
   set_target_properties(eggshell PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS sources)
     string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
-    if(directory MATCHES "^(runtime|ada|graph)$")
+    # The step inlines all that it can see, and with the tracer in sight it takes ten minutes to compile.
+    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines).cpp$")
+      set(directory tracing)
+    elseif(directory MATCHES "^(runtime|ada|graph)$")
       set(directory step)
     endif()
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${directory})

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdio>
+#include <filesystem>
 #include <nlohmann/json.hpp>
 
 struct Ran {
@@ -26,3 +27,17 @@ inline Ran shell(const std::string& command) {
 inline const std::string program_word = "'" PROGRAM "'";
 
 inline Ran eggshell_with(const std::string& arguments) { return shell(program_word + ' ' + arguments); }
+
+class InScratch : public testing::Test {
+ protected:
+  void SetUp() override { ASSERT_NE(mkdtemp(directory_.data()), nullptr); }
+  void TearDown() override { std::filesystem::remove_all(directory_); }
+
+  /// In a directory of its own, where $E is the program and $ROOT the project.
+  [[nodiscard]] Ran sh(const std::string& script) const {
+    return shell("cd " + directory_ + "; E=" + program_word + "; ROOT='" TEST_DATA "/../..'; " + script);
+  }
+
+ private:
+  std::string directory_ = std::filesystem::temp_directory_path() / "eggshell-XXXXXX";
+};

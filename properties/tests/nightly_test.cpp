@@ -26,10 +26,11 @@ TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
   const Ran ran = night(
       "night --time 3s --shards 2 --parts catalogue,growth && xmllint --noout $out/junit.xml && "
       "sed 's/\"violated\"/\"holds\"/' $out/summary.json >$out/earlier && "
-      "{ night --time 3s --shards 2 --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -c "
+      "{ night --time 3s --shards 2 --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -o "
+      "'<iframe title' $out/summary.html; grep -c "
       "'<failure' $out/junit.xml; }");
   EXPECT_THAT(ran.output, testing::AllOf(HasSubstr("The night is green"), HasSubstr("was holds, and is violated"),
-                                         HasSubstr("status 1"), HasSubstr(".eggshell")));
+                                         HasSubstr("status 1"), HasSubstr("<iframe title"), HasSubstr(".eggshell")));
 }
 
 TEST_F(Nightly, AMissingShardMakesItRed) {

@@ -1,7 +1,5 @@
 // Jobs, shards, checkpoints and limits, through the program.
 
-#include <filesystem>
-
 #include "command.hpp"
 
 namespace scale {
@@ -10,24 +8,13 @@ namespace {
 using nlohmann::json;
 using testing::HasSubstr;
 
-class Scale : public testing::Test {
+class Scale : public InScratch {
  protected:
-  void SetUp() override { ASSERT_NE(mkdtemp(directory_.data()), nullptr); }
-  void TearDown() override { std::filesystem::remove_all(directory_); }
-
-  /// In a directory of its own, where $E is the program.
-  [[nodiscard]] Ran sh(const std::string& script) const {
-    return shell("cd " + directory_ + "; E=" + program_word + "; " + script);
-  }
-
   [[nodiscard]] Ran merged(const std::string& search, int shards) const {
     const std::string count = std::to_string(shards);
     return sh("for i in $(seq " + count + "); do $E " + search + " --json --shard $i/" + count +
               " >$i.json; done; $E merge --json *.json");
   }
-
- private:
-  std::string directory_ = std::filesystem::temp_directory_path() / "eggshell-XXXXXX";
 };
 
 void expect_same_result(const json& got, const json& wanted, const std::string& search) {

@@ -114,7 +114,8 @@ void judge_measures(const Harvest& harvest, const Evidence& evidence, result& ou
       if (tally.name != measure.name) continue;
       if (tally.kind == Tally::Kind::spoiler) whole.reason = tally.part.view();
       if (tally.kind != Tally::Kind::part) continue;
-      whole.parts.push_back({Tracer::of(label(tally.part.view().data(), tally.index)), tally.value});
+      const std::string part(tally.part.view());
+      whole.parts.push_back({Tracer::of(label(part.c_str(), tally.index)), tally.value});
       whole.value = std::max(*whole.value, tally.value);
     }
     if (!whole.reason.empty()) whole = {property::measure, verdict::skipped, {}, whole.reason, {}, whole.name};

@@ -12,7 +12,7 @@ namespace eggshell {
 namespace detail {
 namespace {
 
-constexpr std::uint64_t most_states = 500;
+constexpr std::uint64_t most_drawn_states = 500;
 
 std::string in_dot(const std::string& text) {
   std::string safe;
@@ -78,7 +78,8 @@ std::string state_graph(const std::function<void()>& test, const options& settin
     Worker worker(test, Rules::of(settings), *memory.as<Desk>(), outbox, {});
     worker.become_helper(*memory.as<Desk>());
     Drawing drawing;
-    drawing.problem = with_whole_graph(worker, most_states, [&](Graph& graph) { drawing.dot = dot_of(worker, graph); });
+    drawing.problem =
+        with_whole_graph(worker, most_drawn_states, [&](Graph& graph) { drawing.dot = dot_of(worker, graph); });
     if (!worker.runtime().has_seen(Fact::declaration)) drawing.problem = "the test declares no state";
     outbox.send(packed(drawing));
   };

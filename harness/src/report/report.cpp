@@ -80,6 +80,7 @@ std::string detail::verdict_text(const judgement& given, const result& outcome) 
   const std::string fairness =
       fairness_of(given.about).empty() ? "" : ", under " + std::string(fairness_of(given.about));
   std::vector<std::string> parts;
+  parts.reserve(given.parts.size());
   for (const measured_part& part : given.parts) parts.push_back(part.name + ": " + value_text(part.value));
   switch (given.verdict) {
     case verdict::holds:
