@@ -31,7 +31,7 @@ void self_deadlock() {
 TEST(ReleasedApi, OptionsAndResults) {
   const egg::options settings{.search = egg::search_named("graph"),
                               .seed = 2,
-                              .runs = 100,
+                              .runs = 10'000'000,
                               .time = 60s,
                               .memory = 1U << 30U,
                               .jobs = 1,
@@ -51,7 +51,8 @@ TEST(ReleasedApi, OptionsAndResults) {
                               .shard = std::optional<egg::shard>(),
                               .checkpoint = "",
                               .on_progress = [](const egg::progress& so_far) {
-                                return so_far.states + so_far.runs + so_far.steps < 1000 && so_far.elapsed < 1h;
+                                return so_far.states + so_far.runs + so_far.steps < 1'000'000'000 &&
+                                       so_far.elapsed < 1h;
                               }};
   const egg::result outcome = egg::check(self_deadlock, settings);
   EXPECT_EQ(std::tuple(outcome.status, outcome.search, outcome.seed, outcome.was_skipped, outcome.complete),

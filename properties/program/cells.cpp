@@ -21,6 +21,7 @@ std::string text_of(const Figure::Entry& entry) {
 std::string text_of(const Figure& figure, const char* between) {
   if (!figure.word.empty()) return figure.word;
   std::vector<std::string> entries;
+  entries.reserve(figure.entries.size());
   for (const Figure::Entry& entry : figure.entries) entries.push_back(text_of(entry));
   return entries.empty() ? text_of(figure.value) : fmt::format("{}", fmt::join(entries, between));
 }

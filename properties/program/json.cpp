@@ -1,13 +1,10 @@
 #include "properties/program/json.hpp"
 
-#include <nlohmann/json.hpp>
-
+#include "properties/program/shards.hpp"
 #include "properties/simulation/comparison.hpp"
 
 namespace program {
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 std::string text_of(const Json& content) {
   Json object{{"format", json_format}};

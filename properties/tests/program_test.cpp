@@ -72,8 +72,7 @@ TEST(Program, AReplayThatDivergesNamesTheStep) {
   const Ran ran =
       eggshell_with("replay " + eggshell::check(other_code, {.subject = "dining/naive"}).first_failure()->token);
   EXPECT_EQ(ran.status, 3);
-  EXPECT_THAT(ran.output, testing::ContainsRegex(
-                              "diverged: at step 1, the schedule has \"main arrives at\",.but it waits to join"));
+  EXPECT_THAT(ran.output, HasSubstr("diverged: at step 1, the schedule has \"main arrives at\", but it waits to join"));
 }
 
 TEST(Program, RunsTheCorpusFirst) {

@@ -111,7 +111,8 @@ std::string detail::report_failures(const result& outcome, const report_style& s
 
 std::string detail::report_coverage(const result& outcome, const report_style& style) {
   std::string text = coverage(outcome);
-  for (const std::string& note : outcome.notes) text += paragraph("", note, style);
+  // Notes and problems stay on one line, since they hold paths and people search logs for them.
+  for (const std::string& note : outcome.notes) text += printable(note) + '\n';
   text += lock_warnings(outcome, style);
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
@@ -129,8 +130,7 @@ std::string report(const result& outcome, const report_style& style) {
     text += verdict_line("  " + padded(printable(given.title()), width), given, outcome, style);
   text += report_coverage(outcome, style);
   if (!outcome.problem.empty())
-    text += paragraph("", (outcome.status == status::no_verdict ? "No verdict: " : "Also: ") + outcome.problem + '.',
-                      style);
+    text += (outcome.status == status::no_verdict ? "No verdict: " : "Also: ") + printable(outcome.problem) + ".\n";
   return text;
 }
 
@@ -138,7 +138,7 @@ std::string report(const replay_result& outcome, const report_style& style) {
   const std::string trace = trace_of(outcome.failure, style);
   if (outcome.status == status::violated)
     return headline(outcome.failure, style) + '\n' + trace + "\nThe replay reproduced the failure.\n";
-  return trace + '\n' + paragraph("", "No verdict: " + outcome.failure.summary + '.', style);
+  return trace + "\nNo verdict: " + printable(outcome.failure.summary) + ".\n";
 }
 
 }  // namespace eggshell

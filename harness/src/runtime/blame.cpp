@@ -22,7 +22,7 @@ Obstacle Notifications::obstacle_to(const Task& sleeper, std::size_t since, Trac
   const std::string when = "step " + std::to_string(since);
   std::string& remark = names.record.steps[step].remark;
   if (std::ranges::count(woken, &sleeper) != 0) {
-    remark = who + " wakes, and only waits again";
+    if (remark.empty()) remark = who + " wakes, and only waits again";
     return {{}, what + ", woke it, and it waited again at " + when};
   }
   if (std::ranges::count(about_to_wait, &sleeper) != 0) {
