@@ -3,7 +3,7 @@
 # The build tree has the same shape as an installed one.
 set(preload_directory lib/eggshell)
 set_source_files_properties(src/launch/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                            COMPILE_DEFINITIONS EGGSHELL_PRELOAD_FROM_BIN="../${preload_directory}/libeggshell_preload.so")
+                            COMPILE_DEFINITIONS EGGSHELL_PRELOADS_FROM_BIN="../${preload_directory}")
 if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   return()
 endif()
@@ -27,7 +27,8 @@ target_link_libraries(eggshell_posix PUBLIC eggshell)
 
 eggshell_add_interposer(instrumented STATIC)
 target_link_libraries(eggshell_instrumented PUBLIC eggshell_posix)
-target_compile_options(eggshell_instrumented INTERFACE -fsanitize=thread $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
+target_compile_options(eggshell_instrumented INTERFACE -fsanitize=thread $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>
+                       "$<$<CXX_COMPILER_ID:Clang>:SHELL:-mllvm -tsan-instrument-read-before-write>")
 set(eggshell_unmodified_targets eggshell_posix eggshell_instrumented)
 
 if(NOT EGGSHELL_BUILD_PROGRAM)
@@ -44,3 +45,10 @@ target_link_options(eggshell_preload PRIVATE -static-libstdc++
   LINKER:--undefined=eggshell_instrumented_anchor,--exclude-libs=libstdc++.a:libbacktrace.a,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/src/preload/exports.map
   LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free,--wrap=mmap,--wrap=atexit,--wrap=__cxa_atexit
   LINKER:-soname=libtsan.so.2,-z,now,-z,muldefs,--no-undefined)
+
+# clang's ThreadSanitizer runtime has another name. An empty library under that name keeps the real one from loading.
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(eggshell_no_clang_tsan MODULE ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+set_target_properties(eggshell_no_clang_tsan PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${preload_directory})
+target_link_options(eggshell_no_clang_tsan PRIVATE -nostdlib LINKER:-soname=libclang_rt.tsan-x86_64.so)
+add_dependencies(eggshell_preload eggshell_no_clang_tsan)

@@ -145,7 +145,7 @@ TEST(Atomic, AWeakerOrderIsListedAsAnAssumption) {
     return expect_holds([order] { atomic<int>().store(1, order); }, dpor).assumes;
   };
   EXPECT_THAT(assumes(std::memory_order_relaxed), Contains(HasSubstr("sequential consistency")));
-  EXPECT_THAT(assumes(std::memory_order_seq_cst), ElementsAre("no data races"));
+  EXPECT_THAT(assumes(std::memory_order_seq_cst), ElementsAre("no shared std::atomic or std::mutex", "no data races"));
 }
 
 TEST(Misuse, IsReportedWithItsCause) {

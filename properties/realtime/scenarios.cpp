@@ -58,6 +58,9 @@ void analyse(const TaskSet& set, lock_protocol protocol, Outcome& outcome) {
   if (!bound.empty()) outcome.figures.push_back(figure_of("bound", bound));
   if (!bound.empty() && set.is_periodic()) add_tests(schedulability(set, bound), outcome);
   add_bounds(bounds, outcome);
+  if (protocol == lock_protocol::none)
+    outcome.notes.emplace_back(
+        "by-job to single are the bounds that a protocol would give. None of them applies here.");
   if (protocol == lock_protocol::handoff || (protocol == lock_protocol::inherit && has_nested_sections(set)))
     outcome.notes.emplace_back(
         "No theorem backs the bound, or what is worked out from it, under handoff or where inherited sections nest.");

@@ -13,7 +13,7 @@ struct report_style {
   std::string replay_command_end = {};
   /// Dull stretches fold, and a trace that is still longer than this loses its middle. Zero shows every step.
   std::size_t max_steps = 200;
-  /// Only a command with a token is ever wider.
+  /// A line that a user would copy or search for whole, such as a command or an error, can be wider.
   std::size_t width = 80;
   /// For a page: what to call it, and a picture of the system, as SVG, from how everything stands after a step.
   /// The picture goes into the page as it is.

@@ -255,9 +255,10 @@ Obstacle Server::obstacle_to(const Call& call, Tracer& names) const {
   std::string why = "the guard of " + name_of(call.member) + " was false at step " + std::to_string(step);
   for (const Task* other : counted)
     why += (other == counted.front() ? ", where it counted the call of " : " and of ") + names.of(*other);
+  const char* cause = counted.empty() ? " read its guards before it went to sleep."
+                                      : " read its guards with these calls already waiting, and went to sleep.";
   return {counted.empty() ? std::vector<const Task*>{task_} : counted, why,
-          names.of(*task_) +
-              " read its guards before it went to sleep. Only a call on an open entry would make it read them again."};
+          names.of(*task_) + cause + " Only a call on an open entry would make it read them again."};
 }
 
 std::string Server::open_entries() const {

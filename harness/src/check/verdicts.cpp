@@ -150,6 +150,7 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
                       " or weak swap failure in each task");
   if (harvest.facts.contains(Fact::weak_order))
     assumes.emplace_back("sequential consistency, though weaker orders were used");
+  if (!harvest.facts.contains(Fact::unmodified)) assumes.emplace_back("no shared std::atomic or std::mutex");
   if (!races::is_on()) assumes.emplace_back("no data races");
   return assumes;
 }

@@ -80,10 +80,10 @@ EGGSHELL_INTERPOSE(void*, __tsan_memmove, void* to, const void* from, std::size_
 }
 EGGSHELL_INTERPOSE(void*, __tsan_memset, void* to, int value, std::size_t size) { return std::memset(to, value, size); }
 
-// It may come before any constructor.
+// It may come before any constructor. Within a run, as from dlopen, it is too late for the trials.
 EGGSHELL_INTERPOSE(void, __tsan_init, ) {
   alignas(Sharing) static constinit std::array<std::byte, sizeof(Sharing)> room{};
-  if (Sharing::installed == nullptr) Sharing::installed = new (room.data()) Sharing;
+  if (Sharing::installed == nullptr && Runtime::active() == nullptr) Sharing::installed = new (room.data()) Sharing;
 }
 
 // Libraries annotate their own locks when they are built this way. We see the locks themselves.

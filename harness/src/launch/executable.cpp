@@ -51,7 +51,8 @@ std::string obstacle_among(const std::map<std::string, bool>& symbols) {
   if (symbols.contains("__asan_init") || symbols.contains("__msan_init"))
     return "is built with a sanitizer whose runtime takes over the threads itself. Build it without";
   if (defines("pthread_create"))
-    return "defines pthread_create itself, as it does with eggshell::posix or a static ThreadSanitizer linked in";
+    return "defines pthread_create itself, as it does with eggshell::posix or a static ThreadSanitizer linked in. "
+           "With clang's -fsanitize=thread, add -shared-libsan";
   if (!symbols.empty() && !symbols.contains("__libc_start_main")) return "does not start through glibc";
   return {};
 }
@@ -91,6 +92,11 @@ std::string obstacle_in(const std::string& path) {
   if (stat(path.c_str(), &status) == 0 && (status.st_mode & (S_ISUID | S_ISGID)) != 0)
     return "is set-uid or set-gid, so nothing can be preloaded";
   return obstacle_among(file.dynamic_symbols(header));
+}
+
+bool is_instrumented(const std::string& path) {
+  ElfFile file(path);
+  return file.dynamic_symbols(file.read<Elf64_Ehdr>(0, 1).at(0)).contains("__tsan_init");
 }
 
 }  // namespace eggshell::detail

@@ -10,4 +10,7 @@ std::string find_executable(const std::string& name);
 /// Why a library that is preloaded could not control this file, such as "is linked statically". Empty if it could.
 std::string obstacle_in(const std::string& path);
 
+/// Whether a file with no obstacle was built with -fsanitize=thread.
+bool is_instrumented(const std::string& path);
+
 }  // namespace eggshell::detail

@@ -32,9 +32,10 @@ volatile std::sig_atomic_t ending_signal = 0;
 
 std::string subject_for(const Program& program) { return "run " + base_name(program.command.front()); }
 
-std::string preload_path() {
+std::string preload_path(const char* file) {
   const std::filesystem::path path =
-      (std::filesystem::read_symlink("/proc/self/exe").parent_path() / EGGSHELL_PRELOAD_FROM_BIN).lexically_normal();
+      (std::filesystem::read_symlink("/proc/self/exe").parent_path() / EGGSHELL_PRELOADS_FROM_BIN / file)
+          .lexically_normal();
   const int descriptor = open(path.c_str(), O_RDONLY);
   if (descriptor < 0) throw std::runtime_error("this eggshell cannot run programs: " + path.string() + " is missing");
   // The loader splits its list at these.
@@ -53,7 +54,8 @@ class Launch {
   Reply conduct(const std::function<bool(const progress&)>& on_progress) {
     if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
       return {.problem = program_->command.front() + ' ' + obstacle};
-    preload_ = preload_path();
+    preload_ = preload_path("libeggshell_preload.so") + ':' + preload_path("libeggshell_no_clang_tsan.so");
+    order_.is_instrumented = is_instrumented(path_);
     input_ = memory_file_of(take_input());
     if (!order_.token.empty() && is_being_debugged()) become_program();
 

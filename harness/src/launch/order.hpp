@@ -27,6 +27,7 @@ struct Order {
   std::string settings = {};
   std::string token = {};  ///< Empty for a search.
   replay_options replaying = {};
+  bool is_instrumented = false;
   /// With none, the library prints its own report.
   std::optional<int> replies = {};
   /// The variables that the launcher has changed, and what they held.

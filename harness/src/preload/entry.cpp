@@ -12,6 +12,8 @@
 #include "preload/whole_program.hpp"
 #include "supervisor/child.hpp"
 
+extern "C" void __tsan_init();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+
 namespace eggshell::detail::preload {
 namespace {
 
@@ -31,6 +33,8 @@ Order take_order(const char* descriptor_text) {
 Reply carry_out(const Order& order, const std::function<void()>& program, std::uintptr_t arguments) {
   if (posix::count_real_threads() > 1)
     return {.problem = "a thread escaped control: the constructor of a library started it, before main"};
+  // clang leaves this call to the program's constructors, which are part of a run.
+  if (order.is_instrumented) __tsan_init();
   catch_exits();
   // The unwinder sets itself up on its first use, which must not be in a run.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);

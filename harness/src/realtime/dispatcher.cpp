@@ -170,8 +170,8 @@ void Dispatcher::lock(LockNumber lock, Site site) {
         return state_.blocker_of(job) == JobNumber::none ? Obstacle{}
                                                          : Obstacle{{jobs_[raw(state_.blocker_of(job))].task}};
       });
-    if (!take_turn(job, {.kind = OpKind::ask_for_lock, .site = site, .text = &text}) || state_.acquire(job, lock))
-      return;
+    if (!take_turn(job, {.kind = OpKind::ask_for_lock, .site = site, .text = &text})) return;
+    if (state_.acquire(job, lock)) return runtime_->note([](Tracer& /*names*/) { return "it gets it"; });
     runtime_->note([&](Tracer& /*names*/) { return "it is blocked on " + obstacle(); });
     if (!is_over()) watch_->note_refusal();
   }

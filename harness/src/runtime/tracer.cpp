@@ -159,6 +159,9 @@ void Tracer::step(Move move, std::span<Task* const> tasks) {
     const char* event = move.kind == MoveKind::timeout ? "times out" : "passes its deadline";
     line.action = event + (" as it " + line.action);
   }
+  if (line.action == wording_of(OpKind::proceed).doing && !record.steps.empty() &&
+      std::ranges::find(record.steps, line.task, &trace_step::task) == record.steps.end())
+    line.action += " from its start";
   line.preempts = is_preemption;
   record.steps.push_back(std::move(line));
 }
