@@ -16,6 +16,13 @@ constexpr std::size_t signal_stack_size = std::size_t{256} << 10U;
 constexpr std::chrono::milliseconds tick_length = 50ms;
 constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
 
+constinit std::byte* signal_stack_bottom = nullptr;
+
+/// A handler that never returned has left AddressSanitizer's marks round its frames, where the next one's will be.
+void clear_signal_stack() {
+  if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(signal_stack_bottom, signal_stack_size);
+}
+
 }  // namespace
 
 std::string describe_signal(int signal) {
@@ -29,7 +36,8 @@ CrashNet::CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_af
   active_ = this;
   // What a crashed task held is lost by design, and is no leak of the program that replays it.
   if (__lsan_disable != nullptr) __lsan_disable();
-  const stack_t stack{.ss_sp = signal_stack_.bytes().data(), .ss_flags = 0, .ss_size = signal_stack_size};
+  signal_stack_bottom = signal_stack_.bytes().data();
+  const stack_t stack{.ss_sp = signal_stack_bottom, .ss_flags = 0, .ss_size = signal_stack_size};
   sigaltstack(&stack, &outer_stack_);
 
   // The handlers never return, so their signals must not be left blocked.
@@ -81,6 +89,7 @@ void CrashNet::catch_task(property kind, const std::string& what) {
 }
 
 void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
+  clear_signal_stack();
   races::note_signal_handler();
   const Runtime& runtime = *active_->runtime_;
   const bool overflow = signal == SIGSEGV && runtime.in_task() && runtime.current().fiber != nullptr &&
@@ -93,6 +102,7 @@ void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
 }
 
 void CrashNet::on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
+  clear_signal_stack();
   CrashNet& net = *active_;
   const std::uint32_t length = net.runtime_->journal().length;
   net.quiet_for_ = std::exchange(net.last_length_, length) == length ? net.quiet_for_ + tick_length : 0ms;
