@@ -4,6 +4,13 @@
 
 #include "runtime/runtime.hpp"
 
+// With -Og, a sanitizer or other unity batches, flattening takes many minutes to compile.
+#if defined(EGGSHELL_TUNED_BUILD) && !defined(__SANITIZE_ADDRESS__)
+#define EGGSHELL_FLATTEN [[gnu::flatten]]
+#else
+#define EGGSHELL_FLATTEN
+#endif
+
 namespace eggshell::detail {
 namespace {
 
@@ -112,7 +119,7 @@ void Runtime::saw_endless_loop() {
   ready_.make_room_for(actors_.size());
 }
 
-[[gnu::flatten]] Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
+EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
   Task& parent = *current_;
   // A loop counts its turns afresh in each round, and a task from an earlier round may still hold one.
   Task* child = nullptr;
@@ -157,7 +164,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   wake(task);
 }
 
-[[gnu::flatten]] void Runtime::fiber_main() {
+EGGSHELL_FLATTEN void Runtime::fiber_main() {
   for (;;) {
     Runtime& runtime = *active();
     Task& self = *runtime.current_;
