@@ -8,10 +8,6 @@
 namespace eggshell::detail {
 namespace {
 
-bool conflict(const Operation& one, const Operation& other) {
-  return one.cell != nullptr && one.cell == other.cell && (one.access != Access::read || other.access != Access::read);
-}
-
 class Pos final : public Sampler {
  public:
   [[nodiscard]] bool needs_profile() const override { return false; }

@@ -29,6 +29,10 @@ class Sampler : public Strategy {
   const Profile* profile_ = nullptr;
 };
 
+inline bool conflict(const Operation& one, const Operation& other) {
+  return one.cell != nullptr && one.cell == other.cell && (one.access != Access::read || other.access != Access::read);
+}
+
 /// A priority for each way in which each task can move. It is drawn when it is first needed.
 class Priorities {
  public:
