@@ -28,7 +28,10 @@ target_compile_options(eggshell PRIVATE -fno-sanitize=thread -fno-semantic-inter
 # A step passes through many small functions, so the files on its path are compiled together.
 if(NOT CMAKE_UNITY_BUILD)
   set_target_properties(eggshell PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  target_compile_definitions(eggshell PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:EGGSHELL_TUNED_BUILD>)
+  # Flattening takes many minutes to compile with -Og or a sanitizer, and a parent project may ask for either.
+  if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+    target_compile_definitions(eggshell PRIVATE $<$<CONFIG:Release>:EGGSHELL_TUNED_BUILD>)
+  endif()
   foreach(source IN LISTS sources)
     string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
     # The step inlines all that it can see, and with the tracer in sight it takes ten minutes to compile.

@@ -4,8 +4,7 @@
 
 #include "runtime/runtime.hpp"
 
-// With -Og, a sanitizer or other unity batches, flattening takes many minutes to compile.
-#if defined(EGGSHELL_TUNED_BUILD) && !defined(__SANITIZE_ADDRESS__)
+#ifdef EGGSHELL_TUNED_BUILD
 #define EGGSHELL_FLATTEN [[gnu::flatten]]
 #else
 #define EGGSHELL_FLATTEN
