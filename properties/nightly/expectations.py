@@ -3,9 +3,11 @@
 import csv
 import json
 import re
+import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+BIN = ROOT / "build/release/bin"
 SIZE_KEYS = ("n", "red", "blue", "readers", "writers", "clients", "times", "codes", "groups")
 
 
@@ -40,11 +42,18 @@ def sizeless(subject):
     return " ".join(word for word in subject.split() if word.split("=")[0] not in SIZE_KEYS)
 
 
+def violated_by(token):
+    """The properties that a saved schedule breaks today. None, if it no longer fits the code."""
+    ran = subprocess.run([BIN / "eggshell", "replay", token, "--json"], capture_output=True, text=True, check=False)
+    properties = json.loads(ran.stdout)["properties"] if ran.returncode == 1 else {}
+    return {name for name, given in properties.items() if given["verdict"] == "violated"}
+
+
 class Expectations:
     def __init__(self, baseline):
         self.rows = known_rows()
         self.earlier = json.loads(Path(baseline).read_text())["verdicts"] if baseline else {}
-        self.saved = {token for path in (ROOT / "corpus").glob("*.eggshell") for token in re.findall(r"^token (egg\d+:[^:]*):", path.read_text(), re.M)}
+        self.saved = {token for path in (ROOT / "corpus").glob("*.eggshell") for token in re.findall(r"^token (\S+)", path.read_text(), re.M)}
 
     def changes(self, subject, properties):
         """Sentences on the results that differ from the tables' or the earlier night's. One that is undecided does not."""
@@ -53,8 +62,9 @@ class Expectations:
                 if name in properties and properties[name]["verdict"] not in ("not-found", "skipped") and not agrees(expected, name, properties[name])]
 
     def is_known_fault(self, subject, name, given):
-        """Whether the tables have it at some size, or the corpus has a failure of just this configuration."""
+        """Whether the tables have it at some size, or the corpus breaks just this property of just this configuration."""
         shape = sizeless(subject)
         if any(sizeless(row) == shape and cells.get(name, "holds") != "holds" for row, cells in self.rows.items()):
             return True
-        return given.get("token", "").rpartition(":")[0] in self.saved
+        configuration = given.get("token", "").rpartition(":")[0]
+        return any(name in violated_by(token) for token in self.saved if token.rpartition(":")[0] == configuration)

@@ -12,8 +12,8 @@ import sys
 from pathlib import Path
 
 import summary
-from expectations import ROOT, Expectations
-from work import BIN, SHARES, Shard
+from expectations import BIN, ROOT, Expectations
+from work import SHARES, Shard
 
 
 def duration(text):

@@ -5,7 +5,7 @@ import tempfile
 from html import escape
 from pathlib import Path
 
-from work import BIN
+from expectations import BIN
 
 HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

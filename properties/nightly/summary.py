@@ -6,8 +6,9 @@ import re
 import subprocess
 from xml.etree import ElementTree
 
+from expectations import BIN
 from page import page
-from work import BIN, SHARES
+from work import SHARES
 
 OUTCOMES = ("passed", "expected", "skipped", "failed")
 

@@ -8,9 +8,8 @@ import signal
 import subprocess
 import time
 
-from expectations import ROOT, cell_of, sizeless
+from expectations import BIN, ROOT, cell_of, sizeless
 
-BIN = ROOT / "build/release/bin"
 # What a part does not use goes to the later ones.
 SHARES = {"catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
 LEAST_SECONDS_FOR_A_BUILD = 300

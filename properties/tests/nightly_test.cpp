@@ -33,6 +33,21 @@ TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
                                          HasSubstr("status 1"), HasSubstr("<iframe title"), HasSubstr(".eggshell")));
 }
 
+TEST_F(Nightly, ASavedFailureExcusesOnlyItsOwnPropertyAndSize) {
+  const Ran ran = shell("cd '" TEST_DATA "/../nightly' && python3 -B -c '" + std::string(R"(
+from expectations import Expectations
+from work import Shard
+shard = Shard(1, 1, 1, Expectations(None))
+shape = "await/ipc-repaired resume=first mode=loop"
+for subject in (shape + " codes=1,1,2,3,4", shape + " codes=1,2,3,4,5"):
+    shard.check("growth", subject, 60)
+    print(shard.records[-1]["outcome"])
+given = {"token": next(token for token in shard.expectations.saved if "ipc-repaired,resume=first" in token)}
+for name in ("starve", "pairing"):
+    print(name, shard.expectations.is_known_fault(shape, name, given))')"));
+  EXPECT_EQ(ran.output, "expected\nfailed\nstarve True\npairing False\n");
+}
+
 TEST_F(Nightly, AMissingShardMakesItRed) {
   const Ran ran = night("night --time 1s --parts random --shard 1/2; night --shards 2 --join");
   EXPECT_EQ(ran.status, 1);
