@@ -16,7 +16,8 @@ struct Log {
 using Lines = std::set<std::string>;
 using Logging = std::function<void(Log&)>;
 
-inline Lines lines_by(search which, const Logging& program, eggshell::timer_rule timers) {
+/// The line of every run that ends while `explore` searches the program.
+inline Lines lines_during(const std::function<void(const Program&)>& explore, const Logging& program) {
   const Shared<std::array<char, 1U << 16U>> seen;
   const auto test = [&] {
     Log log;
@@ -30,11 +31,16 @@ inline Lines lines_by(search which, const Logging& program, eggshell::timer_rule
       return false;
     });
   };
-  expect_holds(test, {.search = which, .properties = {property::deadlock, property::assertion}, .timers = timers});
+  explore(test);
   Lines lines;
   std::istringstream text((*seen).data());
   for (std::string line; std::getline(text, line);) lines.insert(line);
   return lines;
+}
+
+inline Lines lines_by(search which, const Logging& program, eggshell::timer_rule timers) {
+  const options settings{.search = which, .properties = {property::deadlock, property::assertion}, .timers = timers};
+  return lines_during([&](const Program& test) { expect_holds(test, settings); }, program);
 }
 
 /// The line of every schedule. The graph search and dpor must agree on them.

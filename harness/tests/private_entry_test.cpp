@@ -48,8 +48,11 @@ struct Pool {
                  }};
 };
 
+/// The lines of the runs that end, and whether some run deadlocks.
+using Behaviour = std::pair<Lines, bool>;
+
 template <class Inner>
-Lines lines_with(const Design& design) {
+Behaviour behaviour_with(const Design& design) {
   const auto program = [&](Log& note) {
     server<Pool<Inner>> pool({}, note, design);
     std::deque<task> clients;
@@ -62,7 +65,15 @@ Lines lines_with(const Design& design) {
       });
     }
   };
-  return lines_by(search::graph, program, {});
+  result outcome;
+  const auto explore = [&](const Program& test) {
+    outcome = check(
+        test, {.search = search::graph, .properties = {property::deadlock, property::assertion}, .keep_going = true});
+  };
+  const Lines lines = lines_during(explore, program);
+  EXPECT_TRUE(outcome.complete) << report(outcome);
+  EXPECT_EQ(outcome[property::assertion].verdict, verdict::holds) << report(outcome);
+  return {lines, outcome[property::deadlock].verdict == verdict::violated};
 }
 
 TEST(PrivateEntry, AllowsJustWhatAnUncalledPublicOneDoes) {
@@ -70,8 +81,15 @@ TEST(PrivateEntry, AllowsJustWhatAnUncalledPublicOneDoes) {
   EXPECT_TRUE(rc::check([] {
     const auto from = [](int least, int most) { return *rc::gen::resize(100, rc::gen::inRange(least, most + 1)); };
     const Design design{2, from(1, 3), from(0, 1) == 1, {from(1, 2), from(1, 2), from(1, 2)}, from(-2, 2)};
-    RC_ASSERT(lines_with<private_entry<int>>(design) == lines_with<entry<int>>(design));
+    RC_ASSERT(behaviour_with<private_entry<int>>(design) == behaviour_with<entry<int>>(design));
   }));
+}
+
+TEST(PrivateEntry, KeepsTheDeadlockOfAGuardThatCountsACancelledCall) {
+  const Design design{2, 1, true, {1, 1, 2}, 0};
+  const Behaviour found = behaviour_with<private_entry<int>>(design);
+  EXPECT_TRUE(found.second);
+  EXPECT_EQ(found, behaviour_with<entry<int>>(design));
 }
 
 TEST(PrivateEntry, CannotBeCalledFromOutside) {
