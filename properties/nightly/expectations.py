@@ -42,11 +42,18 @@ def sizeless(subject):
     return " ".join(word for word in subject.split() if word.split("=")[0] not in SIZE_KEYS)
 
 
+def decided_among(properties):
+    return {name: given for name, given in properties.items() if given["verdict"] not in ("not-found", "skipped")}
+
+
+def violated_among(properties):
+    return {name: given for name, given in properties.items() if given["verdict"] == "violated"}
+
+
 def violated_by(token):
-    """The properties that a saved schedule breaks today. None, if it no longer fits the code."""
+    """The properties that a saved schedule breaks today. It is empty if the schedule no longer fits the code."""
     ran = subprocess.run([BIN / "eggshell", "replay", token, "--json"], capture_output=True, text=True, check=False)
-    properties = json.loads(ran.stdout)["properties"] if ran.returncode == 1 else {}
-    return {name for name, given in properties.items() if given["verdict"] == "violated"}
+    return violated_among(json.loads(ran.stdout)["properties"]) if ran.returncode == 1 else {}
 
 
 class Expectations:
@@ -58,8 +65,9 @@ class Expectations:
     def changes(self, subject, properties):
         """Sentences on the results that differ from the tables' or the earlier night's. One that is undecided does not."""
         wanted = self.earlier.get(subject, {}) | self.rows.get(subject, {})
-        return [f"{name} was {expected}, and is {cell_of(name, properties[name])}" for name, expected in wanted.items()
-                if name in properties and properties[name]["verdict"] not in ("not-found", "skipped") and not agrees(expected, name, properties[name])]
+        decided = decided_among(properties)
+        return [f"{name} was {expected}, and is {cell_of(name, decided[name])}" for name, expected in wanted.items()
+                if name in decided and not agrees(expected, name, decided[name])]
 
     def is_known_fault(self, subject, name, given):
         """Whether the tables have it at some size, or the corpus breaks just this property of just this configuration."""

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 
-from expectations import BIN, ROOT, cell_of, sizeless
+from expectations import BIN, ROOT, cell_of, decided_among, sizeless, violated_among
 
 # What a part does not use goes to the later ones.
 SHARES = {"catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
@@ -74,7 +74,7 @@ class Shard:
             return False
         result = json.loads(ran.stdout)
         properties, problem = result["properties"], result.get("problem", "")
-        violated = {name: given for name, given in properties.items() if given["verdict"] == "violated"}
+        violated = violated_among(properties)
         # A table's row says all that is expected of it.
         new = {name: given for name, given in violated.items() if subject not in self.expectations.rows and not self.expectations.is_known_fault(subject, name, given)}
         changes = self.expectations.changes(subject, properties)
@@ -83,7 +83,7 @@ class Shard:
         ran_out = "limit of" in problem
         faults += [problem] if problem and not ran_out else []
         outcome = "failed" if faults else "expected" if violated else "skipped" if ran_out else "passed"
-        decided = {name: cell_of(name, given) for name, given in properties.items() if given["verdict"] not in ("not-found", "skipped")}
+        decided = {name: cell_of(name, given) for name, given in decided_among(properties).items()}
         self.record(part, subject, outcome, "\n".join([*(faults or [problem] * ran_out), command]), result["seconds"],
                     verdicts=decided if result["search"] == "graph" else {}, tokens=[given["token"] for given in new.values()])
         return not problem and not violated
