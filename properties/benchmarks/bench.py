@@ -159,6 +159,17 @@ def unmodified():
         record(work, f"{ours / theirs:.1f}x ({ours:,.0f} and {theirs:,.0f} runs/s)", f"{target}x", ours / theirs >= target)
 
 
+def endless():
+    for seats, target in ((5, 2), (10, 60), (20, 60)):
+        runs = [json.loads(subprocess.run([BIN / "eggshell", "run", "--json", "--request", "pick_up", "--seed", str(seed), "--time", "80s",
+                                           "--", BIN / "philosophers", str(seats)], stdin=subprocess.DEVNULL, capture_output=True,
+                                          check=False).stdout) for seed in range(1, 6)]
+        found = [run for run in runs if run["properties"]["strong-starvation"]["verdict"] == "violated"]
+        steps, seconds = (statistics.median(run[key] if run in found else math.inf for run in runs) for key in ("steps", "seconds"))
+        record(f"a starving philosopher among {seats}", f"{steps:,.0f} steps, {seconds:.1f} s ({len(found)} of {len(runs)} seeds)",
+               f"{target} s", seconds < target)
+
+
 def print_table(table):
     widths = [max(map(len, column)) for column in zip(*table)]
     for row in table:
@@ -167,7 +178,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, reach)}
+    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, endless, reach)}
     names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

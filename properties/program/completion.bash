@@ -29,7 +29,7 @@ _eggshell() {
     choices='when-idle any-time'
   elif [[ $before == --as ]]; then
     choices='chrome dot pnml'
-  elif [[ $before == --* && $before != --json && $before != --csv && $before != --keep-going ]]; then
+  elif [[ $before == --* && $before != --json && $before != --csv && $before != --keep-going && $before != --endless ]]; then
     return
   elif [[ $command == table && $COMP_CWORD == 2 && $word != */* ]]; then
     choices="all $("$program" list | grep -o '^[a-z]*' | uniq)"

@@ -119,6 +119,19 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
   command->add_option("PROGRAM", invocation.assignments, "After --, the program and its arguments")->type_name("");
   add_search_options(*command, invocation);
   add_stop_option(*command, invocation);
+  eggshell::options& options = invocation.request.options;
+  command->add_flag("--endless", options.endless,
+                    "The program is meant to run for ever: make many runs of bounded length");
+  command
+      ->add_option("--request", options.requests,
+                   "A function whose calls must return; looks for starvation, implies --endless, and may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("FUNCTION");
+  command
+      ->add_option_function<std::string>(
+          "--bound", [&](const std::string& text) { read_bounds(text, options); },
+          "Fail if more than K later calls can overtake a call of a --request function")
+      ->type_name("overtakes=K");
   command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
       ->type_name("TOKEN");
   command

@@ -1,18 +1,12 @@
 // `eggshell run`, on the programs in programs/.
 
-#include "command.hpp"
+#include "run_program.hpp"
 
 namespace {
 
 using testing::ContainsRegex;
 using testing::HasSubstr;
 using testing::Not;
-
-std::string built(const std::string& program) { return "'" UNMODIFIED_PROGRAMS "'/" + program; }
-
-Ran run_under(const std::string& options, const std::string& command) {
-  return eggshell_with("run " + options + " -- " + command + " </dev/null");
-}
 
 struct Fault {
   std::string command;

@@ -104,6 +104,19 @@ struct options {
   std::string checkpoint = {};
   /// Called about 20 times a second. Return false to stop the search and keep what is known.
   std::function<bool(const progress&)> on_progress = {};
+
+  // For code that never ends and declares nothing, such as real threads under eggshell::posix.
+
+  /// The test is meant to run for ever. It gets many runs of varied length, and reaching that length is no failure.
+  bool endless = false;
+  /// Functions whose calls must return, such as "pick_up" or "PagePool::acquire": 16 at most. They imply `endless`.
+  /// `max_overtakes` is then about their calls. With no bound and no `starvation_search`, they select
+  /// `strong_starvation`.
+  std::vector<std::string> requests = {};
+  /// Holds `starvation`, `strong_starvation` or both, to look for a cycle in which one thread waits for ever. The
+  /// thread waits inside one of `requests` or, if there are none, in any blocking call but a join. A clean verdict is
+  /// `not_found`.
+  property_set starvation_search = {};
 };
 
 }  // namespace eggshell

@@ -121,6 +121,8 @@ struct result {
   std::vector<judgement> judgements;
   std::vector<lock_cycle> lock_cycles;
   std::optional<detail::ShardReport> shard;  ///< For the eggshell program.
+  /// A program that was not said to be endless did not end, and was searched as an endless one. The first note says so.
+  bool never_ended = false;
 
   /// Throws std::out_of_range if the property was neither selected nor violated.
   [[nodiscard]] const judgement& operator[](property which) const;

@@ -3,7 +3,7 @@
 // Declaring state, which the graph search needs in order to know when two states are the same.
 //
 // A declared value is hashed by value: numbers, enums, strings, containers, tuples, optionals, variants,
-// smart pointers, durations, aggregates of up to 12 members, and any class with a member
+// smart pointers, durations, aggregates of up to 20 members, and any class with a member
 // `auto declared_state() const` that returns one of those. Any other type, a raw pointer for one, ends a
 // graph search with no verdict.
 

@@ -27,6 +27,12 @@ void validate(const options& settings) {
   require(!settings.shard || (settings.shard->count >= 1 && settings.shard->count <= max_shards &&
                               settings.shard->index <= settings.shard->count),
           "a shard must be I/K, with K from 1 to " + std::to_string(max_shards) + " and I at most K");
+  require(settings.requests.size() <= RequestFilter::capacity, "at most 16 functions can be named as requests");
+  for (const std::string& name : settings.requests)
+    require(!plain_name(name.c_str()).empty(), "a request must be the name of a function, not '" + name + '\'');
+  constexpr property_set lasso_properties{property::starvation, property::strong_starvation};
+  require((settings.starvation_search | lasso_properties) == lasso_properties,
+          "starvation_search takes only starvation and strong_starvation");
   require(!selected(settings).empty(), "no property is selected");
 }
 

@@ -35,9 +35,11 @@ std::string options_identity(const options& settings) {
       properties.push_back(std::string(to_string(which)) + (bound ? ':' + std::to_string(*bound) : ""));
   }
   return printable(settings.subject + "; search=" + std::string(to_string(settings.search)) +
-                   " seed=" + std::to_string(settings.seed) + " properties=" + joined(properties, ",") + " timers=" +
-                   Tracer::of(settings.timers.threshold) + " spurious=" + std::to_string(settings.spurious) +
-                   " stack=" + std::to_string(settings.stack_size) + (settings.keep_going ? " keep-going" : ""));
+                   " seed=" + std::to_string(settings.seed) + " properties=" + joined(properties, ",") +
+                   " timers=" + Tracer::of(settings.timers.threshold) +
+                   " spurious=" + std::to_string(settings.spurious) + " stack=" + std::to_string(settings.stack_size) +
+                   (settings.keep_going ? " keep-going" : "") + (settings.endless ? " endless" : "") +
+                   (settings.requests.empty() ? "" : " requests=" + joined(settings.requests, ",")));
 }
 
 }  // namespace eggshell::detail

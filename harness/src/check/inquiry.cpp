@@ -15,15 +15,10 @@ namespace {
 // Default budgets are counted in runs and steps, so that a result does not depend on the machine.
 constexpr std::uint64_t default_runs = 10'000;
 constexpr std::uint64_t fewest_default_runs = 100;
+constexpr std::uint64_t default_endless_runs = 2000;
 constexpr std::uint64_t default_sampling_steps = 10'000'000;
 constexpr std::uint64_t default_dpor_steps = 2'000'000;
 constexpr std::uint64_t runs_from_a_saved_schedule = 200;
-
-const Mix& blend() {
-  static const Mix mix{{search::urw, search::pct, search::urw, search::pos, search::urw, search::pct, search::random},
-                       true};
-  return mix;
-}
 
 [[noreturn]] void refuse_to_split_a_graph() {
   throw BadInput("the graph search has no shards and no checkpoint: name another search, or give it more jobs");
@@ -31,16 +26,42 @@ const Mix& blend() {
 
 }  // namespace
 
+const Mix& Inquiry::blend() {
+  static const Mix mix{{search::urw, search::pct, search::urw, search::pos, search::urw, search::pct, search::random},
+                       true};
+  return mix;
+}
+
 result Inquiry::conduct() {
   run_saved_schedules();
-  const search named = harvest_.sightings.empty() || settings_->keep_going ? run(settings_->search) : settings_->search;
+  const search named = harvest_.sightings.empty() || settings_->keep_going ? run_all() : settings_->search;
   if (settings_->keep_going || harvest_.conclusion.complete) find_each_broken_invariant();
   result outcome = pass_judgement(*test_, *settings_, harvest_, limits_, must_finish(named));
   outcome.search = named;
+  outcome.never_ended = as_endless_.has_value();
   outcome.lock_cycles = describe_lock_cycles(*test_, harvest_.lock_cycles);
   if (!harvest_.conclusion.coverage.empty() && !settings_->shard) notes_.push_back(harvest_.conclusion.coverage);
   outcome.notes.insert(outcome.notes.begin(), notes_.begin(), notes_.end());
   return outcome;
+}
+
+search Inquiry::run_all() {
+  const bool is_whole_program = Boundary::installed != nullptr && Boundary::installed->replaces_memory;
+  const bool is_searchable = !is_whole_program || is_endless(*settings_) || probe_program();
+  const property_set starvation = starvation_sought(*settings_);
+  const bool counts_calls = settings_->max_overtakes && !settings_->requests.empty();
+  if (!starvation.empty() || counts_calls) {
+    if (is_endless(*settings_) && !as_endless_) sample_beginnings();
+    require_requests();
+    // A user who gives a bound wants to hear about that first.
+    if (!counts_calls && is_searchable) search_lassos(starvation);
+  }
+  if (!is_searchable || (!starvation.empty() && !wants_more())) return settings_->search;
+  const search named = run(settings_->search);
+  if (counts_calls) search_lassos(starvation | property_set{property::overtakes});
+  if (is_endless(*settings_)) describe_endless_runs();
+  if (is_endless(*settings_) && is_whole_program && starvation.empty() && !counts_calls) advise_on_starvation();
+  return named;
 }
 
 // A search keeps one schedule for each property, and all invariants are one property to it.
@@ -77,6 +98,8 @@ void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
   // The test is judged by today's options, and not by those under which it once failed.
   const Rules old = std::exchange(finding.rules, Rules::of(*settings_));
   finding.rules.fine = old.fine;
+  finding.rules.extensions = old.extensions;
+  finding.rules.tail_seed = old.tail_seed;
   if (settings_->only.empty()) finding.rules.invariants = old.invariants;
   const replay_result replayed =
       confirm(*test_, {settings_->subject, with_bound(finding, *settings_)}, Child::Output::hidden);
@@ -100,7 +123,12 @@ void Inquiry::run_saved(const saved_schedule& saved, Finding finding) {
 }
 
 search Inquiry::run(search which) {
-  const RunNumber end{settings_->runs.value_or(settings_->time ? raw(RunNumber::none) : default_runs)};
+  const std::uint64_t usual_runs = is_endless(*settings_) ? default_endless_runs : default_runs;
+  const RunNumber end{settings_->runs.value_or(settings_->time ? raw(RunNumber::none) : usual_runs)};
+  if (which == search::automatic && is_endless(*settings_)) {
+    sample_with(blend(), RunNumber::first, end, harvest_);
+    return which;
+  }
   const Allowance allowance{settings_->runs.value_or(unbounded)};
   // Lanes would each stop at another place.
   const unsigned jobs = settings_->runs ? 1 : settings_->jobs;

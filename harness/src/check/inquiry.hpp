@@ -24,9 +24,25 @@ class Inquiry {
   void run_saved(const saved_schedule& saved, Finding finding);
 
   /// These return the search that gives the result its name.
+  search run_all();
   search run(search which);
   search run_automatically();
 
+  // endless.cpp
+  /// Finds out whether a whole program ends. Returns whether the main search is still wanted.
+  bool probe_program();
+  /// A few short runs, which find the common failures of a long or endless program with a short schedule.
+  void sample_beginnings();
+  void require_requests();
+  void search_lassos(property_set kinds);
+  void advise_on_starvation();
+  void describe_endless_runs();
+  /// Runs a search in one worker, apart from the main search's runs and checkpoint.
+  Harvest run_aside(const options& settings, const std::function<Conclusion(Worker&)>& search);
+  void take_over(Harvest other);
+
+  /// The samplers of `search::automatic`.
+  static const Mix& blend();
   void sample_with(const Mix& mix, RunNumber first, RunNumber end, Harvest& harvest);
   void enumerate_with(MakeEnumerator make, const Allowance& allowance, unsigned jobs);
   void run_dpor(const Allowance& allowance, unsigned jobs);
@@ -37,6 +53,8 @@ class Inquiry {
 
   const std::function<void()>* test_;
   const options* settings_;
+  /// `settings_` points here once a program has turned out to be endless.
+  std::optional<options> as_endless_;
   Limits limits_;
   Harvest harvest_;
   std::vector<std::string> notes_;

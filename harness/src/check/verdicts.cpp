@@ -40,8 +40,13 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     if (std::ranges::count(shown, question) != 0) continue;
     // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
     const std::optional<Finding> simpler = shrink(test, *finding, settings.shrink_runs);
-    replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*finding)});
-    if (simpler && replayed.status != status::violated) replayed = confirm(test, {settings.subject, *finding});
+    // Unmodified code may print without end.
+    const bool is_long_winded =
+        Boundary::installed != nullptr &&
+        (Boundary::installed->replaces_memory || is_endless(settings) || !settings.starvation_search.empty());
+    const Child::Output output = is_long_winded ? Child::Output::last_lines : Child::Output::shown;
+    replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*finding)}, output);
+    if (simpler && replayed.status != status::violated) replayed = confirm(test, {settings.subject, *finding}, output);
     if (replayed.status == status::violated) {
       shown.push_back(question);
       if (settings.shrink_runs != 0)
@@ -79,7 +84,9 @@ judgement judge(property which, const options& settings, const Harvest& harvest,
   } else if (graph_questions.contains(which)) {
     const bool watched_in_runs = bound_on(which, settings) && harvest.facts.contains(Fact::checked_bounds) &&
                                  harvest.facts.contains(Fact::request);
-    if (!watched_in_runs) given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
+    const bool was_sought = starvation_sought(settings).contains(which);
+    if (!watched_in_runs && !was_sought)
+      given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
   } else if (which == property::exclusion && !harvest.facts.contains(Fact::region)) {
     given = {which, verdict::skipped, {}, "no task entered a region", {}};
   } else {
@@ -140,6 +147,8 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
       assumes.emplace_back(fairness);
   }
   if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
+  if (harvest.facts.contains(Fact::lasso_search))
+    assumes.emplace_back("a starving cycle repeats the threads' call stacks");
   if (harvest.facts.contains(Fact::clock_reading)) assumes.emplace_back("the clock moves only when a timer fires");
   if (harvest.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
   if (harvest.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");

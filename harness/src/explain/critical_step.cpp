@@ -124,6 +124,8 @@ class Inquest {
 
 std::optional<critical_step> find_critical_step(const std::function<void()>& test, const Finding& finding) {
   if (finding.kind == property::livelock || finding.kind == property::race || races::is_on()) return std::nullopt;
+  // Each try would have to go through the whole of a long run, or could not keep to the rules of the lasso search.
+  if (finding.tail_length != 0 || finding.rules.extensions.contains(Extension::lasso_scheduling)) return std::nullopt;
   const auto work = [&](Outbox outbox) {
     const Mapping memory(sizeof(Desk));
     Worker worker(test, finding.rules, *memory.as<Desk>(), outbox, {});

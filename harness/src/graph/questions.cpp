@@ -172,7 +172,11 @@ std::vector<Offence> nearest_offences(Graph& graph, property_set kinds) {
 }
 
 Finding finding_along(Worker& worker, const Graph& graph, property kind, const Path& path) {
-  return {kind, worker.runtime().rules(), graph.schedule_of(path, worker.desk().journal.lineages)};
+  Finding found{kind, worker.runtime().rules(), graph.schedule_of(path, worker.desk().journal.lineages)};
+  // The rules are those of the last run, which need not have met the deadlock that this path leads to.
+  found.rules.extensions.insert_if(kind == property::deadlock && worker.runtime().has_seen(Fact::new_wait_cycle),
+                                   Extension::wait_cycles);
+  return found;
 }
 
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,

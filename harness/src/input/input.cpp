@@ -25,26 +25,27 @@ double quantity(std::string_view text, std::initializer_list<Unit> units) {
   return error == std::errc{} && unit != units.end() && number * unit->size < most ? number * unit->size : -1;
 }
 
-std::size_t edit_distance(std::string_view one, std::string_view other) {
-  std::vector<std::size_t> row(other.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : one) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t column = 1; column < row.size(); ++column) {
-      const bool same = std::tolower(static_cast<unsigned char>(letter)) == other[column - 1];
-      diagonal =
-          std::exchange(row[column], std::min({row[column] + 1, row[column - 1] + 1, diagonal + (same ? 0 : 1)}));
-    }
-  }
-  return row.back();
-}
-
 /// A name without its family, as in "status" for "dining/status", is as near as the whole.
 std::size_t distance(std::string_view text, std::string_view name) {
   return std::min(edit_distance(text, name), edit_distance(text, name.substr(name.find('/') + 1)));
 }
 
 }  // namespace
+
+std::size_t edit_distance(std::string_view one, std::string_view other) {
+  std::vector<std::size_t> row(other.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : one) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t column = 1; column < row.size(); ++column) {
+      const bool same = std::tolower(static_cast<unsigned char>(letter)) ==
+                        std::tolower(static_cast<unsigned char>(other[column - 1]));
+      diagonal =
+          std::exchange(row[column], std::min({row[column] + 1, row[column - 1] + 1, diagonal + (same ? 0 : 1)}));
+    }
+  }
+  return row.back();
+}
 
 std::uint64_t read_number(std::string_view text, NumberRange range, std::string_view what) {
   std::uint64_t number = 0;

@@ -24,7 +24,10 @@ void Sharing::prepare(const std::function<void()>& test, const Rules& rules) {
 
 void Sharing::make_trials(const std::function<void()>& test, const Rules& rules) {
   const Mapping journal(sizeof(Journal));
-  Runtime runtime(test, rules, *journal.as<Journal>());
+  // A search and the replays of its tokens must make the same trials, whichever extensions they have.
+  Rules plain = rules;
+  plain.extensions = {};
+  Runtime runtime(test, plain, *journal.as<Journal>());
   const CrashNet net(runtime, std::nullopt);
   const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
   const Profile no_profile;
@@ -33,7 +36,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   for (std::uint64_t trial = 0; trial < most_trials && steps < most_trial_steps && is_on_trial(); ++trial) {
     Sampler& sampler = *samplers[trial % samplers.size()];
     sampler.prepare(Generator(0, trial), no_profile);
-    runtime.run(sampler, {.fine = true, .endless_limit = most_trial_steps / most_trials});
+    runtime.run(sampler, {.fine = true, .endless_limit = most_trial_steps / most_trials, .is_replay = true});
     steps += runtime.journal().length;
     if (!runtime.refusal().empty() || runtime.violations().contains(property::livelock)) return;
     runtime.clean_up();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -8,6 +9,13 @@
 #include <system_error>
 
 namespace eggshell::detail {
+
+/// A copy with a high number: programs count on the low ones, and some close them blindly. Negative if it fails.
+inline int copy_out_of_the_way(int descriptor) {
+  constexpr int high = 900;
+  const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, high);
+  return copy >= 0 ? copy : fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
+}
 
 /// A descriptor of a file in memory, at its start. It stays open across exec. Throws std::system_error.
 inline int memory_file_of(std::string_view content) {

@@ -2,11 +2,10 @@
 
 // What the launcher and the library that it preloads say to each other. Both come from one build.
 
-#include <fcntl.h>
-
 #include <csignal>
 #include <eggshell/check.hpp>
 
+#include "launch/memory_file.hpp"
 #include "supervisor/archive.hpp"
 
 namespace eggshell::detail {
@@ -15,13 +14,6 @@ namespace eggshell::detail {
 inline constexpr const char* order_variable = "EGGSHELL_ORDER";
 /// Asks the search to stop and keep what it knows.
 inline constexpr int stop_signal = SIGUSR1;
-
-/// A copy with a high number: programs count on the low ones, and some close them blindly. Negative if it fails.
-inline int copy_out_of_the_way(int descriptor) {
-  constexpr int high = 900;
-  const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, high);
-  return copy >= 0 ? copy : fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
-}
 
 struct Order {
   std::string settings = {};
@@ -50,7 +42,7 @@ struct Reply {
 inline auto data_of(options& all) {
   return std::tie(all.search, all.seed, all.runs, all.time, all.memory, all.jobs, all.properties, all.keep_going,
                   all.timers, all.spurious, all.stack_size, all.patience, all.shrink_runs, all.corpus, all.subject,
-                  all.shard, all.checkpoint);
+                  all.shard, all.checkpoint, all.max_overtakes, all.endless, all.requests, all.starvation_search);
 }
 
 inline std::string pack_settings(options settings) {

@@ -2,6 +2,7 @@
 
 #include "posix/interpose.hpp"
 #include "posix/process.hpp"
+#include "runtime/entry_frame.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail::posix {
@@ -23,11 +24,12 @@ enum class Cancelling : std::uint8_t { never, at_this_point };
 /// No exception comes out of it, since its callers were promised none: a task that must be unwound is dropped.
 class Call : public PrimitiveCall {
  public:
-  Call() : PrimitiveCall({}), process(Process::get()), thread(process.thread_of(self)) {
+  [[gnu::always_inline]] Call() : PrimitiveCall({}), process(Process::get()), thread(process.thread_of(self)) {
+    self.callers_state = callers_state();
     runtime.saw(Fact::unmodified);
     if (runtime.tracer() != nullptr) runtime.tracer()->names_functions = true;
   }
-  ~Call() { errno = errno_; }
+  [[gnu::always_inline]] ~Call() { errno = errno_; }
   Call(const Call&) = delete;
   Call& operator=(const Call&) = delete;
 
@@ -81,8 +83,8 @@ class Call : public PrimitiveCall {
   [[nodiscard]] bool skips_point() const {
     constexpr std::uint32_t steps_in_full = 50'000;
     constexpr std::uint32_t thinning = 61;
-    return runtime.journal().length > steps_in_full && ++thread.unscheduled % thinning != 0 && runtime.is_exploring() &&
-           !runtime.is_failing();
+    return runtime.journal().length > steps_in_full && !runtime.has(Extension::every_point) &&
+           ++thread.unscheduled % thinning != 0 && runtime.is_exploring() && !runtime.is_failing();
   }
 
   int errno_ = errno;

@@ -44,7 +44,9 @@ Nanoseconds read_time(Nanoseconds origin) {
 int sleep_until(Call& call, const Limit& limit) {
   if (limit.is_invalid || !limit.alarm) return EINVAL;
   const Nanoseconds span = limit.alarm->due - call.runtime.timers().now();
-  call.runtime.note([&](Tracer& names) { return names.of(call.self) + " goes to sleep for " + Tracer::of(span); });
+  // Under the rules of the lasso search the length of a sleep means nothing.
+  if (!call.runtime.has(Extension::lasso_scheduling))
+    call.runtime.note([&](Tracer& names) { return names.of(call.self) + " goes to sleep for " + Tracer::of(span); });
   call.process.stir();
   call.park({.kind = OpKind::sleep, .waits = Waits::for_wake}, limit.alarm, Cancelling::at_this_point);
   call.self.fatigue.note_pause();

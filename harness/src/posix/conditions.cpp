@@ -1,5 +1,6 @@
 #include "posix/clocks.hpp"
 #include "posix/mutexes.hpp"
+#include "primitives/waiters.hpp"
 
 namespace eggshell::detail::posix {
 namespace {
@@ -14,6 +15,7 @@ clockid_t clock_of(const pthread_cond_t& condition) {
 int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex_t* mutex, const Limit& limit) {
   if (limit.is_invalid) return EINVAL;
   Cell& cell = call.object(condition, condition_kind).cell;
+  const ConditionScope scope(call.self, limit.alarm ? nullptr : &cell);
   call.point(OpKind::begin_wait, cell);
   if (const int error = release_mutex(call, mutex, "waits on a condition with"); error != 0) return error;
 

@@ -12,20 +12,25 @@ namespace {
 constexpr const char* semaphore_kind = "semaphore";
 constexpr const char* barrier_kind = "barrier";
 
-/// The real semaphore keeps the count that it was given.
-Cell& permits_of(const Call& call, sem_t* semaphore) {
+/// The real semaphore keeps the count that it was given. `Object::extra` is `taker_of` the last thread to take a
+/// permit.
+Object& semaphore_object(const Call& call, sem_t* semaphore) {
   int first = 0;
   sem_getvalue(semaphore, &first);
-  return call.process.object(address_of(semaphore), semaphore_kind, static_cast<Word>(first)).cell;
+  return call.process.object(address_of(semaphore), semaphore_kind, static_cast<Word>(first));
 }
+
+std::uint32_t taker_of(const Task& task) { return task.birth + 1; }
 
 int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
   if (limit.is_invalid) return call.fail(EINVAL);
-  Cell& permits = permits_of(call, semaphore);
+  Object& object = semaphore_object(call, semaphore);
+  Cell& permits = object.cell;
   if (!call.wait(OpKind::acquire, permits, Guard::differs(0), limit,
                  limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
     return call.fail(limit.only_tries ? EAGAIN : ETIMEDOUT);
   call.runtime.set(permits, permits.word - 1);
+  object.extra = taker_of(call.self);
   call.observe(permits);
   return 0;
 }
@@ -62,9 +67,12 @@ EGGSHELL_INTERPOSE(int, sem_timedwait, sem_t* semaphore, const timespec* end) {
 EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
   EGGSHELL_ONLY_IN_TASKS(sem_post, semaphore);
   Call call;
-  Cell& permits = permits_of(call, semaphore);
+  Object& object = semaphore_object(call, semaphore);
+  Cell& permits = object.cell;
   call.point(OpKind::release, permits);
   if (permits.word == SEM_VALUE_MAX) return call.fail(EOVERFLOW);
+  // A thread that gives back its own permit uses the semaphore as a mutex, and signals nothing.
+  if (permits.waiters != nullptr && object.extra != taker_of(call.self)) ++call.runtime.handoffs;
   call.publish(permits);
   call.runtime.set(permits, permits.word + 1);
   call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(permits.word); });
@@ -75,7 +83,7 @@ EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
 EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
   EGGSHELL_ONLY_IN_TASKS(sem_getvalue, semaphore, count);
   const Call call;
-  Cell& permits = permits_of(call, semaphore);
+  Cell& permits = semaphore_object(call, semaphore).cell;
   call.point(OpKind::test, permits, Access::read);
   *count = call.tell(static_cast<int>(permits.word));
   return 0;

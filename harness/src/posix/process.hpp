@@ -34,6 +34,7 @@ class Process : public Boundary {
 
   void prepare(const std::function<void()>& test, const Rules& rules) override;
   void begin_run(Runtime& runtime) override;
+  void note_standard_streams() override { descriptors.note_inherited(); }
   void begin_task(Task& task) override;
   void switch_to(const Task* next) override;
   void end_task(Task& task) override;

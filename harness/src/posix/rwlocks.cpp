@@ -7,8 +7,8 @@ namespace eggshell::detail::posix {
 namespace {
 
 constexpr const char* rwlock_kind = "rwlock";
-/// Set in the word while `Object::extra` writers wait for a lock that prefers them.
-constexpr Word wanted_by_writer = 0x400000;
+/// `Object::extra` counts the writers that wait.
+using lock_word::wanted_by_writer;
 
 int error_for(const Limit& limit) { return limit.only_tries ? EBUSY : ETIMEDOUT; }
 
@@ -35,7 +35,7 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
     ++object.extra;
     call.runtime.set(cell, cell.word | wanted_by_writer);
   }
-  const bool is_free = call.wait(OpKind::lock, cell, {~wanted_by_writer, 0, false}, limit);
+  const bool is_free = call.wait(OpKind::lock, cell, lock_word::is_free_for_a_writer, limit);
   if (announces && --object.extra == 0) call.runtime.set(cell, cell.word & ~wanted_by_writer);
   if (!is_free) return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::first_lock_of(call.self));

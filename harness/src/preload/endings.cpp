@@ -90,12 +90,15 @@ void run_main(MainFunction main, int count, char** arguments, char** environment
     const Call call;
     self.end = &call.object(&self, "main").cell;
     self.end->name = "main";
+    call.self.joined_at = self.end;
   }
   if (!posix::run_routine(self, callback<void()>([&] { status = main(count, arguments, environment); }))) {
     posix::destroy_specifics(self);
     const Call call;
     call.publish(call.self.ended);
     call.runtime.set(*self.end, 1);
+    call.self.has_exited = true;
+    call.runtime.look_for_abandoned_locks();
     // After pthread_exit, the process lasts as long as any thread does.
     while (call.runtime.live_tasks().size() > 1) {
       Task& other = *call.runtime.live_tasks()[call.runtime.live_tasks().front() == &call.self ? 1 : 0];

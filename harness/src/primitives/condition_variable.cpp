@@ -32,6 +32,7 @@ void ConditionWait::start_again() const {
 
 std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
   const PrimitiveCall call(site_);
+  const ConditionScope scope(call.self, limited_ ? nullptr : condition_);
   call.runtime.perform({.kind = OpKind::begin_wait, .site = site_, .cell = condition_});
   if (!lock.owns_ || !lock_word::is_owned_by(lock.mutex_->cell_, call.self)) {
     call.misuse("waits on", *condition_, " without holding its lock");

@@ -137,7 +137,7 @@ void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
     call.await(OpKind::call_once, cell, {running, 0, false}, Access::write);
     call.acquire(cell);
     if (call.tell(cell.word == done)) return;
-    call.runtime.set(cell, raw(call.self.key) | running);
+    call.runtime.set(cell, lock_word::once_run_by(call.self));
   }
   try {
     action();

@@ -19,6 +19,10 @@ void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (cell.waiters == nullptr && tracer == nullptr) return;
   boost::container::small_vector<Task*, 8> sleepers;
   for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter) sleepers.push_back(task);
+  // The newest waiter is the first. glibc passes no waiter over for ever, so a cycle must not rely on that.
+  if (how_many == Waking::one && !sleepers.empty() && call.runtime.has(Extension::lasso_scheduling))
+    sleepers.erase(sleepers.begin(), sleepers.end() - 1);
+  call.runtime.handoffs += sleepers.size();
   if (sleepers.size() > 1)
     std::ranges::sort(sleepers, [](const Task* left, const Task* right) { return left->precedes(*right); });
   if (how_many == Waking::one && sleepers.size() > 1) {

@@ -12,4 +12,16 @@ bool sleep_at(const PrimitiveCall& call, Cell& cell, std::optional<Alarm> alarm)
 /// Call this within the step of the notification.
 void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many);
 
+/// Sets `Task::awaited_condition` for as long as it lives.
+class ConditionScope {
+ public:
+  ConditionScope(Task& task, const Cell* condition) : task_(&task) { task.awaited_condition = condition; }
+  ~ConditionScope() { task_->awaited_condition = nullptr; }
+  ConditionScope(const ConditionScope&) = delete;
+  ConditionScope& operator=(const ConditionScope&) = delete;
+
+ private:
+  Task* task_;
+};
+
 }  // namespace eggshell::detail

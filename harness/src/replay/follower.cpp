@@ -5,26 +5,41 @@
 namespace eggshell::detail {
 namespace {
 
-// A cycle in the graph is believed once the real code has gone round it this long.
 constexpr std::size_t min_rounds = 100;
-constexpr std::size_t min_cycle_decisions = 100'000;
+/// A trace shows the end of a tail, and leaves out the rest.
+constexpr std::size_t traced_decisions_of_a_tail = 300;
 
 std::size_t length_with_rounds(const Finding& finding) {
   const std::size_t length = finding.schedule.decisions.size();
-  if (!finding.cycle_start) return length;
+  if (!finding.cycle_start) return length + finding.tail_length;
   const std::size_t start = *finding.cycle_start;
   const std::size_t cycle = length - start;
   const std::size_t most = (Journal::max_decisions - 1 - start) / cycle;
+  // The lasso search has run this many decisions and no more, and the program may behave differently afterwards.
+  if (finding.rules.extensions.contains(Extension::lasso_scheduling))
+    return start + std::max(cycle + 1, decisions_to_confirm_a_cycle);
   // The runtime itself ends an endless action, after more bodies than any bound here.
   const std::size_t rounds =
-      finding.kind == property::livelock ? most : std::max(min_rounds, min_cycle_decisions / cycle);
+      finding.kind == property::livelock ? most : std::max(min_rounds, decisions_to_confirm_a_cycle / cycle);
   return start + cycle * std::min(rounds, most);
 }
 
 }  // namespace
 
 Follower::Follower(Runtime& runtime, const Finding& finding)
-    : runtime_(&runtime), finding_(&finding), keys_(finding.schedule.keys()), total_(length_with_rounds(finding)) {}
+    : runtime_(&runtime),
+      finding_(&finding),
+      keys_(finding.schedule.keys()),
+      total_(length_with_rounds(finding)),
+      tail_(finding.rules.tail_seed) {}
+
+bool Follower::takes_from_tail() {
+  if (finding_->tail_length == 0 || given_ < finding_->schedule.decisions.size() || given_ == total_) return false;
+  if (Tracer* tracer = runtime_->tracer())
+    tracer->skip_decisions(total_ - given_ - std::min(total_ - given_, traced_decisions_of_a_tail));
+  ++given_;
+  return true;
+}
 
 const Decision* Follower::next() {
   const std::vector<Decision>& decisions = finding_->schedule.decisions;
@@ -41,6 +56,7 @@ const Decision* Follower::next() {
 void Follower::diverge(const std::string& how) { divergence_ = "at step " + std::to_string(steps_) + ", " + how; }
 
 Pick Follower::pick(std::span<const Move> moves) {
+  if (takes_from_tail()) return tail_.pick(moves);
   const Decision* wanted = next();
   // The schedule of a spin ends where the spin begins.
   if (wanted == nullptr && finding_->kind == property::livelock) return runtime_->finish_fairly(moves);
@@ -72,6 +88,7 @@ Pick Follower::pick(std::span<const Move> moves) {
 }
 
 std::optional<std::uint32_t> Follower::choose(Choice choice) {
+  if (takes_from_tail()) return tail_.choose(choice);
   const Decision* wanted = next();
   if (wanted == nullptr) return std::nullopt;
   if (wanted->kind != MoveKind::choice || wanted->value >= choice.count) {

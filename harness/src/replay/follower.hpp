@@ -1,9 +1,13 @@
 #pragma once
 
+#include "replay/burst_scheduler.hpp"
 #include "runtime/runtime.hpp"
 #include "schedule/schedule.hpp"
 
 namespace eggshell::detail {
+
+/// A cycle is believed once the real code has gone round it for this many decisions.
+inline constexpr std::size_t decisions_to_confirm_a_cycle = 100'000;
 
 /// The strategy of a replay: it gives a finding's answers, and goes round its cycle again and again.
 /// It ends the run when they run out, or at the first one that does not fit.
@@ -22,6 +26,8 @@ class Follower final : public Strategy {
  private:
   /// Null when there are no more.
   const Decision* next();
+  /// Counts a decision if the tail is to make it.
+  bool takes_from_tail();
   void diverge(const std::string& how);
 
   Runtime* runtime_;
@@ -30,6 +36,7 @@ class Follower final : public Strategy {
   std::size_t given_ = 0;
   std::size_t total_;
   std::size_t steps_ = 0;
+  BurstScheduler tail_;
   std::string divergence_;
 };
 

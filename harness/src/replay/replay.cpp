@@ -2,6 +2,7 @@
 
 #include <eggshell/check.hpp>
 
+#include "endless/lasso_replay.hpp"
 #include "explain/critical_step.hpp"
 #include "replay/crash_net.hpp"
 #include "replay/liveness_monitor.hpp"
@@ -38,14 +39,21 @@ void replay_token(const std::function<void()>& test, const Token& token,
   Follower follower(runtime, finding);
   LivenessMonitor endless(runtime, follower, finding.kind);
   BoundMonitor bounded(runtime, follower, Bounds::of(finding));
+  std::optional<LassoReplay> lasso;
   Strategy* strategy = &follower;
   if (liveness.contains(finding.kind)) strategy = &endless;
   if (Bounds::of(finding).any()) strategy = &bounded;
+  if (is_guessed_lasso(finding)) strategy = &lasso.emplace(runtime, finding);
 
-  const std::size_t length = finding.schedule.decisions.size();
+  const std::size_t length = finding.schedule.decisions.size() + finding.tail_length;
   const CrashNet net(runtime, finding.kind == property::livelock ? std::optional(length) : std::nullopt);
   runtime.run(*strategy,
-              {.stop_on = {finding.kind}, .fine = finding.rules.fine, .spins = SpinPolicy::leave, .tracer = &tracer});
+              {.stop_on = {finding.kind},
+               .fine = finding.rules.fine,
+               // A tail is drawn among the moves on offer, so the timers must be offered as they were in the search.
+               .spins = finding.rules.tail_seed == TailSeed::none ? SpinPolicy::leave : SpinPolicy::watch,
+               .tracer = &tracer,
+               .is_replay = true});
 
   // After a crash or a hang, the test's data may be in any state.
   if (!runtime.has_lost_a_task()) tracer.end_step(runtime.live_tasks());
@@ -54,11 +62,12 @@ void replay_token(const std::function<void()>& test, const Token& token,
   if (runtime.violations().contains(finding.kind)) {
     outcome.status = status::violated;
     const std::size_t used = std::min<std::size_t>(length, journal.length);
-    exact.finding.schedule = Schedule::of(journal.written().first(used), journal.lineages);
+    if (!lasso) exact.finding.schedule = Schedule::of(journal.written().first(used), journal.lineages);
+    exact.finding.tail_length = 0;
     if (finding.kind == property::safety) exact.finding.rules.invariants = {{invariant_id(tracer.record.name)}};
     if (used < length) exact.finding.cycle_start.reset();
   } else {
-    tracer.record.summary = why_not(finding, follower, runtime, tracer);
+    tracer.record.summary = why_not(finding, lasso ? lasso->follower() : follower, runtime, tracer);
     tracer.record.cycle_start.reset();
   }
   if (tracer.stop_at)

@@ -12,12 +12,6 @@ namespace {
 
 constexpr std::size_t name_width = 12;
 
-std::string grouped(std::uint64_t count, const char* noun) {
-  std::string digits = std::to_string(count);
-  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
-  return digits + ' ' + noun + (count == 1 ? "" : "s");
-}
-
 /// A test framework's message may follow the sentence, on lines of its own.
 std::string headline(const failure& failed, const report_style& style) {
   const std::vector<std::string> lines = split(failed.summary, '\n');
@@ -61,6 +55,8 @@ std::string lock_warnings(const result& outcome, const report_style& style) {
   }
   return text;
 }
+
+bool has_opening_note(const result& outcome) { return outcome.never_ended && !outcome.notes.empty(); }
 
 std::string coverage(const result& outcome) {
   const progress& covered = outcome.covered;
@@ -112,7 +108,8 @@ std::string detail::report_failures(const result& outcome, const report_style& s
 std::string detail::report_coverage(const result& outcome, const report_style& style) {
   std::string text = coverage(outcome);
   // Notes and problems stay on one line, since they hold paths and people search logs for them.
-  for (const std::string& note : outcome.notes) text += printable(note) + '\n';
+  for (const std::string& note : std::span(outcome.notes).subspan(has_opening_note(outcome) ? 1 : 0))
+    text += printable(note) + '\n';
   text += lock_warnings(outcome, style);
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
@@ -124,6 +121,7 @@ std::string detail::report_coverage(const result& outcome, const report_style& s
 std::string report(const result& outcome, const report_style& style) {
   std::string text = report_failures(outcome, style);
   if (!text.empty()) text += '\n';
+  if (has_opening_note(outcome)) text.insert(0, paragraph("", outcome.notes.front(), style) + '\n');
   std::size_t width = name_width;
   for (const judgement& given : outcome.judgements) width = std::max(width, given.title().size() + 2);
   for (const judgement& given : outcome.judgements)

@@ -4,6 +4,12 @@
 
 namespace eggshell::detail {
 
+std::string grouped(std::uint64_t count, const char* noun) {
+  std::string digits = std::to_string(count);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
+  return digits + ' ' + noun + (count == 1 ? "" : "s");
+}
+
 std::string valid_utf8(std::string text) {
   for (std::size_t at = 0; at < text.size();) {
     const auto lead = static_cast<unsigned char>(text[at]);

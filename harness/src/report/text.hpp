@@ -30,6 +30,8 @@ inline std::string printable(std::string text) {
   return text;
 }
 
+/// Such as "12,345 steps".
+std::string grouped(std::uint64_t count, const char* noun);
 /// With a question mark for each byte that is no part of a character.
 std::string valid_utf8(std::string text);
 /// Breaks at spaces, and within a word only where it is wider than a line. There is at least one line.

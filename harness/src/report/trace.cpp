@@ -32,10 +32,10 @@ class TraceTable {
 
   void heading(const std::string& words) { text += painted(words, Ink::bold, *style_) + '\n'; }
 
-  void steps(std::size_t first, std::size_t end) {
+  void steps(std::size_t first, std::size_t end, std::size_t most) {
     if (is_wide_ && !tasks_.empty() && end > first)
       heading(std::string(gutter_width, ' ') + header_.substr(0, header_.size() - 2));
-    for (const auto [at, folded, repeats] : fold(failed_->steps, first, end, style_->max_steps, critical_)) {
+    for (const auto [at, folded, repeats] : fold(failed_->steps, first, end, most, critical_)) {
       if (folded != 0) {
         aside("steps " + std::to_string(at) + " to " + std::to_string(at + folded - 1) +
               (repeats ? " do the same again" : " are left out") + "; a replay shows them");
@@ -152,10 +152,12 @@ class TraceTable {
 std::string trace_of(const failure& failed, const report_style& style) {
   TraceTable out(failed, style);
   if (failed.cycle_start) out.heading("The way in:");
-  out.steps(0, failed.cycle_start.value_or(failed.steps.size()));
+  // The cycle says more than the way into it.
+  out.steps(0, failed.cycle_start.value_or(failed.steps.size()),
+            failed.cycle_start ? (style.max_steps + 1) / 2 : style.max_steps);
   if (failed.cycle_start) {
     out.heading("Then, round and round for ever:");
-    out.steps(*failed.cycle_start, failed.steps.size());
+    out.steps(*failed.cycle_start, failed.steps.size(), style.max_steps);
   }
   out.legend();
   if (!failed.waiting.empty()) out.text += '\n';

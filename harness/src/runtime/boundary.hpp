@@ -25,6 +25,8 @@ class Boundary {
   /// Before a check or a replay, in the caller's process.
   virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
   virtual void begin_run(Runtime& runtime) = 0;
+  /// Between runs, after the standard streams have been pointed at pipes of ours.
+  virtual void note_standard_streams() = 0;
   virtual void begin_task(Task& task) = 0;
   /// Just before the stacks are switched, if `separates_locals` is set. Null stands for the search.
   virtual void switch_to(const Task* next) = 0;

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "runtime/ids.hpp"
+#include "runtime/enum_set.hpp"
 
 namespace eggshell::detail {
 
@@ -29,17 +29,13 @@ enum class Fact : std::uint8_t {
   real_thread,       ///< The test started a thread that is not under control.
   unmodified,        ///< Code came through the boundary, so some of what it does cannot be seen.
   exit_race,         ///< A process destroyed, as it exited, a condition on which a detached thread waited.
+  long_run,          ///< A program was still going after its first few thousand steps.
+  never_ended,       ///< A program had not ended at the limit on the length of a run.
+  keeps_printing,    ///< At that limit it still wrote output, and two or more threads still moved.
+  lasso_search,      ///< Guessed states were searched for starvation.
+  new_wait_cycle,    ///< A deadlock needed `Extension::wait_cycles`.
 };
 
-class Facts {
- public:
-  [[nodiscard]] bool contains(Fact fact) const { return (bits_ >> raw(fact) & 1U) != 0; }
-  void insert(Fact fact) { bits_ |= 1U << raw(fact); }
-  void insert_if(bool condition, Fact fact) { bits_ |= static_cast<std::uint32_t>(condition) << raw(fact); }
-  void insert(Facts others) { bits_ |= others.bits_; }
-
- private:
-  std::uint32_t bits_ = 0;
-};
+using Facts = EnumSet<Fact>;
 
 }  // namespace eggshell::detail

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/call_tracker.hpp"
+#include "runtime/lock_order.hpp"
 #include "runtime/runtime.hpp"
 
 #ifdef EGGSHELL_TUNED_BUILD
@@ -28,6 +30,7 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
     : journal_(&journal),
       timers_(rules.timers),
       observer_(*this),
+      given_extensions_(rules.extensions),
       test_(&test),
       fibers_(home_, &Runtime::fiber_main, rules.stack_size),
       outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
@@ -59,6 +62,10 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   draw_until_ = uniform_ != nullptr ? limit_ : 0;
   journal_->length = 0;
   journal_->rules.fine = setup.fine;
+  journal_->rules.tail_seed = setup.tail_seed;
+  journal_->rules.extensions = given_extensions_;
+  journal_->rules.extensions.insert(setup.extensions);
+  calls_ = nullptr;
   births_ = 0;
   last_progress_ = 0;
   take_over_after_ = setup.spins == SpinPolicy::take_over ? steps_before_taking_over : Journal::max_decisions;
@@ -68,6 +75,10 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   state_.reset(setup.digests);
   timers_.reset();
   observer_.events.clear();
+  if (has(Extension::endless) || has(Extension::lasso_scheduling)) [[unlikely]] {
+    take_over_after_ = Journal::max_decisions;
+    saw_endless_loop();
+  }
 
   strategy.begin_run();
   if (boundary_ != nullptr) boundary_->begin_run(*this);
@@ -82,6 +93,16 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   }
   strategy.end_run();
   return end_;
+}
+
+CallTracker& Runtime::track_calls() {
+  if (call_tracker_ == nullptr) call_tracker_ = std::make_unique<CallTracker>(*this);
+  if (calls_ == nullptr) call_tracker_->begin_run();
+  journal_->rules.extensions.insert(Extension::every_point);
+  is_observed_ = true;
+  uniform_ = nullptr;
+  draw_until_ = 0;
+  return *(calls_ = call_tracker_.get());
 }
 
 void Runtime::write_in(Journal& journal) {
@@ -99,7 +120,8 @@ void Runtime::cut_at(std::uint32_t length) {
 }
 
 void Runtime::saw_endless_loop() {
-  has_endless_loop_ = true;
+  // From now on each wait is checked as it begins, and some have begun already.
+  if (!std::exchange(has_endless_loop_, true) && current_ != nullptr) look_for_any_wait_cycle();
   cut_at(setup_.endless_limit);
 }
 
@@ -130,6 +152,7 @@ EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body
   state_.learn(parent, raw(child->key));
   start(*child, name, std::move(body));
   child->has_owner = true;
+  ++handoffs;
   // Whatever the child captured follows from where its parent was.
   if (state_.is_on()) child->place = parent.place;
   child->reuses_keys = parent.reuses_keys;
@@ -221,6 +244,11 @@ void Runtime::finish(Task& self) {
     if (!state_.is_on()) cut_at(journal_->length + steps_after_main);
   }
   state_.touch(self);
+  if (calls_ != nullptr) [[unlikely]]
+    calls_->end_task(self);
+  if (setup_.lock_order != nullptr) [[unlikely]]
+    setup_.lock_order->forget(self);
+  if (checks_each_wait()) look_for_abandoned_locks();
   if (!self.has_owner) release(self);
   // Nobody takes the fiber before we have left it: only a running task can start another.
   fibers_.give_back(fiber);

@@ -21,6 +21,10 @@ void LockOrder::forget(const Cell& cell) {
   std::erase_if(candidates_, [&](const auto& candidate) { return candidate.second == &cell; });
 }
 
+void LockOrder::forget(const Task& task) {
+  std::erase_if(candidates_, [&](const auto& candidate) { return candidate.first == &task; });
+}
+
 void LockOrder::note_candidate(const Task& task, const Cell& lock) {
   if (std::ranges::count(candidates_, std::pair(&task, &lock)) == 0) candidates_.emplace_back(&task, &lock);
 }

@@ -30,6 +30,7 @@ class LockOrder {
   /// The task may hold this lock from now on.
   void note_candidate(const Task& task, const Cell& lock);
   void forget(const Cell& cell);
+  void forget(const Task& task);
 
   /// The decisions that led to the last edge.
   [[nodiscard]] std::uint32_t decisions_needed() const { return decisions_needed_; }

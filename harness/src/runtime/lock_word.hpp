@@ -10,13 +10,20 @@ namespace eggshell::detail::lock_word {
 
 inline constexpr Word count_mask = 0x7FFFFF;
 inline constexpr Word exclusive = 0x800000;
+/// Set while writers wait for a lock that prefers them to readers.
+inline constexpr Word wanted_by_writer = 0x400000;
 
 inline Word tag_of(const Task& task) { return raw(task.key) & ~(count_mask | exclusive); }
 /// The first exclusive lock. Each further one, on a recursive mutex, adds 1.
 inline Word first_lock_of(const Task& task) { return tag_of(task) + exclusive + 1; }
 inline Word shared_lock_of(const Task& task) { return tag_of(task) + 1; }
 
+inline Word readers_of(const Cell& mutex) { return mutex.word & count_mask & ~wanted_by_writer; }
+/// The word of a `once_flag` while this task runs its function.
+inline Word once_run_by(const Task& task) { return raw(task.key) | 1U; }
+
 inline constexpr Guard is_free = Guard::equals(0);
+inline constexpr Guard is_free_for_a_writer{~wanted_by_writer, 0, false};
 inline constexpr Guard has_no_owner{exclusive, 0, false};
 
 inline bool is_owned_by(const Cell& mutex, const Task& task) {

@@ -69,6 +69,11 @@ constexpr bool never_spins(OpKind kind) {
   return (kind >= OpKind::call && kind <= OpKind::end_abortable) || kind >= OpKind::act;
 }
 
+/// Whether only certain tasks can end a wait of this kind: the holders of a lock, or the task that is joined.
+constexpr bool waits_for_a_task(OpKind kind) {
+  return kind == OpKind::lock || kind == OpKind::lock_shared || kind == OpKind::join || kind == OpKind::call_once;
+}
+
 struct Wording {
   const char* doing;    ///< "locks"
   const char* waiting;  ///< "waits to lock"

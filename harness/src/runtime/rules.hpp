@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <eggshell/options.hpp>
 
+#include "runtime/enum_set.hpp"
+#include "runtime/request_filter.hpp"
+
 namespace eggshell::detail {
 
 inline constexpr std::uint64_t min_stack_size = std::uint64_t{1} << 15U;
@@ -12,12 +15,7 @@ inline constexpr std::uint32_t max_bound = 10'000;
 /// A hash of an invariant's name. Tokens store it.
 enum class InvariantId : std::uint32_t { none = 0 };
 
-/// FNV-1a.
-constexpr InvariantId invariant_id(std::string_view name) {
-  std::uint32_t hash = 0x811C9DC5;
-  for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 0x01000193U;
-  return InvariantId{hash == 0 ? 1 : hash};
-}
+constexpr InvariantId invariant_id(std::string_view name) { return InvariantId{hash_of_name(name)}; }
 
 /// The invariants that count. An empty filter lets all through.
 struct InvariantFilter {
@@ -37,6 +35,32 @@ struct InvariantFilter {
   std::array<InvariantId, capacity> ids{};
 };
 
+/// A scheduling rule that release 0.1 did not have. A token has a bit for each one that its run needs, and a replay
+/// applies no other, so old tokens replay as they did. Tokens store these numbers: add rules at the end.
+enum class Extension : std::uint8_t {
+  /// Any cycle of waits, and any wait for a lock whose holder has ended, is a deadlock as soon as it forms.
+  wait_cycles,
+  /// The program is meant to run for ever: runs are cut, and no loop is taken for a livelock.
+  endless,
+  /// No scheduling point is left out late in a long run.
+  every_point,
+  /// The rules of the lasso search. Every timer may fire at any step, each step takes a millisecond, nothing wakes
+  /// spuriously, and a notification wakes the thread that has waited longest.
+  lasso_scheduling,
+  /// The cycle's decisions are a table, and not a list that repeats. See endless/cycle_table.hpp.
+  cycle_table,
+  /// The guessed states of that table also hold the small numbers on each stack.
+  small_locals,
+};
+inline constexpr Extension last_extension = Extension::small_locals;
+using Extensions = EnumSet<Extension>;
+
+/// It determines every decision of a long run after the first `decisions_before_tail`, so a token need not list them.
+enum class TailSeed : std::uint32_t { none = 0 };
+inline constexpr std::uint32_t decisions_before_tail = 4096;
+
+inline bool is_endless(const options& settings) { return settings.endless || !settings.requests.empty(); }
+
 /// The options that change how a program behaves under a schedule. A token holds all of them.
 struct Rules {
   static Rules of(const options& settings) {
@@ -45,7 +69,10 @@ struct Rules {
             settings.patience,
             settings.spurious,
             false,
-            InvariantFilter::of(settings.only)};
+            InvariantFilter::of(settings.only),
+            is_endless(settings) ? Extensions{Extension::endless} : Extensions{},
+            TailSeed::none,
+            RequestFilter::of(settings.requests)};
   }
 
   timer_rule timers = {};
@@ -55,6 +82,9 @@ struct Rules {
   /// There are scheduling points just after an unlock and a task's start too, where unprotected data shows.
   bool fine = false;
   InvariantFilter invariants = {};
+  Extensions extensions = {};
+  TailSeed tail_seed = TailSeed::none;
+  RequestFilter requests = {};
 };
 
 }  // namespace eggshell::detail

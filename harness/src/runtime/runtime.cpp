@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/call_tracker.hpp"
 #include "runtime/lock_order.hpp"
-#include "runtime/lock_word.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -28,6 +28,8 @@ bool Runtime::begin_observed(Task& self, const Operation& operation) {
   self.pending = &operation;
   ++self.operations;
   state_.post(self, operation);
+  if (calls_ != nullptr) [[unlikely]]
+    calls_->post(self);
   if (setup_.tracer != nullptr) [[unlikely]]
     setup_.tracer->locate(self);
   if (setup_.lock_order != nullptr) [[unlikely]]
@@ -58,11 +60,15 @@ MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
   }
   if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
   state_.resume(self);
+  if (calls_ != nullptr) [[unlikely]]
+    calls_->resume(self);
   return how;
 }
 
 void Runtime::note_change(const Cell& cell, Word word) {
   state_.change_cell(cell, word);
+  if (calls_ != nullptr) [[unlikely]]
+    calls_->change_cell(cell, word);
   touch(cell.key, cell.word, true);
 }
 
@@ -135,8 +141,10 @@ Task* Runtime::decide() {
     if (failing_) return end_run(RunEnd::failed);
     if (moves.empty()) return end_run(RunEnd::finished);
   }
-  if (journal_->length >= limit_) [[unlikely]]
-    return end_run(RunEnd::cut);
+  if (journal_->length >= limit_) [[unlikely]] {
+    if (!checks_each_wait()) look_for_any_wait_cycle();
+    return end_run(failing_ ? RunEnd::failed : RunEnd::cut);
+  }
   const Pick picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
   if (!picked) [[unlikely]]
     return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
@@ -157,7 +165,7 @@ bool Runtime::look_outside() {
 
 // No task is ready: is that the end, a deadlock, a stall, or only a sleep?
 void Runtime::settle(std::span<const Move> moves) {
-  if (main_has_ended_) return;
+  if (main_has_ended_) return look_for_any_wait_cycle();
   if (std::ranges::any_of(moves, is_owed, &Move::kind)) return;
   const auto blocked = [&](const char* rest) {
     return [this, rest](Tracer& /*names*/) {
@@ -169,29 +177,13 @@ void Runtime::settle(std::span<const Move> moves) {
   flag(property::stall, blocked(moves.empty() ? ", and nothing can move" : ", and nothing but a deadline can move"));
 }
 
-// Beside an endless loop some task can always move, so `settle` would never see this deadlock.
-void Runtime::look_for_lock_cycle(const Task& self) {
-  if (ready_.empty() && running_on_.empty() && timers_.empty()) return;
-  const Task* waiter = &self;
-  for (std::size_t length = 1; length <= live_.size(); ++length) {
-    if (waiter->attached == nullptr || waiter->pending->kind != OpKind::lock || waiter->has_timeout) return;
-    const auto owner =
-        std::ranges::find_if(live_, [&](const Task* task) { return lock_word::is_owned_by(*waiter->attached, *task); });
-    if (owner == live_.end() || *owner == waiter) return;
-    waiter = *owner;
-    if (waiter != &self) continue;
-    if (is_exploring()) saw(Fact::partial_deadlock);
-    flag(property::deadlock, [&](Tracer& /*names*/) {
-      trace_waiting(true);
-      return count_tasks(length) + " for one another's locks";
-    });
-    return;
-  }
-}
-
 Task* Runtime::begin_step(Move move) {
   Task& task = *move.task;
   task.resumed_by = move.kind;
+  task.last_round = timers_.round();
+  // A cycle that goes on for ever outlasts any time limit, so the clock must not stand still in one.
+  if (has(Extension::lasso_scheduling)) [[unlikely]]
+    timers_.advance(Timers::round_length);
   if (setup_.touches != nullptr) [[unlikely]] {
     if (const Cell* cell = task.pending->cell) touch(cell->key, cell->word, task.pending->access == Access::write);
     touch(task.key, 0, true);
@@ -201,7 +193,8 @@ Task* Runtime::begin_step(Move move) {
   if (move.kind == MoveKind::timeout) [[unlikely]] {
     task.has_timeout = false;
     timers_.fire(task, nullptr);
-    note([&](Tracer& /*names*/) { return "the time is " + Tracer::of(timers_.now()); });
+    if (!has(Extension::lasso_scheduling))
+      note([&](Tracer& /*names*/) { return "the time is " + Tracer::of(timers_.now()); });
   }
   state_.touch(task);
   return &task;
@@ -222,7 +215,7 @@ Task* Runtime::end_run(RunEnd how) {
 }
 
 std::uint32_t Runtime::choose(Choice choice) {
-  if (choice.count == 1) return 0;
+  if (choice.count == 1 || (choice.rare && has(Extension::lasso_scheduling))) return 0;
   if (phase_ == Phase::exploring) {
     const bool cut = journal_->length >= limit_;
     std::optional<std::uint32_t> answer;

@@ -15,6 +15,7 @@
 
 namespace eggshell::detail {
 
+class CallTracker;
 class LockOrder;
 
 /// Thrown into a parked task to take its stack down.
@@ -32,12 +33,14 @@ enum class FailureMark : std::uint64_t { none = 0 };
 
 enum class SpinPolicy : std::uint8_t {
   take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
+  watch,      ///< The strategy always decides, and timers wait for tasks that seem to spin as under `take_over`.
   leave,      ///< The strategy always decides. Tasks that seem to spin hold no timer back.
   ignore,     ///< Nothing looks for spins, which is faster. The run is cut where `take_over` could first differ.
 };
 
 /// Steps in which no task does anything new.
 inline constexpr std::uint32_t steps_before_taking_over = 10'000;
+inline constexpr std::uint32_t steps_before_livelock = 2'000'000;
 
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
@@ -51,6 +54,12 @@ struct RunSetup {
   std::vector<Touch>* touches = nullptr;
   /// The run is cut after this many decisions, once it has shown an endless loop.
   std::uint32_t endless_limit = Journal::max_decisions;
+  /// These apply in this run, beside those of the runtime's own rules.
+  Extensions extensions = {};
+  /// Set it if the strategy draws the late decisions of the run from this seed.
+  TailSeed tail_seed = TailSeed::none;
+  /// The run is the replay of a token, so it applies no extension that its rules do not name.
+  bool is_replay = false;
 };
 
 enum class RunEnd : std::uint8_t {
@@ -116,6 +125,16 @@ class Runtime {
   [[nodiscard]] Goals& goals() const { return journal_->goals; }
   [[nodiscard]] Tallies& tallies() const { return journal_->tallies; }
   [[nodiscard]] LockOrder* lock_order() const { return setup_.lock_order; }
+  /// Follows every task's call stack for the rest of this run. For use within `Strategy::begin_run`.
+  CallTracker& track_calls();
+  /// Null unless `track_calls` was called in this run.
+  [[nodiscard]] CallTracker* calls() const { return calls_; }
+  /// How many steps have passed since any task did something new.
+  [[nodiscard]] std::uint32_t quiet_steps() const { return journal_->length - last_progress_; }
+  /// Fails the run as a livelock. For use within `Strategy::pick`, after `steps_before_livelock` quiet steps.
+  void flag_endless_spin(std::span<const Move> moves);
+  /// How often one task has woken or started another, over all runs.
+  std::uint64_t handoffs = 0;
   /// Of barriers, guards and await conditions, over all runs.
   std::uint64_t guard_evaluations = 0;
 
@@ -132,6 +151,7 @@ class Runtime {
   [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
   StateTracker& state() { return state_; }
   Timers& timers() { return timers_; }
+  [[nodiscard]] const Timers& timers() const { return timers_; }
   Observer& observer() { return observer_; }
 
   /// Parks the task until the strategy lets it do `operation`, and says how it was resumed.
@@ -174,6 +194,15 @@ class Runtime {
   /// Gives up the handle that `spawn` returned.
   void disown(Task& task);
   void saw_endless_loop();
+  [[nodiscard]] bool has(Extension rule) const { return rules().extensions.contains(rule); }
+  /// Call this where the rule would make a difference. Returns whether it applies, and if so adds it to the run's
+  /// token.
+  bool applies(Extension rule) {
+    journal_->rules.extensions.insert_if(!setup_.is_replay, rule);
+    return has(rule);
+  }
+  /// Call this when a task has ended, and may have left a lock held.
+  void look_for_abandoned_locks();
   void saw(Fact fact) { journal_->facts.insert(fact); }
   [[nodiscard]] bool has_seen(Fact fact) const { return journal_->facts.contains(fact); }
 
@@ -240,16 +269,24 @@ class Runtime {
   void halt();
   [[gnu::noinline]] void refresh(Cell& cell);
   static inline void detach(Task& task);
-  void look_for_lock_cycle(const Task& self);
+
+  // wait_cycles.cpp
+  /// Whether each task that blocks is checked. Otherwise a deadlock shows once everything else has stopped.
+  [[nodiscard]] bool checks_each_wait() const {
+    return has_endless_loop_ || has_seen(Fact::unmodified) || has(Extension::wait_cycles);
+  }
+  void look_for_wait_cycle(const Task& waiter);
+  void look_for_any_wait_cycle();
+
+  // timer_rules.cpp
+  void offer_timers();
+  [[nodiscard]] bool counts_as_idle() const;
+  bool clock_may_move();
 
   // spinning.cpp
-  void offer_timers();
   void note_signature(Task& self, const Operation& operation);
-  [[nodiscard]] std::uint32_t quiet_steps() const { return journal_->length - last_progress_; }
-  [[nodiscard]] bool counts_as_idle() const;
   [[nodiscard]] bool is_taking_over() const { return quiet_steps() >= take_over_after_; }
   Pick pick_fairly(std::span<const Move> moves);
-  void flag_endless_spin(std::span<const Move> moves);
 
   // lifecycle.cpp: starting and ending tasks and runs.
   void cut_at(std::uint32_t length);
@@ -295,6 +332,9 @@ class Runtime {
   StateTracker state_;
   Timers timers_;
   Observer observer_;
+  Extensions given_extensions_;
+  std::unique_ptr<CallTracker> call_tracker_;
+  CallTracker* calls_ = nullptr;
 
   const std::function<void()>* test_;
   races::Unseen unseen_;

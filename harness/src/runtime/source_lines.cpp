@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <boost/core/demangle.hpp>
+#include <cstring>
 #include <fstream>
 #include <unordered_map>
 
@@ -21,8 +22,8 @@ bool is_library_file(std::string_view path) {
          path.starts_with("/usr/include/") || path.starts_with("/usr/lib/");
 }
 
-/// "Pool::run" for "void (anonymous namespace)::Pool<int>::run(Job) const [clone .cold]".
-std::string plain_name(const char* symbol) {
+/// Without its parameters, its template arguments and its result. A lambda's ends in "operator".
+std::string qualified_name(const char* symbol) {
   const std::string_view given(symbol);
   const std::string full = given.starts_with("_Z") ? boost::core::demangle(symbol) : std::string(given);
   std::string name;
@@ -37,14 +38,13 @@ std::string plain_name(const char* symbol) {
   name.erase(0, name.rfind(' ') + 1);
   for (std::size_t at = 0; (at = name.find("::::")) != std::string::npos;) name.erase(at, 2);
   if (name.starts_with("::")) name.erase(0, 2);
-  // A lambda goes by the function that it stands in.
-  if (name.ends_with("::operator")) name.erase(name.rfind("::"));
-  return name == "operator" ? "" : name;
+  return name;
 }
 
 struct Symbol {
   std::string name;
   std::uintptr_t start = 0;
+  bool is_lambda = false;
 };
 
 #if __has_include(<backtrace.h>)
@@ -78,10 +78,28 @@ LineLookup look_up_line(std::uintptr_t address) {
 Symbol look_up_symbol(std::uintptr_t address) {
   Symbol found;
   const auto keep = [](void* data, std::uintptr_t, const char* name, std::uintptr_t start, std::uintptr_t) {
-    if (name != nullptr) *static_cast<Symbol*>(data) = {plain_name(name), start};
+    if (name != nullptr)
+      *static_cast<Symbol*>(data) = {plain_name(name), start, qualified_name(name).ends_with("operator")};
   };
   if (debug_information() != nullptr) backtrace_syminfo(debug_information(), address, keep, ignore_error, &found);
   return found;
+}
+
+/// Innermost first. The last is the function that the others were inlined into.
+std::vector<FunctionFrame> look_up_functions(std::uintptr_t address) {
+  std::vector<FunctionFrame> frames;
+  const auto keep = [](void* data, std::uintptr_t, const char* file, int line, const char* function) {
+    auto& found = *static_cast<std::vector<FunctionFrame>*>(data);
+    if (!found.empty()) found.back().call_line = static_cast<std::uint32_t>(line);
+    const std::string name = function == nullptr ? "" : qualified_name(function);
+    found.push_back({.name = name.ends_with("operator") ? "" : name,
+                     .is_inlined = true,
+                     .may_lack_scope = function != nullptr && !std::string_view(function).starts_with("_Z"),
+                     .is_users = file != nullptr && !is_library_file(file)});
+    return 0;
+  };
+  if (debug_information() != nullptr) backtrace_pcinfo(debug_information(), address, keep, ignore_error, &frames);
+  return frames;
 }
 
 #else
@@ -92,6 +110,7 @@ struct LineLookup {
 };
 
 LineLookup look_up_line(std::uintptr_t /*address*/) { return {}; }
+std::vector<FunctionFrame> look_up_functions(std::uintptr_t /*address*/) { return {}; }
 Symbol look_up_symbol(std::uintptr_t /*address*/) { return {}; }
 
 #endif
@@ -142,6 +161,13 @@ bool is_users(const Frame& frame) { return frame.users.line != 0 || !frame.users
 
 }  // namespace
 
+std::string plain_name(const char* symbol) {
+  std::string name = qualified_name(symbol);
+  // A lambda goes by the function that it stands in.
+  if (name.ends_with("::operator")) name.erase(name.rfind("::"));
+  return name == "operator" ? "" : name;
+}
+
 std::string base_name(std::string_view path) { return std::string(path.substr(path.rfind('/') + 1)); }
 
 bool is_library_site(Site site) { return site.line() == 0 || is_library_file(site.file_name()); }
@@ -162,6 +188,13 @@ SourceLine find_users_line(std::span<const std::uintptr_t> stack) {
   return {};
 }
 
+SourceLine find_users_line(std::span<const StackFrame> stack) {
+  for (const StackFrame& each : stack) {
+    if (const Frame& frame = frame_at(each.return_address - 1); is_users(frame)) return frame.users;
+  }
+  return {};
+}
+
 std::string find_library_call() {
   std::string name;
   walk_stack([&](const Frame& frame) {
@@ -170,6 +203,31 @@ std::string find_library_call() {
   });
   if (name.starts_with("_IO_")) name.erase(0, name.find('_', 1));
   return name.erase(0, name.find_first_not_of('_'));
+}
+
+std::vector<FunctionFrame> functions_at(std::uintptr_t address) {
+  std::vector<FunctionFrame> frames = look_up_functions(address);
+  if (frames.empty()) frames.emplace_back();
+  FunctionFrame& outermost = frames.back();
+  outermost.is_inlined = outermost.may_lack_scope = false;
+  if (frames.size() == 1) outermost.is_users = is_users(frame_at(address));
+  if (const Symbol symbol = look_up_symbol(address); !symbol.name.empty())
+    outermost.name = symbol.is_lambda ? "" : symbol.name;
+  return frames;
+}
+
+std::string function_called_before(std::uintptr_t return_address) {
+#if defined(__x86_64__)
+  constexpr std::uint8_t direct_call = 0xE8;
+  std::int32_t distance = 0;
+  const auto* end = reinterpret_cast<const std::uint8_t*>(return_address);
+  if (*(end - sizeof distance - 1) != direct_call) return {};
+  std::memcpy(&distance, end - sizeof distance, sizeof distance);
+  const std::uintptr_t target = return_address + static_cast<std::uintptr_t>(std::intptr_t{distance});
+  if (Symbol symbol = look_up_symbol(target); symbol.start == target && !symbol.is_lambda)
+    return std::move(symbol.name);
+#endif
+  return {};
 }
 
 std::vector<std::uintptr_t> capture_stack() {

@@ -7,14 +7,9 @@
 namespace eggshell::detail {
 namespace {
 
-// Each counts steps in which no task has done anything new.
-constexpr std::uint32_t steps_before_idle = 100'000;
-constexpr std::uint32_t steps_before_livelock = 2'000'000;
-
 constexpr std::uint32_t longest_burst = 32;
 constexpr std::uint32_t traced_steps = 6;
-
-bool is_weary(Move move) { return move.task->fatigue.is_weary(); }
+constexpr std::uint32_t picks_between_deadlock_checks = 1024;
 
 }  // namespace
 
@@ -38,16 +33,12 @@ void Runtime::note_signature(Task& self, const Operation& operation) {
   }
 }
 
-bool Runtime::counts_as_idle() const {
-  if (ready_.empty()) return true;
-  const bool patient = setup_.spins == SpinPolicy::take_over && quiet_steps() < steps_before_idle;
-  return !patient && std::ranges::all_of(ready_.moves(), is_weary);
-}
-
 // Every task gets its turn, in bursts of uneven length so that two that keep colliding fall out of step.
 Pick Runtime::pick_fairly(std::span<const Move> moves) {
   if (moves.size() > 1) saw(Fact::spin);
   ++fair_picks_;
+  if (fair_picks_ % picks_between_deadlock_checks == 1 && !checks_each_wait()) look_for_any_wait_cycle();
+  if (failing_) return std::nullopt;
   if (setup_.tracer != nullptr && quiet_steps() > traced_steps && fair_picks_ > traced_steps)
     setup_.tracer->muted = true;
   if (quiet_steps() >= steps_before_livelock) {
@@ -72,15 +63,6 @@ void Runtime::flag_endless_spin(std::span<const Move> moves) {
   });
   // A replay goes on from there by itself.
   violated_after_[raw(property::livelock)] = last_progress_;
-}
-
-void Runtime::offer_timers() {
-  moves_.assign(ready_.moves().begin(), ready_.moves().end());
-  const bool idle = counts_as_idle();
-  timers_.offer(moves_, idle);
-  // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.
-  if (idle && quiet_steps() >= steps_before_idle && std::ranges::all_of(moves_, is_weary))
-    timers_.offer_next_fresh(moves_);
 }
 
 Pick Runtime::finish_fairly(std::span<const Move> moves) {

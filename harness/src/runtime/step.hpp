@@ -19,8 +19,7 @@ namespace eggshell::detail {
     }
   }
   ready_.set(self, ready);
-  if (operation.kind == OpKind::lock && (has_endless_loop_ || has_seen(Fact::unmodified)) && !ready)
-    look_for_lock_cycle(self);
+  if (waits_for_a_task(operation.kind) && !ready && checks_each_wait()) look_for_wait_cycle(self);
 }
 
 [[gnu::always_inline]] inline void Runtime::detach(Task& task) {

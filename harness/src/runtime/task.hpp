@@ -74,6 +74,7 @@ struct TaskScheduling {
   std::uint32_t operations = 0;
   std::uint32_t next_turn = 0;
   std::uint32_t keys_made = 0;
+  std::uint32_t last_round = 0;  ///< The last of the `Timers` rounds in which it moved.
   MoveKind resumed_by = MoveKind::run;
   bool running_on = false;
   bool in_use = false;  ///< Running, or ended and not yet joined.
@@ -81,6 +82,8 @@ struct TaskScheduling {
   bool has_timeout = false;
   bool has_marks = false;
   bool reuses_keys = false;
+  /// The thread has called pthread_exit, and its task stays only to end the process.
+  bool has_exited = false;
   std::uint8_t misfires = 0;
   Host* action = nullptr;  ///< The protected object that it is inside.
 };
@@ -88,6 +91,11 @@ struct TaskScheduling {
 /// What primitives and properties keep about it.
 struct TaskRoles {
   const Cell* gave_up = nullptr;  ///< The mutex, while it waits on a condition.
+  /// From the start of a wait with no time limit until the mutex is taken back.
+  const Cell* awaited_condition = nullptr;
+  const Cell* joined_at = nullptr;  ///< Where joins of it wait, if that is not `Task::ended`.
+  /// During a call through the boundary: where the state of its caller starts. See `callers_state`.
+  const std::uint64_t* callers_state = nullptr;
   std::chrono::nanoseconds last_reading{};
   std::uint32_t clock_readings = 0;    ///< In a row, of one time.
   std::uint32_t ranked_operation = 0;  ///< The one of `operations` that has the rank.

@@ -18,9 +18,10 @@ constexpr std::uint32_t quiet_budget = 2048;
 
 void Runtime::clean_up() {
   state_.turn_off();
+  calls_ = nullptr;
   if (live_.empty()) [[likely]]
     return abandon();
-  setup_ = {};
+  setup_ = {.is_replay = true};
   draw_until_ = 0;
   lost_ = lost_ || (boundary_ != nullptr && boundary_->replaces_memory);
   if (!live_.empty() && !failing_ && !lost_ && end_ != RunEnd::finished) {

@@ -8,6 +8,8 @@ namespace eggshell::detail {
 
 void Timers::reset() {
   now_ = {};
+  round_ = 1;
+  note_idleness();
   timers_.clear();
   held_.clear();
 }
@@ -20,7 +22,7 @@ Alarm Timers::after(Nanoseconds span) {
 
 void Timers::start(Task& task, AbortScope* scope, std::optional<Alarm> alarm) {
   was_used = true;
-  timers_.push_back({&task, scope, alarm});
+  timers_.push_back({&task, scope, alarm, round_});
 }
 
 void Timers::cancel(const Task& task, const AbortScope* scope) {
@@ -35,28 +37,68 @@ void Timers::fire(const Task& task, const AbortScope* scope) {
   cancel(task, scope);
 }
 
-void Timers::offer(std::vector<Move>& moves, bool idle) {
-  Nanoseconds earliest = Nanoseconds::max();
+Timers::Next Timers::next() const {
+  Next next;
   for (const Timer& timer : timers_) {
-    if (timer.alarm) earliest = std::min(earliest, timer.alarm->due);
+    if (!timer.alarm || timer.alarm->due - now_ > next.left) continue;
+    if (timer.alarm->due - now_ < next.left) next = {timer.alarm->due - now_};
+    // A short timer must not bring the clock to a long one that is due at the same moment.
+    if (timer.alarm->any_time) continue;
+    const Operation* pending = timer.task->pending;
+    next.is_long = true;
+    next.is_timeout = next.is_timeout || timer.scope != nullptr || pending == nullptr || pending->kind != OpKind::sleep;
+    next.rounds_waited = std::min(next.rounds_waited, round_ - timer.first_round);
   }
-  // A short timer must not bring the clock to a long one that is due at the same moment.
-  const bool needs_idleness = std::ranges::any_of(timers_, [&](const Timer& timer) {
-    return timer.alarm && timer.alarm->due == earliest && !timer.alarm->any_time;
-  });
-  const std::size_t first = moves.size();
+  return next;
+}
+
+void Timers::offer(std::vector<Move>& moves, bool clock_may_move) {
+  const Next earliest = next();
   for (Timer& timer : timers_) {
-    const auto& alarm = timer.alarm;
-    const bool is_due = !alarm || alarm->due <= now_;
-    timer.needs_idleness = !is_due && needs_idleness;
-    timer.offered = is_due || (alarm->due == earliest && (idle || !needs_idleness));
-    if (!timer.offered) continue;
-    const Move move{timer.task, timer.scope == nullptr ? MoveKind::timeout : MoveKind::deadline};
-    // A task's nested deadlines share one move, and the task then chooses among them.
-    const bool nested = timer.scope != nullptr && timer.scope->outer != nullptr;
-    const auto same = [&](Move other) { return other.task == move.task && other.kind == move.kind; };
-    if (!nested || std::ranges::none_of(std::span(moves).subspan(first), same)) moves.push_back(move);
+    const bool is_due = !timer.alarm || timer.alarm->due <= now_;
+    timer.needs_idleness = !is_due && earliest.is_long;
+    timer.offered = false;
+    if (is_due || (clock_may_move && timer.alarm->due - now_ == earliest.left)) offer(moves, timer);
   }
+}
+
+void Timers::offer_all(std::vector<Move>& moves) {
+  for (Timer& timer : timers_) offer(moves, timer);
+}
+
+void Timers::offer(std::vector<Move>& moves, Timer& timer) const {
+  timer.offered = true;
+  const Move move{timer.task, timer.scope == nullptr ? MoveKind::timeout : MoveKind::deadline};
+  // A task's nested deadlines share one move, and the task then chooses among them.
+  const bool nested = timer.scope != nullptr && timer.scope->outer != nullptr;
+  if (!nested || std::ranges::count(moves, move) == 0) moves.push_back(move);
+}
+
+const Alarm* Timers::timeout_alarm(const Task& task) const {
+  if (!task.has_timeout) return nullptr;
+  const auto found =
+      std::ranges::find_if(timers_, [&](const Timer& timer) { return timer.task == &task && timer.scope == nullptr; });
+  return found != timers_.end() && found->alarm ? &*found->alarm : nullptr;
+}
+
+bool Timers::has_long_timeout(const Task& task) const {
+  const Alarm* alarm = timeout_alarm(task);
+  return alarm != nullptr && !alarm->any_time;
+}
+
+std::optional<Nanoseconds> Timers::timeout_of(const Task& task) const {
+  const Alarm* alarm = timeout_alarm(task);
+  return alarm != nullptr ? std::optional(alarm->due) : std::nullopt;
+}
+
+void Timers::end_round() {
+  ++round_;
+  if (held_back_since_ < now_) held_back_since_ += round_length;
+}
+
+bool Timers::can_hold_tasks_back_for(Nanoseconds span) {
+  held_back_since_ = std::min(held_back_since_, now_);
+  return rule_ == timer_rule::any_time() || span < rule_.threshold - (now_ - held_back_since_);
 }
 
 void Timers::offer_next_fresh(std::vector<Move>& moves) const {

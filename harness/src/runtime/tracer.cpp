@@ -7,7 +7,9 @@
 #include <boost/core/demangle.hpp>
 #include <csignal>
 
+#include "runtime/fiber.hpp"
 #include "runtime/lock_word.hpp"
+#include "runtime/wait_cycles.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -15,8 +17,6 @@ namespace {
 // An action that never ends would otherwise fill the page.
 constexpr std::size_t max_notes = 40;
 constexpr std::size_t max_steps_with_changes = 1000;
-// Walking a stack costs as much as a hundred steps.
-constexpr std::size_t max_lookups = 200'000;
 
 std::string short_form(const SourceLine& place) {
   return place.line == 0 ? "a line that only a build with -g can name"
@@ -65,7 +65,7 @@ std::string Tracer::place_of(const Task& task) { return short_form(lines_[&task]
 
 void Tracer::locate(const Task& task) {
   TaskRecord& known = tasks_[&task] = {steps_taken(), std::exchange(next_obstacle_, {}), {}};
-  if (muted) return;
+  if (muted && !is_skipping_) return;
   if (stop_at) known.stack = capture_stack();
   if (const OpKind kind = task.pending->kind;
       kind == OpKind::lock || kind == OpKind::try_lock || kind == OpKind::lock_shared)
@@ -74,7 +74,8 @@ void Tracer::locate(const Task& task) {
   if (!is_library_site(site)) {
     lines_[&task] = {site.file_name(), site.line()};
   } else {
-    lines_[&task] = ++lookups_ <= max_lookups ? find_users_line() : SourceLine{};
+    walker_.walk(task.fiber->stack(), frames_);
+    lines_[&task] = find_users_line(frames_);
     if (!names_functions) lines_[&task].function.clear();
   }
 }
@@ -166,6 +167,13 @@ void Tracer::step(Move move, std::span<Task* const> tasks) {
   record.steps.push_back(std::move(line));
 }
 
+void Tracer::skip_decisions(std::size_t left) {
+  if (left != 0 && !is_skipping_)
+    record.steps.back().remark =
+        "about " + counted(left, "step") + " follow here; they are left out, and have no numbers";
+  muted = is_skipping_ = left != 0;
+}
+
 void Tracer::note(std::string text) {
   if (muted) return;
   std::vector<std::string>& notes = record.steps.back().notes;
@@ -179,7 +187,8 @@ void Tracer::note(std::string text) {
 std::string Tracer::holders_of(const Cell& lock, std::span<Task* const> tasks) {
   std::string holders;
   for (const Task* task : tasks) {
-    if (lock_word::is_held_by(lock, *task)) holders += (holders.empty() ? "" : " and ") + of(*task);
+    if (!task->has_exited && lock_word::is_held_by(lock, *task))
+      holders += (holders.empty() ? "" : " and ") + of(*task);
   }
   return holders.empty() ? "a task that has ended" : holders;
 }
@@ -189,11 +198,9 @@ Obstacle Tracer::obstacle_to(const Task& task, std::span<Task* const> tasks) {
   const Operation& operation = *task.pending;
   if (known.obstacle) return known.obstacle();
   if (operation.kind == OpKind::wait) return notifications.obstacle_to(task, known.parked_at, *this);
-  const bool locks = operation.kind == OpKind::lock || operation.kind == OpKind::lock_shared;
   Obstacle obstacle;
-  std::ranges::copy_if(tasks, std::back_inserter(obstacle.tasks), [&](const Task* other) {
-    return operation.cell == &other->ended || (locks && lock_word::is_held_by(*operation.cell, *other));
-  });
+  std::ranges::copy_if(tasks, std::back_inserter(obstacle.tasks),
+                       [&](const Task* other) { return is_held_up_by(task, *other); });
   return obstacle;
 }
 

@@ -6,6 +6,7 @@
 #include "runtime/blame.hpp"
 #include "runtime/exhibits.hpp"
 #include "runtime/source_lines.hpp"
+#include "runtime/stack_walker.hpp"
 #include "runtime/strategy.hpp"
 
 namespace eggshell::detail {
@@ -47,6 +48,9 @@ class Tracer {
   /// The steps from the next one on repeat for ever.
   void begin_cycle() { record.cycle_start = record.steps.size(); }
   void note(std::string text);
+  /// Call this before each decision of a stretch that is too long to show, with the number of decisions that are left
+  /// in it. Zero ends the stretch.
+  void skip_decisions(std::size_t left);
   /// Describes the tasks that are left parked, and for a deadlock why.
   void list_waiting(std::span<Task* const> tasks, bool is_deadlock);
 
@@ -82,7 +86,9 @@ class Tracer {
   std::size_t steps_ended_ = 0;
   std::map<Key, Key> namesakes_;
   std::map<const Task*, SourceLine> lines_;
-  std::size_t lookups_ = 0;
+  bool is_skipping_ = false;
+  StackWalker walker_;
+  std::vector<StackFrame> frames_;
   const Task* last_ = nullptr;
 };
 

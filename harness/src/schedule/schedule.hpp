@@ -31,6 +31,8 @@ struct Finding {
   std::optional<std::uint32_t> cycle_start = {};
   /// The bound that is exceeded, for `overtakes` and `wait`.
   std::uint32_t bound = 0;
+  /// How many decisions follow the schedule's own, and are drawn from `Rules::tail_seed`.
+  std::uint32_t tail_length = 0;
 };
 
 }  // namespace eggshell::detail

@@ -19,7 +19,20 @@ constexpr std::size_t farthest_copy = 64;
 constexpr std::size_t shortest_copy = 4;
 
 /// A token lists only the settings that differ from `usual_value`. These numbers are part of the format.
-enum class Setting : std::uint8_t { timers, stack_size, patience, cycle_start, bound, spurious, fine, invariant };
+enum class Setting : std::uint8_t {
+  timers,
+  stack_size,
+  patience,
+  cycle_start,
+  bound,
+  spurious,
+  fine,
+  invariant,
+  extensions,
+  tail_seed,
+  tail_length,
+  requests
+};
 
 struct SettingFormat {
   Setting setting;
@@ -37,7 +50,24 @@ constexpr std::array setting_formats{
     SettingFormat{Setting::spurious, 1, 0, 255},
     SettingFormat{Setting::fine, 0, 0, 1},
     SettingFormat{Setting::invariant, 0, 0, std::numeric_limits<std::uint32_t>::max()},
+    SettingFormat{Setting::extensions, 0, 0, (std::uint64_t{2} << raw(last_extension)) - 1},
+    SettingFormat{Setting::tail_seed, 0, 0, std::numeric_limits<std::uint32_t>::max()},
+    SettingFormat{Setting::tail_length, 0, 0, Journal::max_decisions - decisions_before_tail},
+    SettingFormat{Setting::requests, 0, 0, RequestFilter::capacity},
 };
+
+/// Leaves out what a replay does not need: the decisions that the tail's seed determines, and requests that the failure
+/// is not about.
+Finding compacted(Finding finding) {
+  std::vector<Decision>& decisions = finding.schedule.decisions;
+  if (finding.rules.tail_seed != TailSeed::none && decisions.size() > decisions_before_tail) {
+    finding.tail_length += static_cast<std::uint32_t>(decisions.size()) - decisions_before_tail;
+    finding.schedule = Schedule::of(std::span(decisions).first(decisions_before_tail), finding.schedule.actors);
+  }
+  if (finding.tail_length == 0) finding.rules.tail_seed = TailSeed::none;
+  if (finding.kind != property::overtakes && !finding.cycle_start) finding.rules.requests = {};
+  return finding;
+}
 
 std::uint64_t get(const Finding& finding, Setting setting) {
   switch (setting) {
@@ -49,6 +79,10 @@ std::uint64_t get(const Finding& finding, Setting setting) {
     case Setting::spurious: return finding.rules.spurious;
     case Setting::invariant: return finding.kind == property::safety ? raw(finding.rules.invariants.ids.front()) : 0;
     case Setting::fine: return finding.rules.fine ? 1 : 0;
+    case Setting::extensions: return finding.rules.extensions.bits();
+    case Setting::tail_seed: return raw(finding.rules.tail_seed);
+    case Setting::tail_length: return finding.tail_length;
+    case Setting::requests: return finding.rules.requests.size();
   }
   return 0;
 }
@@ -65,6 +99,10 @@ void put(Finding& finding, Setting setting, std::uint64_t value) {
     case Setting::invariant: finding.rules.invariants.ids.front() = id_at<InvariantId>(value); break;
     case Setting::fine: finding.rules.fine = value != 0; break;
     case Setting::bound: finding.bound = static_cast<std::uint32_t>(value); break;
+    case Setting::extensions: finding.rules.extensions = Extensions::from_bits(value); break;
+    case Setting::tail_seed: finding.rules.tail_seed = id_at<TailSeed>(value); break;
+    case Setting::tail_length: finding.tail_length = static_cast<std::uint32_t>(value); break;
+    case Setting::requests: break;  // `read_settings` reads the entries that this counts.
   }
 }
 
@@ -117,15 +155,25 @@ void write_settings(Bytes& out, const Finding& finding) {
   for (const SettingFormat& format : setting_formats) {
     if (is_unusual(format)) write_number(out, get(finding, format.setting));
   }
+  const RequestFilter& requests = finding.rules.requests;
+  for (const auto [whole, last_part] : std::span(requests.entries).first(requests.size())) {
+    write_number(out, raw(whole));
+    write_number(out, raw(last_part));
+  }
 }
 
 void read_settings(Reader& in, Finding& finding) {
   const unsigned present = in.up_to((1U << setting_formats.size()) - 1);
+  std::size_t requests = 0;
   for (const SettingFormat& format : setting_formats) {
     const std::uint64_t value = (present >> raw(format.setting) & 1U) != 0 ? in.up_to(format.most) : format.usual_value;
     if (value < format.least) reject_as_damaged("a number is out of range");
     put(finding, format.setting, value);
+    if (format.setting == Setting::requests) requests = value;
   }
+  const auto read_id = [&] { return FunctionId{in.up_to(std::numeric_limits<std::uint32_t>::max())}; };
+  for (RequestFilter::Entry& entry : std::span(finding.rules.requests.entries).first(requests))
+    entry = {read_id(), read_id()};
 }
 
 struct Copy {
@@ -198,16 +246,21 @@ Finding read_finding(Reader in) {
   }
   read_decisions(in, finding.schedule);
   if (finding.cycle_start >= finding.schedule.decisions.size()) reject_as_damaged("its cycle is empty");
+  const bool has_tail = finding.tail_length != 0 || finding.rules.tail_seed != TailSeed::none;
+  if (has_tail && (finding.cycle_start || finding.tail_length == 0 || finding.rules.tail_seed == TailSeed::none ||
+                   finding.schedule.decisions.size() != decisions_before_tail))
+    reject_as_damaged("its tail does not fit its schedule");
   return finding;
 }
 
 }  // namespace
 
 std::string encode(const Token& token) {
-  const Schedule& schedule = token.finding.schedule;
+  const Finding finding = compacted(token.finding);
+  const Schedule& schedule = finding.schedule;
   Bytes body;
-  write_number(body, raw(token.finding.kind));
-  write_settings(body, token.finding);
+  write_number(body, raw(finding.kind));
+  write_settings(body, finding);
   write_number(body, schedule.actors.size() - 1);
   for (const Lineage& actor : std::span(schedule.actors).subspan(1)) {
     write_number(body, raw(actor.parent));

@@ -11,14 +11,19 @@ void BoundMonitor::begin_run() {
   runtime_->observer().records_events = true;
   waiters_.clear();
   inner_->begin_run();
+  if (!bounds_.overtakes || runtime_->rules().requests.empty()) return;
+  runtime_->track_calls().after_pause = CallTracker::AfterPause::new_call;
+  calls_.emplace(*runtime_, *bounds_.overtakes);
 }
 
 Pick BoundMonitor::pick(std::span<const Move> moves) {
   read_events();
   for (Waiter& waiter : waiters_) tick(waiter, moves);
+  if (calls_) calls_->look();
   if (runtime_->is_failing()) return std::nullopt;
   const Pick picked = inner_->pick(moves);
   if (picked) {
+    if (calls_) calls_->note_pick(moves[*picked]);
     for (Waiter& waiter : waiters_) std::erase(waiter.stale, moves[*picked].task);
   }
   return picked;

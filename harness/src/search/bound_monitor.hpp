@@ -1,5 +1,6 @@
 #pragma once
 
+#include "endless/call_overtakes.hpp"
 #include "runtime/runtime.hpp"
 #include "schedule/schedule.hpp"
 
@@ -49,6 +50,8 @@ class BoundMonitor final : public Strategy {
   Strategy* inner_;
   Bounds bounds_;
   std::vector<Waiter> waiters_;
+  /// For the calls of `options::requests`, which declare no `request`.
+  std::optional<CallOvertakes> calls_;
 };
 
 }  // namespace eggshell::detail

@@ -19,7 +19,7 @@ bool Lookout::inspect_closely(RunEnd ending) {
     refusal_ = "a run had not ended after " + counted(Journal::max_decisions, "step") + ", and " +
                Tracer::of(last.name()) + " was still going" +
                (last.pending != nullptr ? Tracer::aside(last.pending->site) : "") +
-               (runtime.has_seen(Fact::unmodified) ? ". Give the program less to do"
+               (runtime.has_seen(Fact::unmodified) ? ". Give it less to do, or say that it is endless"
                                                    : ". Write a loop that is meant to be endless with `forever`");
   }
   return refusal_.empty() && (found.empty() || settings_->keep_going);

@@ -30,6 +30,24 @@ class Scout final : public Sampler {
   Profile* filled_;
 };
 
+/// Tells a sampler that no task spins.
+class IgnoringSpins final : public Strategy {
+ public:
+  explicit IgnoringSpins(Strategy& inner) : inner_(&inner) {}
+
+  void begin_run() override { inner_->begin_run(); }
+  Pick pick(std::span<const Move> moves) override {
+    const Pick picked = inner_->pick(moves);
+    if (picked) moves[*picked].task->fatigue.refresh();
+    return picked;
+  }
+  std::optional<std::uint32_t> choose(Choice choice) override { return inner_->choose(choice); }
+  void end_run() override { inner_->end_run(); }
+
+ private:
+  Strategy* inner_;
+};
+
 /// Follows a schedule for as far as it fits, and then hands over.
 class Continuation final : public Strategy {
  public:
@@ -97,7 +115,8 @@ class Sampling {
     const std::uint64_t round = scouts || !mixes ? run : run / samplers_.size();
     RunSetup setup{.stop_on = lookout_.stop_on(),
                    .fine = (mix_->sometimes_fine || Boundary::installed != nullptr) && round % 2 == 1,
-                   .endless_limit = endless_run_length(run)};
+                   .endless_limit = std::min(endless_run_length(run), mix_->longest_run)};
+    if (is_endless(*settings_) && !mix_->opening) return make_endless_run(sampler, setup, run);
 
     if (!mix_->opening && !scouts && !has_long_runs_ && !sampler.heeds_spins()) {
       setup.spins = SpinPolicy::ignore;
@@ -115,6 +134,14 @@ class Sampling {
     setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
         setup.endless_limit + mix_->opening->schedule.decisions.size(), Journal::max_decisions - 1));
     return run_within_bounds(opening, setup);
+  }
+
+  RunEnd make_endless_run(Sampler& sampler, RunSetup setup, std::uint64_t run) {
+    setup.tail_seed = BurstScheduler::seed_for(settings_->seed, run);
+    // Every loop of such a program looks like a spin, which would keep pct and urw from holding any thread back.
+    IgnoringSpins patient(sampler);
+    RunWithTail strategy(worker_->runtime(), run % 3 == 0 ? static_cast<Strategy&>(sampler) : patient, setup.tail_seed);
+    return run_within_bounds(strategy, setup);
   }
 
   RunEnd run_within_bounds(Strategy& strategy, const RunSetup& setup) {

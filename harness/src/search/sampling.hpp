@@ -12,6 +12,8 @@ struct Mix {
   bool sometimes_fine = false;
   /// Every run follows this for as far as it fits, under its choice of scheduling points.
   std::optional<Finding> opening = {};
+  /// No run of an endless program is longer than this.
+  std::uint32_t longest_run = Journal::max_decisions;
 };
 
 /// How many decisions a run of an endless program gets: mostly few, and now and then very many.

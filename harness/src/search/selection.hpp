@@ -17,9 +17,15 @@ constexpr bool must_finish(search which) {
   return which == search::graph || which == search::dfs || which == search::dpor;
 }
 
+/// The forms of starvation that the lasso search looks for.
+inline property_set starvation_sought(const options& settings) {
+  const bool is_implied = settings.starvation_search.empty() && !settings.requests.empty() && !settings.max_overtakes;
+  return is_implied ? property_set{property::strong_starvation} : settings.starvation_search;
+}
+
 /// Those that get a verdict, violated or not.
 inline property_set selected(const options& settings) {
-  property_set all = settings.properties;
+  property_set all = settings.properties | starvation_sought(settings);
   if (settings.max_overtakes) all.insert(property::overtakes);
   if (settings.max_wait) all.insert(property::wait);
   return all;

@@ -115,7 +115,7 @@ class Shrinker {
     if (better) {
       mark_ = runtime_->failure_mark();
       best_ = cost();
-      finding_.rules.fine = fine;
+      finding_.rules = runtime_->rules();
       finding_.schedule =
           Schedule::of(journal.written().first(runtime_->violated_after(finding_.kind)), journal.lineages);
       plan_ = plan_of(finding_.schedule);
@@ -224,7 +224,8 @@ class Shrinker {
 
 std::optional<Finding> shrink(const std::function<void()>& test, const Finding& finding, std::uint64_t budget) {
   // A cycle is the graph's shortest already, and each run of a livelock takes long.
-  if (budget == 0 || finding.cycle_start || finding.kind == property::livelock) return std::nullopt;
+  if (budget == 0 || finding.cycle_start || finding.tail_length != 0 || finding.kind == property::livelock)
+    return std::nullopt;
   const auto work = [&](Outbox outbox) {
     const Mapping memory(sizeof(Journal));
     Runtime runtime(test, finding.rules, *memory.as<Journal>());
@@ -233,7 +234,12 @@ std::optional<Finding> shrink(const std::function<void()>& test, const Finding& 
   };
   const std::vector<std::string> improvements =
       Child(work, Child::Output::hidden).collect(Child::Until::end, finding.rules.patience);
-  return improvements.empty() ? std::nullopt : std::optional(unpacked<Finding>(improvements.back()));
+  if (improvements.empty()) return std::nullopt;
+  auto best = unpacked<Finding>(improvements.back());
+  // A token names the tail of a long run by its seed, and would have to list all of a simpler schedule.
+  if (finding.rules.tail_seed != TailSeed::none && best.schedule.decisions.size() > decisions_before_tail)
+    return std::nullopt;
+  return best;
 }
 
 }  // namespace eggshell::detail

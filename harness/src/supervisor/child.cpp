@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -22,6 +23,13 @@ void hide_output() {
   dup2(nowhere, STDOUT_FILENO);
   dup2(nowhere, STDERR_FILENO);
   close(nowhere);
+}
+
+bool have_one_destination(int one, int other) {
+  struct stat first{};
+  struct stat second{};
+  return fstat(one, &first) == 0 && fstat(other, &second) == 0 && first.st_dev == second.st_dev &&
+         first.st_ino == second.st_ino;
 }
 
 [[noreturn]] void be_child(const std::function<void(Outbox)>& body, Outbox outbox, Child::Output output,
@@ -60,6 +68,10 @@ void Outbox::send(std::string_view message) const {
 }
 
 Child::Child(const std::function<void(Outbox)>& body, Output output) {
+  if (output == Output::last_lines) {
+    tails_.emplace_back(STDOUT_FILENO);
+    if (!have_one_destination(STDOUT_FILENO, STDERR_FILENO)) tails_.emplace_back(STDERR_FILENO);
+  }
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0)
     throw std::system_error(errno, std::generic_category(), "cannot make a pipe to a worker");
@@ -68,6 +80,11 @@ Child::Child(const std::function<void(Outbox)>& body, Output output) {
   pid_ = fork();
   if (pid_ == 0) {
     close(ends[0]);
+    if (!tails_.empty()) {
+      tails_.front().capture(STDOUT_FILENO);
+      tails_.back().capture(STDERR_FILENO);
+      if (Boundary::installed != nullptr) Boundary::installed->note_standard_streams();
+    }
     be_child(body, Outbox(ends[1]), output, parent);
   }
   const int error = errno;
@@ -87,11 +104,19 @@ Child::~Child() {
 
 void Child::wait_for_any(std::span<Child* const> children, std::chrono::milliseconds limit) {
   std::vector<pollfd> pipes;
-  for (const Child* child : children) pipes.push_back({child->pipe_, POLLIN, 0});
+  for (const Child* child : children) {
+    pipes.push_back({child->pipe_, POLLIN, 0});
+    for (const OutputTail& tail : child->tails_) pipes.push_back({tail.descriptor(), POLLIN, 0});
+  }
   poll(pipes.data(), pipes.size(), static_cast<int>(limit.count()));
 }
 
+void Child::show_last_lines() {
+  for (OutputTail& tail : tails_) tail.show();
+}
+
 std::vector<std::string> Child::receive() {
+  for (OutputTail& tail : tails_) tail.drain();
   std::array<char, 4096> block{};
   ssize_t got = 0;
   while ((got = read(pipe_, block.data(), block.size())) > 0)

@@ -4,10 +4,13 @@
 
 #include <chrono>
 #include <functional>
+#include <list>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
+
+#include "supervisor/output_tail.hpp"
 
 namespace eggshell::detail {
 
@@ -27,7 +30,11 @@ class Outbox {
 /// A forked copy of this process, which dies with it and with this object.
 class Child {
  public:
-  enum class Output : std::uint8_t { shown, hidden };
+  enum class Output : std::uint8_t {
+    shown,
+    hidden,
+    last_lines,  ///< They are kept for `show_last_lines`.
+  };
 
   /// Throws std::system_error.
   Child(const std::function<void(Outbox)>& body, Output output);
@@ -50,6 +57,8 @@ class Child {
   /// which ThreadSanitizer never delivers to a task that spins.
   std::vector<std::string> collect(Until until, std::chrono::milliseconds patience);
 
+  void show_last_lines();
+
   /// The signal that ended it, or zero.
   [[nodiscard]] int fatal_signal() const;
   /// Such as "dies of SIGSEGV (Segmentation fault)".
@@ -64,6 +73,8 @@ class Child {
   bool pipe_closed_ = false;
   std::optional<int> wait_status_;
   std::string inbox_;
+  /// One for standard output, and one for standard error if that goes elsewhere.
+  std::list<OutputTail> tails_;
 };
 
 }  // namespace eggshell::detail

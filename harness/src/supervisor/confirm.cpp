@@ -10,13 +10,16 @@ namespace eggshell::detail {
 
 replay_result confirm(const std::function<void()>& test, const Token& token, Child::Output output) {
   const auto work = [&](Outbox outbox) {
-    replay_token(test, token, [&](const replay_result& outcome) {
-      flush_output();
-      outbox.send(packed(outcome));
-    });
+    // A tail is replayed from its seed, as a user's replay will be.
+    replay_token(test, token.finding.rules.tail_seed == TailSeed::none ? token : decode(encode(token)),
+                 [&](const replay_result& outcome) {
+                   flush_output();
+                   outbox.send(packed(outcome));
+                 });
   };
   Child child(work, output);
   const std::vector<std::string> messages = child.collect(Child::Until::first_message, token.finding.rules.patience);
+  child.show_last_lines();
   if (!messages.empty()) return unpacked<replay_result>(messages.front());
 
   // Not even the trace survived, as after _exit or a smashed heap.

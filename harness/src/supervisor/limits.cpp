@@ -56,6 +56,12 @@ StopCause Limits::review(const progress& covered, std::uint64_t resident_bytes) 
   return cause_;
 }
 
+std::chrono::steady_clock::time_point Limits::after_share_of_time(double share) const {
+  using Clock = std::chrono::steady_clock;
+  if (!time_) return Clock::time_point::max();
+  return Clock::now() + std::chrono::duration_cast<Clock::duration>((*time_ - elapsed()) * share);
+}
+
 std::string Limits::describe_cause() const {
   switch (cause_) {
     case StopCause::time:

@@ -15,6 +15,8 @@ class Limits {
   /// Tells the user how things stand, and says whether to stop. A cause, once given, stays.
   StopCause review(const progress& covered, std::uint64_t resident_bytes);
   [[nodiscard]] StopCause cause() const { return cause_; }
+  /// When this share of the time that is left will have passed. Never, if there is no limit.
+  [[nodiscard]] std::chrono::steady_clock::time_point after_share_of_time(double share) const;
   /// Such as "the time limit of 30s was reached".
   [[nodiscard]] std::string describe_cause() const;
 

@@ -230,6 +230,7 @@ class Supervisor {
       const Journal& journal = post.desk().journal;
       harvest_->bookmarks.push_back(post.bookmark);
       harvest_->facts.insert(journal.facts);
+      harvest_->longest_run = std::max(harvest_->longest_run, post.desk().longest_run.get());
       journal.tallies.merge_into(harvest_->tallies);
       for (const Goal& goal : journal.goals.all()) note(goal, harvest_->aims);
     }
@@ -243,6 +244,7 @@ class Supervisor {
     for (Post& post : posts_) {
       Conclusion& own = all.emplace_back(std::move(post.conclusion).value_or(Conclusion{}));
       if (total.refusal.empty()) total.refusal = own.refusal;
+      if (total.advice.empty()) total.advice = own.advice;
       std::ranges::move(own.answers, std::back_inserter(total.answers));
       for (const Detour detour : post.bookmark.detours) {
         const bool is_known = std::ranges::count(harvest_->detours, detour.piece, &Detour::piece) != 0;

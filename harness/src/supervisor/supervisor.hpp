@@ -22,6 +22,8 @@ struct Harvest {
   /// Runs in which locks were taken in a circular order.
   std::vector<Finding> lock_cycles;
   progress covered;
+  /// The most decisions of a run that was cut short.
+  std::uint64_t longest_run = 0;
   /// One for each lane of the last search.
   std::vector<Bookmark> bookmarks;
   std::vector<Detour> detours;

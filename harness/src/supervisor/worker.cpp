@@ -25,7 +25,7 @@ RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
   constexpr std::uint64_t closely_watched_runs = 256;
   constexpr std::uint64_t watching_period = 2039;
   if (const std::uint64_t run = desk_->attempts.get();
-      !is_helper_ && (run < closely_watched_runs || run % watching_period == 0)) {
+      !is_helper_ && setup.spins != SpinPolicy::watch && (run < closely_watched_runs || run % watching_period == 0)) {
     lock_order_.clear();
     setup.lock_order = &lock_order_;
   }
@@ -35,6 +35,8 @@ RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
   desk_->activity.store(Activity::thinking, std::memory_order_relaxed);
   if (had_one_thread_ && __libc_single_threaded == 0) runtime_.saw(Fact::real_thread);
   desk_->steps.add(desk_->journal.length);
+  if (end == RunEnd::cut && desk_->journal.length > desk_->longest_run.get())
+    desk_->longest_run.set(desk_->journal.length);
   if (setup.lock_order != nullptr) look_at_lock_order();
   return end;
 }

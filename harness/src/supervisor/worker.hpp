@@ -32,6 +32,8 @@ struct Conclusion {
   std::vector<judgement> answers = {};
   /// The worker has leaked enough, and wants a fresh one to go on.
   bool wants_relief = false;
+  /// A sentence for the user, from a search that decides nothing.
+  std::string advice = {};
 };
 
 struct Message {
@@ -68,6 +70,7 @@ struct Desk {
   Gauge runs;
   Gauge steps;
   Gauge attempts;
+  Gauge longest_run;
   Journal journal;
 };
 

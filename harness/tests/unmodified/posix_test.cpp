@@ -6,6 +6,7 @@
 #include <eggshell/gtest.hpp>
 #include <future>
 #include <mutex>
+#include <shared_mutex>
 #include <thread>
 
 #include "../support.hpp"
@@ -133,6 +134,52 @@ TEST(Posix, NamesASpinThatItCannotSee) {
     while (!ready) continue;
   };
   support::expect_no_verdict(eggshell::check(spin, {.patience = 300ms}), "eggshell::instrumented");
+}
+
+/// glibc's lock prefers readers, so two that overlap keep the writer out unless they queue behind it.
+class Board {
+ public:
+  explicit Board(bool has_queue) : has_queue_(has_queue) {}
+
+  void read() {
+    if (has_queue_) const std::lock_guard turn(queue_);
+    const std::shared_lock reading(lock_);
+  }
+  void write() {
+    const std::lock_guard turn(queue_);
+    const std::lock_guard writing(lock_);
+  }
+
+ private:
+  bool has_queue_;
+  std::mutex queue_;
+  std::shared_mutex lock_;
+};
+
+support::Program endless_board(bool has_queue) {
+  return [has_queue] {
+    Board board(has_queue);
+    const auto read = [&] {
+      for (;;) board.read();
+    };
+    const std::jthread one(read);
+    const std::jthread other(read);
+    for (;;) board.write();
+  };
+}
+
+TEST(Posix, FindsStarvationInANamedFunction) {
+  EXPECT_THAT(expect_found(property::strong_starvation, endless_board(false), {.requests = {"Board::write"}}).summary,
+              testing::HasSubstr("main never returns from Board::write"));
+  const eggshell::result repaired = eggshell::check(endless_board(true), {.runs = 50, .requests = {"Board::write"}});
+  EXPECT_EQ(repaired[property::strong_starvation].verdict, eggshell::verdict::not_found) << report(repaired);
+  EXPECT_EQ(repaired.status, eggshell::status::passed);
+}
+
+TEST(Posix, LooksForStarvationOnlyWhenAsked) {
+  EXPECT_EQ(eggshell::check(endless_board(false), {.runs = 50, .endless = true}).status, eggshell::status::passed);
+  expect_found(property::strong_starvation, endless_board(false),
+               {.endless = true, .starvation_search = {property::strong_starvation}});
 }
 
 }  // namespace

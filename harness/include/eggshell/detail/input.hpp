@@ -30,6 +30,9 @@ std::size_t read_name(std::string_view text, std::span<const std::string> known,
 /// The two sides of "key=value".
 std::pair<std::string, std::string> read_assignment(std::string_view text);
 
+/// The fewest letters to insert, remove or change, ignoring case.
+std::size_t edit_distance(std::string_view one, std::string_view other);
+
 /// Quoted for a shell, if it needs to be.
 std::string shell_word(std::string_view text);
 

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+
+namespace eggshell::detail {
+
+/// The lowest address of everything that the caller of the enclosing function keeps in registers and on its stack.
+///
+/// The enclosing function is made to push all callee-saved registers. On x86-64 they then lie just below its frame
+/// pointer, and its own locals lie below them. Elsewhere this returns null.
+[[gnu::always_inline]] inline const std::uint64_t* callers_state() {
+#if defined(__x86_64__)
+  constexpr int pushed_registers = 5;
+  asm volatile("" : : : "rbx", "r12", "r13", "r14", "r15");
+  return static_cast<const std::uint64_t*>(__builtin_frame_address(0)) - pushed_registers;
+#else
+  return nullptr;
+#endif
+}
+
+}  // namespace eggshell::detail

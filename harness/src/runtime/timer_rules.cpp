@@ -1,0 +1,69 @@
+// When the clock may move to the next timer although some task could still run.
+//
+// A short timer stands for a race that can go either way. A long one stands for "everything else has had its time", so
+// it waits for idleness. Beside tasks that are always busy there is no idleness, and fair rounds take its place: a
+// round in which every task that can move has moved counts as a millisecond.
+
+#include <algorithm>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+/// After so many steps in which no task has done anything new, tasks that seem to spin hold no timer back.
+constexpr std::uint32_t steps_before_idle = 100'000;
+
+// A timeout that fires too early is a false alarm, and a sleep that ends early rarely is, so timeouts wait longer.
+constexpr std::uint32_t fewest_rounds_of_a_sleep = 100;
+constexpr std::uint32_t timeout_factor = 10;
+constexpr std::uint32_t most_rounds = 30'000;
+/// In a program that may be about to end, even a sleep waits this long for tasks that keep doing new things.
+constexpr std::uint32_t rounds_of_a_sleep_beside_work = 300'000;
+
+bool is_weary(Move move) { return move.task->fatigue.is_weary(); }
+
+std::int64_t fewest_rounds(const Timers::Next& next) {
+  return fewest_rounds_of_a_sleep * (next.is_timeout ? std::int64_t{timeout_factor} : 1);
+}
+
+bool has_run_out(const Timers::Next& next) {
+  const std::int64_t rounds = next.left / Timers::round_length * (next.is_timeout ? timeout_factor : 1);
+  return next.rounds_waited >= std::clamp<std::int64_t>(rounds, fewest_rounds(next), most_rounds);
+}
+
+}  // namespace
+
+bool Runtime::counts_as_idle() const {
+  if (ready_.empty()) return true;
+  const bool is_patient = setup_.spins == SpinPolicy::take_over || setup_.spins == SpinPolicy::watch;
+  return !(is_patient && quiet_steps() < steps_before_idle) && std::ranges::all_of(ready_.moves(), is_weary);
+}
+
+bool Runtime::clock_may_move() {
+  if (ready_.empty()) {
+    timers_.note_idleness();
+    return true;
+  }
+  const bool is_endless = has(Extension::endless);
+  if (!is_endless && setup_.spins != SpinPolicy::watch) return !timers_.next().is_long || counts_as_idle();
+
+  if (std::ranges::all_of(ready_.moves(), [&](Move move) { return move.task->last_round == timers_.round(); }))
+    timers_.end_round();
+  const Timers::Next next = timers_.next();
+  if (!next.is_long) return timers_.can_hold_tasks_back_for(next.left);
+  if (is_endless) return has_run_out(next);
+  return (counts_as_idle() && next.rounds_waited >= fewest_rounds(next)) ||
+         (!next.is_timeout && next.rounds_waited >= rounds_of_a_sleep_beside_work);
+}
+
+void Runtime::offer_timers() {
+  moves_.assign(ready_.moves().begin(), ready_.moves().end());
+  if (has(Extension::lasso_scheduling)) return timers_.offer_all(moves_);
+  timers_.offer(moves_, clock_may_move());
+  // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.
+  if (quiet_steps() >= steps_before_idle && !has(Extension::endless) && std::ranges::all_of(moves_, is_weary))
+    timers_.offer_next_fresh(moves_);
+}
+
+}  // namespace eggshell::detail
