@@ -70,7 +70,7 @@ TEST_P(WaitCycle, IsADeadlockAndItsRepairPasses) {
   const auto body = std::get<0>(GetParam());
   const Heartbeat heartbeat = std::get<1>(GetParam());
   EXPECT_FALSE(expect_found(property::deadlock, beside(heartbeat, [=] { body(true); })).waiting.empty());
-  const result repaired = eggshell::check(beside(heartbeat, [=] { body(false); }), {.runs = 1000});
+  const result repaired = eggshell::check(beside(heartbeat, [=] { body(false); }));
   EXPECT_EQ(repaired.status, status::passed) << report(repaired);
 }
 

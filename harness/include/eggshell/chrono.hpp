@@ -40,8 +40,11 @@ struct Patience {
   Patience(std::chrono::duration<Rep, Period> limit) : limited(true), span(to_nanoseconds(limit)) {}
 
   template <class Clock, class Duration>
-  Patience(std::chrono::time_point<Clock, Duration> end) : limited(true) {
-    if constexpr (std::is_base_of_v<VirtualClock<Clock>, Clock>) {
+  Patience(std::chrono::time_point<Clock, Duration> end) : limited(true), is_deadline(true) {
+    // Reading the clock would make the time part of the state.
+    if (end == end.max()) {
+      span = std::chrono::nanoseconds::max();
+    } else if constexpr (std::is_base_of_v<VirtualClock<Clock>, Clock>) {
       span = to_nanoseconds(to_nanoseconds(end.time_since_epoch()) - peek_clock());
     } else {
       // A real clock differs in every run. Rounding hides that, unless the code stalls just here.
@@ -54,6 +57,7 @@ struct Patience {
   static Patience none() { return std::chrono::nanoseconds::zero(); }
 
   bool limited = false;
+  bool is_deadline = false;  ///< The caller gave a point in time, so waiting again does not start the time afresh.
   std::chrono::nanoseconds span{};
 };
 

@@ -10,7 +10,8 @@
 namespace eggshell {
 namespace detail {
 
-/// One call of a `wait`, which may sleep many times under one deadline.
+/// One call of a `wait`, which may sleep many times under one deadline. It lies on the user's stack, which the graph
+/// search compares between the rounds of a loop, so the runtime keeps whatever differs from one call to the next.
 class ConditionWait {
  public:
   ConditionWait(Cell& condition, const Patience& patience, Site site);
@@ -36,10 +37,8 @@ class ConditionWait {
   Cell* condition_;
   Site site_;
   bool limited_;
-  bool any_time_ = false;
   bool has_predicate_ = false;
-  std::chrono::nanoseconds due_{};
-  std::array<Word, 7> place_;
+  bool has_saved_place_ = false;
 };
 
 enum class Waking : std::uint8_t { one, all };

@@ -7,14 +7,25 @@
 // `auto declared_state() const` that returns one of those. Any other type, a raw pointer for one, ends a
 // graph search with no verdict.
 
+#include <array>
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/detail/write_state.hpp>
+#include <memory>
+#include <span>
 
 namespace eggshell {
 namespace detail {
-void begin_watching(const Declared& values, label name);
-void end_watching(const Declared& values) noexcept;
+/// `memory` holds the bytes of the watched objects themselves.
+void begin_watching(const Declared& values, std::span<const std::span<const std::byte>> memory, label name);
+void end_watching(const Declared& values, std::span<const std::span<const std::byte>> memory) noexcept;
+void run_with_permitted_waits(const Callback<void()>& body);
+
+template <class T>
+std::span<const std::byte> memory_of(const T& value) {
+  return {const_cast<const std::byte*>(reinterpret_cast<const volatile std::byte*>(std::addressof(value))),
+          sizeof value};
+}
 /// Runs `round` until it returns false. Only an endless loop is stopped when a run is ended early.
 enum class LoopKind : std::uint8_t { endless, counted };
 void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried);
@@ -26,19 +37,20 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
 template <class... T>
 class [[nodiscard]] watch {
  public:
-  [[nodiscard]] explicit watch(const T&... values) : values_(values...) {
-    detail::begin_watching(values_, detail::anonymous("watched"));
-  }
+  [[nodiscard]] explicit watch(const T&... values) : watch(detail::anonymous("watched"), values...) {}
   /// With a name for traces: `watch watched(label("queue, closed"), queue, closed)`.
-  [[nodiscard]] watch(label name, const T&... values) : values_(values...) { detail::begin_watching(values_, name); }
+  [[nodiscard]] watch(label name, const T&... values) : values_(values...), memory_{detail::memory_of(values)...} {
+    detail::begin_watching(values_, memory_, name);
+  }
   watch(label name, const T&&... values) = delete;
   explicit watch(const T&&... values) = delete;
-  ~watch() { detail::end_watching(values_); }
+  ~watch() { detail::end_watching(values_, memory_); }
   watch(const watch&) = delete;
   watch& operator=(const watch&) = delete;
 
  private:
   detail::DeclaredReferences<T...> values_;
+  std::array<std::span<const std::byte>, sizeof...(T)> memory_;
 };
 
 template <class... T>
@@ -69,6 +81,17 @@ void repeat(int times, const Body& body, Carried&... carried) {
     return --times > 0;
   });
   detail::run_loop(detail::LoopKind::counted, round, detail::DeclaredReferences<int, Carried...>(times, carried...));
+}
+
+/// Runs `body`, and allows any wait inside it to last for ever, as an idle worker's does:
+///
+///     eggshell::may_wait_forever([&] { work_arrived.wait(lock, [&] { return !jobs.empty(); }); });
+///
+/// The graph search then does not count the task as stuck, and a run in which every task has stopped at such a wait has
+/// ended normally. A cycle of waits for locks is still a deadlock.
+template <class Body>
+void may_wait_forever(Body&& body) {
+  detail::run_with_permitted_waits(detail::callback<void()>([&] { body(); }));
 }
 
 }  // namespace eggshell

@@ -5,7 +5,6 @@
 #include "check/checkpoint.hpp"
 #include "check/lock_cycles.hpp"
 #include "check/verdicts.hpp"
-#include "graph/graph_search.hpp"
 #include "search/selection.hpp"
 #include "supervisor/confirm.hpp"
 
@@ -19,10 +18,6 @@ constexpr std::uint64_t default_endless_runs = 2000;
 constexpr std::uint64_t default_sampling_steps = 10'000'000;
 constexpr std::uint64_t default_dpor_steps = 2'000'000;
 constexpr std::uint64_t runs_from_a_saved_schedule = 200;
-
-[[noreturn]] void refuse_to_split_a_graph() {
-  throw BadInput("the graph search has no shards and no checkpoint: name another search, or give it more jobs");
-}
 
 }  // namespace
 
@@ -136,11 +131,7 @@ search Inquiry::run(search which) {
     case search::automatic: return run_automatically();
     case search::dfs: enumerate_with(make_dfs, allowance, jobs); break;
     case search::dpor: run_dpor(allowance, jobs); break;
-    case search::graph:
-      if (is_split()) refuse_to_split_a_graph();
-      supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_); }}, limits_,
-                harvest_);
-      break;
+    case search::graph: run_graph(unbounded); break;
     default: sample_with({{which}}, RunNumber::first, end, harvest_);
   }
   return which;
@@ -151,7 +142,7 @@ search Inquiry::run(search which) {
 search Inquiry::run_automatically() {
   Harvest trial;
   sample_with(blend(), RunNumber::first, RunNumber{1}, trial);
-  if (trial.facts.contains(Fact::declaration)) return run(search::graph);
+  if (trial.facts.contains(Fact::declaration)) return run_declared(std::move(trial));
   const bool hung = !trial.sightings.empty() && trial.sightings.front().finding.kind == property::livelock;
   if (hung || !trial.conclusion.refusal.empty()) {
     harvest_ = std::move(trial);

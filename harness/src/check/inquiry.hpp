@@ -28,6 +28,12 @@ class Inquiry {
   search run(search which);
   search run_automatically();
 
+  // declared.cpp
+  void run_graph(std::uint64_t most_edges);
+  /// `search::automatic` for a test that declares its state. `trial` is what its first sampled run brought.
+  search run_declared(Harvest trial);
+  void sample_beside_graph(std::uint64_t steps, Harvest& sampled);
+
   // endless.cpp
   /// Finds out whether a whole program ends. Returns whether the main search is still wanted.
   bool probe_program();

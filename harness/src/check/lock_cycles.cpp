@@ -15,8 +15,10 @@ std::vector<lock_cycle> cycles_along(const std::function<void()>& test, const Fi
     Tracer tracer;
     LockOrder order(&tracer);
     Follower follower(runtime, run);
-    runtime.run(follower,
-                {.fine = run.rules.fine, .spins = SpinPolicy::leave, .tracer = &tracer, .lock_order = &order});
+    RunSetup setup = follower.setup();
+    setup.tracer = &tracer;
+    setup.lock_order = &order;
+    runtime.run(follower, setup);
     std::vector<lock_cycle> cycles;
     for (const LockOrder::Cycle& cycle : order.cycles()) cycles.push_back(order.describe(cycle));
     outbox.send(packed(cycles));

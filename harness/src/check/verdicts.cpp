@@ -38,6 +38,12 @@ Evidence weigh_sightings(const std::function<void()>& test, const options& setti
     if (!settings.keep_going && run != ordered.begin()->first) break;
     const std::pair question{kind, finding->rules.invariants};
     if (std::ranges::count(shown, question) != 0) continue;
+    if (finding->rules.has_overlong_sleeps) {
+      evidence.doubt = "the search met a " + std::string(to_string(kind)) +
+                       " that needs short sleeps to add up to a long delay, and cannot go on past it. Use a sampling "
+                       "search, or dfs";
+      continue;
+    }
     // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
     const std::optional<Finding> simpler = shrink(test, *finding, settings.shrink_runs);
     // Unmodified code may print without end.
@@ -79,7 +85,9 @@ judgement judge(property which, const options& settings, const Harvest& harvest,
   if (const auto found = evidence.failures.find({which, ""}); found != evidence.failures.end()) {
     given.verdict = verdict::violated;
     given.failure = found->second;
-  } else if (graph_questions.contains(which) && complete && answer != answers.end()) {
+  } else if (answer != answers.end() && (complete || answer->verdict == verdict::skipped)) {
+    return *answer;
+  } else if (answer != answers.end()) {
     return given;
   } else if (graph_questions.contains(which)) {
     const bool watched_in_runs = bound_on(which, settings) && harvest.facts.contains(Fact::checked_bounds) &&
@@ -146,7 +154,13 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
     if (!fairness.empty() && each.verdict != verdict::skipped && std::ranges::count(assumes, fairness) == 0)
       assumes.emplace_back(fairness);
   }
-  if (harvest.facts.contains(Fact::timer)) assumes.push_back(describe(settings.timers));
+  if (harvest.facts.contains(Fact::timer)) {
+    assumes.push_back(describe(settings.timers) + (harvest.facts.contains(Fact::late_timer)
+                                                       ? ", or when the others could stay busy for ever"
+                                                       : ""));
+  }
+  if (harvest.facts.contains(Fact::folded_loop))
+    assumes.emplace_back("a loop that repeats its stack keeps no hidden count that outlasts the audit");
   if (harvest.facts.contains(Fact::lasso_search))
     assumes.emplace_back("a starving cycle repeats the threads' call stacks");
   if (harvest.facts.contains(Fact::clock_reading)) assumes.emplace_back("the clock moves only when a timer fires");
@@ -196,6 +210,37 @@ std::string problem_of(const result& outcome, const options& settings, const Har
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
 }
 
+/// Something that keeps a search that came to its end from being a proof.
+struct Gap {
+  Fact fact;
+  const char* note;  ///< Null if the report says so in another way.
+};
+
+constexpr std::array gaps{
+    Gap{Fact::real_thread, "The test started a real thread, whose schedules were not searched. Use eggshell::thread."},
+    Gap{Fact::partial_deadlock, nullptr},
+    Gap{Fact::unmodified, nullptr},
+    Gap{Fact::shadowed_timer,
+        "A long timer could run out while an earlier one is set again and again. What follows it was not searched."},
+    Gap{Fact::overlong_sleeps,
+        "Some runs fail if short sleeps add up to a long delay of a task that could run. They were set aside, and "
+        "--timers any-time would report them."},
+    Gap{Fact::shared_thread_local,
+        "The tasks had to share the program's thread_local variables, which real threads would not. Use "
+        "eggshell::task_local, or link eggshell::posix."},
+    Gap{Fact::reused_address,
+        "An atomic held the address of a block that was freed. The search did not cover every way in which the "
+        "allocator could give that address out again."},
+};
+
+void note_stuck_tasks(result& outcome) {
+  const auto given = std::ranges::find(outcome.judgements, property::deadlock, &judgement::about);
+  if (given == outcome.judgements.end() || given->verdict != verdict::not_found || given->reason.empty()) return;
+  outcome.complete = false;
+  outcome.notes.push_back("While other tasks go on, this can last for ever: " + given->reason +
+                          ". If that is intended, put the wait inside eggshell::may_wait_forever.");
+}
+
 /// What holds of one shard is only a claim, until the merge has them all.
 void keep_to_shard(result& outcome, const options& settings, const Harvest& harvest, const Evidence& evidence) {
   const auto [index, count] = *settings.shard;
@@ -227,8 +272,8 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   result outcome;
   outcome.seed = settings.seed;
   outcome.was_skipped = harvest.facts.contains(Fact::skip);
-  const bool left_out = harvest.conclusion.pruned || harvest.facts.contains(Fact::real_thread) ||
-                        harvest.facts.contains(Fact::partial_deadlock) || harvest.facts.contains(Fact::unmodified);
+  const auto is_open = [&](const Gap& gap) { return harvest.facts.contains(gap.fact); };
+  const bool left_out = harvest.conclusion.pruned || std::ranges::any_of(gaps, is_open);
   outcome.complete =
       harvest.conclusion.complete && !left_out && harvest.conclusion.refusal.empty() && evidence.doubt.empty();
   for (const property which : all_properties) {
@@ -250,9 +295,9 @@ result pass_judgement(const std::function<void()>& test, const options& settings
   if (!harvest.aims.empty())
     outcome.judgements.push_back(
         judge_aims(harvest.aims, evidence.failures.empty() && outcome.problem.empty() && !settings.shard));
-  if (harvest.facts.contains(Fact::real_thread)) {
-    outcome.notes.emplace_back(
-        "The test started a real thread, whose schedules were not searched. Use eggshell::thread.");
+  note_stuck_tasks(outcome);
+  for (const Gap& gap : gaps) {
+    if (is_open(gap) && gap.note != nullptr) outcome.notes.emplace_back(gap.note);
   }
   if (evidence.failures.empty() && harvest.facts.contains(Fact::unmodified))
     outcome.notes.push_back(Boundary::installed->blind_spots());

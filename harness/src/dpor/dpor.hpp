@@ -18,7 +18,10 @@ class Dpor final : public Enumerator {
  public:
   explicit Dpor(Runtime& runtime) : runtime_(&runtime), races_(runtime) {}
 
-  void adjust(RunSetup& setup) override { setup.touches = &touches_; }
+  void adjust(RunSetup& setup) override {
+    setup.sleeps = SleepPolicy::unlimited;
+    setup.touches = &touches_;
+  }
   void begin_run() override;
   Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;

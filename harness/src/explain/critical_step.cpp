@@ -20,8 +20,9 @@ std::optional<RequestId> victim_of(Worker& worker, const Finding& finding) {
   LivenessMonitor monitor(worker.runtime(), follower, finding.kind);
   const bool is_endless = liveness.contains(finding.kind);
   // For any kind, this run also shows what the test declares.
-  worker.runtime().run(is_endless ? static_cast<Strategy&>(monitor) : follower,
-                       {.stop_on = {finding.kind}, .fine = finding.rules.fine, .spins = SpinPolicy::leave});
+  RunSetup setup = follower.setup();
+  setup.stop_on = {finding.kind};
+  worker.runtime().run(is_endless ? static_cast<Strategy&>(monitor) : follower, setup);
   if (follower.has_answers_left() || (is_endless && monitor.victims().empty())) throw Outlook::GivesUp{};
   worker.end_run();
   return is_endless ? std::optional(monitor.victims().front()) : std::nullopt;
@@ -126,6 +127,8 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
   if (finding.kind == property::livelock || finding.kind == property::race || races::is_on()) return std::nullopt;
   // Each try would have to go through the whole of a long run, or could not keep to the rules of the lasso search.
   if (finding.tail_length != 0 || finding.rules.extensions.contains(Extension::lasso_scheduling)) return std::nullopt;
+  // Another schedule might not give the tasks the time that a late timer needs.
+  if (finding.rules.extensions.contains(Extension::late_timers)) return std::nullopt;
   const auto work = [&](Outbox outbox) {
     const Mapping memory(sizeof(Desk));
     Worker worker(test, finding.rules, *memory.as<Desk>(), outbox, {});

@@ -30,6 +30,7 @@ RunEnd Outlook::run(Strategy& strategy, RunSetup setup) {
   runtime.observer().records_events = true;
   setup.stop_on = {finding_->kind};
   setup.fine = finding_->rules.fine;
+  setup.sleeps = SleepPolicy::unlimited;
   const RunEnd end = runtime.run(strategy, setup);
   const bool is_stuck = runtime.violations().contains(property::livelock) || !runtime.refusal().empty();
   if (is_stuck || std::chrono::steady_clock::now() - start_ > most_time) throw GivesUp{};
@@ -50,6 +51,7 @@ bool Outlook::has_way_out(Branch branch) {
 std::optional<bool> Outlook::search_graph(Branch branch) {
   Runtime& runtime = worker_->runtime();
   Labels labels;
+  LoopFolder folder;
   Graph graph(labels);
   Explorer explorer(graph);
   Walker walker(*worker_, graph, explorer, nullptr, [](property_set /*kinds*/) {});
@@ -58,10 +60,12 @@ std::optional<bool> Outlook::search_graph(Branch branch) {
     // No audit looks for copies of watched data here, so every task's place holds it.
     for (Task& task : runtime.actors()) task.memory = runtime.has_seen(Fact::watch) ? Memory::kept : Memory::none;
     Branching branching(runtime, *finding_, branch, walker);
-    run(branching, {.digests = true, .spins = SpinPolicy::leave});
+    run(branching, {.digests = true, .spins = SpinPolicy::leave, .folder = &folder});
     worker_->end_run();
-    const bool is_unsure =
-        walker.mismatch() || walker.is_out_of_memory() || std::ranges::any_of(runtime.actors(), &Task::was_folded);
+    // No audit confirms a fold here, and no long timer fires beside a busy task.
+    const auto holds_timer_back = [](const Label& label) { return label.timers.held_back.any(); };
+    const bool is_unsure = walker.mismatch() || walker.is_out_of_memory() || folder.has_folded() ||
+                           (runtime.has_seen(Fact::timer) && std::ranges::any_of(labels.all(), holds_timer_back));
     if (is_unsure || std::chrono::steady_clock::now() - start_ > most_time / 2) return std::nullopt;
     if (graph.tried_count() < next_look) continue;
     if (shows_way_out(graph, victim_)) return true;

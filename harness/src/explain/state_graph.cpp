@@ -5,6 +5,7 @@
 
 #include "explain/branching.hpp"
 #include "graph/graph_search.hpp"
+#include "graph/questions.hpp"
 #include "report/text.hpp"
 #include "supervisor/archive.hpp"
 
@@ -23,11 +24,12 @@ std::string in_dot(const std::string& text) {
 
 /// The words of the last step on a path.
 std::string words_for(Worker& worker, const Graph& graph, const Path& path) {
-  const Finding finding{property::deadlock, worker.runtime().rules(),
-                        graph.schedule_of(path, worker.desk().journal.lineages)};
+  const Finding finding = finding_along(worker, graph, property::deadlock, path);
   Follower follower(worker.runtime(), finding);
   Tracer tracer;
-  worker.runtime().run(follower, {.spins = SpinPolicy::leave, .tracer = &tracer});
+  RunSetup setup = follower.setup();
+  setup.tracer = &tracer;
+  worker.runtime().run(follower, setup);
   worker.end_run();
   const trace_step& step = tracer.record.steps.back();
   if (graph.label(path.back()).task == nullptr && !step.notes.empty()) return in_dot(step.notes.back());

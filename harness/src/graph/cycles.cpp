@@ -23,7 +23,7 @@ std::optional<Lasso> find_endless_action(const Graph& graph, const Survey& surve
 }
 
 std::optional<Path> find_endless_spin(const Graph& graph, const Survey& survey) {
-  if (std::ranges::none_of(graph.labels().all(), &Label::spins)) return std::nullopt;
+  if (std::ranges::count(graph.labels().all(), Spin::spinning, &Label::spin) == 0) return std::nullopt;
   const auto any = [](Edge /*edge*/) { return true; };
   Components components(graph.node_count());
   std::vector<bool> trapped(graph.node_count());
@@ -32,7 +32,8 @@ std::optional<Path> find_endless_spin(const Graph& graph, const Survey& survey) 
         for (const std::uint32_t member : members) {
           for (const EdgeId edge : graph.tried_edges(NodeId{member})) {
             const Label& label = graph.label(edge);
-            if (!components.together(member, raw(graph[edge].target)) || (label.task != nullptr && !label.spins))
+            if (!components.together(member, raw(graph[edge].target)) ||
+                (label.task != nullptr && label.spin != Spin::spinning))
               return;
           }
         }

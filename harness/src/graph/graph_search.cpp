@@ -1,8 +1,12 @@
 #include "graph/graph_search.hpp"
 
 #include "graph/crew.hpp"
+#include "graph/late_timers.hpp"
+#include "graph/loop_driver.hpp"
 #include "graph/questions.hpp"
+#include "graph/stuck_tasks.hpp"
 #include "graph/walker.hpp"
+#include "report/text.hpp"
 #include "search/selection.hpp"
 
 namespace eggshell::detail {
@@ -16,34 +20,54 @@ constexpr std::uint64_t probing_edges = 500'000;
 
 using Enough = std::function<bool()>;
 
-/// One go at the search. It is given up when it learns that states must hold more than they did.
+/// What attempts have learnt about the states. It holds for as long as the contents of a state stay the same.
+struct StateKnowledge {
+  explicit StateKnowledge(Runtime& runtime) : late_timers(runtime) {}
+
+  LoopFolder folder;
+  std::set<FoldId> driven_loops;
+  LateTimerStates late_timers;
+};
+
+/// What passes from one attempt to the next.
+struct Carryover {
+  explicit Carryover(Runtime& runtime) : learnt(std::make_unique<StateKnowledge>(runtime)) {}
+
+  std::unique_ptr<StateKnowledge> learnt;
+  SleepPolicy sleeps = SleepPolicy::unlimited;
+};
+
+/// One go at the search. It is given up when it learns that states must hold more than they did, or that a long timer
+/// may fire in more of them.
 class Attempt {
  public:
-  Attempt(Worker& worker, const options& settings, unsigned jobs)
+  Attempt(Worker& worker, const options& settings, unsigned jobs, Carryover& carryover)
       : jobs_(jobs),
         worker_(&worker),
         runtime_(&worker.runtime()),
         settings_(&settings),
+        carryover_(&carryover),
+        folder_(&carryover.learnt->folder),
         knew_clock_(runtime_->has_seen(Fact::clock_reading)) {}
 
-  /// No result means that another attempt is needed.
-  std::optional<Conclusion> run() {
-    for (Task& task : runtime_->actors()) task.was_folded = false;
+  /// No result means that another attempt is needed. With no violation among `most_edges`, it gives up.
+  std::optional<Conclusion> run(std::uint64_t most_edges) {
     Explorer explorer(graph_);
-    bool sound = explore(graph_, explorer, nullptr, [&] { return knows_enough(); });
+    const auto gives_up = [&] { return graph_.edge_count() > most_edges && violated_.empty(); };
+    bool sound = explore(graph_, explorer, nullptr, [&] { return knows_enough() || gives_up(); });
     // What a walk finds first, and blames, depends on its order. So only a whole graph is taken from a team.
     if (was_helped_ && !worker_->should_stop() && !was_killed_ && (!sound || knows_enough())) return std::nullopt;
     if (sound && !graph_.is_complete()) sound = polish(explorer);
+    if (sound && graph_.is_complete()) sound = add_late_timers();
     // Where a run fails, nothing is said to hold, so there is nothing to audit.
-    if (sound && graph_.is_complete() && (violated_ & always_checked).empty()) sound = probe_for_copies() && audit();
+    const bool may_hold = graph_.is_complete() && (violated_ & always_checked).empty();
+    if (sound && may_hold) sound = probe_for_copies() && drive_loops() && audit();
+    std::vector<std::string> stuck;
+    if (sound && may_hold) sound = find_stuck_tasks(stuck);
     if (must_retry_) return std::nullopt;
-
     for (Finding& finding : findings()) worker_->send(std::move(finding));
     if (!sound || !graph_.is_complete()) return Conclusion{.refusal = refusal_};
-    auto answers = answer_questions(*worker_, graph_, *settings_, violated_);
-    if (has_folded()) runtime_->saw(Fact::spin);
-    return answers ? Conclusion{.complete = true, .pruned = has_folded(), .answers = std::move(*answers)}
-                   : Conclusion{};
+    return conclude(stuck);
   }
 
   /// As `run`, for `with_whole_graph`.
@@ -52,13 +76,16 @@ class Attempt {
     was_helped_ = true;
     Explorer explorer(graph_);
     const auto is_large = [&] { return graph_.state_count() > most_states; };
-    const bool sound = walk(graph_, explorer, nullptr, is_large) && !is_large() && probe_for_copies();
+    const bool sound = walk(graph_, explorer, nullptr, is_large) && !is_large() && add_late_timers() &&
+                       probe_for_copies() && drive_loops();
     if (must_retry_) return std::nullopt;
     if (sound) use(graph_);
     return is_large() ? "it has more than " + counted(most_states, "state") : refusal_;
   }
 
   [[nodiscard]] bool was_helped() const { return was_helped_; }
+  /// Whether the next attempt has the same states, and only more moves.
+  [[nodiscard]] bool only_adds_timers() const { return only_adds_timers_; }
   /// The nearest violations in the graph so far.
   std::vector<Finding> findings() {
     std::vector<Finding> found;
@@ -68,6 +95,17 @@ class Attempt {
   }
 
  private:
+  Conclusion conclude(const std::vector<std::string>& stuck) {
+    // A guessed cycle may be a loop that counts to a large number, and then nobody starves in it.
+    const Cycles cycles = folder_->has_guessed() ? Cycles::guessed : Cycles::exact;
+    auto answers = answer_questions(*worker_, graph_, *settings_, violated_, cycles);
+    if (!answers) return {};
+    if (!stuck.empty()) answers->push_back({property::deadlock, verdict::not_found, {}, joined(stuck, ", and "), {}});
+    if (folder_->has_folded()) runtime_->saw(folder_->has_guessed() ? Fact::spin : Fact::folded_loop);
+    if (carryover_->learnt->late_timers.has_shadowed_timer()) runtime_->saw(Fact::shadowed_timer);
+    return {.complete = true, .pruned = folder_->has_guessed(), .answers = std::move(*answers)};
+  }
+
   [[nodiscard]] bool knows_enough() const {
     if ((violated_ & reportable(*settings_)).empty()) return false;
     // A broken invariant does not end its run, and a measure is worth nothing until the graph is whole.
@@ -85,6 +123,12 @@ class Attempt {
 
   // A real run that shows the violation is sent at once: it survives a crash, and does not rest on the declaration.
   void on_violation(property_set kinds) {
+    // Keeping the sum of short sleeps in the state makes the graph much larger, so that is done only when it matters.
+    if (runtime_->rules().has_overlong_sleeps && !(kinds & reportable(*settings_)).empty()) {
+      carryover_->sleeps = SleepPolicy::in_state;
+      must_retry_ = true;
+      return;
+    }
     for (const property kind : all_properties) {
       if (!kinds.contains(kind) || violated_.contains(kind)) continue;
       violated_.insert(kind);
@@ -148,7 +192,11 @@ class Attempt {
       if (worker_->should_stop()) return false;
       if (settings_->runs && worker_->desk().attempts.get() >= *settings_->runs)
         return refuse("the limit of " + counted(*settings_->runs, "run") + " was reached");
-      const RunEnd end = worker_->run(walker, {.digests = true, .spins = SpinPolicy::leave});
+      const RunEnd end = worker_->run(walker, {.digests = true,
+                                               .spins = SpinPolicy::leave,
+                                               .sleeps = carryover_->sleeps,
+                                               .late_timers = &carryover_->learnt->late_timers,
+                                               .folder = folder_});
       if (end == RunEnd::finished || end == RunEnd::failed) worker_->desk().runs.add(1);
       if (coarser == nullptr) worker_->desk().states.set(graph.state_count());
       worker_->end_run();
@@ -157,8 +205,8 @@ class Attempt {
       if (walker.is_out_of_memory()) return refuse("the search ran out of memory");
       if (end == RunEnd::cut)
         return refuse("some state lies millions of steps from the start: is there a loop that is not a `forever`?");
-      must_retry_ =
-          std::exchange(runtime_->state().has_grown, false) || knew_clock_ != runtime_->has_seen(Fact::clock_reading);
+      must_retry_ = std::exchange(runtime_->state().has_grown, false) || must_retry_ ||
+                    knew_clock_ != runtime_->has_seen(Fact::clock_reading);
       if (must_retry_) return false;
       if (const auto& mismatch = walker.mismatch()) return explain(*mismatch);
     }
@@ -170,23 +218,34 @@ class Attempt {
     return false;
   }
 
-  [[nodiscard]] bool has_folded() const { return std::ranges::any_of(runtime_->actors(), &Task::was_folded); }
+  [[nodiscard]] bool has_folded() const { return folder_->has_folded(); }
 
-  /// A loop may have been no spin, or a task may hold a copy of watched data. Otherwise the declaration is wrong.
+  /// Makes the task that took the step, or else every task, fold less. `is_suspect` says which have folded in that way.
+  template <class IsSuspect>
+  void fold_less(Task* mover, Folding level, const IsSuspect& is_suspect) {
+    const bool blames_mover = mover != nullptr && is_suspect(*mover);
+    for (Task& task : runtime_->actors()) {
+      if (!is_suspect(task) || (blames_mover && &task != mover)) continue;
+      task.folding = level;
+      must_retry_ = true;
+    }
+  }
+
+  /// A loop may have been no cycle, or a task may hold a copy of watched data. Otherwise the declaration is wrong.
   bool explain(const Mismatch& mismatch) {
     const auto keep = [&](Task* task) {
       if (task != nullptr && std::exchange(task->memory, Memory::kept) != Memory::kept) must_retry_ = true;
     };
-    if (mismatch.task != nullptr && mismatch.task->was_folded) {
-      mismatch.task->counts_rounds = must_retry_ = true;
-    } else if (has_folded()) {
-      for (Task& task : runtime_->actors()) task.counts_rounds = task.counts_rounds || task.was_folded;
-      must_retry_ = true;
-    } else if (runtime_->has_seen(Fact::watch) && mismatch.task != nullptr) {
-      keep(probed_);
+    keep(probed_);
+    if (!must_retry_)
+      fold_less(mismatch.task, Folding::exact, [&](const Task& task) { return folder_->has_guessed(task); });
+    if (runtime_->has_seen(Fact::watch) && mismatch.task != nullptr) {
       if (!must_retry_) keep(mismatch.task);
       if (!must_retry_) std::ranges::for_each(runtime_->actors(), [&](Task& task) { keep(&task); });
     }
+    // This comes last, because a loop that does not fold may make the graph infinite.
+    if (!must_retry_)
+      fold_less(mismatch.task, Folding::none, [&](const Task& task) { return folder_->has_folded(task); });
     return refuse(
         "state that was not declared: from one declared state, the step \"" + mismatch.step +
         "\" had two different results. Name shared data in a `watch`, name what a loop carries in its `forever`, "
@@ -245,9 +304,40 @@ class Attempt {
     return true;
   }
 
+  /// For a guide that keeps to the edges of the complete graph.
+  bool revisit(Guide& guide) {
+    folder_->is_frozen = true;
+    const bool sound = walk(graph_, guide, nullptr, [] { return false; });
+    folder_->is_frozen = false;
+    return sound;
+  }
+
   bool audit() {
     Wanderer wanderer(graph_);
-    return walk(graph_, wanderer, nullptr, [] { return false; });
+    return revisit(wanderer);
+  }
+
+  bool drive_loops() {
+    if (!has_folded()) return true;
+    LoopDriver driver(graph_, Survey(graph_), carryover_->learnt->driven_loops);
+    return revisit(driver);
+  }
+
+  bool add_late_timers() {
+    if (knows_enough() || !carryover_->learnt->late_timers.extend(graph_)) return true;
+    // A cycle that is not real would let a watchdog fire, so the cycles are audited first.
+    if (!drive_loops() || !audit()) return false;
+    runtime_->saw(Fact::late_timer);
+    only_adds_timers_ = must_retry_ = true;
+    return false;
+  }
+
+  bool find_stuck_tasks(std::vector<std::string>& stuck) {
+    if (!selected(*settings_).contains(property::deadlock) || violated_.contains(property::deadlock)) return true;
+    StuckTaskFinder finder(graph_, *runtime_);
+    const bool sound = revisit(finder);
+    stuck = finder.descriptions();
+    return sound;
   }
 
   unsigned jobs_;
@@ -256,12 +346,15 @@ class Attempt {
   Worker* worker_;
   Runtime* runtime_;
   const options* settings_;
+  Carryover* carryover_;
+  LoopFolder* folder_;
   bool knew_clock_;
   Labels labels_;
   Graph graph_{labels_};
   property_set violated_;
   Task* probed_ = nullptr;
   bool must_retry_ = false;
+  bool only_adds_timers_ = false;
   bool was_killed_ = false;
   std::string refusal_;
 };
@@ -270,23 +363,27 @@ class Attempt {
 
 std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const std::function<void(Graph&)>& use) {
   const options plain;
-  for (;;) {
-    if (std::optional<std::string> problem = Attempt(worker, plain, 1).build(most_states, use)) return *problem;
+  for (Carryover carryover(worker.runtime());;) {
+    Attempt attempt(worker, plain, 1, carryover);
+    if (std::optional<std::string> problem = attempt.build(most_states, use)) return *problem;
+    if (!attempt.only_adds_timers()) carryover.learnt = std::make_unique<StateKnowledge>(worker.runtime());
   }
 }
 
-Conclusion search_graph(Worker& worker, const options& settings) {
+Conclusion search_graph(Worker& worker, const options& settings, std::uint64_t most_edges) {
   // A limit on runs is kept by one process, and ThreadSanitizer's fibers do not survive a fork.
   unsigned jobs = settings.runs || races::is_on() ? 1 : settings.jobs;
   std::vector<Finding> found_by_team;
-  for (;;) {
-    Attempt attempt(worker, settings, jobs);
-    std::optional<Conclusion> conclusion = attempt.run();
+  for (Carryover carryover(worker.runtime());;) {
+    Attempt attempt(worker, settings, jobs, carryover);
+    std::optional<Conclusion> conclusion = attempt.run(most_edges);
     if (conclusion && worker.should_stop()) {
       for (Finding& finding : found_by_team) worker.send(std::move(finding));
     }
     if (conclusion) return std::move(*conclusion);
+    if (attempt.only_adds_timers()) continue;
     if (attempt.was_helped()) std::tie(jobs, found_by_team) = std::pair(1, attempt.findings());
+    carryover.learnt = std::make_unique<StateKnowledge>(worker.runtime());
   }
 }
 

@@ -5,6 +5,10 @@ namespace eggshell::detail {
 std::uint64_t Effect::hash() const {
   std::uint64_t hash = 0;
   for (const RequestEvent event : events) hash = combine(hash, Word{raw(event.request)} << 8U | raw(event.kind));
+  if (fold.id != FoldId::none) hash = combine(hash, raw(fold.id));
+  if (timers.renewed.any() || timers.pending.any()) {
+    for (const TimerSet set : {timers.renewed, timers.pending, timers.held_back}) hash = combine(hash, set.to_ullong());
+  }
   if (violations.empty()) return hash;
   for (const property kind : all_properties) hash = combine(hash, violations.contains(kind) ? 1 : 0);
   return hash;
@@ -35,15 +39,16 @@ LabelId Labels::add(Label label) {
   return LabelId{number};
 }
 
-LabelId Labels::of(Move move, bool spins) {
+LabelId Labels::of(Move move, Spin spin) {
+  constexpr std::size_t spins = 3;
   constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
   constexpr std::size_t ranks = 3;
   const Rank rank = move.task->pending_rank();
   std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
-  index = (index * ranks + raw(rank)) * 2 + (spins ? 1 : 0);
+  index = (index * ranks + raw(rank)) * spins + raw(spin);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
-  if (moves_[index] == LabelId::none) moves_[index] = add({move.task, move.kind, move.task->pace, spins, rank});
+  if (moves_[index] == LabelId::none) moves_[index] = add({move.task, move.kind, move.task->pace, spin, rank});
   return moves_[index];
 }
 
@@ -68,6 +73,8 @@ LabelId Labels::with_effect(LabelId move, const Effect& effect, std::uint64_t ef
   label.violations = effect.violations;
   label.effect_hash = effect_hash;
   label.events = effect.events;
+  label.timers = effect.timers;
+  label.fold = effect.fold;
   const LabelId id = add(label);
   slot_for(key) = {key, id};
   return id;

@@ -3,18 +3,29 @@
 #include <atomic>
 #include <eggshell/property.hpp>
 
+#include "runtime/loop_folder.hpp"
 #include "runtime/mapping.hpp"
 #include "runtime/observer.hpp"
 #include "runtime/strategy.hpp"
+#include "runtime/timers.hpp"
 
 namespace eggshell::detail {
 
 enum class LabelId : std::uint32_t { choice = 0, none = 0xFFFFFFFF };
 
-/// What the properties can see of a step.
+/// Whether a task has gone round an inner loop since the head of its `forever`.
+enum class Spin : std::uint8_t {
+  none,
+  spinning,
+  after_main,  ///< It has, but main has ended, so it holds nobody up.
+};
+
+/// What the properties and the audits can see of a step.
 struct Effect {
   property_set violations;
   std::span<const RequestEvent> events;
+  TimerActivity timers = {};
+  Fold fold = {};
 
   /// Zero if there is nothing to see.
   [[nodiscard]] std::uint64_t hash() const;
@@ -25,11 +36,13 @@ struct Label {
   Task* task = nullptr;  ///< Null for an answer to a choice.
   MoveKind kind = MoveKind::choice;
   Pace pace = Pace::urgent;
-  bool spins = false;
+  Spin spin = Spin::none;
   Rank rank = Rank::normal;
   property_set violations = {};
   std::uint64_t effect_hash = 0;
   std::span<const RequestEvent> events = {};
+  TimerActivity timers = {};
+  Fold fold = {};
 
   /// Whether the request is made here, and still waits afterwards.
   [[nodiscard]] bool starts(RequestId request) const;
@@ -45,7 +58,7 @@ class Labels {
   [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
 
   /// These two throw std::bad_alloc.
-  LabelId of(Move move, bool spins);
+  LabelId of(Move move, Spin spin);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 
  private:

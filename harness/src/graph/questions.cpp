@@ -176,16 +176,20 @@ Finding finding_along(Worker& worker, const Graph& graph, property kind, const P
   // The rules are those of the last run, which need not have met the deadlock that this path leads to.
   found.rules.extensions.insert_if(kind == property::deadlock && worker.runtime().has_seen(Fact::new_wait_cycle),
                                    Extension::wait_cycles);
+  found.rules.extensions.insert_if(worker.runtime().has_seen(Fact::late_timer), Extension::late_timers);
+  found.rules.has_overlong_sleeps = false;
   return found;
 }
 
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
-                                                       property_set violated) {
+                                                       property_set violated, Cycles cycles) {
   Questioner questioner(worker, graph, settings);
   if (questioner.finds_livelock()) violated.insert(property::livelock);
   std::vector<judgement> answers;
   for (const property which : all_properties) {
-    if ((selected(settings) & graph_questions).contains(which)) answers.push_back(questioner.answer(which, violated));
+    if (!(selected(settings) & graph_questions).contains(which)) continue;
+    answers.push_back(cycles == Cycles::exact ? questioner.answer(which, violated)
+                                              : skipped(which, "some loop could only be guessed to be a spin"));
   }
   if (worker.should_stop()) return std::nullopt;
   return answers;

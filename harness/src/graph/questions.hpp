@@ -16,9 +16,12 @@ std::vector<Offence> nearest_offences(Graph& graph, property_set kinds);
 
 Finding finding_along(Worker& worker, const Graph& graph, property kind, const Path& path);
 
+/// Whether every cycle of a graph is known to be one of the program.
+enum class Cycles : std::uint8_t { exact, guessed };
+
 /// Looks in a complete graph for a livelock, and answers the selected properties that need a whole graph.
 /// `violated` has every kind of violation in the graph. No result means that the worker was told to stop.
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
-                                                       property_set violated);
+                                                       property_set violated, Cycles cycles);
 
 }  // namespace eggshell::detail

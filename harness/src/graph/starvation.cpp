@@ -3,41 +3,10 @@
 #include <algorithm>
 #include <set>
 
+#include "graph/fairness.hpp"
+
 namespace eggshell::detail {
 namespace {
-
-template <class View>
-bool is_fair(const View& view, const Components& components, std::span<const std::uint32_t> members) {
-  const Graph& graph = *view.graph;
-  const auto inside = [&](EdgeId edge) { return components.together(members.front(), view.head(raw(edge))); };
-  if (members.size() == 1) {
-    bool loops = false;
-    for (auto [arc, end] = view.arcs(members.front()); arc < end; ++arc)
-      loops = loops || view.head(arc) == members.front();
-    if (!loops) return false;
-  }
-  constexpr std::size_t lookahead = 8;
-  std::optional<std::vector<const Task*>> held_back;
-  for (std::size_t place = 0; place < members.size(); ++place) {
-    view.prefetch(members[std::min(place + lookahead, members.size() - 1)]);
-    const auto [first, end] = graph.edge_bounds(NodeId{members[place]});
-    const bool is_settled = graph.label(first).task != nullptr;
-    if (!is_settled) continue;
-    if (!held_back) held_back = able_tasks(graph, NodeId{members[place]});
-    std::erase_if(*held_back, [&, edges = IdRange(first, raw(end) - raw(first))](const Task* task) {
-      bool able = false;
-      for (const EdgeId edge : edges) {
-        const Label& label = graph.label(edge);
-        if (label.task != task || !is_owed(label.kind)) continue;
-        if (inside(edge)) return true;
-        able = true;
-      }
-      return !able;
-    });
-    if (held_back->empty()) return true;
-  }
-  return false;
-}
 
 /// The tasks that move inside a component, in an order that does not depend on the walk.
 template <class View>
@@ -68,7 +37,8 @@ class WaitingStates {
     for (const EdgeId edge : IdRange(EdgeId::start, view.graph->edge_count())) {
       if (!marks_.starts((*view.graph)[edge])) continue;
       components.search_from(raw((*view.graph)[edge].target), view, [&](std::span<const std::uint32_t> members) {
-        is_done = is_done || (is_fair(view, components, members) && found(members));
+        is_done = is_done || (is_weakly_fair(view, components, members) &&
+                              outlasts_timeouts(view, components, members) && found(members));
       });
       if (is_done) break;
     }
@@ -96,7 +66,7 @@ bool has_fair_cycle(const Graph& graph) {
   Components components(graph.node_count());
   bool found = false;
   components.search_from(raw(NodeId::root), view, [&](std::span<const std::uint32_t> members) {
-    found = found || is_fair(view, components, members);
+    found = found || is_weakly_fair(view, components, members);
   });
   return found;
 }
@@ -135,7 +105,7 @@ std::optional<Lasso> find_strong_starvation(const Graph& graph, const Survey& su
     for (const std::uint32_t root : std::exchange(kept, {})) {
       components.search_from(root, view, [&](std::span<const std::uint32_t> members) {
         const std::vector<const Task*> movers = movers_in(view, components, members);
-        if (movers.empty()) return;
+        if (movers.empty() || !outlasts_timeouts(view, components, members)) return;
         const auto moves = [&](const Task* task) { return std::ranges::count(movers, task) != 0; };
         for (const std::uint32_t member : members)
           (std::ranges::all_of(able_tasks(graph, NodeId{member}), moves) ? kept : unfair).push_back(member);

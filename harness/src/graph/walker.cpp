@@ -24,7 +24,8 @@ void Walker::begin_run() {
   at_ = coarse_at_ = {NodeId::root, EdgeId::start};
   stopped_ = false;
   trusts_routes_ = coarser_ == nullptr && graph_->edge_count() > fully_checked_edges &&
-                   !runtime_->has_seen(Fact::watch) && std::ranges::none_of(runtime_->actors(), &Task::was_folded);
+                   !runtime_->has_seen(Fact::watch) && !runtime_->setup().folder->has_folded();
+  std::ignore = runtime_->setup().folder->take_fold();
   last_task_ = nullptr;
 }
 
@@ -93,7 +94,8 @@ bool Walker::agrees(const Graph& graph, EdgeId edge, Digest digest, const Arriva
 
 bool Walker::arrive(const Arrival& arrival) {
   std::vector<RequestEvent>& events = runtime_->observer().events;
-  const Effect effect{runtime_->take_violations(), events};
+  const Effect effect{runtime_->take_violations(), events, runtime_->timers().take_activity(),
+                      runtime_->setup().folder->take_fold()};
   if (!effect.violations.empty()) [[unlikely]]
     on_violation_(effect.violations);
   const std::uint64_t effect_hash = effect.hash();
@@ -134,10 +136,10 @@ void Walker::add_node(Digest digest, const Arrival& arrival, LabelId label) {
     return left.task == right.task ? left.kind < right.kind : left.task->precedes(*right.task);
   });
   new_labels_.assign(arrival.edge_count, LabelId::choice);
-  std::ranges::transform(
-      sorted_moves_, new_labels_.begin(), [&](Move move) {  // A detached task that spins holds nobody up.
-        return graph_->labels().of(move, move.task->fatigue.is_weary() && !runtime_->has_main_ended());
-      });
+  const Spin spin = runtime_->has_main_ended() ? Spin::after_main : Spin::spinning;
+  std::ranges::transform(sorted_moves_, new_labels_.begin(), [&](Move move) {
+    return graph_->labels().of(move, move.task->place.loop.has_repeated ? spin : Spin::none);
+  });
   const auto edge_count = static_cast<std::uint32_t>(arrival.edge_count);
   graph_->add(at_.node, at_.edge, label, {digest, EdgeId::none, edge_count & max_edges_of_node, arrival.kind, {}},
               new_labels_);

@@ -21,7 +21,7 @@ struct Acquaintances {
 };
 
 /// The strategy of the graph search. It follows a guide through the graph with live fibers, records where each new
-/// edge leads, and checks that an old edge leads where it did before.
+/// edge leads, and checks that an old edge leads where it did before. Its runs need `RunSetup::folder`.
 class Walker final : public Strategy {
  public:
   /// With a `coarser` graph, states also hold what the probed tasks may have copied, and each step must have its twin

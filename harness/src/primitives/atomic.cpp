@@ -96,7 +96,7 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
   } else {
     call.runtime.note([&](Tracer& /*names*/) { return matches ? "the swap fails spuriously" : "the swap fails"; });
   }
-  return swaps;
+  return call.tell(swaps);
 }
 
 void atomic_wait(const AtomicAccess& access, Word old) {
@@ -123,13 +123,14 @@ void atomic_notify(const AtomicAccess& access, bool all) {
 Word word_for_address(std::uintptr_t address) {
   const races::Unseen unseen;
   Runtime* runtime = Runtime::active();
-  return runtime == nullptr ? address
-                            : runtime->state().name_address(address, runtime->current(), runtime->live_tasks());
+  return runtime == nullptr
+             ? address
+             : runtime->state().addresses.name_of(address, runtime->state(), runtime->current(), runtime->live_tasks());
 }
 
 std::uintptr_t address_for_word(Word word) {
   const races::Unseen unseen;
-  return Runtime::require().state().address_named(word);
+  return Runtime::require().state().addresses.address_of(word);
 }
 
 Word word_for_bytes(std::span<const std::byte> bytes) {

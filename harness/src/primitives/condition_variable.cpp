@@ -9,25 +9,25 @@ namespace detail {
 ConditionWait::ConditionWait(Cell& condition, const Patience& patience, Site site)
     : condition_(&condition), site_(site), limited_(patience.limited) {
   const PrimitiveCall call(site);
-  if (call.runtime.state().is_on()) place_ = std::bit_cast<decltype(place_)>(call.self.place);
+  has_saved_place_ = call.runtime.state().is_on();
+  if (has_saved_place_) call.self.places_at_waits.push_back(call.self.place);
   if (!limited_) return;
-  const Alarm alarm = call.runtime.timers().after(patience.span);
-  due_ = alarm.due;
-  any_time_ = alarm.any_time;
-  call.runtime.timers().hold(call.self, alarm);
+  const Alarm alarm = call.runtime.timers().for_limit(patience);
+  limited_ = !call.runtime.is_unreachable(alarm);
+  if (limited_) call.runtime.timers().hold(call.self, alarm);
 }
 
 ConditionWait::~ConditionWait() {
-  if (!limited_) return;
+  if (!limited_ && !has_saved_place_) return;
   const PrimitiveCall call(site_);
-  call.runtime.timers().drop_held(call.self);
+  if (has_saved_place_) call.self.places_at_waits.pop_back();
+  if (limited_) call.runtime.timers().drop_held(call.self);
 }
 
 void ConditionWait::start_again() const {
+  if (!has_saved_place_) return;
   const PrimitiveCall call(site_);
-  if (!call.runtime.state().is_on()) return;
-  call.self.place = std::bit_cast<Place>(place_);
-  call.self.fatigue.refresh();
+  call.self.place = call.self.places_at_waits.back();
 }
 
 std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
@@ -50,22 +50,23 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
 
   // To wake for no reason at some later step is the same as never to sleep, and to be slow in taking the lock back.
   bool woken = true;
+  const Alarm alarm = limited_ ? call.runtime.timers().held_by(call.self) : Alarm{};
   if (call.misfires()) {
     call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
   } else {
-    woken = sleep_at(call, *condition_, limited_ ? std::optional(Alarm{due_, any_time_}) : std::nullopt);
+    woken = sleep_at(call, *condition_, limited_ ? std::optional(alarm) : std::nullopt);
   }
   // A waiter that has taken a notification can still be too late, and that loses it for the others.
-  const bool may_be_late = woken && limited_ && any_time_ && !has_predicate_ && call.runtime.is_exploring();
+  const bool may_be_late = woken && limited_ && alarm.any_time && !has_predicate_ && call.runtime.is_exploring();
   if (may_be_late && call.tell(call.runtime.choose({.count = 2, .rare = true})) == 1) {
     call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });
-    call.runtime.perform({.kind = OpKind::sleep, .site = site_, .waits = Waits::for_wake}, {due_, any_time_});
+    call.runtime.perform({.kind = OpKind::sleep, .site = site_, .waits = Waits::for_wake}, alarm);
   }
   lock.mutex_->lock(site_);
   lock.owns_ = true;
   if (woken && limited_) {
     call.runtime.touch(clock_key, 0, false);
-    woken = call.tell(call.runtime.timers().now() < due_);
+    woken = call.tell(call.runtime.timers().now() < alarm.due);
   }
   return woken && !call.runtime.is_unwinding() ? std::cv_status::no_timeout : std::cv_status::timeout;
 }

@@ -5,21 +5,28 @@
 
 namespace eggshell::detail {
 
-void begin_watching(const Declared& values, label name) {
+void begin_watching(const Declared& values, std::span<const Extent> memory, label name) {
   const races::Unseen unseen;
   Runtime& runtime = Runtime::require();
   runtime.saw(Fact::declaration);
   runtime.saw(Fact::watch);
-  runtime.state().watch(values, runtime.current());
+  runtime.state().watch(values, memory, runtime.current());
   if (Tracer* tracer = runtime.tracer()) tracer->exhibits.add(values, tracer->numbered(name));
 }
 
-void end_watching(const Declared& values) noexcept {
+void end_watching(const Declared& values, std::span<const Extent> memory) noexcept {
   const races::Unseen unseen;
   Runtime* runtime = Runtime::active();
   if (runtime == nullptr) return;
-  runtime->state().unwatch(values);
+  runtime->state().unwatch(values, memory);
   if (Tracer* tracer = runtime->tracer()) tracer->exhibits.remove(values);
+}
+
+void run_with_permitted_waits(const Callback<void()>& body) {
+  const races::Unseen unseen;
+  const NestingScope permitted(Runtime::require().current().permitted_waits);
+  const races::Seen seen;
+  body();
 }
 
 void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried) {
@@ -29,6 +36,7 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
   const bool endless = kind == LoopKind::endless;
   runtime.saw(Fact::declaration);
   if (endless && self.serves == nullptr) runtime.saw_endless_loop();
+  const std::uint32_t first_outer_visit = self.place.loop.first_visit;
   const LoopHead head = StateTracker::enter_loop(self);
   for (;;) {
     // A server that stopped early would strand its callers.
@@ -36,9 +44,10 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
     runtime.state().return_to(head, self, carried);
     runtime.note_progress();
     const std::uint32_t before = self.operations;
-    if (const races::Seen seen; !round()) return;
+    if (const races::Seen seen; !round()) break;
     if (endless && self.operations == before) runtime.perform({});
   }
+  self.place.loop.first_visit = first_outer_visit;
 }
 
 }  // namespace eggshell::detail

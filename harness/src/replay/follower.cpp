@@ -33,6 +33,23 @@ Follower::Follower(Runtime& runtime, const Finding& finding)
       total_(length_with_rounds(finding)),
       tail_(finding.rules.tail_seed) {}
 
+RunSetup Follower::setup() {
+  const Rules& rules = finding_->rules;
+  // A tail is drawn among the moves on offer, so the timers must be offered as they were in the search.
+  const bool has_tail = rules.tail_seed != TailSeed::none;
+  return {.fine = rules.fine,
+          .spins = has_tail ? SpinPolicy::watch : SpinPolicy::leave,
+          .is_replay = true,
+          .sleeps = has_tail ? SleepPolicy::limited : SleepPolicy::unlimited,
+          .late_timers = this};
+}
+
+// A late timer is on offer only where the schedule fires it. Elsewhere a fair cycle does not owe it a move.
+bool Follower::may_fire() {
+  const Decision* wanted = given_ < total_ ? next() : nullptr;
+  return wanted != nullptr && (wanted->kind == MoveKind::timeout || wanted->kind == MoveKind::deadline);
+}
+
 bool Follower::takes_from_tail() {
   if (finding_->tail_length == 0 || given_ < finding_->schedule.decisions.size() || given_ == total_) return false;
   if (Tracer* tracer = runtime_->tracer())

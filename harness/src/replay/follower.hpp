@@ -11,7 +11,7 @@ inline constexpr std::size_t decisions_to_confirm_a_cycle = 100'000;
 
 /// The strategy of a replay: it gives a finding's answers, and goes round its cycle again and again.
 /// It ends the run when they run out, or at the first one that does not fit.
-class Follower final : public Strategy {
+class Follower final : public Strategy, private LateTimers {
  public:
   Follower(Runtime& runtime, const Finding& finding);
 
@@ -23,7 +23,11 @@ class Follower final : public Strategy {
   [[nodiscard]] bool has_answers_left() const { return given_ < total_; }
   [[nodiscard]] bool is_in_cycle() const { return finding_->cycle_start && given_ >= *finding_->cycle_start; }
 
+  /// The setup under which the schedule was made, as far as its rules tell.
+  [[nodiscard]] RunSetup setup();
+
  private:
+  bool may_fire() override;
   /// Null when there are no more.
   const Decision* next();
   /// Counts a decision if the tail is to make it.

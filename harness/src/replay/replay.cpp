@@ -47,14 +47,10 @@ void replay_token(const std::function<void()>& test, const Token& token,
 
   const std::size_t length = finding.schedule.decisions.size() + finding.tail_length;
   const CrashNet net(runtime, finding.kind == property::livelock ? std::optional(length) : std::nullopt);
-  runtime.run(*strategy,
-              {.stop_on = {finding.kind},
-               .fine = finding.rules.fine,
-               // A tail is drawn among the moves on offer, so the timers must be offered as they were in the search.
-               .spins = finding.rules.tail_seed == TailSeed::none ? SpinPolicy::leave : SpinPolicy::watch,
-               .tracer = &tracer,
-               .is_replay = true});
-
+  RunSetup setup = follower.setup();
+  setup.stop_on = {finding.kind};
+  setup.tracer = &tracer;
+  runtime.run(*strategy, setup);
   // After a crash or a hang, the test's data may be in any state.
   if (!runtime.has_lost_a_task()) tracer.end_step(runtime.live_tasks());
   replay_result outcome;

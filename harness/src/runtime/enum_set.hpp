@@ -27,6 +27,7 @@ class EnumSet {
   constexpr void insert_if(bool condition, Enum member) {
     bits_ |= static_cast<std::uint64_t>(condition) << raw(member);
   }
+  constexpr void erase(Enum member) { bits_ &= ~(std::uint64_t{1} << raw(member)); }
   constexpr void insert(EnumSet others) { bits_ |= others.bits_; }
 
  private:

@@ -25,15 +25,21 @@ enum class Fact : std::uint8_t {
   contention,  ///< Two tasks were at one primitive at once.
   checked_bounds,
   skip,
-  partial_deadlock,  ///< It ended a run in which other tasks could have gone on.
-  real_thread,       ///< The test started a thread that is not under control.
-  unmodified,        ///< Code came through the boundary, so some of what it does cannot be seen.
-  exit_race,         ///< A process destroyed, as it exited, a condition on which a detached thread waited.
-  long_run,          ///< A program was still going after its first few thousand steps.
-  never_ended,       ///< A program had not ended at the limit on the length of a run.
-  keeps_printing,    ///< At that limit it still wrote output, and two or more threads still moved.
-  lasso_search,      ///< Guessed states were searched for starvation.
-  new_wait_cycle,    ///< A deadlock needed `Extension::wait_cycles`.
+  partial_deadlock,     ///< It ended a run in which other tasks could have gone on.
+  real_thread,          ///< The test started a thread that is not under control.
+  unmodified,           ///< Code came through the boundary, so some of what it does cannot be seen.
+  exit_race,            ///< A process destroyed, as it exited, a condition on which a detached thread waited.
+  long_run,             ///< A program was still going after its first few thousand steps.
+  never_ended,          ///< A program had not ended at the limit on the length of a run.
+  keeps_printing,       ///< At that limit it still wrote output, and two or more threads still moved.
+  lasso_search,         ///< Guessed states were searched for starvation.
+  new_wait_cycle,       ///< A deadlock needed `Extension::wait_cycles`.
+  folded_loop,          ///< The graph search took an inner loop for a cycle, because the task's stack repeated.
+  late_timer,           ///< The graph search let a long timer fire beside tasks that could stay busy for ever.
+  shadowed_timer,       ///< Some timer stayed pending throughout a fair cycle, and the graph search could not fire it.
+  overlong_sleeps,      ///< A failure was set aside because of `Rules::has_overlong_sleeps`.
+  shared_thread_local,  ///< Two tasks ran with one copy of the program's `thread_local` variables.
+  reused_address,       ///< A heap address that was part of the state was freed, and may have been given out again.
 };
 
 using Facts = EnumSet<Fact>;

@@ -37,6 +37,10 @@ inline Digest fold(Digest history, Digest value) { return fold(fold(history, val
 /// Spreads the last word over both halves, which a digest needs before it is added to others.
 inline Digest seal(Digest history) { return fold(history, 0x452821E638D01377); }
 
+struct DigestHash {
+  std::size_t operator()(Digest digest) const { return digest.low; }
+};
+
 inline Digest digest_of(const Declared& value) {
   StateWriter out;
   value.write(out);

@@ -63,6 +63,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   journal_->length = 0;
   journal_->rules.fine = setup.fine;
   journal_->rules.tail_seed = setup.tail_seed;
+  journal_->rules.has_overlong_sleeps = false;
   journal_->rules.extensions = given_extensions_;
   journal_->rules.extensions.insert(setup.extensions);
   calls_ = nullptr;
@@ -73,7 +74,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   main_has_ended_ = false;
   has_endless_loop_ = false;
   state_.reset(setup.digests);
-  timers_.reset();
+  timers_.reset(setup.sleeps);
   observer_.events.clear();
   if (has(Extension::endless) || has(Extension::lasso_scheduling)) [[unlikely]] {
     take_over_after_ = Journal::max_decisions;
@@ -154,7 +155,10 @@ EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body
   child->has_owner = true;
   ++handoffs;
   // Whatever the child captured follows from where its parent was.
-  if (state_.is_on()) child->place = parent.place;
+  if (state_.is_on()) std::tie(child->place, child->place.loop) = std::pair(parent.place, LoopProgress{});
+  // A loop that starts tasks is no spin. Old tokens rely on the guess for their timers, and a tail must match its
+  // search.
+  if (watches_spins_ && (!setup_.is_replay || rules().tail_seed != TailSeed::none)) parent.fatigue.refresh();
   child->reuses_keys = parent.reuses_keys;
   child->priority = parent.priority;
   return *child;
@@ -174,6 +178,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.body = std::move(body);
   task.marks.clear();
   task.shared_locks.clear();
+  task.places_at_waits.clear();
   if (races::is_on()) task.fences = {};
   task.in_use = true;
   task.birth = births_++;

@@ -127,6 +127,7 @@ void Observer::make(request& wanted, const Callback<void()>& acquire, Site site)
   runtime_->adopt(wanted.waiting_);
   add_mark({.asks = &wanted}, site);
   try {
+    const NestingScope open(runtime_->current().open_requests);
     const races::Seen seen;
     acquire();
   } catch (...) {

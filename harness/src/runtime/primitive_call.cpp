@@ -2,12 +2,12 @@
 
 namespace eggshell::detail {
 
-bool PrimitiveCall::await_within(const Operation& operation, Nanoseconds span) const {
-  if (span <= Nanoseconds::zero()) {
+bool PrimitiveCall::await_within(const Operation& operation, const Patience& patience) const {
+  if (patience.span <= Nanoseconds::zero()) {
     step(operation.kind, *operation.cell, operation.access == Access::read ? Access::read : Access::write_if_guard,
          operation.guard);
   } else {
-    runtime.perform(operation, runtime.timers().after(span));
+    runtime.perform(operation, runtime.timers().for_limit(patience));
   }
   // As with a real wait, one that times out has a last look.
   return attempt(operation.guard.passes(operation.cell->word));

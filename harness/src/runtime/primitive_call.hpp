@@ -2,6 +2,8 @@
 
 #include <eggshell/chrono.hpp>
 
+#include "runtime/entry_frame.hpp"
+#include "runtime/loop_folder.hpp"
 #include "runtime/races.hpp"
 #include "runtime/runtime.hpp"
 
@@ -11,10 +13,15 @@ namespace eggshell::detail {
 struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
   [[gnu::always_inline]] explicit PrimitiveCall(Site where)
-      : runtime(Runtime::require()), self(runtime.current()), site(where) {}
+      : runtime(Runtime::require()), self(runtime.current()), site(where) {
+    if (runtime.state().is_on() && self.call_depth++ == 0) self.call_site = self.call_results = 0;
+  }
   PrimitiveCall(const PrimitiveCall&) = delete;
   PrimitiveCall& operator=(const PrimitiveCall&) = delete;
-  [[gnu::always_inline]] ~PrimitiveCall() = default;
+  [[gnu::always_inline]] ~PrimitiveCall() {
+    if (runtime.state().is_on() && --self.call_depth == 0 && self.call_site != 0 && runtime.setup().folder != nullptr)
+      runtime.setup().folder->note_return(runtime.state(), self, callers_state());
+  }
 
   /// An operation that never blocks. It may stand in a destructor.
   [[gnu::always_inline]] void step(OpKind kind, Cell& cell, Access access = Access::write, Guard guard = {}) const {
@@ -28,7 +35,7 @@ struct PrimitiveCall {
                                     const Patience& patience = {}) const {
     const Operation operation{
         .kind = kind, .site = site, .cell = &cell, .waits = Waits::for_guard, .guard = guard, .access = access};
-    if (patience.limited) return await_within(operation, patience.span);
+    if (patience.limited) return await_within(operation, patience);
     runtime.perform(operation);
     return guard.passes(cell.word);
   }
@@ -62,7 +69,7 @@ struct PrimitiveCall {
   Site site;
 
  private:
-  [[nodiscard]] bool await_within(const Operation& operation, Nanoseconds span) const;
+  [[nodiscard]] bool await_within(const Operation& operation, const Patience& patience) const;
 
   races::Unseen unseen_;
 };

@@ -51,8 +51,19 @@ enum class Extension : std::uint8_t {
   cycle_table,
   /// The guessed states of that table also hold the small numbers on each stack.
   small_locals,
+  /// With `Rules::fine`, there is also a scheduling point just after each operation that publishes something.
+  publishing_points,
+  /// A long timer fires beside tasks that can move, wherever the schedule says so. The search has shown that they could
+  /// have stayed busy until then.
+  late_timers,
+  /// A timer that is due after `Timers::horizon`, as `time_point::max()` is, never fires.
+  unreachable_deadlines,
+  /// A freed heap block that held a primitive is not given out again during the run.
+  quarantine,
+  /// Each task of a library test has its own `thread_local` variables.
+  own_thread_locals,
 };
-inline constexpr Extension last_extension = Extension::small_locals;
+inline constexpr Extension last_extension = Extension::own_thread_locals;
 using Extensions = EnumSet<Extension>;
 
 /// It determines every decision of a long run after the first `decisions_before_tail`, so a token need not list them.
@@ -85,6 +96,9 @@ struct Rules {
   Extensions extensions = {};
   TailSeed tail_seed = TailSeed::none;
   RequestFilter requests = {};
+  /// Short timers have added up to more than a long one while some task could move, so the run proves nothing. Only
+  /// dpor and the graph search make such runs, and no token holds this.
+  bool has_overlong_sleeps = false;
 };
 
 }  // namespace eggshell::detail

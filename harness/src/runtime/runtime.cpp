@@ -55,7 +55,7 @@ MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
   const MoveKind how = self.resumed_by;
   if (never_spins(operation.kind)) {
     note_progress();
-  } else if (!was_woken && watches_spins_) {
+  } else if (!was_woken && watches_spins_ && !state_.is_on()) {
     note_signature(self, operation);
   }
   if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
@@ -78,6 +78,7 @@ void Runtime::note_in_words(const Callback<std::string(Tracer&)>& words) const {
 
 MoveKind Runtime::perform(const Operation& operation, Alarm timeout) {
   Task& self = *current_;
+  if (is_unreachable(timeout)) return perform(operation);
   saw(Fact::timer);
   timers_.start(self, nullptr, timeout);
   self.has_timeout = true;
@@ -105,6 +106,7 @@ void Runtime::expire_deadline(Task& self) {
   AbortScope& scope = *scopes[choose({static_cast<std::uint32_t>(scopes.size())})];
   scope.expired = true;
   timers_.fire(self, &scope);
+  journal_->rules.has_overlong_sleeps = timers_.has_overlong_sleeps() && !setup_.is_replay;
 }
 
 [[gnu::noinline]] void Runtime::suspend_slowly(Fiber& fiber, const Task* self) {
@@ -132,6 +134,8 @@ Task* Runtime::decide() {
   if (ready_.empty() && boundary_ != nullptr && !look_outside()) [[unlikely]]
     return end_run(RunEnd::stopped);
   std::span<const Move> moves = ready_.moves();
+  if (!timers_.empty() || timers_.has_delayed_tasks()) [[unlikely]]
+    count_rounds();
   if (!timers_.empty()) [[unlikely]] {
     offer_timers();
     moves = moves_;
@@ -165,7 +169,8 @@ bool Runtime::look_outside() {
 
 // No task is ready: is that the end, a deadlock, a stall, or only a sleep?
 void Runtime::settle(std::span<const Move> moves) {
-  if (main_has_ended_) return look_for_any_wait_cycle();
+  const auto may_stay = [](const Task* task) { return task->permitted_waits != 0; };
+  if (main_has_ended_ || std::ranges::all_of(live_, may_stay)) return look_for_any_wait_cycle();
   if (std::ranges::any_of(moves, is_owed, &Move::kind)) return;
   const auto blocked = [&](const char* rest) {
     return [this, rest](Tracer& /*names*/) {
@@ -193,6 +198,7 @@ Task* Runtime::begin_step(Move move) {
   if (move.kind == MoveKind::timeout) [[unlikely]] {
     task.has_timeout = false;
     timers_.fire(task, nullptr);
+    journal_->rules.has_overlong_sleeps = timers_.has_overlong_sleeps() && !setup_.is_replay;
     if (!has(Extension::lasso_scheduling))
       note([&](Tracer& /*names*/) { return "the time is " + Tracer::of(timers_.now()); });
   }

@@ -17,6 +17,7 @@ namespace eggshell::detail {
 
 class CallTracker;
 class LockOrder;
+class LoopFolder;
 
 /// Thrown into a parked task to take its stack down.
 struct Unwind {};
@@ -42,6 +43,15 @@ enum class SpinPolicy : std::uint8_t {
 inline constexpr std::uint32_t steps_before_taking_over = 10'000;
 inline constexpr std::uint32_t steps_before_livelock = 2'000'000;
 
+/// Decides where a timer that waits for idleness may fire although some task can move.
+class LateTimers {
+ public:
+  [[nodiscard]] virtual bool may_fire() = 0;
+
+ protected:
+  ~LateTimers() = default;
+};
+
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
   property_set stop_on = {};
@@ -60,6 +70,15 @@ struct RunSetup {
   TailSeed tail_seed = TailSeed::none;
   /// The run is the replay of a token, so it applies no extension that its rules do not name.
   bool is_replay = false;
+  SleepPolicy sleeps = SleepPolicy::limited;
+  LateTimers* late_timers = nullptr;
+  /// Beside a `forever`, a long timer fires once every task has had enough turns.
+  bool paces_long_timers = false;
+  /// It needs `digests`.
+  LoopFolder* folder = nullptr;
+  /// Freed heap blocks are given out again at once, as an ABA problem needs. Otherwise `Extension::quarantine` may
+  /// apply.
+  bool reuses_memory = false;
 };
 
 enum class RunEnd : std::uint8_t {
@@ -115,6 +134,7 @@ class Runtime {
   [[nodiscard]] Digest digest();
   [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
   [[nodiscard]] const Rules& rules() const { return journal_->rules; }
+  [[nodiscard]] const RunSetup& setup() const { return setup_; }
   /// For a forked copy, which must not write in the journal of its original.
   void write_in(Journal& journal);
   /// Adds every parked task to the trace.
@@ -185,6 +205,15 @@ class Runtime {
     if (setup_.fine) [[unlikely]]
       perform({.site = site, .never_throws = true});
   }
+  /// Call this last in an operation that lets other tasks see something, such as a store or a release. The plain code
+  /// that follows may still be preparing what was published.
+  void pause_after_publishing(Site site) {
+    if (has_publishing_points()) [[unlikely]]
+      perform({.site = site, .never_throws = true});
+  }
+  [[nodiscard]] bool has_publishing_points() const { return setup_.fine && has(Extension::publishing_points); }
+  /// Whether the alarm is so far away that it stands for "never".
+  bool is_unreachable(Alarm alarm) { return alarm.due >= Timers::horizon && applies(Extension::unreachable_deadlines); }
   /// The run is not going round in circles.
   void note_progress() { last_progress_ = journal_->length; }
   void enrol(Cell& cell);
@@ -280,6 +309,7 @@ class Runtime {
 
   // timer_rules.cpp
   void offer_timers();
+  void count_rounds();
   [[nodiscard]] bool counts_as_idle() const;
   bool clock_may_move();
 

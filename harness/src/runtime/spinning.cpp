@@ -17,20 +17,7 @@ void Runtime::note_signature(Task& self, const Operation& operation) {
   std::uint64_t signature = (std::uint64_t{operation.site.line()} << 40U) |
                             (std::uint64_t{operation.site.column()} << 8U) | raw(operation.kind);
   if (operation.cell != nullptr) signature ^= raw(operation.cell->key) + operation.cell->word * 0x9E3779B97F4A7C15;
-  if (state_.is_on()) [[unlikely]] {
-    if (self.counts_rounds) return;
-    if (has_seen(Fact::watch)) signature += state_.watched_digest().low;
-  }
-  const bool was_weary = self.fatigue.is_weary();
-  if (self.fatigue.note(static_cast<std::uint32_t>(scramble(signature, 0)) | 1U)) {
-    note_progress();
-  } else if (state_.is_on() && self.fatigue.is_weary()) {
-    // In the graph a spin has to be a cycle, so its rounds are not counted.
-    if (!was_weary) self.place_before_spin = self.place;
-    self.place = self.place_before_spin;
-    state_.learn(self, signature);
-    self.was_folded = true;
-  }
+  if (self.fatigue.note(static_cast<std::uint32_t>(scramble(signature, 0)) | 1U)) note_progress();
 }
 
 // Every task gets its turn, in bursts of uneven length so that two that keep colliding fall out of step.

@@ -2,11 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/fiber.hpp"
 #include "runtime/observer.hpp"
-
-// The end of the program's static data.
-extern "C" char _end;
 
 namespace eggshell::detail {
 
@@ -16,7 +12,8 @@ void StateTracker::reset(bool on) {
   dirty_tasks_.clear();
   dirty_parts_.clear();
   watched_.clear();
-  addresses_.clear();
+  addresses.clear();
+  declared_memory_.clear();
   if (!claimed_keys_.empty()) claimed_keys_.clear();
 }
 
@@ -34,6 +31,14 @@ void StateTracker::remove_cell(const Cell& cell) {
   if (!on_) return;
   sum_ -= cell_digest(cell.key, cell.word);
   release_key(cell.key);
+  undeclare(std::as_bytes(std::span(&cell, 1)));
+}
+
+void StateTracker::undeclare(Extent memory) {
+  const auto found = std::find_if(declared_memory_.rbegin(), declared_memory_.rend(), [&](Extent each) {
+    return each.data() == memory.data() && each.size() == memory.size();
+  });
+  if (found != declared_memory_.rend()) declared_memory_.erase(std::next(found).base());
 }
 
 void StateTracker::remove_part(StatePart& part) {
@@ -48,6 +53,7 @@ void StateTracker::record_operation(Task& task, const Operation& operation) {
       (std::uint64_t{site.line()} << 32U) | (std::uint64_t{site.column()} << 8U) | raw(operation.kind);
   const Key object = operation.cell == nullptr ? Key::none : operation.cell->key;
   task.place.history = fold(task.place.history, where ^ raw(object));
+  task.call_site = never_spins(operation.kind) ? 0 : (where ^ raw(object)) | Word{1} << 63U;
   touch(task);
 }
 
@@ -59,6 +65,8 @@ void StateTracker::remember_watched(Task& task) const {
 
 LoopHead StateTracker::enter_loop(Task& task) {
   task.reuses_keys = true;
+  task.place.loop.first_visit = task.place.loop.visits;
+  task.place.loop.has_repeated = false;
   return {task.place, task.next_turn, task.keys_made};
 }
 
@@ -77,16 +85,18 @@ void StateTracker::return_to(const LoopHead& head, Task& task, const Declared& c
   resume(task);
 }
 
-void StateTracker::watch(const Declared& values, Task& watcher) {
+void StateTracker::watch(const Declared& values, std::span<const Extent> memory, Task& watcher) {
   if (!on_) return;
+  declared_memory_.insert(declared_memory_.end(), memory.begin(), memory.end());
   watched_.push_back({&values, make_key(watcher)});
   resume(watcher);
 }
 
-void StateTracker::unwatch(const Declared& values) {
+void StateTracker::unwatch(const Declared& values, std::span<const Extent> memory) {
   const auto found = std::ranges::find(watched_, &values, &Watched::values);
   if (found == watched_.end()) return;
   release_key(found->key);
+  for (const Extent each : memory) undeclare(each);
   watched_.erase(found);
 }
 
@@ -101,28 +111,6 @@ Word StateTracker::provenance(Task& task) {
   // The value may be a copy of watched data, and no probe could follow it into another task.
   if (!watched_.empty() && std::exchange(task.memory, Memory::kept) != Memory::kept) has_grown = true;
   return combine(combine(task.place.history.low + task.place.kept.low, raw(task.key)), task.place.history.high) | 1U;
-}
-
-Word StateTracker::name_address(std::uintptr_t address, Task& task, std::span<Task* const> tasks) {
-  if (address == 0 || (!on_ && addresses_.empty())) return address;
-  const auto known = std::ranges::find(addresses_, address, &std::pair<std::uintptr_t, Word>::first);
-  if (known != addresses_.end()) return known->second;
-  const auto owner =
-      std::ranges::find_if(tasks, [&](const Task* each) { return each->fiber->depth_of(address).has_value(); });
-  Word name = address;
-  if (owner != tasks.end()) {
-    name = combine(raw((*owner)->key), (*owner)->fiber->depth_of(address).value_or(0));
-  } else if (address >= reinterpret_cast<std::uintptr_t>(&_end)) {
-    name = provenance(task);
-    while (address_named(name) != name) name = combine(name, 0);
-  }
-  addresses_.emplace_back(address, name);
-  return name;
-}
-
-std::uintptr_t StateTracker::address_named(Word word) const {
-  const auto known = std::ranges::find(addresses_, word, &std::pair<std::uintptr_t, Word>::second);
-  return known != addresses_.end() ? known->first : word;
 }
 
 Digest StateTracker::task_digest(const Task& task) {

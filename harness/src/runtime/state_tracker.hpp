@@ -5,10 +5,13 @@
 #include <unordered_set>
 #include <vector>
 
+#include "runtime/address_names.hpp"
 #include "runtime/hashing.hpp"
 #include "runtime/task.hpp"
 
 namespace eggshell::detail {
+
+using Extent = std::span<const std::byte>;
 
 /// A primitive whose state does not fit in one word. It is hashed again only after `StateTracker::touch`.
 class StatePart {
@@ -48,7 +51,9 @@ class StateTracker {
     return on_ && maker.reuses_keys ? claim_key(key) : key;
   }
   void add_cell(const Cell& cell) {
-    if (on_) sum_ += cell_digest(cell.key, cell.word);
+    if (!on_) return;
+    sum_ += cell_digest(cell.key, cell.word);
+    declared_memory_.push_back(std::as_bytes(std::span(&cell, 1)));
   }
   void remove_cell(const Cell& cell);
   void change_cell(const Cell& cell, Word word) {
@@ -68,7 +73,9 @@ class StateTracker {
   /// Adds something that the task has learnt to its history.
   template <class Value>
   void learn(Task& task, Value value) const {
-    if (on_) task.place.history = fold(task.place.history, value);
+    if (!on_) return;
+    task.place.history = fold(task.place.history, value);
+    task.call_results = fold(Digest{task.call_results, 0}, value).low;
   }
   void post(Task& task, const Operation& operation) {
     if (on_) record_operation(task, operation);
@@ -81,15 +88,15 @@ class StateTracker {
   void return_to(const LoopHead& head, Task& task, const Declared& carried);
 
   // Watched values.
-  void watch(const Declared& values, Task& watcher);
-  void unwatch(const Declared& values);
+  void watch(const Declared& values, std::span<const Extent> memory, Task& watcher);
+  void unwatch(const Declared& values, std::span<const Extent> memory);
+  /// The bytes of the cells and watched objects. They are in the state already, wherever they lie.
+  [[nodiscard]] std::span<const Extent> declared_memory() const { return declared_memory_; }
   [[nodiscard]] Digest watched_digest() const;
 
   /// Stands for a value that cannot be hashed and that the task hands to another: it follows from where the task is.
   Word provenance(Task& task);
-  /// A word for an address, the same in every run, and the way back.
-  Word name_address(std::uintptr_t address, Task& task, std::span<Task* const> tasks);
-  [[nodiscard]] std::uintptr_t address_named(Word word) const;
+  AddressNames addresses;
 
   [[nodiscard]] Digest digest();
   /// What the probed task, and the tasks that it started, may have copied.
@@ -113,6 +120,7 @@ class StateTracker {
   static Digest task_digest(const Task& task);
   Key claim_key(Key wanted);
   void release_key(Key key);
+  void undeclare(Extent memory);
   void record_operation(Task& task, const Operation& operation);
   void remember_watched(Task& task) const;
 
@@ -122,7 +130,7 @@ class StateTracker {
   std::vector<StatePart*> dirty_parts_;
   std::vector<Watched> watched_;
   std::unordered_set<Key> claimed_keys_;
-  std::vector<std::pair<std::uintptr_t, Word>> addresses_;
+  std::vector<Extent> declared_memory_;
 };
 
 }  // namespace eggshell::detail

@@ -44,12 +44,27 @@ struct AbortScope {
   Word outcome = 0;  ///< Stands for the result of the trigger that has fired.
 };
 
+/// What `LoopFolder` keeps in a task's place.
+struct LoopProgress {
+  std::uint32_t visits = 0;       ///< How many of the task's recorded calls lead to this place.
+  std::uint32_t first_visit = 0;  ///< The first of them inside the innermost `forever` or `repeat`.
+  bool has_repeated = false;      ///< Since the head of that loop, the task has gone round an inner loop.
+};
+
+/// How the graph search treats a task's inner loops. It moves down this list when an audit shows that it was wrong.
+enum class Folding : std::uint8_t {
+  exact_or_guessed,  ///< Also where only the task's operations and their results repeat.
+  exact,             ///< Only where the task's stack repeats.
+  none,
+};
+
 /// Where a task is: what it has seen since the head of its loop.
 struct Place {
   Digest history;   ///< Operations and their results.
   Digest kept;      ///< Watched data at each step, for a task that is known to copy it.
   Digest probe;     ///< The same, for the task under suspicion. No part of the plain state.
   Word sights = 0;  ///< How often that task could have looked at the data.
+  LoopProgress loop;
 };
 
 /// How much of the watched data a task's place holds.
@@ -97,7 +112,10 @@ struct TaskRoles {
   /// During a call through the boundary: where the state of its caller starts. See `callers_state`.
   const std::uint64_t* callers_state = nullptr;
   std::chrono::nanoseconds last_reading{};
-  std::uint32_t clock_readings = 0;    ///< In a row, of one time.
+  std::uint32_t clock_readings = 0;  ///< In a row, of one time.
+  std::uint16_t open_requests = 0;
+  std::uint16_t permitted_waits = 0;   ///< How many calls of `may_wait_forever` it is inside.
+  std::uint16_t call_depth = 0;        ///< Of `PrimitiveCall`s, while the state is tracked.
   std::uint32_t ranked_operation = 0;  ///< The one of `operations` that has the rank.
   Site mark_site;
   AbortScope* scope = nullptr;
@@ -110,6 +128,18 @@ struct TaskRoles {
   bool is_asleep = false;  ///< At a select, and not merely on its way there.
 };
 
+/// Adds one to a count for as long as it lives.
+class NestingScope {
+ public:
+  explicit NestingScope(std::uint16_t& count) : count_(&count) { ++*count_; }
+  ~NestingScope() { --*count_; }
+  NestingScope(const NestingScope&) = delete;
+  NestingScope& operator=(const NestingScope&) = delete;
+
+ private:
+  std::uint16_t* count_;
+};
+
 struct TaskSpinning {
   Fatigue fatigue;
   std::uint32_t last_fair_turn = 0;
@@ -117,7 +147,8 @@ struct TaskSpinning {
 
 struct TaskState {
   Place place;
-  Place place_before_spin;
+  Word call_site = 0;     ///< Stands for the last operation of its present `PrimitiveCall`. Zero if that must not fold.
+  Word call_results = 0;  ///< A hash of what that call has told it.
   Digest contribution;
   bool dirty = false;
 };
@@ -138,14 +169,14 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   std::uint32_t turn = 0;
   std::uint32_t depth = 0;
   Memory memory = Memory::none;
-  bool was_folded = false;      ///< The graph search has taken a loop of this task for a spin.
-  bool counts_rounds = false;   ///< And was wrong.
+  Folding folding = Folding::exact_or_guessed;
   std::vector<Task*> children;  ///< By turn.
 
   Cell ended;
   std::unique_ptr<TaskBody> body;
   std::vector<Mark> marks;
   std::vector<Key> shared_locks;
+  std::vector<Place> places_at_waits;  ///< Where each unfinished `ConditionWait` began, while the state is tracked.
   races::Fences fences;
   std::vector<std::unique_ptr<LocalSlot>> locals;
   std::vector<std::unique_ptr<TaskBody>> farewells;  ///< They run after the locals are destroyed.

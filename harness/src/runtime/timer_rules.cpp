@@ -40,21 +40,33 @@ bool Runtime::counts_as_idle() const {
   return !(is_patient && quiet_steps() < steps_before_idle) && std::ranges::all_of(ready_.moves(), is_weary);
 }
 
-bool Runtime::clock_may_move() {
-  if (ready_.empty()) {
-    timers_.note_idleness();
-    return true;
-  }
-  const bool is_endless = has(Extension::endless);
-  if (!is_endless && setup_.spins != SpinPolicy::watch) return !timers_.next().is_long || counts_as_idle();
-
-  if (std::ranges::all_of(ready_.moves(), [&](Move move) { return move.task->last_round == timers_.round(); }))
+void Runtime::count_rounds() {
+  timers_.note_ready(ready_.moves());
+  const auto has_moved = [&](Move move) { return move.task->last_round == timers_.round(); };
+  // A count of rounds is no part of a state.
+  if (setup_.sleeps != SleepPolicy::in_state && !ready_.empty() && std::ranges::all_of(ready_.moves(), has_moved))
     timers_.end_round();
+}
+
+bool Runtime::clock_may_move() {
+  if (ready_.empty()) return true;
   const Timers::Next next = timers_.next();
-  if (!next.is_long) return timers_.can_hold_tasks_back_for(next.left);
-  if (is_endless) return has_run_out(next);
-  return (counts_as_idle() && next.rounds_waited >= fewest_rounds(next)) ||
-         (!next.is_timeout && next.rounds_waited >= rounds_of_a_sleep_beside_work);
+  const bool is_paced = has(Extension::endless) || setup_.spins == SpinPolicy::watch;
+  if (!next.is_long &&
+      (timers_.can_delay_tasks_by(next.left) || (setup_.sleeps == SleepPolicy::unlimited && !is_paced)))
+    return true;
+  if (has(Extension::endless)) return next.is_long && has_run_out(next);
+  if (is_paced) {
+    return next.is_long && ((counts_as_idle() && next.rounds_waited >= fewest_rounds(next)) ||
+                            (!next.is_timeout && next.rounds_waited >= rounds_of_a_sleep_beside_work));
+  }
+  if (state_.is_on() || (setup_.late_timers != nullptr && has(Extension::late_timers))) {
+    if (next.left > Nanoseconds::zero()) timers_.note_held_back();
+    return setup_.late_timers != nullptr && setup_.late_timers->may_fire() && applies(Extension::late_timers);
+  }
+  if (counts_as_idle()) return true;
+  return setup_.paces_long_timers && has_endless_loop_ && next.is_long && has_run_out(next) &&
+         applies(Extension::late_timers);
 }
 
 void Runtime::offer_timers() {

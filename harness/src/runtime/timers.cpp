@@ -1,15 +1,22 @@
 #include "runtime/timers.hpp"
 
 #include <algorithm>
+#include <eggshell/chrono.hpp>
 
 #include "runtime/hashing.hpp"
 
 namespace eggshell::detail {
 
-void Timers::reset() {
+void Timers::reset(SleepPolicy sleeps) {
   now_ = {};
   round_ = 1;
-  note_idleness();
+  sleeps_ = sleeps;
+  delay_ = {};
+  is_idle_ = true;
+  has_overlong_sleeps_ = false;
+  serial_ = 0;
+  if (std::exchange(is_in_use_, false))
+    std::tie(latest_serials_, activity_) = std::pair(decltype(latest_serials_){}, TimerActivity{});
   timers_.clear();
   held_.clear();
 }
@@ -17,11 +24,42 @@ void Timers::reset() {
 Alarm Timers::after(Nanoseconds span) {
   was_used = true;
   return {now_ + std::clamp(span, Nanoseconds::zero(), Nanoseconds::max() - now_),
-          span < rule_.threshold || rule_ == timer_rule::any_time()};
+          span < rule_.threshold || rule_ == timer_rule::any_time(), ++serial_};
+}
+
+Alarm Timers::for_limit(const Patience& patience) {
+  Alarm alarm = after(patience.span);
+  if (patience.is_deadline) alarm.serial = 0;
+  return alarm;
+}
+
+std::size_t Timers::member_for(const Task& task, const AbortScope* scope) {
+  const std::size_t member = std::size_t{raw(task.id)} * 2 + (scope != nullptr ? 1 : 0);
+  has_too_many_owners_ = has_too_many_owners_ || member >= latest_serials_.size();
+  return member % latest_serials_.size();
+}
+
+void Timers::note_start(const Task& task, const AbortScope* scope, const Alarm& alarm) {
+  if (!can_be_held_back(alarm)) return;
+  is_in_use_ = true;
+  const std::size_t member = member_for(task, scope);
+  if (alarm.serial <= latest_serials_[member]) return;
+  latest_serials_[member] = alarm.serial;
+  activity_.renewed.set(member);
+}
+
+void Timers::hold(const Task& task, Alarm alarm) {
+  note_start(task, nullptr, alarm);
+  held_.emplace_back(&task, alarm);
+}
+
+Alarm Timers::held_by(const Task& task) const {
+  return std::find_if(held_.rbegin(), held_.rend(), [&](const auto& held) { return held.first == &task; })->second;
 }
 
 void Timers::start(Task& task, AbortScope* scope, std::optional<Alarm> alarm) {
   was_used = true;
+  if (alarm) note_start(task, scope, *alarm);
   timers_.push_back({&task, scope, alarm, round_});
 }
 
@@ -32,9 +70,21 @@ void Timers::cancel(const Task& task, const AbortScope* scope) {
 
 void Timers::fire(const Task& task, const AbortScope* scope) {
   for (const Timer& timer : timers_) {
-    if (timer.task == &task && timer.scope == scope && timer.alarm) now_ = std::max(now_, timer.alarm->due);
+    if (timer.task != &task || timer.scope != scope || !timer.alarm) continue;
+    if (can_be_held_back(*timer.alarm)) activity_.renewed.set(member_for(task, scope));
+    if (timer.alarm->due > now_) move_clock(task, *timer.alarm);
   }
   cancel(task, scope);
+}
+
+void Timers::move_clock(const Task& task, const Alarm& alarm) {
+  const Nanoseconds span = alarm.due - std::exchange(now_, alarm.due);
+  if (is_idle_ || rule_ == timer_rule::any_time()) return;
+  const bool is_early = alarm.any_time && can_delay_tasks_by(span);
+  // Any other timer has waited until the tasks had their time.
+  has_overlong_sleeps_ = has_overlong_sleeps_ || (alarm.any_time && !is_early && sleeps_ == SleepPolicy::unlimited);
+  delay_ = is_early ? delay_ + span : Nanoseconds::zero();
+  early_waker_ = &task;
 }
 
 Timers::Next Timers::next() const {
@@ -93,12 +143,36 @@ std::optional<Nanoseconds> Timers::timeout_of(const Task& task) const {
 
 void Timers::end_round() {
   ++round_;
-  if (held_back_since_ < now_) held_back_since_ += round_length;
+  delay_ -= std::min(delay_, round_length);
 }
 
-bool Timers::can_hold_tasks_back_for(Nanoseconds span) {
-  held_back_since_ = std::min(held_back_since_, now_);
-  return rule_ == timer_rule::any_time() || span < rule_.threshold - (now_ - held_back_since_);
+void Timers::note_ready(std::span<const Move> ready) {
+  is_idle_ = ready.empty();
+  // If the task that woke early runs alone, the others have caught up with it.
+  if (is_idle_ || (ready.size() == 1 && ready.front().task == early_waker_)) delay_ = {};
+}
+
+bool Timers::can_delay_tasks_by(Nanoseconds span) const {
+  return rule_ == timer_rule::any_time() || span < rule_.threshold - delay_;
+}
+
+void Timers::note_held_back() {
+  const Nanoseconds left = next().left;
+  for (const Timer& timer : timers_) {
+    if (timer.alarm && timer.alarm->due - now_ == left && can_be_held_back(*timer.alarm))
+      activity_.held_back.set(member_for(*timer.task, timer.scope));
+  }
+}
+
+TimerActivity Timers::collect_activity() {
+  const auto note = [&](const Task& task, const AbortScope* scope, const Alarm& alarm) {
+    if (can_be_held_back(alarm) && alarm.due > now_) activity_.pending.set(member_for(task, scope));
+  };
+  for (const Timer& timer : timers_) {
+    if (timer.alarm) note(*timer.task, timer.scope, *timer.alarm);
+  }
+  for (const auto& [task, alarm] : held_) note(*task, nullptr, alarm);
+  return std::exchange(activity_, {});
 }
 
 void Timers::offer_next_fresh(std::vector<Move>& moves) const {
@@ -143,6 +217,8 @@ Digest Timers::digest() const {
     sum += seal(timer.alarm ? with_alarm(one, *timer.alarm) : one);
   }
   for (const auto& [task, alarm] : held_) sum += seal(with_alarm(Digest{raw(task->key), 5}, alarm));
+  if (sleeps_ == SleepPolicy::in_state && has_delayed_tasks())
+    sum += seal(fold(Digest{raw(early_waker_->key), 6}, static_cast<std::uint64_t>(delay_.count())));
   return sum;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bitset>
 #include <eggshell/options.hpp>
 #include <vector>
 
@@ -7,12 +9,32 @@
 
 namespace eggshell::detail {
 
+struct Patience;
 using Nanoseconds = std::chrono::nanoseconds;
 
 /// A moment on the virtual clock, and whether the clock may go there while tasks can still move.
 struct Alarm {
   Nanoseconds due;
   bool any_time;
+  /// Tells an alarm that was set afresh from one that is waited for again. It is zero for a fixed deadline.
+  std::uint32_t serial = 0;
+};
+
+/// A set of timers. Each task has one member for its timeout, and one for its abort deadlines.
+using TimerSet = std::bitset<64>;
+
+/// What the graph search must know about the timers that cannot fire while tasks can move.
+struct TimerActivity {
+  TimerSet renewed;    ///< Set afresh or fired since the last time that this was asked for.
+  TimerSet pending;    ///< Still running.
+  TimerSet held_back;  ///< Next to fire, and waiting for the tasks to become idle.
+};
+
+/// What a run does about short timers that fire while a task could move, and so add up to a long delay of that task.
+enum class SleepPolicy : std::uint8_t {
+  limited,    ///< Together they stay below the threshold of the timer rule.
+  unlimited,  ///< They may add up. The run then has `Rules::has_overlong_sleeps`.
+  in_state,   ///< As `limited`, and their sum is part of the state.
 };
 
 /// The virtual clock and everything that waits for it.
@@ -20,9 +42,13 @@ class Timers {
  public:
   explicit Timers(timer_rule rule) : rule_(rule) {}
 
-  void reset();
+  /// No test can wait this long, so a later alarm stands for "never".
+  static constexpr Nanoseconds horizon = std::chrono::years(50);
+
+  void reset(SleepPolicy sleeps);
   [[nodiscard]] Nanoseconds now() const { return now_; }
   [[nodiscard]] Alarm after(Nanoseconds span);
+  [[nodiscard]] Alarm for_limit(const Patience& patience);
   /// For a clock that ticks as it is read.
   void advance(Nanoseconds span) { now_ = after(span).due; }
   [[nodiscard]] bool empty() const { return timers_.empty(); }
@@ -56,10 +82,20 @@ class Timers {
   static constexpr Nanoseconds round_length = std::chrono::milliseconds(1);
   [[nodiscard]] std::uint32_t round() const { return round_; }
   void end_round();
-  /// No task can move, so none has been held back while time passed.
-  void note_idleness() { held_back_since_ = Nanoseconds::max(); }
-  /// Whether the clock can move this far before a task has been held back for as long as a long timer takes.
-  [[nodiscard]] bool can_hold_tasks_back_for(Nanoseconds span);
+  /// Call this before each decision, with the tasks that can move.
+  void note_ready(std::span<const Move> ready);
+  /// Whether short timers have fired while some task could move, and the tasks have not caught up since.
+  [[nodiscard]] bool has_delayed_tasks() const { return delay_ != Nanoseconds::zero(); }
+  /// Whether the clock can move this far before the tasks have been delayed for as long as a long timer takes.
+  [[nodiscard]] bool can_delay_tasks_by(Nanoseconds span) const;
+  [[nodiscard]] bool has_overlong_sleeps() const { return has_overlong_sleeps_; }
+  /// Notes that the next timers must wait for idleness.
+  void note_held_back();
+  [[nodiscard]] TimerActivity take_activity() { return is_in_use_ ? collect_activity() : TimerActivity{}; }
+  /// The members of a `TimerSet` that stand for timeouts, which a fair scheduler must fire in the end.
+  static constexpr TimerSet timeouts{0x5555555555555555};
+  /// Whether two tasks have had to share a member of `TimerSet`.
+  [[nodiscard]] bool has_too_many_owners() const { return has_too_many_owners_; }
 
   /// Appends the earliest timeout of a task that is not weary, even if it is not the next.
   void offer_next_fresh(std::vector<Move>& moves) const;
@@ -69,7 +105,9 @@ class Timers {
   [[nodiscard]] std::vector<AbortScope*> offered_scopes(const Task& task) const;
 
   /// An alarm that a task keeps between two waits is part of the state, though it cannot fire.
-  void hold(const Task& task, Alarm alarm) { held_.emplace_back(&task, alarm); }
+  void hold(const Task& task, Alarm alarm);
+  /// The task's latest held alarm. It must have one.
+  [[nodiscard]] Alarm held_by(const Task& task) const;
   void drop_held(const Task& task);
 
   /// Set by every use, for whoever follows what steps depend on.
@@ -90,12 +128,28 @@ class Timers {
 
   void offer(std::vector<Move>& moves, Timer& timer) const;
   [[nodiscard]] const Alarm* timeout_alarm(const Task& task) const;
+  [[nodiscard]] bool can_be_held_back(const Alarm& alarm) const {
+    return !alarm.any_time || sleeps_ == SleepPolicy::in_state;
+  }
+  std::size_t member_for(const Task& task, const AbortScope* scope);
+  void note_start(const Task& task, const AbortScope* scope, const Alarm& alarm);
+  void move_clock(const Task& task, const Alarm& alarm);
+  TimerActivity collect_activity();
 
   timer_rule rule_;
   Nanoseconds now_{};
   std::uint32_t round_ = 1;
-  /// The time at which tasks became able to move, plus `round_length` for each round since. The maximum while idle.
-  Nanoseconds held_back_since_ = Nanoseconds::max();
+  SleepPolicy sleeps_ = SleepPolicy::limited;
+  /// How far short timers have moved the clock while a task could move, less `round_length` for each round since.
+  Nanoseconds delay_{};
+  const Task* early_waker_ = nullptr;  ///< The task whose timer last added to `delay_`.
+  bool is_idle_ = true;
+  bool has_overlong_sleeps_ = false;
+  bool is_in_use_ = false;
+  bool has_too_many_owners_ = false;
+  std::uint32_t serial_ = 0;
+  std::array<std::uint32_t, TimerSet().size()> latest_serials_{};
+  TimerActivity activity_;
   std::vector<Timer> timers_;
   std::vector<std::pair<const Task*, Alarm>> held_;
 };

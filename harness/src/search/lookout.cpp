@@ -4,7 +4,11 @@ namespace eggshell::detail {
 
 bool Lookout::inspect_closely(RunEnd ending) {
   Runtime& runtime = worker_->runtime();
-  const property_set found = runtime.violations() & sought_;
+  property_set found = runtime.violations() & sought_;
+  if (!found.empty() && runtime.rules().has_overlong_sleeps) {
+    runtime.saw(Fact::overlong_sleeps);
+    found = {};
+  }
   for (const property kind : all_properties) {
     if (!found.contains(kind)) continue;
     worker_->send(with_bound(worker_->finding(kind), *settings_));

@@ -5,6 +5,7 @@
 #include "replay/follower.hpp"
 #include "search/bound_monitor.hpp"
 #include "search/lookout.hpp"
+#include "search/spin_overrides.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -13,6 +14,9 @@ constexpr std::uint32_t shortest_endless_run = 256;
 constexpr int most_doublings = 10;
 constexpr std::uint64_t most_abandoned_stacks = 20'000;
 constexpr std::uint64_t profile_runs = 2;
+/// These are odd and have no common factor, so each combination with `Rules::fine` comes up.
+constexpr std::uint64_t rounds_per_persistent_one = 3;
+constexpr std::uint64_t rounds_per_reusing_one = 5;
 
 /// A random walk that fills in the profile.
 class Scout final : public Sampler {
@@ -28,24 +32,6 @@ class Scout final : public Sampler {
 
  private:
   Profile* filled_;
-};
-
-/// Tells a sampler that no task spins.
-class IgnoringSpins final : public Strategy {
- public:
-  explicit IgnoringSpins(Strategy& inner) : inner_(&inner) {}
-
-  void begin_run() override { inner_->begin_run(); }
-  Pick pick(std::span<const Move> moves) override {
-    const Pick picked = inner_->pick(moves);
-    if (picked) moves[*picked].task->fatigue.refresh();
-    return picked;
-  }
-  std::optional<std::uint32_t> choose(Choice choice) override { return inner_->choose(choice); }
-  void end_run() override { inner_->end_run(); }
-
- private:
-  Strategy* inner_;
 };
 
 /// Follows a schedule for as far as it fits, and then hands over.
@@ -81,7 +67,8 @@ class Sampling {
   Conclusion run_until(RunNumber end) {
     Desk& desk = worker_->desk();
     std::uint64_t scouted = 0;
-    for (RunNumber run = desk.run; run < std::min(end, desk.run_limit.load()) && !worker_->should_stop();) {
+    for (RunNumber run = desk.run; run < std::min(end, desk.run_limit.load()) && !worker_->should_stop() &&
+                                   desk.steps.get() < mix_->most_steps;) {
       // The first runs make the profile, so every worker needs them, whoever reports them.
       for (; scouted < std::min(scouted_runs_, raw(run)); ++scouted) {
         make_run(scouted);
@@ -115,7 +102,10 @@ class Sampling {
     const std::uint64_t round = scouts || !mixes ? run : run / samplers_.size();
     RunSetup setup{.stop_on = lookout_.stop_on(),
                    .fine = (mix_->sometimes_fine || Boundary::installed != nullptr) && round % 2 == 1,
-                   .endless_limit = std::min(endless_run_length(run), mix_->longest_run)};
+                   .endless_limit = std::min(endless_run_length(run), mix_->longest_run),
+                   .paces_long_timers = mix_->paces_long_timers,
+                   .reuses_memory = round % rounds_per_reusing_one == rounds_per_reusing_one - 1};
+    setup.extensions.insert_if(setup.fine, Extension::publishing_points);
     if (is_endless(*settings_) && !mix_->opening) return make_endless_run(sampler, setup, run);
 
     if (!mix_->opening && !scouts && !has_long_runs_ && !sampler.heeds_spins()) {
@@ -128,9 +118,17 @@ class Sampling {
       worker_->end_run();
       return make_run(run);
     }
+    if (!mix_->opening && !scouts && round % rounds_per_persistent_one == rounds_per_persistent_one - 1) {
+      PersistentSpinner persistent(worker_->runtime(), sampler, Generator(~settings_->seed, run),
+                                   endless_run_length(run / rounds_per_persistent_one));
+      return run_within_bounds(persistent, setup);
+    }
     if (!mix_->opening) return run_within_bounds(sampler, setup);
     Continuation opening(worker_->runtime(), *mix_->opening, sampler);
     setup.fine = mix_->opening->rules.fine;
+    setup.extensions = {};
+    setup.extensions.insert_if(mix_->opening->rules.extensions.contains(Extension::publishing_points),
+                               Extension::publishing_points);
     setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
         setup.endless_limit + mix_->opening->schedule.decisions.size(), Journal::max_decisions - 1));
     return run_within_bounds(opening, setup);

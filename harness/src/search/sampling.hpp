@@ -14,6 +14,10 @@ struct Mix {
   std::optional<Finding> opening = {};
   /// No run of an endless program is longer than this.
   std::uint32_t longest_run = Journal::max_decisions;
+  /// A worker starts no run once it has made this many steps.
+  std::uint64_t most_steps = unbounded;
+  /// See `RunSetup::paces_long_timers`.
+  bool paces_long_timers = true;
 };
 
 /// How many decisions a run of an endless program gets: mostly few, and now and then very many.

@@ -116,6 +116,7 @@ class Shrinker {
       mark_ = runtime_->failure_mark();
       best_ = cost();
       finding_.rules = runtime_->rules();
+      if (!fine) finding_.rules.extensions.erase(Extension::publishing_points);
       finding_.schedule =
           Schedule::of(journal.written().first(runtime_->violated_after(finding_.kind)), journal.lineages);
       plan_ = plan_of(finding_.schedule);

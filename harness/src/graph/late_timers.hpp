@@ -1,0 +1,38 @@
+#pragma once
+
+// Long timers beside tasks that never become idle.
+//
+// A long timer fires only when no task can move, which never happens beside a busy `forever`. So it may also fire in
+// any state that lies on a weakly fair cycle in which that timer is not set afresh: the program could go round the
+// cycle until the time has passed. A watchdog that is cancelled and set again in every round stays silent.
+//
+// The search first runs without such moves. It then marks those states and runs again, until no state is added.
+
+#include <unordered_set>
+
+#include "graph/graph.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+class LateTimerStates final : public LateTimers {
+ public:
+  explicit LateTimerStates(Runtime& runtime) : runtime_(&runtime) {}
+
+  bool may_fire() override { return !marked_.empty() && marked_.contains(runtime_->digest()); }
+
+  /// Marks the states of a complete graph, and returns whether any is new.
+  bool extend(const Graph& graph);
+  /// After `extend`: some timer stays pending on a fair cycle, and is never the next to fire there. An earlier timer
+  /// that is always set afresh hides it, so what follows it has not been explored.
+  [[nodiscard]] bool has_shadowed_timer() const { return has_shadowed_timer_; }
+
+ private:
+  void mark_for(const Graph& graph, std::size_t timer);
+
+  Runtime* runtime_;
+  std::unordered_set<Digest, DigestHash> marked_;
+  bool has_shadowed_timer_ = false;
+};
+
+}  // namespace eggshell::detail

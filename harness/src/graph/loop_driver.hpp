@@ -1,0 +1,38 @@
+#pragma once
+
+#include <set>
+#include <unordered_map>
+
+#include "graph/guides.hpp"
+
+namespace eggshell::detail {
+
+/// Audits the folded loops of a complete graph. For each fold, one run takes the task round that loop as often as the
+/// graph allows. A counter that the fold has missed, such as one on the heap, then shows as a mismatch.
+class LoopDriver final : public Guide {
+ public:
+  /// It leaves out the folds in `driven`, and adds the others.
+  LoopDriver(const Graph& graph, const Survey& survey, std::set<FoldId>& driven);
+
+  bool plan_run() override;
+  EdgeId next(NodeId at) override;
+
+ private:
+  struct Target {
+    NodeId node;
+    EdgeId edge;
+  };
+
+  /// The shortest way to the same fold again, backwards. It is empty if the task cannot get there inside its loop.
+  [[nodiscard]] Path way_round(NodeId from) const;
+
+  const Graph* graph_;
+  std::vector<Target> targets_;
+  std::uint64_t steps_of_a_run_ = 0;
+  std::uint64_t steps_left_ = 0;
+  Fold fold_;
+  Path route_;  ///< Backwards.
+  std::unordered_map<NodeId, Path> ways_round_;
+};
+
+}  // namespace eggshell::detail
