@@ -126,6 +126,8 @@ class Attempt {
     // Keeping the sum of short sleeps in the state makes the graph much larger, so that is done only when it matters.
     if (runtime_->rules().has_overlong_sleeps && !(kinds & reportable(*settings_)).empty()) {
       carryover_->sleeps = SleepPolicy::in_state;
+      // Beside a busy task that sum is an upper bound, so the graph may then lack some runs.
+      runtime_->saw(Fact::overlong_sleeps);
       must_retry_ = true;
       return;
     }
@@ -324,9 +326,10 @@ class Attempt {
   }
 
   bool add_late_timers() {
-    if (knows_enough() || !carryover_->learnt->late_timers.extend(graph_)) return true;
+    if (knows_enough() || !carryover_->learnt->late_timers.find_more(graph_)) return true;
     // A cycle that is not real would let a watchdog fire, so the cycles are audited first.
     if (!drive_loops() || !audit()) return false;
+    carryover_->learnt->late_timers.mark_found();
     runtime_->saw(Fact::late_timer);
     only_adds_timers_ = must_retry_ = true;
     return false;

@@ -4,22 +4,21 @@
 
 namespace eggshell::detail {
 
-bool LateTimerStates::extend(const Graph& graph) {
+bool LateTimerStates::find_more(const Graph& graph) {
   TimerSet used;
   for (const Label& label : graph.labels().all()) used |= label.timers.pending;
-  const std::size_t before = marked_.size();
   has_shadowed_timer_ = used.any() && runtime_->timers().has_too_many_owners();
   for (std::size_t timer = 0; timer < used.size(); ++timer) {
-    if (used[timer]) mark_for(graph, timer);
+    if (used[timer]) find_for(graph, timer);
   }
-  return marked_.size() != before;
+  return !found_.empty();
 }
 
-void LateTimerStates::mark_for(const Graph& graph, std::size_t timer) {
+void LateTimerStates::find_for(const Graph& graph, std::size_t timer) {
   const auto keeps_timer = [&](Edge edge) { return !graph.labels()[edge.label].timers.renewed[timer]; };
   const Subgraph<decltype(keeps_timer)> view{&graph, keeps_timer};
   Components components(graph.node_count());
-  const auto mark = [&](std::span<const std::uint32_t> members) {
+  const auto examine = [&](std::span<const std::uint32_t> members) {
     if (!timers_running_out(view, components, members)[timer] || !is_weakly_fair(view, components, members)) return;
     bool can_fire = false;
     for (const std::uint32_t member : members) {
@@ -28,7 +27,7 @@ void LateTimerStates::mark_for(const Graph& graph, std::size_t timer) {
         // The timer may be on offer already, because no task can move or because it is short.
         can_fire = can_fire || (label.kind != MoveKind::run && label.timers.renewed[timer]);
         if (!label.timers.held_back[timer] || !components.together(member, view.head(raw(edge)))) continue;
-        marked_.insert(graph[graph[edge].target].digest);
+        if (const Digest state = graph[graph[edge].target].digest; !marked_.contains(state)) found_.insert(state);
         can_fire = true;
       }
     }
@@ -38,7 +37,7 @@ void LateTimerStates::mark_for(const Graph& graph, std::size_t timer) {
   };
   for (const EdgeId edge : IdRange(EdgeId::start, graph.edge_count())) {
     if (graph[edge].target != NodeId::none && graph.label(edge).timers.pending[timer])
-      components.search_from(raw(graph[edge].target), view, mark);
+      components.search_from(raw(graph[edge].target), view, examine);
   }
 }
 

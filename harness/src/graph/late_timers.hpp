@@ -21,17 +21,20 @@ class LateTimerStates final : public LateTimers {
 
   bool may_fire() override { return !marked_.empty() && marked_.contains(runtime_->digest()); }
 
-  /// Marks the states of a complete graph, and returns whether any is new.
-  bool extend(const Graph& graph);
-  /// After `extend`: some timer stays pending on a fair cycle, and is never the next to fire there. An earlier timer
+  /// Looks in a complete graph for states that should be marked and are not. Returns whether there are any.
+  bool find_more(const Graph& graph);
+  /// Marks those states, after which that graph lacks some edges.
+  void mark_found() { marked_.merge(found_); }
+  /// After `find_more`: some timer stays pending on a fair cycle, and is never the next to fire there. An earlier timer
   /// that is always set afresh hides it, so what follows it has not been explored.
   [[nodiscard]] bool has_shadowed_timer() const { return has_shadowed_timer_; }
 
  private:
-  void mark_for(const Graph& graph, std::size_t timer);
+  void find_for(const Graph& graph, std::size_t timer);
 
   Runtime* runtime_;
   std::unordered_set<Digest, DigestHash> marked_;
+  std::unordered_set<Digest, DigestHash> found_;
   bool has_shadowed_timer_ = false;
 };
 

@@ -32,6 +32,14 @@ void add_once(std::vector<const Task*>& tasks, const Task& task) {
   if (std::ranges::count(tasks, &task) == 0) tasks.push_back(&task);
 }
 
+/// Unoptimised code calls the library from one wrapper, so a point also covers the depth of the stack.
+Word point_of(const Task& task, Site site, const std::uint64_t* frame) {
+  const Word line = Word{site.line()} << 32U | site.column();
+  if (frame == nullptr) return line;
+  return combine(line + task.fiber->depth_of(reinterpret_cast<std::uintptr_t>(frame)).value_or(0) * 256,
+                 return_address_in(frame));
+}
+
 }  // namespace
 
 bool LoopFolder::has_folded(const Task& task) const { return std::ranges::count(folded_, &task) != 0; }
@@ -40,46 +48,65 @@ bool LoopFolder::has_guessed(const Task& task) const { return std::ranges::count
 std::span<const LoopFolder::Visit> LoopFolder::recent_visits(const Task& task) const {
   const LoopProgress& loop = task.place.loop;
   const std::uint32_t count = std::min(loop.visits - loop.first_visit, longest_inner_loop);
-  return std::span(visits_[raw(task.id)]).subspan(loop.visits - count, count);
+  return std::span(records_[raw(task.id)].visits).subspan(loop.visits - count, count);
 }
 
-void LoopFolder::note_return(StateTracker& state, Task& task, const std::uint64_t* frame) {
+LoopFolder::TaskRecord& LoopFolder::record_of(const Task& task) {
+  if (raw(task.id) >= records_.size()) [[unlikely]]
+    records_.resize(raw(task.id) + 1);
+  return records_[raw(task.id)];
+}
+
+void LoopFolder::note_entry(const StateTracker& state, const Task& task, Site site, const std::uint64_t* frame) {
+  TaskRecord& record = record_of(task);
+  record.present.entry.reset();
+  if (is_frozen || std::ranges::count(record.loop_points, point_of(task, site, frame)) == 0) return;
+  record.present.entry = task.place;
+  record.present.stack = frame == nullptr ? 0 : hash_stack(state, task, frame);
+}
+
+void LoopFolder::note_return(StateTracker& state, Task& task, Site site, const std::uint64_t* frame) {
   if (task.folding == Folding::none) return;
-  if (raw(task.id) >= visits_.size()) visits_.resize(raw(task.id) + 1);
-  std::vector<Visit>& visits = visits_[raw(task.id)];
-  if (visits.size() <= task.place.loop.visits) visits.resize(task.place.loop.visits + 1);
+  TaskRecord& record = record_of(task);
+  const std::uint32_t index = task.place.loop.visits;
+  if (record.visits.size() <= index) record.visits.resize(index + 1);
 
-  // Unoptimised code calls the library from one wrapper, so the site also covers the depth of the stack.
-  const Word site = frame == nullptr
-                        ? task.call_site
-                        : task.call_site + combine(return_address_in(frame), reinterpret_cast<Word>(frame));
-  const Visit visit{.site = site, .results = task.call_results, .place = {}};
-  if (std::ranges::count(recent_visits(task), site, &Visit::site) == 0) [[likely]]
-    return record(task, visit);
-  note_repeat(state, task, visit, frame);
-  if (!is_frozen) clear_dead_stack();
+  const Word point = point_of(task, site, frame);
+  const bool is_repeat = std::ranges::count(recent_visits(task), point + task.call_site, &Visit::site) != 0;
+  Visit& visit = record.visits[index];
+  visit.site = point + task.call_site;
+  visit.results = task.call_results;
+  visit.rounds = 0;
+  visit.stack = record.present.stack;
+  visit.entry = std::exchange(record.present.entry, std::nullopt);
+  if (is_repeat) {
+    note_repeat(state, task, point);
+  } else {
+    ++task.place.loop.visits;
+  }
+  if (task.has_loops && !is_frozen) clear_dead_stack();
 }
 
-void LoopFolder::record(Task& task, Visit visit) {
-  Visit& slot = visits_[raw(task.id)][task.place.loop.visits++] = visit;
-  slot.place = task.place;
-}
+void LoopFolder::note_repeat(StateTracker& state, Task& task, Word point) {
+  TaskRecord& record = record_of(task);
+  task.has_loops = true;
+  if (std::ranges::count(record.loop_points, point) == 0) record.loop_points.push_back(point);
 
-void LoopFolder::note_repeat(StateTracker& state, Task& task, Visit visit, const std::uint64_t* frame) {
+  Visit& visit = record.visits[task.place.loop.visits];
+  const std::span recent = recent_visits(task);
+  std::uint32_t fewest_rounds = rounds_before_a_guess;
+  for (auto earlier = recent.rbegin(); earlier != recent.rend() && visit.rounds == 0; ++earlier) {
+    fewest_rounds = std::min(fewest_rounds, earlier->rounds);
+    if (earlier->site == visit.site && earlier->results == visit.results) visit.rounds = fewest_rounds + 1;
+  }
+
   const Digest place = fold(fold(fold(task.place.history, task.place.kept), task.place.probe), raw(task.key));
   auto decision = decisions_.find(place);
-  if (!is_frozen && (decision == decisions_.end() || !decision->second)) {
-    visit.stack = frame == nullptr ? 0 : hash_stack(state, task, frame);
-    const std::span recent = recent_visits(task);
-    std::uint32_t fewest_rounds = rounds_before_a_guess;
-    for (auto earlier = recent.rbegin(); earlier != recent.rend() && visit.rounds == 0; ++earlier) {
-      fewest_rounds = std::min(fewest_rounds, earlier->rounds);
-      if (earlier->site == visit.site && earlier->results == visit.results) visit.rounds = fewest_rounds + 1;
-    }
-    if (decision == decisions_.end()) decision = decisions_.emplace(place, decide(task, visit)).first;
+  if (decision == decisions_.end() && !is_frozen) decision = decisions_.emplace(place, decide(task, visit)).first;
+  if (decision == decisions_.end() || !decision->second) {
+    ++task.place.loop.visits;
+    return;
   }
-  if (decision == decisions_.end() || !decision->second) return record(task, visit);
-
   last_fold_ = {FoldId{combine(task.place.history.low, raw(task.key)) | 1U}, &task};
   task.place = *decision->second;
   // The task is about to read watched data, which may have changed since it was last here.
@@ -88,19 +115,23 @@ void LoopFolder::note_repeat(StateTracker& state, Task& task, Visit visit, const
 
 std::optional<Place> LoopFolder::decide(const Task& task, const Visit& visit) {
   const std::span recent = recent_visits(task);
-  const auto is_alike = [&](const Visit& other) { return other.site == visit.site && other.results == visit.results; };
+  const auto is_here = [&](const Visit& other) { return other.site == visit.site && other.entry.has_value(); };
   auto earlier = std::find_if(recent.rbegin(), recent.rend(), [&](const Visit& other) {
-    return is_alike(other) && other.stack == visit.stack && visit.stack != 0;
+    return is_here(other) && visit.entry.has_value() && other.stack == visit.stack && visit.stack != 0;
   });
   if (earlier == recent.rend()) {
     if (task.folding != Folding::exact_or_guessed || visit.rounds < rounds_before_a_guess) return std::nullopt;
-    earlier = std::find_if(recent.rbegin(), recent.rend(), is_alike);
+    earlier = std::find_if(recent.rbegin(), recent.rend(),
+                           [&](const Visit& other) { return is_here(other) && other.results == visit.results; });
+    if (earlier == recent.rend()) return std::nullopt;
     add_once(guessed_, task);
   }
   add_once(folded_, task);
   // The mark makes `has_repeated` follow from the history, as everything in a state must.
-  Place target = earlier->place;
-  if (!std::exchange(target.loop.has_repeated, true)) target.history = fold(target.history, repeated_mark);
+  Place target = earlier->entry.value_or(Place{});
+  target.history = fold(fold(fold(target.history, repeated_mark), task.call_site), visit.results);
+  target.loop.has_repeated = true;
+  ++target.loop.visits;
   return target;
 }
 

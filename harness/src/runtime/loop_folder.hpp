@@ -3,10 +3,12 @@
 // Makes plain inner loops finite for the graph search.
 //
 // A task's place is everything that it has seen since the head of its `forever`, so a loop such as
-// `while (taken) vacated.wait(hold);` would reach a new place in every round. Whenever a call of a primitive returns to
-// a point that the task has visited before, the folder compares the task's registers and stack with what they were
-// then. If they are the same and so is the call's result, the task goes back to the place that it had then. A loop
-// counter lives in a register or on the stack, so a counted loop never folds.
+// `while (taken) vacated.wait(hold);` would reach a new place in every round. When a task calls a primitive from a
+// point that it has visited before, the folder compares its registers and stack with what they were then. If they are
+// the same, then all that the task knows after the call is what it knew then, and the call's result. That becomes its
+// place. A loop counter lives in a register or on the stack, so a counted loop never folds.
+//
+// The place changes only as the call returns, because until then the call's arguments are part of what the task knows.
 //
 // The stack only decides when to fold, and is no part of a state. It holds addresses and dead bytes that differ between
 // runs, so the first decision at each place is remembered and used in all later runs.
@@ -30,8 +32,11 @@ struct Fold {
 
 class LoopFolder {
  public:
-  /// Call this as the task's outermost call of a primitive returns. `frame` comes from `callers_state`.
-  [[gnu::noinline]] void note_return(StateTracker& state, Task& task, const std::uint64_t* frame);
+  /// Call this as the task's outermost call of a primitive begins, if it has `Task::has_loops`. `frame` comes from
+  /// `callers_state`.
+  [[gnu::noinline]] void note_entry(const StateTracker& state, const Task& task, Site site, const std::uint64_t* frame);
+  /// Call this as that call returns, if it has made an operation.
+  [[gnu::noinline]] void note_return(StateTracker& state, Task& task, Site site, const std::uint64_t* frame);
   /// The last fold since this was last called.
   Fold take_fold() { return std::exchange(last_fold_, {}); }
 
@@ -45,22 +50,28 @@ class LoopFolder {
   bool is_frozen = false;
 
  private:
-  /// One return from a primitive.
+  /// One call of a primitive.
   struct Visit {
-    Word site = 0;
+    Word site = 0;  ///< The point in the code, and the object.
     Word results = 0;
-    Word stack = 0;            ///< Zero if the site was new, so that the stack was not read.
+    Word stack = 0;            ///< At the call's entry. It is zero if the stack was not read.
     std::uint32_t rounds = 0;  ///< How often all the visits since the last one like this have been repeats.
-    Place place;
+    std::optional<Place> entry;
   };
 
-  [[gnu::noinline]] void note_repeat(StateTracker& state, Task& task, Visit visit, const std::uint64_t* frame);
+  struct TaskRecord {
+    std::vector<Visit> visits;
+    std::vector<Word> loop_points;  ///< Stacks are read only at points that the task is known to come back to.
+    Visit present;
+  };
+
+  TaskRecord& record_of(const Task& task);
+  [[gnu::noinline]] void note_repeat(StateTracker& state, Task& task, Word point);
   [[nodiscard]] std::span<const Visit> recent_visits(const Task& task) const;
   std::optional<Place> decide(const Task& task, const Visit& visit);
   Word hash_stack(const StateTracker& state, const Task& task, const std::uint64_t* frame);
-  void record(Task& task, Visit visit);
 
-  std::vector<std::vector<Visit>> visits_;  ///< By task.
+  std::vector<TaskRecord> records_;  ///< By task.
   /// For each place at a repeated site, where the task goes back to, if anywhere.
   std::unordered_map<Digest, std::optional<Place>, DigestHash> decisions_;
   std::vector<const Task*> folded_;

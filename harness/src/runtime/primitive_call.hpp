@@ -14,13 +14,17 @@ struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
   [[gnu::always_inline]] explicit PrimitiveCall(Site where)
       : runtime(Runtime::require()), self(runtime.current()), site(where) {
-    if (runtime.state().is_on() && self.call_depth++ == 0) self.call_site = self.call_results = 0;
+    if (runtime.state().is_on() && self.call_depth++ == 0) {
+      self.call_site = self.call_results = 0;
+      if (self.has_loops && runtime.setup().folder != nullptr)
+        runtime.setup().folder->note_entry(runtime.state(), self, site, callers_state());
+    }
   }
   PrimitiveCall(const PrimitiveCall&) = delete;
   PrimitiveCall& operator=(const PrimitiveCall&) = delete;
   [[gnu::always_inline]] ~PrimitiveCall() {
     if (runtime.state().is_on() && --self.call_depth == 0 && self.call_site != 0 && runtime.setup().folder != nullptr)
-      runtime.setup().folder->note_return(runtime.state(), self, callers_state());
+      runtime.setup().folder->note_return(runtime.state(), self, site, callers_state());
   }
 
   /// An operation that never blocks. It may stand in a destructor.

@@ -170,6 +170,7 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   std::uint32_t depth = 0;
   Memory memory = Memory::none;
   Folding folding = Folding::exact_or_guessed;
+  bool has_loops = false;       ///< In some run of the graph search it has come back to one point within a round.
   std::vector<Task*> children;  ///< By turn.
 
   Cell ended;
