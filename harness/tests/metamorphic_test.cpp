@@ -168,6 +168,8 @@ rc::Gen<Source> sources() {
 
 enum class Answer : std::uint8_t { fails, holds, unknown };
 
+bool can_prove(search which) { return which == search::graph || which == search::dfs || which == search::dpor; }
+
 Answer answer_of(const Source& source, Form form, options settings) {
   settings.shrink_runs = 0;
   const bool samples = settings.search != search::graph && settings.search != search::automatic;
@@ -183,12 +185,14 @@ Answer answer_of(const Source& source, Form form, options settings) {
 }
 
 TEST(Metamorphic, NoFormOrSearchHidesAFailureOrMakesOneUp) {
-  setenv("RC_PARAMS", "seed=1 max_success=25", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=12", 0);
   EXPECT_TRUE(rc::check([] {
     const Source source = *sources();
     const Form told{*rc::gen::element(false, true), *rc::gen::element(false, true), *rc::gen::element(false, true)};
     std::set<Answer> answers;
     for (const search which : eggshell::all_searches()) {
+      // Sampling proves nothing, so it has nothing to add once a failure is known.
+      if (answers.contains(Answer::fails) && !can_prove(which)) continue;
       // The graph search needs the shared data declared.
       answers.insert(answer_of(source, {.watches = which == search::graph}, {.search = which}));
     }

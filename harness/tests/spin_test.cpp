@@ -15,11 +15,12 @@ class Spins : public testing::TestWithParam<search> {
     return {.search = GetParam(), .runs = ends_by_itself ? std::nullopt : std::optional(sampled_runs)};
   }
 
-  /// The search ends with no alarm. It has pruned, so it must not say "holds".
+  /// The search ends with no alarm. Only the graph search covers every round of a spin, so no other may say "holds".
   static void expect_quiet(const Program& program, std::uint64_t sampled_runs = 200) {
     const result outcome = eggshell::check(program, settings(sampled_runs));
     EXPECT_EQ(outcome.status, status::passed) << report(outcome);
-    EXPECT_EQ(outcome[property::deadlock].verdict, verdict::not_found) << report(outcome);
+    const verdict best = GetParam() == search::graph ? verdict::holds : verdict::not_found;
+    EXPECT_EQ(outcome[property::deadlock].verdict, best) << report(outcome);
   }
 };
 INSTANTIATE_TEST_SUITE_P(Each, Spins, testing::ValuesIn(eggshell::all_searches()),

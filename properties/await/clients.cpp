@@ -25,7 +25,8 @@ void be_client(Service& service, Problem problem, const Load& load, int client) 
   if (load.mode == Mode::once) {
     eggshell::repeat(1, round);
   } else {
-    eggshell::forever(round);
+    // `starvation` judges these waits, through the events of `grants`.
+    eggshell::may_wait_forever([&] { eggshell::forever(round); });
   }
 }
 

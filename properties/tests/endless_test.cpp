@@ -20,6 +20,7 @@ std::vector<EndlessFault> endless_faults() {
       {"never_ending ends_holding_a_lock", "--endless", "deadlock"},
       {"never_ending wakes_beside_a_busy_thread", "--endless", "assertion"},
       {"never_ending rooms", "--request Rooms::enter", "strong-starvation"},
+      {"never_ending full_queue", "--request BoundedQueue::put", "strong-starvation"},
       {"never_ending_optimised random_rooms", "--request Rooms::enter", "strong-starvation"},
       {"never_ending rooms", "--request enter --bound overtakes=200 --properties overtakes", "overtakes"}};
   std::ifstream table(TEST_DATA "/programs/endless/faults.tsv");
@@ -101,6 +102,11 @@ TEST(Endless, SeesACallReturnThoughNoStepIsOutsideIt) {
     const Ran ran = run_under("--runs 10 --request always_returns", built(program + " tight_loop"));
     EXPECT_EQ(ran.status, 0) << ran.output;
   }
+}
+
+TEST(Endless, KnowsThatAFixedDeadlineComes) {
+  const Ran ran = run_under("--runs 10 --request wait_for_deadline", built("never_ending fixed_deadline"));
+  EXPECT_EQ(ran.status, 0) << ran.output;
 }
 
 TEST(Endless, OnlyAdvisesOnStarvationUnlessAsked) {

@@ -13,7 +13,7 @@
 namespace eggshell {
 
 enum class search : std::uint8_t {
-  automatic,  ///< `graph` if the test uses `watch`, `forever` or `repeat`. Otherwise mixed sampling, then `dpor`.
+  automatic,  ///< Mixed sampling and `dpor`, and above all `graph` if the test uses `watch`, `forever` or `repeat`.
   graph,      ///< Every state and every move, for a test that declares its state.
   random,     ///< Sampling: a uniform choice at every step.
   pct,        ///< Sampling: random priorities, with a few changes.

@@ -25,7 +25,7 @@ struct StateKnowledge {
   explicit StateKnowledge(Runtime& runtime) : late_timers(runtime) {}
 
   LoopFolder folder;
-  std::set<FoldId> driven_loops;
+  DrivenLoops driven_loops;
   LateTimerStates late_timers;
 };
 
@@ -61,7 +61,7 @@ class Attempt {
     if (sound && graph_.is_complete()) sound = add_late_timers();
     // Where a run fails, nothing is said to hold, so there is nothing to audit.
     const bool may_hold = graph_.is_complete() && (violated_ & always_checked).empty();
-    if (sound && may_hold) sound = probe_for_copies() && drive_loops() && audit();
+    if (sound && may_hold) sound = probe_for_copies() && drive_loops() && keeps_guesses() && audit();
     std::vector<std::string> stuck;
     if (sound && may_hold) sound = find_stuck_tasks(stuck);
     if (must_retry_) return std::nullopt;
@@ -323,6 +323,14 @@ class Attempt {
     if (!has_folded()) return true;
     LoopDriver driver(graph_, Survey(graph_), carryover_->learnt->driven_loops);
     return revisit(driver);
+  }
+
+  /// A guess is of no use where the loop ends by itself, and it would cost the proof.
+  bool keeps_guesses() {
+    fold_less(nullptr, Folding::exact, [&](const Task& task) {
+      return folder_->has_guessed(task) && !carryover_->learnt->driven_loops.endless.contains(&task);
+    });
+    return !must_retry_;
   }
 
   bool add_late_timers() {

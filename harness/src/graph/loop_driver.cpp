@@ -11,11 +11,12 @@ constexpr std::uint64_t fewest_driven_steps = 4000;
 
 }  // namespace
 
-LoopDriver::LoopDriver(const Graph& graph, const Survey& survey, std::set<FoldId>& driven) : graph_(&graph) {
+LoopDriver::LoopDriver(const Graph& graph, const Survey& survey, DrivenLoops& record)
+    : graph_(&graph), record_(&record) {
   for (const NodeId node : survey.nodes()) {
     for (const EdgeId edge : graph.tried_edges(node)) {
       const FoldId fold = graph.label(edge).fold.id;
-      if (fold != FoldId::none && driven.insert(fold).second) targets_.push_back({node, edge});
+      if (fold != FoldId::none && record.folds.insert(fold).second) targets_.push_back({node, edge});
     }
   }
   std::ranges::reverse(targets_);
@@ -41,6 +42,7 @@ EdgeId LoopDriver::next(NodeId at) {
     if (known == ways_round_.end()) known = ways_round_.emplace(at, way_round(at)).first;
     route_ = known->second;
   }
+  if (steps_left_ == 0) record_->endless.insert(fold_.task);
   if (route_.empty() || steps_left_-- == 0) return EdgeId::none;
   const EdgeId edge = route_.back();
   route_.pop_back();

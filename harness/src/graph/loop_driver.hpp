@@ -7,12 +7,18 @@
 
 namespace eggshell::detail {
 
+struct DrivenLoops {
+  std::set<FoldId> folds;
+  /// The tasks that could stay in some loop for as long as the audit lasted.
+  std::set<const Task*> endless;
+};
+
 /// Audits the folded loops of a complete graph. For each fold, one run takes the task round that loop as often as the
 /// graph allows. A counter that the fold has missed, such as one on the heap, then shows as a mismatch.
 class LoopDriver final : public Guide {
  public:
-  /// It leaves out the folds in `driven`, and adds the others.
-  LoopDriver(const Graph& graph, const Survey& survey, std::set<FoldId>& driven);
+  /// It leaves out the folds that `record` has, and adds the others.
+  LoopDriver(const Graph& graph, const Survey& survey, DrivenLoops& record);
 
   bool plan_run() override;
   EdgeId next(NodeId at) override;
@@ -27,6 +33,7 @@ class LoopDriver final : public Guide {
   [[nodiscard]] Path way_round(NodeId from) const;
 
   const Graph* graph_;
+  DrivenLoops* record_;
   std::vector<Target> targets_;
   std::uint64_t steps_of_a_run_ = 0;
   std::uint64_t steps_left_ = 0;

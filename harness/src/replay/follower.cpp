@@ -107,7 +107,9 @@ Pick Follower::pick(std::span<const Move> moves) {
 std::optional<std::uint32_t> Follower::choose(Choice choice) {
   if (takes_from_tail()) return tail_.choose(choice);
   const Decision* wanted = next();
-  if (wanted == nullptr) return std::nullopt;
+  // The last step before a spin may still have a choice to make.
+  if (wanted == nullptr)
+    return finding_->kind == property::livelock && !finding_->cycle_start ? std::optional(0U) : std::nullopt;
   if (wanted->kind != MoveKind::choice || wanted->value >= choice.count) {
     diverge("the program makes a choice among " + std::to_string(choice.count) + " that the schedule has no answer to");
     return std::nullopt;

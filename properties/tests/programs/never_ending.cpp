@@ -156,6 +156,53 @@ void rooms(bool is_random) {
   stay();
 }
 
+// The waiter is woken again and again, but its deadline stays the same, so its call returns in the end.
+void wait_for_deadline() {
+  std::unique_lock lock(guard);
+  const auto deadline = std::chrono::steady_clock::now() + 1h;
+  while (changed.wait_until(lock, deadline) != std::cv_status::timeout) continue;
+}
+
+void fixed_deadline() {
+  for_ever([] {
+    const std::lock_guard held(guard);
+    changed.notify_all();
+  });
+  for (;;) wait_for_deadline();
+}
+
+/// A producer waits only while the queue is full, so the search must fill it first. The repair serves tickets in order.
+class BoundedQueue {
+ public:
+  void put() {
+    std::unique_lock lock(guard);
+    const long ticket = next_ticket_++;
+    while (size_ == capacity || (repaired && ticket != serving_)) changed.wait(lock);
+    ++size_;
+    ++serving_;
+    changed.notify_all();
+  }
+  void take() {
+    std::unique_lock lock(guard);
+    while (size_ == 0) changed.wait(lock);
+    --size_;
+    changed.notify_all();
+  }
+
+ private:
+  static constexpr int capacity = 10;
+  int size_ = 0;
+  long next_ticket_ = 0;
+  long serving_ = 0;
+};
+
+void full_queue() {
+  static BoundedQueue queue;
+  for_ever([] { queue.put(); });
+  for_ever([] { queue.put(); });
+  for (;;) queue.take();
+}
+
 }  // namespace
 
 int main(int count, char** words) {
@@ -167,6 +214,8 @@ int main(int count, char** words) {
                    {"ends_holding_a_lock", ends_holding_a_lock},
                    {"watchdog", watchdog},
                    {"wakes_beside_a_busy_thread", wakes_beside_a_busy_thread},
+                   {"fixed_deadline", fixed_deadline},
+                   {"full_queue", full_queue},
                    {"tight_loop", tight_loop},
                    {"rooms", [] { rooms(false); }},
                    {"random_rooms", [] { rooms(true); }}});
