@@ -35,7 +35,7 @@ if(NOT CMAKE_UNITY_BUILD)
   foreach(source IN LISTS sources)
     string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
     # The step inlines all that it can see, and with the tracer in sight it takes ten minutes to compile.
-    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names).cpp$")
+    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names|state_links).cpp$")
       set(directory tracing)
     elseif(directory MATCHES "^(runtime|ada)$" OR source MATCHES "/graph/(graph|guides|labels|walker).cpp$")
       set(directory step)

@@ -2,10 +2,13 @@
 
 // Declaring state, which the graph search needs in order to know when two states are the same.
 //
-// A declared value is hashed by value: numbers, enums, strings, containers, tuples, optionals, variants,
-// smart pointers, durations, aggregates of up to 20 members, and any class with a member
-// `auto declared_state() const` that returns one of those. Any other type, a raw pointer for one, ends a
-// graph search with no verdict.
+// A declared value is hashed by value: numbers, enums, arrays, the standard strings, containers, tuples, optionals,
+// variants, smart pointers and durations, aggregates of up to 20 members, and any class with a member
+// `auto declared_state() const` that returns one of those. Two pointers to one object differ from pointers to two equal
+// objects, and pointers may form cycles. A span or a string_view must point into watched, carried or static data.
+//
+// A value that cannot be hashed completely ends a graph search with no verdict, and the report names its type. Examples
+// are a raw pointer, a union, a class with private members, and a class that adds members to a base that has some.
 
 #include <array>
 #include <eggshell/detail/callback.hpp>

@@ -76,8 +76,8 @@ void refuse_unhashable(const char* mangled_type) {
   std::string& refusal = Runtime::require().state().refusal;
   if (!refusal.empty()) return;
   refusal = "a value of type " + demangle(mangled_type) +
-            " is part of the state and cannot be hashed: use an index for a pointer, and give a class a member "
-            "declared_state()";
+            " is part of the state and cannot be hashed: use an index for a pointer or a view, and give a class a "
+            "member declared_state() of its own";
 }
 
 }  // namespace eggshell::detail

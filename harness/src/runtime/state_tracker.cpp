@@ -78,17 +78,31 @@ void StateTracker::return_to(const LoopHead& head, Task& task, const Declared& c
   task.place = head.place;
   task.keys_made = head.keys_made;
   StateWriter out;
-  carried.write(out);
-  if (task.private_data != nullptr) task.private_data->write(out);
-  for (const auto& local : task.locals) local->write(out);
+  out.counts_owners = true;
+  const auto write_own = [&](StateWriter& writer) {
+    carried.write(writer);
+    if (task.private_data != nullptr) task.private_data->write(writer);
+    for (const auto& local : task.locals) local->write(writer);
+  };
+  write_own(out);
   if (!out.empty()) learn(task, out.finish());
+  if (out.has_links()) [[unlikely]] {
+    // A carried pointer or view may lead into watched data.
+    out.refer_to_shared_objects();
+    learn(task, out.locate([&](StateWriter& writer) {
+      for (const Watched& one : watched_) one.values->write(writer);
+      write_own(writer);
+    }));
+  }
   resume(task);
 }
 
 void StateTracker::watch(const Declared& values, std::span<const Extent> memory, Task& watcher) {
   if (!on_) return;
   declared_memory_.insert(declared_memory_.end(), memory.begin(), memory.end());
-  watched_.push_back({&values, make_key(watcher)});
+  // Shared objects are numbered as they are met, so the order must not depend on which task began to watch first.
+  const Key key = make_key(watcher);
+  watched_.insert(std::ranges::upper_bound(watched_, key, {}, &Watched::key), {&values, key});
   resume(watcher);
 }
 
@@ -102,7 +116,19 @@ void StateTracker::unwatch(const Declared& values, std::span<const Extent> memor
 
 Digest StateTracker::watched_digest() const {
   Digest sum;
-  for (const Watched& one : watched_) sum += seal(fold(digest_of(*one.values), raw(one.key)));
+  // One writer serves all, so that an object which two watches share is known to be one.
+  StateWriter out;
+  out.counts_owners = true;
+  for (const Watched& one : watched_) {
+    out.restart();
+    one.values->write(out);
+    sum += seal(fold(out.finish(), raw(one.key)));
+  }
+  if (out.has_links()) [[unlikely]] {
+    sum += out.locate([&](StateWriter& writer) {
+      for (const Watched& one : watched_) one.values->write(writer);
+    });
+  }
   return sum;
 }
 

@@ -4,8 +4,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
+#include <memory>
 #include <span>
 #include <string>
+#include <typeinfo>
 
 namespace eggshell::detail {
 
@@ -23,6 +26,23 @@ struct Digest {
     low -= other.low;
     high -= other.high;
   }
+};
+
+/// The object that a std::shared_ptr points to.
+struct SharedObject {
+  std::span<const std::byte> memory;
+  const std::type_info* type;
+  /// The pointer's own bytes, from which the type of the object that it owns is found. Empty if that is known already.
+  std::span<const std::byte> pointer;
+  long owners;
+  /// Set if the object could otherwise end before the writer does, and leave its address to another.
+  std::shared_ptr<const std::byte> kept_alive;
+};
+
+/// What a StateWriter remembers about pointers and views.
+struct Links;
+struct LinksDeleter {
+  void operator()(Links* links) const;
 };
 
 /// Collects the bytes of declared values and hashes them. For a trace it can also put them into words.
@@ -53,14 +73,48 @@ class StateWriter {
   void append(double number) const;
   std::string* shown = nullptr;
 
+  /// Marks a value that cannot be hashed completely.
+  void refuse(const std::type_info& type) const;
+
+  /// Writes which of the shared objects this is. Returns whether it is new, so that its value must follow.
+  bool identify(SharedObject object);
+  /// Calls `write` for the target of a pointer. Deep in a chain the call is put off until the outermost pointer has
+  /// been followed, so that a long list cannot overflow the stack. `may_wait` says that the target lives that long.
+  void follow(const std::function<void()>& write, bool may_wait);
+  /// Notes memory that a value refers to without owning it. If `view` is given, a value of that type is refused unless
+  /// `locate` finds the memory.
+  void note_reference(std::span<const std::byte> memory, const std::type_info* view);
+  /// Notes memory that belongs to the value being written, and into which a reference may point.
+  void note_storage(std::span<const std::byte> memory) {
+    if (is_locating_) [[unlikely]]
+      match_references(memory);
+  }
+  /// Treats the shared objects met so far as references, so that `locate` also finds them among other values.
+  void refer_to_shared_objects();
+  [[nodiscard]] bool has_links() const { return links_ != nullptr; }
+  /// Says where the noted references point within the values that `write_all` writes. Zero if there are none.
+  [[nodiscard]] Digest locate(const std::function<void(StateWriter&)>& write_all);
+
+  /// Whether a shared object's number of owners is written. It reveals owners that this writer never sees, but it can
+  /// change while the value does not, so it must be off for a digest that is cached.
+  bool counts_owners = false;
+  /// How many temporary objects enclose the value being written.
+  std::uint32_t temporaries = 0;
+
   [[nodiscard]] bool empty() const { return used_ == 0; }
   [[nodiscard]] Digest finish() const;
+  /// Begins another digest. Shared objects keep their identities.
+  void restart() { used_ = 0; }
 
  private:
+  Links& links();
+  void match_references(std::span<const std::byte> storage);
   void spill(std::span<const std::byte> data);
 
   std::array<std::byte, 496> buffer_;
   std::size_t used_ = 0;
+  bool is_locating_ = false;
+  std::unique_ptr<Links, LinksDeleter> links_;
 };
 
 /// Something whose value is part of the state.

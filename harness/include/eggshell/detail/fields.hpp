@@ -1,5 +1,8 @@
 #pragma once
 
+// The members of an aggregate. A structured binding reaches them, but one with the wrong number of names is a compile
+// error, so the number is first worked out from the initialisers that the aggregate accepts.
+
 #include <cstddef>
 #include <tuple>
 #include <type_traits>
@@ -14,34 +17,164 @@ struct AnyField {
   operator T() const;
 };
 
-template <class T, std::size_t... Index>
+struct AnyReference {
+  template <class T>
+  operator T&() const;
+};
+
+/// Initialises anything but the types for which `Test<T>::value` is true.
+template <template <class...> class Test, class... Arguments>
+struct AnyFieldBut {
+  template <class T>
+    requires(!Test<T, Arguments...>::value)
+  operator T() const;
+
+ private:
+  // If this were deleted, clang would go on to try the members of T.
+  template <class T>
+    requires(Test<T, Arguments...>::value)
+  operator T() const;
+};
+
+template <class T, class Field, class... Last, std::size_t... Index>
 constexpr bool takes_fields(std::index_sequence<Index...> /*unused*/) {
-  return requires { T{(static_cast<void>(Index), AnyField{})...}; };
+  return requires { T{(static_cast<void>(Index), Field{})..., Last{}...}; };
 }
 
+/// The most values that T's braces accept. Each element of a C array counts as one, and so does a base class.
 template <class T, std::size_t Count = max_fields + 1>
-constexpr std::size_t field_count() {
-  if constexpr (Count == 0 || takes_fields<T>(std::make_index_sequence<Count>{})) {
+constexpr std::size_t initializer_count() {
+  if constexpr (Count == 0 || takes_fields<T, AnyField>(std::make_index_sequence<Count>{})) {
     return Count;
   } else {
-    return field_count<T, Count - 1>();
+    return initializer_count<T, Count - 1>();
+  }
+}
+
+template <class Part, class Whole>
+struct IsBase : std::bool_constant<std::is_base_of_v<Part, Whole> && !std::is_same_v<Part, Whole>> {};
+template <class Part, class Whole>
+struct IsBaseWithData : std::conjunction<IsBase<Part, Whole>, std::negation<std::is_empty<Part>>> {};
+template <class Part, class Whole>
+struct IsBaseWithOneField : std::false_type {};
+/// An anonymous union cannot be bound, and nothing says which member of any other union is in use.
+template <class Part>
+        struct IsBareUnion : std::bool_constant < std::is_union_v<Part> &&
+    !requires(const Part& part) {
+  part.declared_state();
+}>{};
+
+/// Whether one of T's first `Count` initialisers is for a type that passes `Test`.
+template <class T, std::size_t Count, template <class...> class Test, class... Arguments>
+inline constexpr bool has_part = !takes_fields<T, AnyFieldBut<Test, Arguments...>>(std::make_index_sequence<Count>{});
+
+// An empty pair of braces initialises exactly one member, even an array, and no pack can expand to such pairs.
+#define EGGSHELL_BRACES(number, ...)                                                                            \
+  if constexpr (requires { T{__VA_ARGS__}; }) {                                                                 \
+    constexpr bool has_more = requires { T{__VA_ARGS__, AnyField{}}; } ||                                       \
+                              requires { T{__VA_ARGS__, AnyReference{}}; } || requires { T{__VA_ARGS__, {}}; }; \
+    constexpr bool is_union_next =                                                                              \
+        requires { T{__VA_ARGS__, AnyField{}}; } && !requires { T{__VA_ARGS__, AnyFieldBut<IsBareUnion>{}}; };  \
+    if (is_union_next) return 0;                                                                                \
+    if (!has_more) return number;                                                                               \
+  }
+
+/// The number of T's bases and members, if `{}` can initialise each. Otherwise zero.
+template <class T>
+constexpr std::size_t count_by_braces() {
+  EGGSHELL_BRACES(1, {})
+  EGGSHELL_BRACES(2, {}, {})
+  EGGSHELL_BRACES(3, {}, {}, {})
+  EGGSHELL_BRACES(4, {}, {}, {}, {})
+  EGGSHELL_BRACES(5, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(6, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(7, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(8, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(9, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(10, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(11, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(12, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(13, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(14, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(15, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(16, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(17, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(18, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(19, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  EGGSHELL_BRACES(20, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  return 0;
+}
+
+#undef EGGSHELL_BRACES
+
+/// Parentheses, unlike braces, never spread their values over the elements of an array.
+template <class T, std::size_t... Index>
+constexpr bool takes_fields_whole(std::index_sequence<Index...> /*unused*/) {
+  return requires { T((static_cast<void>(Index), AnyField{})...); };
+}
+
+/// The number of T's bases and members, or zero if it cannot be told.
+template <class T>
+constexpr std::size_t part_count() {
+  constexpr std::size_t values = initializer_count<T>();
+  constexpr std::make_index_sequence<values> each;
+  if constexpr (values == 0 || has_part<T, values, IsBareUnion>) {
+    return 0;
+  } else if constexpr (values > 1 && values <= max_fields && takes_fields_whole<T>(each)) {
+    return takes_fields<T, AnyField, AnyReference>(each) ? 0 : values;
+  } else if constexpr (count_by_braces<T>() != 0) {
+    return count_by_braces<T>();
+  } else {
+    return values == 1 && !takes_fields<T, AnyField, AnyReference>(each) ? 1 : 0;
   }
 }
 
 template <class T>
-concept PlainStruct =
-    std::is_class_v<T> && std::is_aggregate_v<T> && field_count<T>() >= 1 && field_count<T>() <= max_fields;
+constexpr std::size_t field_count();
+
+template <class Part, class Whole, class Count>
+struct IsBaseWithFields : std::false_type {};
+template <class Part, class Whole, class Count>
+  requires IsBase<Part, Whole>::value
+struct IsBaseWithFields<Part, Whole, Count> : std::bool_constant<field_count<Part>() == Count::value> {};
+
+/// How many names a structured binding of T needs, or zero if there can be none. All must be members of one class.
+template <class T>
+constexpr std::size_t field_count() {
+  if constexpr (!std::is_class_v<T> || !std::is_aggregate_v<T> || requires { std::tuple_size<T>::value; }) {
+    return 0;
+  } else if constexpr (part_count<T>() == 0) {
+    return 0;
+  } else if constexpr (!has_part<T, initializer_count<T>(), IsBase, T>) {
+    return part_count<T>();
+  } else if constexpr (!has_part<T, initializer_count<T>(), IsBaseWithData, T>) {
+    return []<std::size_t... Index>(std::index_sequence<Index...>) {
+      constexpr auto is_member = []<std::size_t... Before>(std::index_sequence<Before...> before) {
+        return takes_fields<T, AnyField, AnyFieldBut<IsBase, T>>(before);
+      };
+      return (std::size_t{is_member(std::make_index_sequence<Index>{})} + ...);
+    }(std::make_index_sequence<part_count<T>()>{});
+  } else if constexpr (part_count<T>() == 1) {
+    return []<std::size_t... Count>(std::index_sequence<Count...>) {
+      return ((has_part<T, 1, IsBaseWithFields, T, std::integral_constant<std::size_t, Count>> ? Count : 0) + ...);
+    }(std::make_index_sequence<max_fields + 1>{});
+  } else {
+    return 0;
+  }
+}
+
+template <class T>
+concept PlainStruct = field_count<T>() != 0;
 
 #define EGGSHELL_FIELDS(number, ...) \
-  if constexpr (count == (number)) { \
+  if constexpr (Count == (number)) { \
     auto& [__VA_ARGS__] = value;     \
-    return std::tie(__VA_ARGS__);    \
+    return visit(__VA_ARGS__);       \
   }
 
-/// References to the members of an aggregate, in order.
-template <class T>
-auto fields_of(T& value) {
-  constexpr std::size_t count = field_count<std::remove_const_t<T>>();
+/// Calls `visit` with the members of an aggregate, in order. A bit-field is a copy, which lasts only for the call.
+template <std::size_t Count, class T, class Visit>
+auto visit_fields(T& value, const Visit& visit) {
   EGGSHELL_FIELDS(1, a)
   EGGSHELL_FIELDS(2, a, b)
   EGGSHELL_FIELDS(3, a, b, c)
@@ -65,5 +198,12 @@ auto fields_of(T& value) {
 }
 
 #undef EGGSHELL_FIELDS
+
+/// References to the members of an aggregate that has no base, array or bit-field.
+template <class T>
+auto fields_of(T& value) {
+  return visit_fields<initializer_count<std::remove_const_t<T>>()>(value,
+                                                                   [](auto&... fields) { return std::tie(fields...); });
+}
 
 }  // namespace eggshell::detail
