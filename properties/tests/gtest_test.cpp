@@ -48,7 +48,7 @@ TEST(GoogleTest, RunsTheNextTestAfterAnyFailureAndWritesXml) {
   const Ran ran = shell("xml=$(mktemp); '" GTEST_SUBJECT
                         "' --gtest_output=xml:$xml >/dev/null; python3 -c \"import sys, xml.etree.ElementTree as tree; "
                         "print(*map(tree.parse(sys.argv[1]).getroot().get, ['tests', 'failures']))\" $xml; rm $xml");
-  EXPECT_EQ(ran.output, "16 10\n");
+  EXPECT_EQ(ran.output, "17 10\n");
 }
 
 TEST(GoogleTest, PassesFixturesParametersAndExpectedFailures) {
@@ -67,6 +67,20 @@ TEST(GoogleTest, TakesItsSettingsFromTheEnvironment) {
        {"EGGSHELL_SEED=x", "EGGSHELL_SEARCH=dopr", "EGGSHELL_TIME=5", "EGGSHELL_REPLAY=egg1:x:y"}) {
     EXPECT_EQ(run("PassesWithFixture.*", bad).status, 1) << bad;
   }
+}
+
+TEST(GoogleTest, SaysWhetherAPassWasProvedAndCanRequireIt) {
+  const std::string sampling = "EGGSHELL_SEARCH=pct EGGSHELL_RUNS=17 ";
+  const Ran proved = run("Passes.WhenProved");
+  EXPECT_EQ(proved.status, 0) << proved.output;
+  EXPECT_EQ(count(proved.output, "\nProved: "), 1U) << proved.output;
+  EXPECT_THAT(run("Passes.WhenProved", sampling).output, HasSubstr("must be proved"));
+
+  const Ran sampled = run("Passes.WhenProved", sampling + "EGGSHELL_MUST_PROVE=0");
+  EXPECT_EQ(sampled.status, 0) << sampled.output;
+  EXPECT_THAT(sampled.output, HasSubstr("\nOnly sampled: no failure was found in 17 runs"));
+  EXPECT_EQ(run("PassesWithFixture.*", sampling + "EGGSHELL_MUST_PROVE=1").status, 1);
+  EXPECT_EQ(run("Passes.WithAnExpectedFailure", "EGGSHELL_MUST_PROVE=1").status, 0);
 }
 
 TEST(GoogleTest, SavesAFailureAndRunsItFirstFromThenOn) {

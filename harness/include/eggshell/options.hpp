@@ -84,7 +84,8 @@ struct options {
   /// How often each task may wake spuriously or fail a weak compare-and-swap, in a run or a round of `forever`.
   std::uint8_t spurious = 1;
   std::size_t stack_size = std::size_t{1} << 20U;
-  /// A task that runs this long without an operation is reported as a livelock.
+  /// A task that runs this long without an operation is reported as a livelock. Time in which it is blocked counts,
+  /// and time in which it waits for a core does not.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
   /// Runs that may be spent on making a failure's schedule simpler. Zero turns off that, and the search for its
@@ -117,6 +118,9 @@ struct options {
   /// thread waits inside one of `requests` or, if there are none, in any blocking call but a join. A clean verdict is
   /// `not_found`.
   property_set starvation_search = {};
+
+  /// For a GoogleTest test: it fails unless the search is complete, so that its properties are proved.
+  bool must_prove = false;
 };
 
 }  // namespace eggshell

@@ -102,7 +102,9 @@ class WorkloadSearch {
     if (each_.expect)
       return {TestVerdict::Kind::failed, "A failure of the kind " + std::string(to_string(*each_.expect)) +
                                              " was expected, and every workload passed."};
-    return {TestVerdict::Kind::passed, notes + "No failure was found in " + std::to_string(cases) + " workloads.\n"};
+    TestVerdict verdict = judge_workloads(cases, each_);
+    verdict.message += notes;
+    return verdict;
   }
 
  private:

@@ -13,6 +13,8 @@ namespace {
 
 using Kind = TestVerdict::Kind;
 
+constexpr const char* proof_wanted = "The test must be proved (must_prove, or EGGSHELL_MUST_PROVE), and was not.\n";
+
 std::optional<std::string> variable(const char* name) {
   const char* value = std::getenv(name);
   return value == nullptr || *value == '\0' ? std::nullopt : std::optional<std::string>(value);
@@ -82,6 +84,21 @@ std::string report_of_failure(result outcome, const TestCall& call, const option
   return report_failures(outcome, style_for(call));
 }
 
+bool is_proved(const result& outcome) {
+  return outcome.complete && std::ranges::count(outcome.judgements, verdict::not_found, &judgement::verdict) == 0;
+}
+
+/// One line that says how far a pass can be trusted.
+std::string strength_of(const result& outcome) {
+  if (!is_proved(outcome))
+    return "Only sampled: no failure was found in " + counted(outcome.covered.runs, "run") + ", which is no proof.\n";
+  std::string skipped;
+  for (const judgement& given : outcome.judgements) {
+    if (given.verdict == verdict::skipped) skipped += (skipped.empty() ? " Not judged: " : ", ") + given.title();
+  }
+  return "Proved: the search was complete, and no schedule fails." + skipped + (skipped.empty() ? "\n" : ".\n");
+}
+
 }  // namespace
 
 void fail_expectation(const char* file, int line, const char* message) {
@@ -114,6 +131,8 @@ options settings_for(const TestCall& call, options settings) {
   if (const auto text = variable("EGGSHELL_TIME")) settings.time = read_duration(*text, "EGGSHELL_TIME");
   if (const auto text = variable("EGGSHELL_JOBS"))
     settings.jobs = static_cast<unsigned>(read_number(*text, {1, 1024}, "EGGSHELL_JOBS"));
+  if (const auto text = variable("EGGSHELL_MUST_PROVE"))
+    settings.must_prove = read_number(*text, {0, 1}, "EGGSHELL_MUST_PROVE") == 1;
   if (const auto text = variable("EGGSHELL_CORPUS")) settings.corpus = *text;
   if (settings.corpus.empty()) settings.corpus = std::filesystem::path(call.site.file_name()).parent_path() / "corpus";
   settings.subject = call.subject;
@@ -142,7 +161,10 @@ TestVerdict judge_test(result outcome, const TestCall& call, const options& sett
   const auto is_expected = [&](const judgement& given) { return given.failure && given.about == settings.expect; };
   const std::string expectation =
       settings.expect ? "A failure of the kind " + std::string(to_string(*settings.expect)) + " was expected.\n" : "";
-  if (std::ranges::any_of(found.judgements, is_expected)) return verdict;
+  if (std::ranges::any_of(found.judgements, is_expected)) {
+    verdict.message = "Proved: the expected failure happens.\n";
+    return verdict;
+  }
 
   if (const failure* failed = found.first_failure()) {
     verdict.kind = Kind::failed;
@@ -163,10 +185,19 @@ TestVerdict judge_test(result outcome, const TestCall& call, const options& sett
   } else if (settings.expect || found.status == status::no_verdict) {
     verdict.kind = Kind::failed;
     verdict.message = expectation + preface + report(found);
+  } else if (settings.must_prove && !is_proved(found)) {
+    verdict.kind = Kind::failed;
+    verdict.message = proof_wanted + strength_of(found) + preface + report(found);
   } else {
-    verdict.message = report_coverage(found);
+    verdict.message = strength_of(found) + report_coverage(found);
   }
   return verdict;
+}
+
+TestVerdict judge_workloads(std::uint64_t cases, const options& settings) {
+  const std::string line =
+      "Only sampled: no failure was found in " + counted(cases, "workload") + ", which is no proof.\n";
+  return settings.must_prove ? TestVerdict{Kind::failed, proof_wanted + line} : TestVerdict{Kind::passed, line};
 }
 
 }  // namespace eggshell::detail

@@ -44,6 +44,7 @@ TEST(Fails, Workload) {
 }
 
 EGGSHELL_TEST(Passes, WithAnExpectedFailure, .expect = eggshell::property::crash) { std::abort(); }
+EGGSHELL_TEST(Passes, WhenProved, .must_prove = true) { EXPECT_EQ(total_after(2, true), 2); }
 EGGSHELL_TEST(Passes, BySkipping) { GTEST_SKIP(); }
 
 class PassesWithFixture : public testing::Test {

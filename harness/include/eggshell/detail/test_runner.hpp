@@ -42,5 +42,7 @@ TestVerdict run_test_body(const std::function<void()>& body, const TestCall& cal
 /// Judges a search that has been made, and saves its failure if the environment says so. `preface` goes before the
 /// report.
 TestVerdict judge_test(result outcome, const TestCall& call, const options& settings, const std::string& preface);
+/// Judges a test all of whose generated workloads passed. They are a sample, so it is never proved.
+TestVerdict judge_workloads(std::uint64_t cases, const options& settings);
 
 }  // namespace eggshell::detail
