@@ -62,10 +62,13 @@ class Expectations:
         self.earlier = json.loads(Path(baseline).read_text())["verdicts"] if baseline else {}
         self.saved = {token for path in (ROOT / "corpus").glob("*.eggshell") for token in re.findall(r"^token (\S+)", path.read_text(), re.M)}
 
-    def changes(self, subject, properties):
+    def changes(self, subject, properties, was_cut_short=False):
         """Sentences on the results that differ from the tables' or the earlier night's. One that is undecided does not."""
         wanted = self.earlier.get(subject, {}) | self.rows.get(subject, {})
         decided = decided_among(properties)
+        if was_cut_short:
+            # How far the search got depends on the machine's load, and so do the details of a fault that it found.
+            wanted = {name: cell for name, cell in wanted.items() if cell == "holds" or name not in violated_among(properties)}
         return [f"{name} was {expected}, and is {cell_of(name, decided[name])}" for name, expected in wanted.items()
                 if name in decided and not agrees(expected, name, decided[name])]
 

@@ -43,6 +43,8 @@ def read_options():
     parser.add_argument("--out", type=lambda text: Path(text).resolve(), default="build/nightly", help="where the results go (default: build/nightly)")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="the summary as a page (default: summary.html among the results)")
     parser.add_argument("--parts", type=parts, default=list(SHARES), help=f"some of {','.join(SHARES)}")
+    parser.add_argument("--match", default="", metavar="TEXT", help="check only the configurations whose names contain this")
+    parser.add_argument("--sizes", type=int, metavar="N", help="grow each configuration by at most this many sizes (default: until the time is up)")
     parser.add_argument("--baseline", type=lambda text: Path(text).resolve(), help="an earlier night's summary.json, whose verdicts must not change")
     parser.add_argument("--shards", type=int, default=len(os.sched_getaffinity(0)), help="how many (default: one for each core)")
     way = parser.add_mutually_exclusive_group()
@@ -61,7 +63,7 @@ def read_options():
 
 def run_one(options):
     index, count = options.shard
-    records = Shard(index, count, options.seed, Expectations(options.baseline)).work(options.time, options.parts)
+    records = Shard(index, count, options.seed, Expectations(options.baseline), options.match, options.sizes).work(options.time, options.parts)
     build = hashlib.sha256((BIN / "eggshell").read_bytes()).hexdigest()
     (options.out / f"shard-{index}.json").write_text(json.dumps({"format": 1, "seed": options.seed, "count": count, "build": build, "records": records}))
 
@@ -70,7 +72,8 @@ def run_all(options):
     for stale in options.out.glob("shard-*.json"):
         stale.unlink()
     words = ["env", "EGGSHELL_NIGHTLY_BUILT=1", ROOT / "ci/nightly", "--time", f"{options.time}s", "--seed", options.seed, "--out", options.out,
-             "--parts", ",".join(options.parts), *(["--baseline", options.baseline] if options.baseline else []), "--shard"]
+             "--parts", ",".join(options.parts), *(["--baseline", options.baseline] if options.baseline else []),
+             f"--match={options.match}", *(["--sizes", options.sizes] if options.sizes is not None else []), "--shard"]
     command = shlex.join(map(str, words))
     if options.slurm:
         launch = ["sbatch", "--wait", f"--array=1-{options.shards}", "--job-name=eggshell", f"--time={int(options.time / 60) + 10}",

@@ -40,8 +40,9 @@ def larger(subject, step):
 
 
 class Shard:
-    def __init__(self, index, count, seed, expectations):
+    def __init__(self, index, count, seed, expectations, match="", sizes=None):
         self.index, self.count, self.seed, self.expectations = index, count, seed, expectations
+        self.match, self.sizes = match, sizes
         self.records = []
         self.end = 0.0
 
@@ -77,10 +78,10 @@ class Shard:
         violated = violated_among(properties)
         # A table's row says all that is expected of it.
         new = {name: given for name, given in violated.items() if subject not in self.expectations.rows and not self.expectations.is_known_fault(subject, name, given)}
-        changes = self.expectations.changes(subject, properties)
+        ran_out = "limit of" in problem
+        changes = self.expectations.changes(subject, properties, ran_out)
         new |= {name: given for name, given in violated.items() if any(change.startswith(f"{name} was") for change in changes)}
         faults = changes + [f"a new failure, {name}: {given['summary']}" for name, given in new.items()]
-        ran_out = "limit of" in problem
         faults += [problem] if problem and not ran_out else []
         outcome = "failed" if faults else "expected" if violated else "skipped" if ran_out else "passed"
         decided = {name: cell_of(name, given) for name, given in decided_among(properties).items()}
@@ -94,15 +95,15 @@ class Shard:
         return "--properties", ",".join(sorted(names))
 
     def catalogue(self):
-        for subject in self.own(self.expectations.rows):
+        for subject in self.own(row for row in self.expectations.rows if self.match in row):
             if self.left() <= 0:
                 self.record("catalogue", subject, "skipped", "the time was up")
             else:
                 self.check("catalogue", subject, self.left(), "--properties", ",".join(self.expectations.rows[subject]))
 
     def growth(self):
-        growing = self.own({sizeless(row) for row in self.expectations.rows if larger(row, 1)})
-        for step in itertools.count(1):
+        growing = self.own({sizeless(row) for row in self.expectations.rows if larger(row, 1) and self.match in row})
+        for step in itertools.islice(itertools.count(1), self.sizes):
             if not growing:
                 return
             seconds = max(self.left() / len(growing), 1)
@@ -110,7 +111,7 @@ class Shard:
 
     def random(self):
         sound = {larger(sizeless(row), 7) for row in self.expectations.rows if row.startswith("dining/") and "abort=none" in row and "queue=fifo" in row and "order=any" in row}
-        subjects = self.own([*sound, *SOUND_LITMUS])
+        subjects = self.own(subject for subject in (*sound, *SOUND_LITMUS) if self.match in subject)
         seconds = max(self.left() / max(len(subjects), 1), 0.5)
         for number, subject in enumerate(subjects):
             if self.left() <= 0:

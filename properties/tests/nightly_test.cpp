@@ -22,11 +22,13 @@ class Nightly : public testing::Test {
   }
 };
 
+// The work is bounded by --match and --sizes. The time is never reached, so the machine's load does not matter.
 TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
   const Ran ran = night(
-      "night --time 3s --shards 2 --parts catalogue,growth && xmllint --noout $out/junit.xml && "
+      "small() { night --time 1h --shards 2 --match 'bridge-polite form=model' --sizes 1 \"$@\"; }; "
+      "small --parts catalogue,growth && xmllint --noout $out/junit.xml && "
       "sed 's/\"violated\"/\"holds\"/' $out/summary.json >$out/earlier && "
-      "{ night --time 3s --shards 2 --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -o "
+      "{ small --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -o "
       "'<iframe title' $out/summary.html; grep -c "
       "'<failure' $out/junit.xml; }");
   EXPECT_THAT(ran.output, testing::AllOf(HasSubstr("The night is green"), HasSubstr("was holds, and is violated"),
@@ -40,7 +42,7 @@ from work import Shard
 shard = Shard(1, 1, 1, Expectations(None))
 shape = "await/ipc-repaired resume=first mode=loop"
 for subject in (shape + " codes=1,1,2,3,4", shape + " codes=1,2,3,4,5"):
-    shard.check("growth", subject, 60)
+    shard.check("growth", subject, 3600)
     print(shard.records[-1]["outcome"])
 given = {"token": next(token for token in shard.expectations.saved if "ipc-repaired,resume=first" in token)}
 for name in ("starve", "pairing"):

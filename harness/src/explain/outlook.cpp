@@ -33,7 +33,7 @@ RunEnd Outlook::run(Strategy& strategy, RunSetup setup) {
   setup.sleeps = SleepPolicy::unlimited;
   const RunEnd end = runtime.run(strategy, setup);
   const bool is_stuck = runtime.violations().contains(property::livelock) || !runtime.refusal().empty();
-  if (is_stuck || std::chrono::steady_clock::now() - start_ > most_time) throw GivesUp{};
+  if (is_stuck || UnqueuedClock::now() - start_ > most_time) throw GivesUp{};
   return end;
 }
 
@@ -66,7 +66,7 @@ std::optional<bool> Outlook::search_graph(Branch branch) {
     const auto holds_timer_back = [](const Label& label) { return label.timers.held_back.any(); };
     const bool is_unsure = walker.mismatch() || walker.is_out_of_memory() || folder.has_folded() ||
                            (runtime.has_seen(Fact::timer) && std::ranges::any_of(labels.all(), holds_timer_back));
-    if (is_unsure || std::chrono::steady_clock::now() - start_ > most_time / 2) return std::nullopt;
+    if (is_unsure || UnqueuedClock::now() - start_ > most_time / 2) return std::nullopt;
     if (graph.tried_count() < next_look) continue;
     if (shows_way_out(graph, victim_)) return true;
     next_look = graph.tried_count() * 2;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "explain/branching.hpp"
+#include "supervisor/patience.hpp"
 #include "supervisor/worker.hpp"
 
 namespace eggshell::detail {
@@ -33,7 +34,7 @@ class Outlook {
   const Finding* finding_;
   std::optional<RequestId> victim_;
   bool is_exact_ = true;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::chrono::nanoseconds start_ = UnqueuedClock::now();
 };
 
 }  // namespace eggshell::detail

@@ -40,7 +40,8 @@ void Crew::report(property_set violations) const {
 
 Crew::Ending Crew::wait_for(Child& child) const {
   constexpr std::chrono::milliseconds tick(50);
-  for (auto ticks_left = worker_->runtime().rules().patience / tick + 2; ticks_left > 0; --ticks_left) {
+  const std::chrono::milliseconds patience = worker_->runtime().rules().patience;
+  for (std::chrono::duration<double> spent{}; spent - 2 * tick < patience; spent += child.time_spent(tick)) {
     Child::wait_for_any(std::array{&child}, tick);
     const bool has_ended = child.has_ended();
     for (const std::string& message : child.receive())

@@ -99,7 +99,7 @@ class Launch {
       }
     };
     Child child(start, Child::Output::shown);
-    const auto give_up_at = std::chrono::steady_clock::now() + wait_for_start;
+    std::chrono::nanoseconds starting_for{};
     bool has_begun = false;
     // A search that is told to end gets a moment to hand in what it knows.
     for (auto [ended, ticks_left] = std::pair(false, 60);
@@ -112,7 +112,8 @@ class Launch {
         has_begun = true;
         if (ending_signal != 0 || (on_progress && !on_progress(*reply.covered))) kill(child.pid(), stop_signal);
       }
-      if (!has_begun && std::chrono::steady_clock::now() > give_up_at)
+      if (!has_begun) starting_for += child.time_spent(50ms);
+      if (starting_for > wait_for_start)
         return {.problem = "the program hangs before main, in a library's constructor, where nothing is under control"};
     }
     return {.problem = has_begun ? "the search " + child.describe_end()

@@ -6,6 +6,7 @@
 #include <ctime>
 
 #include "runtime/sanitizers.hpp"
+#include "runtime/source_lines.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -80,11 +81,13 @@ void CrashNet::catch_task(property kind, const std::string& what) {
   Runtime* runtime = Runtime::active();
   if (active_ == nullptr || runtime != active_->runtime_ || !runtime->in_task()) return;
   const races::Unseen unseen;
+  active_->is_handling_ = true;
   runtime->mark_failure(what, 0);
   runtime->flag(kind, [&](Tracer& names) {
     return names.of(runtime->current()) + ' ' + what +
            (runtime->has_seen(Fact::unmodified) ? Tracer::aside_from_stack() : "");
   });
+  active_->is_handling_ = false;
   runtime->escape();
 }
 
@@ -102,22 +105,31 @@ void CrashNet::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
 }
 
 void CrashNet::on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
-  clear_signal_stack();
   CrashNet& net = *active_;
-  const std::uint32_t length = net.runtime_->journal().length;
-  net.quiet_for_ = std::exchange(net.last_length_, length) == length ? net.quiet_for_ + tick_length : 0ms;
-  const std::chrono::milliseconds patience = net.runtime_->rules().patience;
-  const bool expected = net.hang_expected_after_ == length;
-  const auto& interrupted = *static_cast<ucontext_t*>(context);
-  const bool is_unseen = net.runtime_->has_seen(Fact::unmodified) && net.runtime_->in_task();
+  // Reading debug information is slow, is no fault of the task's, and would be entered again to describe a hang.
+  if (is_reading_debug_information() || net.is_handling_.exchange(true)) return;
+  clear_signal_stack();
+  net.check_for_hang(*static_cast<ucontext_t*>(context));
+  net.is_handling_ = false;
+}
+
+void CrashNet::check_for_hang(const ucontext_t& interrupted) {
+  const std::uint32_t length = runtime_->journal().length;
+  const std::chrono::nanoseconds spent = meter_.lap(tick_length);
+  quiet_for_ = std::exchange(last_length_, length) == length ? quiet_for_ + spent : 0ms;
+  const std::chrono::milliseconds patience = runtime_->rules().patience;
+  const bool expected = hang_expected_after_ == length;
+  const bool is_unseen = runtime_->has_seen(Fact::unmodified) && runtime_->in_task();
   // This signal would end some system calls, so the first tick has to do.
   const bool is_blocked =
       expected && is_unseen && thread_state.code == Code::users && Boundary::installed->is_in_system_call(interrupted);
-  if (!is_blocked && net.quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;
-  net.quiet_for_ = {};
+  if (!is_blocked && quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;
+  quiet_for_ = {};
   if (is_unseen) {
     const races::Unseen unseen;
-    net.runtime_->refuse(Boundary::installed->describe_hang(interrupted));
+    std::string reason = Boundary::installed->describe_hang(interrupted);
+    is_handling_ = false;
+    runtime_->refuse(std::move(reason));
   }
   catch_task(property::livelock,
              "does not reach its next operation: it spins on plain data, or blocks outside the harness");

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <atomic>
 #include <csignal>
 
 #include "runtime/runtime.hpp"
+#include "supervisor/patience.hpp"
 
 namespace eggshell::detail {
 
@@ -18,7 +20,8 @@ std::string describe_signal(int signal);
 /// A debugger sees a signal first, and under one nothing counts as a hang.
 class CrashNet {
  public:
-  /// A hang is `patience` with no decision. Once `hang_expected_after` decisions are made, a second is enough.
+  /// A hang is `patience` with no decision, not counting waits for a core. Once `hang_expected_after` decisions are
+  /// made, a second is enough.
   CrashNet(Runtime& runtime, std::optional<std::size_t> hang_expected_after);
   ~CrashNet();
   CrashNet(const CrashNet&) = delete;
@@ -32,6 +35,7 @@ class CrashNet {
   static void on_tick(int signal, siginfo_t* info, void* context);
   static void on_exit_call();
   static void on_sanitizer_error();
+  void check_for_hang(const ucontext_t& interrupted);
   /// Returns only if no task of ours is running.
   static void catch_task(property kind, const std::string& what);
 
@@ -46,7 +50,10 @@ class CrashNet {
   struct sigaction outer_tick_action_{};
   std::optional<timer_t> timer_;
   std::uint32_t last_length_ = 0;
-  std::chrono::milliseconds quiet_for_{};
+  PatienceMeter meter_;
+  std::chrono::duration<double> quiet_for_{};
+  /// A handler is at work. Describing a failure can take longer than the patience, and is not reentrant.
+  std::atomic<bool> is_handling_ = false;
 };
 
 }  // namespace eggshell::detail

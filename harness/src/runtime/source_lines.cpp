@@ -4,6 +4,7 @@
 #include <unwind.h>
 
 #include <algorithm>
+#include <atomic>
 #include <boost/core/demangle.hpp>
 #include <cstring>
 #include <fstream>
@@ -41,6 +42,16 @@ std::string qualified_name(const char* symbol) {
   return name;
 }
 
+constinit std::atomic<int> debug_lookups = 0;
+
+/// Marks the time in which libbacktrace may be at work.
+struct DebugLookup {
+  DebugLookup() { ++debug_lookups; }
+  ~DebugLookup() { --debug_lookups; }
+  DebugLookup(const DebugLookup&) = delete;
+  DebugLookup& operator=(const DebugLookup&) = delete;
+};
+
 struct Symbol {
   std::string name;
   std::uintptr_t start = 0;
@@ -62,6 +73,7 @@ struct LineLookup {
 };
 
 LineLookup look_up_line(std::uintptr_t address) {
+  const DebugLookup lookup;
   LineLookup result;
   const auto keep_if_users = [](void* data, std::uintptr_t, const char* file, int line, const char* function) {
     LineLookup& found = *static_cast<LineLookup*>(data);
@@ -76,6 +88,7 @@ LineLookup look_up_line(std::uintptr_t address) {
 }
 
 Symbol look_up_symbol(std::uintptr_t address) {
+  const DebugLookup lookup;
   Symbol found;
   const auto keep = [](void* data, std::uintptr_t, const char* name, std::uintptr_t start, std::uintptr_t) {
     if (name != nullptr)
@@ -87,6 +100,7 @@ Symbol look_up_symbol(std::uintptr_t address) {
 
 /// Innermost first. The last is the function that the others were inlined into.
 std::vector<FunctionFrame> look_up_functions(std::uintptr_t address) {
+  const DebugLookup lookup;
   std::vector<FunctionFrame> frames;
   const auto keep = [](void* data, std::uintptr_t, const char* file, int line, const char* function) {
     auto& found = *static_cast<std::vector<FunctionFrame>*>(data);
@@ -160,6 +174,8 @@ void walk_stack(Visit visit) {
 bool is_users(const Frame& frame) { return frame.users.line != 0 || !frame.users.function.empty(); }
 
 }  // namespace
+
+bool is_reading_debug_information() { return debug_lookups != 0; }
 
 std::string plain_name(const char* symbol) {
   std::string name = qualified_name(symbol);

@@ -53,4 +53,7 @@ bool is_being_debugged();
 /// Such as "queue_lock", or "accounts+40" for a part of an object. Empty unless the address is in a static object.
 std::string symbol_at(std::uintptr_t address);
 
+/// Whether a signal has interrupted a lookup. Its handler must then not start another.
+bool is_reading_debug_information();
+
 }  // namespace eggshell::detail

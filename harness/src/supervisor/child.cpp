@@ -95,6 +95,7 @@ Child::Child(const std::function<void(Outbox)>& body, Output output) {
     throw std::system_error(error, std::generic_category(), "cannot start a worker");
   }
   fcntl(pipe_, F_SETFL, O_NONBLOCK);
+  meter_.emplace(pid_);
 }
 
 Child::~Child() {
@@ -136,11 +137,12 @@ std::vector<std::string> Child::receive() {
 std::vector<std::string> Child::collect(Until until, std::chrono::milliseconds patience) {
   constexpr std::chrono::milliseconds tick(50);
   constexpr std::chrono::minutes longest_replay(2);
-  auto ticks_left = (patience + longest_replay) / tick;
+  std::chrono::duration<double> spent{};
   std::vector<std::string> messages;
   for (bool ended = false; !ended && (until == Until::end || messages.empty());) {
     wait_for_any(std::array{this}, tick);
-    if (races::is_on() && --ticks_left == 0) kill();
+    if (races::is_on()) spent += time_spent(tick);
+    if (spent - longest_replay > patience) kill();
     ended = has_ended();
     std::ranges::move(receive(), std::back_inserter(messages));
   }

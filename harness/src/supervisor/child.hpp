@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "supervisor/output_tail.hpp"
+#include "supervisor/patience.hpp"
 
 namespace eggshell::detail {
 
@@ -52,6 +53,9 @@ class Child {
   void kill();
   [[nodiscard]] pid_t pid() const { return pid_; }
 
+  /// The time since the last call, up to `tick`, in which it ran or was blocked rather than waiting for a core.
+  std::chrono::nanoseconds time_spent(std::chrono::nanoseconds tick) { return meter_ ? meter_->lap(tick) : tick; }
+
   enum class Until : std::uint8_t { first_message, end };
   /// Waits, and returns the messages. A child that outlasts `patience` by far is killed: its own watchdog is a signal,
   /// which ThreadSanitizer never delivers to a task that spins.
@@ -69,6 +73,7 @@ class Child {
   void reap(int flags);
 
   pid_t pid_ = 0;
+  std::optional<PatienceMeter> meter_;
   int pipe_ = -1;
   bool pipe_closed_ = false;
   std::optional<int> wait_status_;

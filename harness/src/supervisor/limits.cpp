@@ -50,7 +50,7 @@ StopCause Limits::review(const progress& covered, std::uint64_t resident_bytes) 
   if (!memory_) memory_ = std::min(machine_memory(), cgroup_memory()) / 4 * 3;
   const bool wanted = !settings_->on_progress || settings_->on_progress(covered);
   if (cause_ != StopCause::none) return cause_;
-  if (time_ && elapsed() >= *time_) cause_ = StopCause::time;
+  if (time_ && elapsed() - excused_ >= *time_) cause_ = StopCause::time;
   if (resident_bytes > *memory_) cause_ = StopCause::memory;
   if (!wanted) cause_ = StopCause::interrupt;
   return cause_;
@@ -59,7 +59,7 @@ StopCause Limits::review(const progress& covered, std::uint64_t resident_bytes) 
 std::chrono::steady_clock::time_point Limits::after_share_of_time(double share) const {
   using Clock = std::chrono::steady_clock;
   if (!time_) return Clock::time_point::max();
-  return Clock::now() + std::chrono::duration_cast<Clock::duration>((*time_ - elapsed()) * share);
+  return Clock::now() + std::chrono::duration_cast<Clock::duration>((*time_ + excused_ - elapsed()) * share);
 }
 
 std::string Limits::describe_cause() const {

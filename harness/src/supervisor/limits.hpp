@@ -12,6 +12,11 @@ class Limits {
   explicit Limits(const options& settings);
 
   [[nodiscard]] std::chrono::duration<double> elapsed() const { return std::chrono::steady_clock::now() - start_; }
+  /// A time limit that the user gave is a promise about the wall clock. The default one only bounds the work, so it
+  /// leaves out the time in which every worker waited for a core.
+  void note_wait_for_core(std::chrono::nanoseconds wait) {
+    if (!settings_->time) excused_ += wait;
+  }
   /// Tells the user how things stand, and says whether to stop. A cause, once given, stays.
   StopCause review(const progress& covered, std::uint64_t resident_bytes);
   [[nodiscard]] StopCause cause() const { return cause_; }
@@ -24,6 +29,7 @@ class Limits {
   const options* settings_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::optional<std::chrono::nanoseconds> time_;
+  std::chrono::nanoseconds excused_{};
   std::optional<std::uint64_t> memory_;
   StopCause cause_ = StopCause::none;
 };

@@ -25,8 +25,9 @@ struct Post {
   Bookmark bookmark;
   std::optional<Conclusion> conclusion;
   std::pair<std::uint64_t, std::uint32_t> last_seen;
-  /// Counted in ticks, so that time in which the whole job was suspended is no hang.
-  std::chrono::milliseconds quiet_for{};
+  /// These leave out the time in which the worker waited for a core, or the whole job was suspended.
+  std::chrono::duration<double> quiet_for{};
+  std::chrono::duration<double> stopping_for{};
 };
 
 void note(const Goal& goal, std::vector<Aim>& aims) {
@@ -172,16 +173,21 @@ class Supervisor {
 
   void tick() {
     std::uint64_t resident = 0;
+    std::chrono::nanoseconds most_spent{};
     for (Post& post : posts_) {
-      if (post.child != nullptr) watch_for_hang(post);
+      if (post.child == nullptr) continue;
+      const std::chrono::nanoseconds spent = post.child->time_spent(review_period);
+      most_spent = std::max(most_spent, spent);
+      if (limits_->cause() != StopCause::none) post.stopping_for += spent;
+      watch_for_hang(post, spent);
       if (post.child != nullptr) resident += post.child->resident_bytes();
     }
+    limits_->note_wait_for_core(review_period - most_spent);
     if (campaign_->keep_place) keep_place();
     if (limits_->review(covered(), resident) == StopCause::none) return;
-    stopping_for_ += review_period;
     for (Post& post : posts_) {
       post.desk().stop = true;
-      if (stopping_for_ <= grace || post.child == nullptr) continue;
+      if (post.stopping_for <= grace || post.child == nullptr) continue;
       if (post.desk().activity == Activity::running) refuse("a run was still going when " + limits_->describe_cause());
       dismiss(post);
     }
@@ -202,11 +208,11 @@ class Supervisor {
     post.child.reset();
   }
 
-  void watch_for_hang(Post& post) {
+  void watch_for_hang(Post& post, std::chrono::nanoseconds spent) {
     const Desk& desk = post.desk();
     const std::pair now{desk.attempts.get(), desk.journal.length};
     const bool quiet = std::exchange(post.last_seen, now) == now && desk.activity != Activity::thinking;
-    post.quiet_for = quiet ? post.quiet_for + review_period : 0ms;
+    post.quiet_for = quiet ? post.quiet_for + spent : 0ms;
     if (post.quiet_for < settings_->patience) return;
     dismiss(post);
     replace(post, property::livelock);
@@ -263,7 +269,6 @@ class Supervisor {
   Limits* limits_;
   Harvest* harvest_;
   std::vector<Post> posts_;
-  std::chrono::milliseconds stopping_for_{};
   std::chrono::duration<double> next_saving_{};
 };
 
