@@ -27,7 +27,10 @@ template <template <class...> class Test, class... Arguments>
 struct AnyFieldBut {
   template <class T>
     requires(!Test<T, Arguments...>::value)
-  operator T() const;
+  operator T() const {
+    // It is never called, but clang wants a definition when a type has internal linkage.
+    __builtin_unreachable();
+  }
 
  private:
   // If this were deleted, clang would go on to try the members of T.
