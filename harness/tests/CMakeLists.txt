@@ -4,7 +4,8 @@ find_package(Threads REQUIRED)
 # The tests' own code need not be fast, and builds in a third of the time this way.
 add_compile_options(-O0)
 
-add_executable(behaviour_of_ours behaviour/standard_behaviour.cpp)
+file(GLOB behaviour_sources CONFIGURE_DEPENDS behaviour/*.cpp)
+add_executable(behaviour_of_ours ${behaviour_sources})
 target_compile_definitions(behaviour_of_ours PRIVATE EGGSHELL_TESTING)
 target_link_libraries(behaviour_of_ours PRIVATE eggshell::eggshell GTest::gtest_main)
 gtest_discover_tests(behaviour_of_ours DISCOVERY_MODE PRE_TEST TEST_PREFIX ours. PROPERTIES TIMEOUT 200)
@@ -39,7 +40,7 @@ if(TARGET eggshell_instrumented AND NOT CMAKE_CXX_FLAGS_DEBUG MATCHES "sanitize=
   gtest_discover_tests(instrumented_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
 endif()
 
-add_executable(behaviour_of_std behaviour/standard_behaviour.cpp)
+add_executable(behaviour_of_std ${behaviour_sources})
 target_compile_features(behaviour_of_std PRIVATE cxx_std_20)
 target_include_directories(behaviour_of_std PRIVATE ../include)
 target_link_libraries(behaviour_of_std PRIVATE GTest::gtest_main Threads::Threads atomic)

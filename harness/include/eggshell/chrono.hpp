@@ -3,17 +3,22 @@
 // Clocks and sleeps on virtual time. `eggshell::chrono` has the durations of `std::chrono`, and clocks of its own.
 
 #include <chrono>
+#include <eggshell/detail/calendar.hpp>
 #include <eggshell/detail/cell.hpp>
 
 namespace eggshell {
 namespace detail {
 
-/// Rounds up, and stops at the clock's range where a plain cast would overflow.
+/// Rounds up, and stops at the clock's range where a plain cast would overflow. A duration's `max()` stands for
+/// "never" and goes to the end of that range too, unless its count is so narrow that a program could mean it.
 template <class Rep, class Period>
 constexpr std::chrono::nanoseconds to_nanoseconds(std::chrono::duration<Rep, Period> span) {
   using Wide = std::chrono::duration<long double, std::nano>;
   if (Wide(span) >= Wide(std::chrono::nanoseconds::max())) return std::chrono::nanoseconds::max();
-  if (Wide(span) <= Wide::zero()) return std::chrono::nanoseconds::zero();
+  if (sizeof(Rep) >= sizeof(int) && span == span.max()) return std::chrono::nanoseconds::max();
+  if (!(Wide(span) > Wide::zero())) return std::chrono::nanoseconds::zero();
+  // The exact conversion multiplies before it divides, which can overflow although the result fits.
+  if (Wide(span) > Wide(std::chrono::years(1))) return std::chrono::ceil<std::chrono::nanoseconds>(Wide(span));
   return std::chrono::ceil<std::chrono::nanoseconds>(span);
 }
 
@@ -21,6 +26,21 @@ std::chrono::nanoseconds read_clock(Site site);
 /// The time, without a scheduling point.
 std::chrono::nanoseconds peek_clock();
 void sleep(std::chrono::nanoseconds span, Site site);
+
+/// A clock's `now`. A call passes on its caller's line. A function that did so would have a parameter, and could not be
+/// stored as a `time_point (*)()`, so this is an object that also converts to such a pointer.
+template <class TimePoint>
+class NowFunction {
+  using Pointer = TimePoint (*)() noexcept;
+
+ public:
+  TimePoint operator()(Site site = Site::current()) const noexcept { return TimePoint(read_clock(site)); }
+  constexpr operator Pointer() const noexcept { return &read; }
+  constexpr Pointer operator&() const noexcept { return &read; }
+
+ private:
+  static TimePoint read() noexcept { return TimePoint(read_clock({})); }
+};
 
 /// It starts at zero in every run, and moves only when a timer fires.
 template <class Clock>
@@ -30,7 +50,7 @@ struct VirtualClock {
   using period = duration::period;
   using time_point = std::chrono::time_point<Clock, duration>;
 
-  static time_point now(Site site = Site::current()) noexcept { return time_point(read_clock(site)); }
+  static constexpr NowFunction<time_point> now{};
 };
 
 /// How long an operation may wait.
@@ -70,17 +90,25 @@ using std::chrono::ceil;
 using std::chrono::days;
 using std::chrono::duration;
 using std::chrono::duration_cast;
+using std::chrono::duration_values;
 using std::chrono::floor;
 using std::chrono::hours;
+using std::chrono::is_clock;
+using std::chrono::is_clock_v;
 using std::chrono::microseconds;
 using std::chrono::milliseconds;
 using std::chrono::minutes;
+using std::chrono::months;
 using std::chrono::nanoseconds;
 using std::chrono::round;
 using std::chrono::seconds;
 using std::chrono::time_point;
 using std::chrono::time_point_cast;
+using std::chrono::treat_as_floating_point;
+using std::chrono::treat_as_floating_point_v;
 using std::chrono::weeks;
+using std::chrono::years;
+using namespace std::chrono_literals;
 
 struct steady_clock : detail::VirtualClock<steady_clock> {
   static constexpr bool is_steady = true;

@@ -39,6 +39,8 @@ class ConditionWait {
   bool limited_;
   bool has_predicate_ = false;
   bool has_saved_place_ = false;
+  /// The time limit, for a wait outside a run. It stays zero in a run.
+  std::chrono::nanoseconds span_outside_run_{};
 };
 
 enum class Waking : std::uint8_t { one, all };

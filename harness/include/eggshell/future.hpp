@@ -6,10 +6,13 @@
 
 namespace eggshell {
 
+using std::future_category;
 using std::future_errc;
 using std::future_error;
 using std::future_status;
 using std::launch;
+using std::make_error_code;
+using std::make_error_condition;
 
 template <class T>
 class shared_future;
@@ -58,6 +61,10 @@ class promise {
 
  public:
   promise(Site site = Site::current()) : provider_(site) {}
+  /// The allocator is not used.
+  template <class Allocator>
+  promise(std::allocator_arg_t /*tag*/, const Allocator& /*allocator*/, Site site = Site::current())
+      : provider_(site) {}
 
   future<T> get_future() { return future<T>(provider_.state); }
   void swap(promise& other) noexcept { std::swap(provider_, other.provider_); }
@@ -124,6 +131,7 @@ class packaged_task<Result(Arguments...)> {
   [[nodiscard]] bool valid() const noexcept { return provider_.state != nullptr; }
   future<Result> get_future() { return future<Result>(provider_.state); }
   void swap(packaged_task& other) noexcept { std::swap(*this, other); }
+  friend void swap(packaged_task& one, packaged_task& other) noexcept { one.swap(other); }
 
   void operator()(Arguments... arguments, Site site = Site::current()) {
     run(Readiness::now, site, std::forward<Arguments>(arguments)...);
@@ -165,18 +173,14 @@ template <class Function, class... Arguments>
         target.capture(call);
         target.finish(site);
       });
-  if ((policy.value & launch::async) == launch::async) {
-    state->run_in_thread(std::move(work), policy.site);
-  } else {
-    state->defer(std::move(work));
-  }
+  state->launch(policy.value, std::move(work), policy.site);
   return future<Result>(std::move(state));
 }
 
 template <class Function, class... Arguments>
   requires(!std::is_same_v<std::remove_cvref_t<Function>, launch> && !std::is_same_v<Function, detail::Sited<launch>>)
 [[nodiscard]] auto async(Function&& function, Arguments&&... arguments) {
-  return eggshell::async(detail::Sited<launch>(launch::async, {}), std::forward<Function>(function),
+  return eggshell::async(detail::Sited<launch>(launch::async | launch::deferred, {}), std::forward<Function>(function),
                          std::forward<Arguments>(arguments)...);
 }
 

@@ -40,7 +40,16 @@ class recursive_timed_mutex : public detail::MutexBase {
 class once_flag;
 namespace detail {
 void run_once(once_flag& flag, const Callback<void()>& action, Site site);
-}
+
+/// The first argument of `lock`, with its caller's line.
+struct FirstMutex {
+  template <LocksLikeOurs Mutex>
+  FirstMutex(Mutex& given, Site where = Site::current()) : target(&given), site(where) {}
+
+  MutexBase* target;
+  Site site;
+};
+}  // namespace detail
 
 class once_flag {
  public:
@@ -71,15 +80,14 @@ using std::unique_lock;
 
 /// As std::lock, which works too. On our mutexes this one makes no retries for a search to prune, and keeps its
 /// caller's line.
-template <class Second, class... Rest>
-  requires(detail::OurMutex<Second> && ... && detail::OurMutex<Rest>)
-void lock(detail::Sited<detail::MutexBase&> first, Second& second, Rest&... rest) {
-  detail::MutexBase::lock_all(std::array<detail::MutexBase*, 2 + sizeof...(Rest)>{&first.value, &second, &rest...},
+template <detail::LocksLikeOurs Second, detail::LocksLikeOurs... Rest>
+void lock(detail::FirstMutex first, Second& second, Rest&... rest) {
+  detail::MutexBase::lock_all(std::array<detail::MutexBase*, 2 + sizeof...(Rest)>{first.target, &second, &rest...},
                               first.site);
 }
 
 template <class... Lockables>
-  requires(!(detail::OurMutex<Lockables> && ...))
+  requires(!(detail::LocksLikeOurs<Lockables> && ...))
 void lock(Lockables&... lockables) {
   std::lock(lockables...);
 }

@@ -36,6 +36,7 @@ class StopState {
   void drop_source();
 
  private:
+  bool request_outside_run();
   void note_listeners();
 
   Cell requested_;
@@ -62,6 +63,7 @@ class stop_token {
     return state_ && state_->is_possible(site);
   }
   void swap(stop_token& other) noexcept { state_.swap(other.state_); }
+  friend void swap(stop_token& one, stop_token& other) noexcept { one.swap(other); }
   friend bool operator==(const stop_token&, const stop_token&) = default;
 
  private:
@@ -100,6 +102,7 @@ class stop_source {
     return token;
   }
   void swap(stop_source& other) noexcept { state_.swap(other.state_); }
+  friend void swap(stop_source& one, stop_source& other) noexcept { one.swap(other); }
   friend bool operator==(const stop_source&, const stop_source&) = default;
 
  private:
@@ -113,7 +116,9 @@ class stop_callback final : detail::StopListener {
 
   template <class From>
     requires std::is_constructible_v<Callback, From>
-  explicit stop_callback(stop_token token, From&& callback, std::source_location site = std::source_location::current())
+  explicit stop_callback(stop_token token, From&& callback,
+                         std::source_location site =
+                             std::source_location::current()) noexcept(std::is_nothrow_constructible_v<Callback, From>)
       : callback_(std::forward<From>(callback)), state_(std::move(token.state_)), site_(site) {
     if (state_ && !state_->add(*this, site)) state_.reset();
   }

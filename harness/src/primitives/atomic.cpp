@@ -19,6 +19,15 @@ std::string text_of(Word word, WordFormat format) {
   return "a value";
 }
 
+/// Writes the value that `word` stands for into the access's object.
+void write_object(const AtomicAccess& access, Word word) {
+  static_assert(std::endian::native == std::endian::little, "a narrow value is the first bytes of its word");
+  const races::Unseen unseen;
+  if (access.object.size() > sizeof(Word)) return bytes_for_word(word, access.object);
+  const Word bits = access.format == WordFormat::pointer ? address_for_word(word) : word;
+  std::ranges::copy(std::as_bytes(std::span(&bits, 1)).first(access.object.size()), access.object.begin());
+}
+
 struct AtomicCall : PrimitiveCall {
   [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
     if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
@@ -31,10 +40,13 @@ struct AtomicCall : PrimitiveCall {
     return tell(access.cell.word);
   }
 
+  /// This must be the last use of the atomic in an operation.
   [[gnu::always_inline]] void write(Word value, races::Writing how) const {
     if (races::is_on()) races::write_atomic(self.fences, access.cell, access.order, how);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
     runtime.set(access.cell, value);
+    if (access.write_back == WriteBack::always) write_object(access, value);
+    runtime.pause_after_publishing(site);
   }
 
   const AtomicAccess& access;
@@ -43,7 +55,8 @@ struct AtomicCall : PrimitiveCall {
 /// A word is a hash of the bytes that it stands for, so it may outlive its run.
 std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
   constexpr std::size_t most_kept = 1U << 16U;
-  static std::unordered_map<Word, std::vector<std::byte>> values;
+  // It is never destroyed, since the destructor of any static may use an atomic.
+  static auto& values = *new std::unordered_map<Word, std::vector<std::byte>>;
   static RunStamp last_use = RunStamp::none;
   const Runtime* runtime = Runtime::active();
   if (runtime != nullptr && std::exchange(last_use, runtime->stamp()) != runtime->stamp() && values.size() > most_kept)
@@ -59,32 +72,86 @@ void start_atomic(Cell& cell, Word initial) {
   cell.word = cell.initial = initial;
 }
 
+Cell& cell_for_object(std::span<const std::byte> object, Word present) {
+  const races::Unseen unseen;
+  static auto& cells = *new std::unordered_map<const std::byte*, Cell>;
+  static RunStamp last_use = RunStamp::none;
+  // Outside a run the object alone holds the value, so any cell will do.
+  if (outside_run::applies()) return cells[nullptr];
+  Runtime& runtime = Runtime::require();
+  StateTracker& state = runtime.state();
+  if (std::exchange(last_use, runtime.stamp()) != runtime.stamp()) cells.clear();
+  const auto [entry, is_new] = cells.try_emplace(object.data());
+  Cell& cell = entry->second;
+  if (is_new) {
+    // In a state, the key must say which object this is, whichever task came to it first.
+    const auto address = reinterpret_cast<std::uintptr_t>(object.data());
+    cell.key = state.is_on() ? Key{combine(word_for_address(address), 1)} : state.make_key(runtime.current());
+    cell.name = anonymous("atomic");
+    cell.initial = present;
+    runtime.adopt(cell);
+    state.add_cell(cell);
+  } else if (cell.word != present) {
+    // The object was written directly while no reference to it existed.
+    state.change_cell(cell, present);
+    cell.word = present;
+  }
+  return cell;
+}
+
+ValuePlace place_of_value(const Cell& cell) {
+  const Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return ValuePlace::outside_run;
+  return cell.run == runtime->stamp() ? ValuePlace::this_run : ValuePlace::earlier_run;
+}
+
+void end_locked_read(const AtomicAccess& access) {
+  if (!races::is_on() || outside_run::applies()) return;
+  const AtomicCall call(access);
+  races::write_atomic(call.self.fences, access.cell, access.order, races::Writing::update);
+}
+
+bool swap_fails_spuriously(const AtomicAccess& access) {
+  return !outside_run::applies() && AtomicCall(access).misfires();
+}
+
 Word atomic_load(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
   const AtomicCall call(access);
   call.step(OpKind::load, access.cell, Access::read);
   return call.read(access.order);
 }
 
 void atomic_store(const AtomicAccess& access, Word value) {
+  if (outside_run::applies()) return write_object(access, value);
   const AtomicCall call(access);
   call.step(OpKind::store, access.cell);
   call.write(value, races::Writing::store);
 }
 
 Word begin_atomic_update(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
   const AtomicCall call(access);
   call.step(OpKind::update, access.cell);
   return call.read(access.order);
 }
 
 void end_atomic_update(const AtomicAccess& access, Word value) {
-  if (Runtime& runtime = *Runtime::active(); !runtime.is_observed() && !races::is_on())
-    return runtime.set(access.cell, value);
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return write_object(access, value);
+  if (!runtime->is_observed() && !races::is_on() && !runtime->has_publishing_points() &&
+      access.write_back != WriteBack::always)
+    return runtime->set(access.cell, value);
   AtomicCall(access).write(value, races::Writing::update);
 }
 
 bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word desired, Exchange kind,
                              std::memory_order failure) {
+  if (outside_run::applies()) {
+    const bool swaps = std::exchange(expected, access.initial) == access.initial;
+    if (swaps) write_object(access, desired);
+    return swaps;
+  }
   const AtomicCall call(access);
   if (failure != std::memory_order_seq_cst) call.runtime.saw(Fact::weak_order);
   call.step(OpKind::compare_exchange, access.cell, Access::write_if_guard, Guard::equals(expected));
@@ -100,6 +167,10 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
 }
 
 void atomic_wait(const AtomicAccess& access, Word old) {
+  if (outside_run::applies()) {
+    outside_run::await(access.initial != old);
+    return;
+  }
   const AtomicCall call(access);
   const Digest history = call.self.place.history;
   for (;;) {
@@ -116,6 +187,7 @@ void atomic_wait(const AtomicAccess& access, Word old) {
 }
 
 void atomic_notify(const AtomicAccess& access, bool all) {
+  if (outside_run::applies()) return;
   const AtomicCall call(access);
   notify(access.cell, all ? Waking::all : Waking::one, access.site);
 }
@@ -130,7 +202,8 @@ Word word_for_address(std::uintptr_t address) {
 
 std::uintptr_t address_for_word(Word word) {
   const races::Unseen unseen;
-  return Runtime::require().state().addresses.address_of(word);
+  Runtime* runtime = Runtime::active();
+  return runtime == nullptr ? word : runtime->state().addresses.address_of(word);
 }
 
 Word word_for_bytes(std::span<const std::byte> bytes) {
@@ -148,6 +221,7 @@ void bytes_for_word(Word word, std::span<std::byte> bytes) {
 }  // namespace detail
 
 void atomic_thread_fence(std::memory_order order) noexcept {
+  if (detail::outside_run::applies()) return;
   const detail::PrimitiveCall call({});
   if (detail::races::is_on()) detail::races::fence(call.self.fences, order);
 }

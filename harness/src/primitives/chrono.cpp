@@ -1,6 +1,7 @@
 #include <eggshell/chrono.hpp>
 
 #include "ada/abort.hpp"
+#include "primitives/outside_run.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail {
@@ -12,6 +13,7 @@ constexpr std::uint32_t most_equal_readings = 8;
 }  // namespace
 
 Nanoseconds peek_clock() {
+  if (outside_run::applies()) return outside_run::read_clock();
   const PrimitiveCall call({});
   call.runtime.saw(Fact::clock_reading);
   call.runtime.touch(clock_key, 0, false);
@@ -19,6 +21,7 @@ Nanoseconds peek_clock() {
 }
 
 Nanoseconds read_clock(Site site) {
+  if (outside_run::applies()) return outside_run::read_clock();
   const PrimitiveCall call(site);
   Timers& timers = call.runtime.timers();
   call.runtime.perform({.kind = OpKind::read_clock, .site = site, .never_throws = true});
@@ -35,6 +38,10 @@ Nanoseconds read_clock(Site site) {
 }
 
 void sleep(Nanoseconds span, Site site) {
+  if (outside_run::applies()) {
+    outside_run::await(false, span);
+    return;
+  }
   const PrimitiveCall call(site);
   Runtime& runtime = call.runtime;
   const auto length = callback<std::string()>([&] { return "for " + Tracer::of(span); });

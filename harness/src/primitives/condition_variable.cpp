@@ -8,6 +8,10 @@ namespace detail {
 
 ConditionWait::ConditionWait(Cell& condition, const Patience& patience, Site site)
     : condition_(&condition), site_(site), limited_(patience.limited) {
+  if (outside_run::applies()) {
+    span_outside_run_ = std::exchange(limited_, false) ? patience.span : Nanoseconds::max();
+    return;
+  }
   const PrimitiveCall call(site);
   has_saved_place_ = call.runtime.state().is_on();
   if (has_saved_place_) call.self.places_at_waits.push_back(call.self.place);
@@ -31,6 +35,10 @@ void ConditionWait::start_again() const {
 }
 
 std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
+  if (outside_run::applies()) {
+    outside_run::await(false, span_outside_run_);
+    return std::cv_status::timeout;
+  }
   const PrimitiveCall call(site_);
   const ConditionScope scope(call.self, limited_ ? nullptr : condition_);
   call.runtime.perform({.kind = OpKind::begin_wait, .site = site_, .cell = condition_});
@@ -72,9 +80,11 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
 }
 
 void notify(Cell& cell, Waking how_many, Site site) noexcept {
+  if (outside_run::applies()) return;
   const PrimitiveCall call(site);
   call.step(how_many == Waking::one ? OpKind::notify_one : OpKind::notify_all, cell);
   wake_sleepers(call, cell, how_many);
+  call.runtime.pause_after_publishing(site);
 }
 
 }  // namespace detail

@@ -1,5 +1,6 @@
 #include <eggshell/mutex.hpp>
 
+#include "primitives/outside_run.hpp"
 #include "runtime/lock_order.hpp"
 #include "runtime/lock_word.hpp"
 #include "runtime/primitive_call.hpp"
@@ -8,10 +9,31 @@ namespace eggshell::detail {
 
 namespace {
 
+// The word of a `once_flag` is zero, then the running task's key with the first of these bits, then the second.
+constexpr Word once_running = 1;
+constexpr Word once_done = 2;
+
 /// Readers release at an address of their own, because one reader's unlock orders nothing for another.
 void acquire_for_writing(const Cell& mutex) {
   races::acquire(mutex);
   races::acquire(mutex.initial);
+}
+
+outside_run::Lock exclusive_lock(MutexBase::Relocking relocking) {
+  return relocking == MutexBase::Relocking::counted ? outside_run::Lock::recursive : outside_run::Lock::exclusive;
+}
+
+void run_once_outside(Cell& cell, const Callback<void()>& action) {
+  if (cell.initial == once_done) return;
+  outside_run::await(cell.initial != once_running);
+  outside_run::set(cell, once_running);
+  try {
+    action();
+  } catch (...) {
+    outside_run::set(cell, 0);
+    throw;
+  }
+  outside_run::set(cell, once_done);
 }
 
 }  // namespace
@@ -30,6 +52,7 @@ void MutexBase::report_destruction() const noexcept {
 }
 
 void MutexBase::lock(Site site) {
+  if (outside_run::applies()) return outside_run::lock(cell_, exclusive_lock(relocking_));
   const PrimitiveCall call(site);
   call.runtime.adopt(cell_);
   if (lock_word::is_held_by(cell_, call.self)) [[unlikely]] {
@@ -41,6 +64,10 @@ void MutexBase::lock(Site site) {
 }
 
 bool MutexBase::lock_within(const Patience& patience, Site site) {
+  if (outside_run::applies()) {
+    outside_run::lock(cell_, exclusive_lock(relocking_));
+    return true;
+  }
   const PrimitiveCall call(site);
   call.runtime.adopt(cell_);
   const OpKind kind = patience.limited && patience.span <= Nanoseconds::zero() ? OpKind::try_lock : OpKind::lock;
@@ -58,6 +85,7 @@ bool MutexBase::lock_within(const Patience& patience, Site site) {
 }
 
 void MutexBase::unlock(Site site) {
+  if (outside_run::applies()) return outside_run::unlock(cell_, exclusive_lock(relocking_));
   const PrimitiveCall call(site);
   call.step(OpKind::unlock, cell_);
   if (!lock_word::is_owned_by(cell_, call.self)) call.misuse("unlocks", cell_, ", which it does not hold");
@@ -67,6 +95,10 @@ void MutexBase::unlock(Site site) {
 }
 
 bool MutexBase::share_within(const Patience& patience, Site site) {
+  if (outside_run::applies()) {
+    outside_run::lock(cell_, outside_run::Lock::shared);
+    return true;
+  }
   const PrimitiveCall call(site);
   call.runtime.adopt(cell_);
   if (lock_word::is_held_by(cell_, call.self)) call.misuse("takes a shared lock on", cell_, ", which it already holds");
@@ -78,6 +110,7 @@ bool MutexBase::share_within(const Patience& patience, Site site) {
 }
 
 void MutexBase::unlock_shared(Site site) {
+  if (outside_run::applies()) return outside_run::unlock(cell_, outside_run::Lock::shared);
   const PrimitiveCall call(site);
   call.step(OpKind::unlock_shared, cell_);
   if (std::erase(call.self.shared_locks, cell_.key) == 0)
@@ -90,7 +123,10 @@ void MutexBase::unlock_shared(Site site) {
 // It waits for one mutex, and then takes all in one step or none. Unlike std::lock's, a retry here means that another
 // task has got on, so a search has no endless retries to prune.
 void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
-  if (mutexes.size() == 1) return mutexes.front()->lock(site);
+  if (mutexes.size() == 1 || outside_run::applies()) {
+    for (MutexBase* each : mutexes) each->lock(site);
+    return;
+  }
   const PrimitiveCall call(site);
   for (MutexBase* each : mutexes) {
     call.runtime.adopt(each->cell_);
@@ -122,21 +158,20 @@ void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
 }
 
 void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
-  // The word is zero, then the running task's key with this bit, then `done`.
-  constexpr Word running = 1;
-  constexpr Word done = 2;
   Cell& cell = flag.cell_;
+  if (outside_run::applies()) return run_once_outside(cell, action);
   const auto finish = [&](Word outcome) {
     const PrimitiveCall call(site);
     call.step(OpKind::fulfil, cell);
     call.release(cell);
     call.runtime.set(cell, outcome);
+    call.runtime.pause_after_publishing(site);
   };
   {
     const PrimitiveCall call(site);
-    call.await(OpKind::call_once, cell, {running, 0, false}, Access::write);
+    call.await(OpKind::call_once, cell, {once_running, 0, false}, Access::write);
     call.acquire(cell);
-    if (call.tell(cell.word == done)) return;
+    if (call.tell(cell.word == once_done)) return;
     call.runtime.set(cell, lock_word::once_run_by(call.self));
   }
   try {
@@ -145,7 +180,7 @@ void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
     finish(0);
     throw;
   }
-  finish(done);
+  finish(once_done);
 }
 
 }  // namespace eggshell::detail

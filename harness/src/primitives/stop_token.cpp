@@ -1,5 +1,6 @@
 #include <eggshell/stop_token.hpp>
 
+#include "primitives/outside_run.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail {
@@ -21,6 +22,7 @@ bool read_request(const PrimitiveCall& call, const Cell& requested) {
 }  // namespace
 
 bool StopState::is_requested(Site site) {
+  if (outside_run::applies()) return requested_.initial != 0;
   const PrimitiveCall call(site);
   call.step(OpKind::test, requested_, Access::read);
   call.runtime.note(
@@ -30,25 +32,40 @@ bool StopState::is_requested(Site site) {
 
 bool StopState::is_possible(Site site) {
   if (is_requested(site)) return true;
+  if (outside_run::applies()) return sources_.initial != 0;
   const PrimitiveCall call(site);
   call.runtime.touch(sources_.key, sources_.word, false);
   return call.tell(sources_.word != 0);
 }
 
 void StopState::add_source() {
+  if (outside_run::applies()) return outside_run::set(sources_, sources_.initial + 1);
   const PrimitiveCall call({});
   call.runtime.adopt(sources_);
   call.runtime.set(sources_, sources_.word + 1);
 }
 
 void StopState::drop_source() {
+  if (outside_run::applies() && sources_.initial != 0) outside_run::set(sources_, sources_.initial - 1);
   if (Runtime::active() == nullptr) return;
   const PrimitiveCall call({});
   call.runtime.adopt(sources_);
   call.runtime.set(sources_, sources_.word - 1);
 }
 
+bool StopState::request_outside_run() {
+  if (requested_.initial != 0) return false;
+  outside_run::set(requested_, 1);
+  while (!listeners_.empty()) {
+    StopListener* next = listeners_.back();
+    listeners_.pop_back();
+    next->on_stop();
+  }
+  return true;
+}
+
 bool StopState::request(Site site) {
+  if (outside_run::applies()) return request_outside_run();
   {
     const PrimitiveCall call(site);
     call.step(OpKind::fulfil, requested_);
@@ -66,7 +83,10 @@ bool StopState::request(Site site) {
       call.runtime.adopt(calling_);
       call.runtime.touch(requested_.key, requested_.word, true);
       call.runtime.set(calling_, next == nullptr ? 0 : raw(call.self.key) + listeners_.size());
-      if (next == nullptr) return true;
+      if (next == nullptr) {
+        call.runtime.pause_after_publishing(site);
+        return true;
+      }
       listeners_.pop_back();
       caller_ = call.self.key;
     }
@@ -75,7 +95,12 @@ bool StopState::request(Site site) {
 }
 
 bool StopState::add(StopListener& listener, Site site) {
-  {
+  if (outside_run::applies()) {
+    if (requested_.initial == 0) {
+      listeners_.push_back(&listener);
+      return true;
+    }
+  } else {
     const PrimitiveCall call(site);
     call.step(OpKind::test, requested_);
     if (!read_request(call, requested_)) {
@@ -91,6 +116,10 @@ bool StopState::add(StopListener& listener, Site site) {
 }
 
 void StopState::remove(StopListener& listener, Site site) {
+  if (outside_run::applies()) {
+    std::erase(listeners_, &listener);
+    return;
+  }
   const PrimitiveCall call(site);
   call.step(OpKind::test, requested_);
   if (std::erase(listeners_, &listener) != 0) note_listeners();

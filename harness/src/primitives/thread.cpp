@@ -2,28 +2,41 @@
 #include <eggshell/thread.hpp>
 #include <system_error>
 
+#include "primitives/outside_run.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell {
 namespace detail {
+namespace {
+
+/// The copies for code outside a run are never destroyed, since the destructor of any static may use them.
+std::vector<std::unique_ptr<LocalSlot>>& locals_of_caller() {
+  if (!outside_run::applies()) return Runtime::require().current().locals;
+  static auto& outside = *new std::vector<std::unique_ptr<LocalSlot>>;
+  return outside;
+}
+
+}  // namespace
 
 Key key_of(const Task& task) noexcept { return task.key; }
 
-Key running_key() noexcept { return Runtime::require().current().key; }
+Key running_key() noexcept { return outside_run::applies() ? main_key : Runtime::require().current().key; }
 
 void at_task_exit(std::unique_ptr<TaskBody> farewell) {
   PrimitiveCall({}).self.farewells.push_back(std::move(farewell));
 }
 
 LocalSlot* find_local(const LocalVariable& variable) {
-  const PrimitiveCall call({});
-  const auto found = std::ranges::find(call.self.locals, &variable, &LocalSlot::variable);
-  return found == call.self.locals.end() ? nullptr : found->get();
+  const races::Unseen unseen;
+  const auto& locals = locals_of_caller();
+  const auto found = std::ranges::find(locals, &variable, &LocalSlot::variable);
+  return found == locals.end() ? nullptr : found->get();
 }
 
 LocalSlot& add_local(const LocalVariable& variable, std::unique_ptr<LocalSlot> slot) {
   slot->variable = &variable;
-  return *PrimitiveCall({}).self.locals.emplace_back(std::move(slot));
+  const races::Unseen unseen;
+  return *locals_of_caller().emplace_back(std::move(slot));
 }
 
 }  // namespace detail
@@ -55,6 +68,7 @@ void thread::report_drop() noexcept {
 }
 
 void this_thread::yield(std::source_location site) {
+  if (outside_run::applies()) return;
   const PrimitiveCall call(site);
   call.runtime.perform({.kind = OpKind::yield, .site = site, .never_throws = true});
   call.self.fatigue.note_pause();

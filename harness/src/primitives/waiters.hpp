@@ -2,6 +2,7 @@
 
 #include <eggshell/condition_variable.hpp>
 
+#include "primitives/outside_run.hpp"
 #include "runtime/primitive_call.hpp"
 
 namespace eggshell::detail {

@@ -62,8 +62,10 @@ enum class Extension : std::uint8_t {
   quarantine,
   /// Each task of a library test has its own `thread_local` variables.
   own_thread_locals,
+  /// The shared state of an `async` keeps its function, and a wait that finds the state ready joins the thread.
+  async_completion,
 };
-inline constexpr Extension last_extension = Extension::own_thread_locals;
+inline constexpr Extension last_extension = Extension::async_completion;
 using Extensions = EnumSet<Extension>;
 
 /// It determines every decision of a long run after the first `decisions_before_tail`, so a token need not list them.

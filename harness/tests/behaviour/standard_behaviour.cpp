@@ -1,34 +1,15 @@
-// What the standard promises of each primitive. This file is built twice: on std:: with real threads, and on ours,
-// where each test runs under the default search and the graph search.
+// What the standard promises of each primitive.
 
-#include <gtest/gtest.h>
-
-#include <eggshell/sync.hpp>
 #include <set>
 #include <sstream>
 
-#ifdef EGGSHELL_TESTING
-#include <eggshell/eggshell.hpp>
-#define CHECK EGGSHELL_ASSERT
-#else
-#define CHECK(...) EXPECT_TRUE((__VA_ARGS__))
-#endif
+#include "support.hpp"
 
 namespace {
 
 using namespace std::chrono_literals;
+using behaviour::run;
 namespace s = eggsync;
-
-void run(void (*body)()) {
-#ifdef EGGSHELL_TESTING
-  const eggshell::result sampled = eggshell::check(body, {.runs = 2000});
-  EXPECT_EQ(sampled.status, eggshell::status::passed) << report(sampled);
-  const eggshell::result walked = eggshell::check(body, {.search = eggshell::search::graph});
-  EXPECT_EQ(walked.status, eggshell::status::passed) << report(walked);
-#else
-  for (int round = 0; round < 20; ++round) body();
-#endif
-}
 
 template <class Error, class Action>
 bool throws(const Action& action) {

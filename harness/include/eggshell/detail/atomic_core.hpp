@@ -12,16 +12,29 @@ namespace eggshell::detail {
 /// How a trace prints an atomic's word.
 enum class WordFormat : std::uint8_t { boolean, signed_number, unsigned_number, floating, pointer, opaque };
 
+/// When an operation must also write the value into the object that holds it as a `T`.
+enum class WriteBack : std::uint8_t {
+  outside_runs,  ///< An `atomic` keeps only the value that runs start from.
+  always,        ///< The object of an `atomic_ref` is read directly once the reference is gone.
+};
+
 /// One operation on an atomic, whose value is its cell's word.
 struct AtomicAccess {
   Cell& cell;
   Word initial;
+  std::span<std::byte> object;
+  WriteBack write_back;
   WordFormat format;
   std::memory_order order;
   Site site;
 };
 
 void start_atomic(Cell& cell, Word initial);
+/// The cell that all `atomic_ref`s to one object share in this run. `present` is the value that the object has now.
+Cell& cell_for_object(std::span<const std::byte> object, Word present);
+
+// An operation that writes may end with a scheduling point, after which another task may have destroyed the atomic.
+
 Word atomic_load(const AtomicAccess& access);
 void atomic_store(const AtomicAccess& access, Word value);
 /// A read-modify-write is these two, with no scheduling point between them.
@@ -92,6 +105,55 @@ T from_word(Word word) {
     }
     return std::bit_cast<T>(bytes);
   }
+}
+
+template <class T>
+concept Bitwise = std::is_integral_v<T> && !std::is_same_v<T, bool>;
+template <class T>
+concept Countable = Bitwise<T> || std::is_pointer_v<T>;
+template <class T>
+concept Additive = Countable<T> || std::is_floating_point_v<T>;
+
+template <class T>
+using Difference = std::conditional_t<std::is_pointer_v<T>, std::ptrdiff_t, T>;
+
+/// `template <BracedList<T> List = const T> void f(List&&)` takes `{1, 2}` as a `T`. It leaves other arguments, apart
+/// from const rvalues, to the overloads that learn their caller's line.
+template <class List, class T>
+concept BracedList = std::is_same_v<List, const T>;
+
+/// Signed integers wrap round.
+template <class T>
+T wrapping_sum(T left, Difference<T> right) {
+  if constexpr (WordSized<T>)
+    return static_cast<T>(detail::to_word(left) + detail::to_word(right));
+  else
+    return left + right;
+}
+
+template <class T>
+T wrapping_difference(T left, Difference<T> right) {
+  if constexpr (WordSized<T>)
+    return static_cast<T>(detail::to_word(left) - detail::to_word(right));
+  else
+    return left - right;
+}
+
+/// Returns the old value.
+template <class T, class Change>
+T update_value(const AtomicAccess& access, const Change& change) {
+  const T old = from_word<T>(begin_atomic_update(access));
+  end_atomic_update(access, detail::to_word<T>(change(old)));
+  return old;
+}
+
+template <class T>
+bool compare_exchange_value(T& expected, T desired, Exchange kind, const AtomicAccess& access,
+                            std::memory_order failure) {
+  Word seen = detail::to_word(expected);
+  const bool swapped = atomic_compare_exchange(access, seen, detail::to_word(desired), kind, failure);
+  if (!swapped) expected = from_word<T>(seen);
+  return swapped;
 }
 
 }  // namespace eggshell::detail

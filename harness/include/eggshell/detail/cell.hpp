@@ -13,9 +13,13 @@ using Site = std::source_location;
 /// A value, and the line that passed it: how an operator, which can have no default argument, learns its caller's line.
 template <class T>
 struct Sited {
-  constexpr Sited(T given, Site where = Site::current()) : value(given), site(where) {}
+  constexpr Sited(T given, Site where = Site::current()) : value(static_cast<T&&>(given)), site(where) {}
+  /// A scalar is taken by value, because no reference can bind to a bit-field.
   template <class From>
-    requires std::is_convertible_v<From, T>
+    requires(std::is_scalar_v<From> && std::is_convertible_v<From, T>)
+  constexpr Sited(From from, Site where = Site::current()) : value(static_cast<T>(from)), site(where) {}
+  template <class From>
+    requires(!std::is_scalar_v<std::decay_t<From>> && std::is_convertible_v<From, T>)
   constexpr Sited(From&& from,  // NOLINT(bugprone-forwarding-reference-overload): it is constrained
                   Site where = Site::current())
       : value(static_cast<T>(static_cast<From&&>(from))), site(where) {}

@@ -11,6 +11,8 @@ namespace eggshell::detail {
 void at_task_exit(std::unique_ptr<TaskBody> farewell);
 /// Call this in a `catch (...)`. What ends a run early must not be kept for a future.
 void rethrow_if_unwinding();
+/// A scheduling point in the runs that look for data which is filled in after it has been published.
+void pause_after_publishing(Site site);
 
 /// What a promise and its futures share, apart from the value.
 class FutureCore {
@@ -36,20 +38,22 @@ class FutureCore {
   void settle(Site site);
 
   /// `work` ends by calling `finish`.
-  void run_in_thread(std::unique_ptr<TaskBody> work, Site site);
-  void defer(std::unique_ptr<TaskBody> work);
+  void launch(std::launch policy, std::shared_ptr<TaskBody> work, Site site);
   void finish(Site site);
-  /// Waits for the thread, if there is one. The value must outlive it.
+  /// Waits for the thread, if there is one, and destroys the work. The value must outlive both.
   void join() noexcept;
 
   std::exception_ptr error;
 
  private:
+  void await_thread(Site site);
+
   Flag ready_;
   Flag claimed_;  ///< A result is stored, or the deferred work has been taken.
   bool handed_out_ = false;
   bool is_deferred_ = false;
-  std::unique_ptr<TaskBody> deferred_;
+  /// The function of an `async` and its arguments. Null in the replay of a token without `async_completion`.
+  std::shared_ptr<TaskBody> work_;
   Task* thread_ = nullptr;
   Site site_;
 };
@@ -133,6 +137,8 @@ class Provider {
   void satisfy(const Store& store, FutureCore::Readiness when, Site site) {
     FutureState<T>& target = existing(state);
     FutureCore::satisfy(state, callback<void()>([&] { store(target); }), when, site);
+    // A task that has the result may destroy this object during the pause.
+    if (when == FutureCore::Readiness::now) pause_after_publishing(site);
   }
 
   std::shared_ptr<FutureState<T>> state;

@@ -3,6 +3,15 @@
 #include <eggshell/chrono.hpp>
 #include <span>
 
+namespace eggshell {
+class mutex;
+class recursive_mutex;
+class timed_mutex;
+class recursive_timed_mutex;
+class shared_mutex;
+class shared_timed_mutex;
+}  // namespace eggshell
+
 namespace eggshell::detail {
 
 /// Every kind of mutex. Each public one shows the members that the standard gives it.
@@ -58,7 +67,20 @@ class MutexBase {
   Relocking relocking_;
 };
 
+template <class T, class... Candidates>
+concept OneOf = (std::is_same_v<T, Candidates> || ...);
+
+/// A derived class is not one, since it may have a `lock` of its own. `T` may be incomplete.
 template <class T>
-concept OurMutex = std::is_base_of_v<MutexBase, T>;
+concept OurMutex =
+    OneOf<T, mutex, recursive_mutex, timed_mutex, recursive_timed_mutex, shared_mutex, shared_timed_mutex>;
+
+/// One of our mutexes, or a class that derives from one and replaces none of the members that `std::lock` calls.
+template <class T>
+concept LocksLikeOurs = std::is_convertible_v<T*, MutexBase*> && requires {
+  { &T::lock } -> std::same_as<void (MutexBase::*)(Site)>;
+  { &T::try_lock } -> std::same_as<bool (MutexBase::*)(Site)>;
+  { &T::unlock } -> std::same_as<void (MutexBase::*)(Site)>;
+};
 
 }  // namespace eggshell::detail

@@ -53,7 +53,10 @@ class MovableLock {
   }
   template <class Clock, class Duration>
   bool try_lock_until(const std::chrono::time_point<Clock, Duration>& end, Site site = Site::current()) {
-    return try_lock_for(Patience(end).span, site);
+    if constexpr (How == Sharing::shared)
+      return owns_ = unowned().try_lock_shared_until(end, site);
+    else
+      return owns_ = unowned().try_lock_until(end, site);
   }
   void unlock(Site site = Site::current()) {
     if (!owns_) throw std::system_error(std::make_error_code(std::errc::operation_not_permitted));
@@ -109,8 +112,14 @@ class LockObject : public MovableLock<Mutex, How> {
   LockObject(Mutex& target, std::defer_lock_t /*tag*/, Site site) noexcept : Base(target, false, site) {}
   LockObject(Mutex& target, std::adopt_lock_t /*tag*/, Site site) noexcept : Base(target, true, site) {}
   LockObject(Mutex& target, std::try_to_lock_t /*tag*/, Site site) : Base(target, false, site) { this->try_lock(site); }
-  LockObject(Mutex& target, const Patience& patience, Site site) : Base(target, false, site) {
-    this->try_lock_for(patience.span, site);
+  template <class Rep, class Period>
+  LockObject(Mutex& target, const std::chrono::duration<Rep, Period>& limit, Site site) : Base(target, false, site) {
+    this->try_lock_for(limit, site);
+  }
+  template <class Clock, class Duration>
+  LockObject(Mutex& target, const std::chrono::time_point<Clock, Duration>& end, Site site)
+      : Base(target, false, site) {
+    this->try_lock_until(end, site);
   }
 };
 
