@@ -64,9 +64,9 @@ TEST(Atomic, HasFreeFunctions) {
     s::atomic_flag flag;
     const s::jthread other([&] {
       s::atomic_flag_test_and_set(&flag);
-      s::atomic_flag_notify_one(&flag);
+      flag.notify_one();
     });
-    s::atomic_flag_wait(&flag, false);
+    flag.wait(false);
   });
 }
 
@@ -259,7 +259,7 @@ const struct Registration {
     s::call_once(set_up, [] { permits.release(2); });
     permits.acquire();
     started.arrive_and_wait();
-    wide_setting = {{1, 2, 3}};
+    wide_setting = Wide{{1, 2, 3}};
     last_id = &id;
     shared_setting = std::make_shared<int>(7);
 
@@ -275,7 +275,7 @@ const struct Registration {
   }
   ~Registration() {
     take_id();
-    wide_setting = {};
+    wide_setting = Wide{};
   }
 
   int id;
