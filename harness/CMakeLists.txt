@@ -9,7 +9,7 @@ target_compile_features(eggshell PUBLIC cxx_std_20)
 target_include_directories(eggshell PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                                     PRIVATE src)
 target_include_directories(eggshell SYSTEM PRIVATE ${EGGSHELL_XXHASH_DIR})
-target_link_libraries(eggshell PRIVATE Boost::context)
+target_link_libraries(eggshell PRIVATE Boost::context ${CMAKE_DL_LIBS})
 
 # GCC's libbacktrace finds the user's line where no std::source_location can.
 # Its header is among GCC's own, where clang does not look.
@@ -35,7 +35,7 @@ if(NOT CMAKE_UNITY_BUILD)
   foreach(source IN LISTS sources)
     string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
     # The step inlines all that it can see, and with the tracer in sight it takes ten minutes to compile.
-    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names).cpp$")
+    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names|quarantine|thread_locals|tls_block).cpp$")
       set(directory tracing)
     elseif(directory MATCHES "^(runtime|ada)$" OR source MATCHES "/graph/(graph|guides|labels|walker).cpp$")
       set(directory step)
@@ -43,6 +43,9 @@ if(NOT CMAKE_UNITY_BUILD)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${directory})
   endforeach()
 endif()
+
+# The linker must be free to leave these out, in favour of the program's own definitions or a sanitizer's.
+set_source_files_properties(src/runtime/operator_delete.cpp src/runtime/thread_atexit.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 include(cmake/unmodified.cmake)
 set(eggshell_adapter_scope GLOBAL)

@@ -4,8 +4,9 @@
 // Departures, for what the paper's processes cannot do:
 // - An operation may block. It races with the latest conflicting step before which it was possible.
 // - A step may make choices. Wherever it is explored, it is explored with every answer.
-// - A step may take another move away, as an operation does its own timeout, or a failure everything. That move is
-//   then explored from the same point. This can start a run that proves redundant, which is dropped and not counted.
+// - A step may take another move away, as an operation does its own timeout, or a failure or the exit of the
+//   process everything. That move is then explored from the same point. This can start a run that proves redundant,
+//   which is dropped and not counted.
 // - A task that seems to spin runs only when no other can, and its steps are not moved earlier.
 
 #include "dpor/dpor.hpp"
@@ -88,6 +89,7 @@ void Dpor::find_races(RunEnd ending) {
   if (ending == RunEnd::failed && made_ != 0 &&
       !(runtime_->violations() & (always_checked | property_set{property::exclusion})).empty())
     note_failure();
+  if (ending == RunEnd::finished && made_ != 0) note_exit();
   for (std::size_t step = 0; has_met_choice_ && step < points_.size(); ++step) {
     for (Point::Sleeping& each : points_[step].sleepers) each.is_only_blocked = true;
   }
@@ -247,6 +249,21 @@ void Dpor::note_failure() {
   Point& point = points_[made_ - 1];
   point.event.footprint.is_global = point.footprint_of_all_answers.is_global = true;
   for (const Move move : offered_) point.require(move);
+}
+
+// A task that is still in the middle of its step when the run has finished has ended the process.
+void Dpor::note_exit() {
+  Point& point = points_[made_ - 1];
+  const auto has_exited = [](const Task* task) { return task->pending == nullptr; };
+  if (runtime_->live_tasks().size() < 2 || std::ranges::none_of(runtime_->live_tasks(), has_exited)) return;
+  point.event.footprint.is_global = point.footprint_of_all_answers.is_global = true;
+  for (const Move move : offered_) {
+    if (move.task != point.event.move.task && move.task->fatigue.is_weary()) {
+      runtime_->saw(Fact::spin);
+    } else {
+      point.require(move);
+    }
+  }
 }
 
 void Dpor::put_to_sleep(Point& point) {

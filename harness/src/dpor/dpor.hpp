@@ -48,6 +48,7 @@ class Dpor final : public Enumerator {
   void require(Point& point, Move move);
   static void plan_other_answers(Point& point);
   void note_failure();
+  void note_exit();
   static void put_to_sleep(Point& point);
 
   Runtime* runtime_;

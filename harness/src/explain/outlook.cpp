@@ -30,6 +30,7 @@ RunEnd Outlook::run(Strategy& strategy, RunSetup setup) {
   runtime.observer().records_events = true;
   setup.stop_on = {finding_->kind};
   setup.fine = finding_->rules.fine;
+  setup.reuses_memory = !finding_->rules.extensions.contains(Extension::quarantine);
   setup.sleeps = SleepPolicy::unlimited;
   const RunEnd end = runtime.run(strategy, setup);
   const bool is_stuck = runtime.violations().contains(property::livelock) || !runtime.refusal().empty();

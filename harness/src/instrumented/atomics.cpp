@@ -37,20 +37,22 @@ T operate(OpKind kind, volatile T* object, int order, const Change& change) {
   const posix::Call call;
   if (order != __ATOMIC_SEQ_CST) call.runtime.saw(Fact::weak_order);
   Cell& cell = call.object(object, atomic_kind).cell;
-  cell.word = static_cast<Word>(*object);
+  mirror(call, cell, static_cast<Word>(*object));
   call.point(kind, cell, kind == OpKind::load ? Access::read : Access::write);
   const T old = apply(object, change);
   const auto now = static_cast<Word>(*object);
   if (kind != OpKind::store) call.observe(cell);
   if (kind != OpKind::load) {
     call.publish(cell);
-    call.runtime.set(cell, now);
+    call.runtime.set(cell, word_for(call, now));
   }
   call.runtime.note([&](Tracer& /*names*/) {
     return now == static_cast<Word>(old) ? "it is " + value_text(now, sizeof(T))
                                          : "it was " + value_text(static_cast<Word>(old), sizeof(T)) +
                                                ", and becomes " + value_text(now, sizeof(T));
   });
+  if (kind != OpKind::store) call.tell(word_for(call, static_cast<Word>(old)));
+  if (kind == OpKind::store || now != static_cast<Word>(old)) call.point_after_publishing();
   return old;
 }
 

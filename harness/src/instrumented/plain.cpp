@@ -21,8 +21,9 @@ constexpr std::uint32_t most_pauses = 256;
 [[gnu::noinline]] void schedule(const PlainAccess& access) {
   const posix::Call call;
   Cell& cell = call.process.object(access.address, variable_kind).cell;
-  cell.word = value_at(access.address, access.size);
+  if (!call.runtime.state().is_on()) cell.word = value_at(access.address, access.size);
   call.point(access.writes ? OpKind::write : OpKind::read, cell, access.writes ? Access::write : Access::read);
+  if (!access.writes && call.runtime.state().is_on()) call.tell(word_for(call, value_at(access.address, access.size)));
   call.runtime.note([&](Tracer& /*names*/) {
     return (access.writes ? "it was " : "it is ") + value_text(value_at(access.address, access.size), access.size);
   });

@@ -27,6 +27,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   // A search and the replays of its tokens must make the same trials, whichever extensions they have.
   Rules plain = rules;
   plain.extensions = {};
+  plain.tail_seed = TailSeed::none;
   Runtime runtime(test, plain, *journal.as<Journal>());
   const CrashNet net(runtime, std::nullopt);
   const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
@@ -36,7 +37,11 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   for (std::uint64_t trial = 0; trial < most_trials && steps < most_trial_steps && is_on_trial(); ++trial) {
     Sampler& sampler = *samplers[trial % samplers.size()];
     sampler.prepare(Generator(0, trial), no_profile);
-    runtime.run(sampler, {.fine = true, .endless_limit = most_trial_steps / most_trials, .is_replay = true});
+    // Released tokens depend on these runs, so they keep the rules of release 0.1.
+    runtime.run(sampler, {.fine = true,
+                          .endless_limit = most_trial_steps / most_trials,
+                          .is_replay = true,
+                          .sleeps = SleepPolicy::unlimited});
     steps += runtime.journal().length;
     if (!runtime.refusal().empty() || runtime.violations().contains(property::livelock)) return;
     runtime.clean_up();

@@ -27,6 +27,8 @@ class Call : public PrimitiveCall {
   [[gnu::always_inline]] Call() : PrimitiveCall({}), process(Process::get()), thread(process.thread_of(self)) {
     self.callers_state = callers_state();
     runtime.saw(Fact::unmodified);
+    // A count of steps is no part of a state, so the graph search must not skip points by it.
+    if (runtime.state().is_on()) runtime.applies(Extension::every_point);
     if (runtime.tracer() != nullptr) runtime.tracer()->names_functions = true;
   }
   [[gnu::always_inline]] ~Call() { errno = errno_; }
@@ -45,6 +47,10 @@ class Call : public PrimitiveCall {
   /// One after it, since what the thread does next is invisible.
   void point_after() const {
     if (runtime.rules().fine && !skips_point()) park({});
+  }
+  /// The same, for the operations that had no such point in release 0.1.
+  void point_after_publishing() const {
+    if (runtime.has_publishing_points() && !skips_point()) park({});
   }
   /// Returns whether the guard passes.
   bool wait(OpKind kind, Cell& cell, Guard guard, const Limit& limit = {},

@@ -22,6 +22,19 @@ Object& semaphore_object(const Call& call, sem_t* semaphore) {
 
 std::uint32_t taker_of(const Task& task) { return task.birth + 1; }
 
+/// The word for a barrier's next round. No waiter may be waiting for the word to differ from it.
+Word next_round(const Cell& rounds) {
+  const auto is_awaited = [&](Word word) {
+    for (const Task* task = rounds.waiters; task != nullptr; task = task->next_waiter) {
+      if (!task->pending->guard.passes(word)) return true;
+    }
+    return false;
+  };
+  Word word = 0;
+  while (is_awaited(word)) ++word;
+  return word;
+}
+
 int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
   if (limit.is_invalid) return call.fail(EINVAL);
   Object& object = semaphore_object(call, semaphore);
@@ -104,10 +117,11 @@ EGGSHELL_INTERPOSE(int, pthread_barrier_wait, pthread_barrier_t* barrier) {
   call.point(OpKind::arrive, rounds);
   call.publish(rounds);
   // glibc keeps the count in the third word.
-  const bool is_last = ++object.extra == reinterpret_cast<const unsigned*>(barrier)[2];
+  const bool is_last = call.tell(++object.extra == reinterpret_cast<const unsigned*>(barrier)[2]);
   if (is_last) {
     object.extra = 0;
-    call.runtime.set(rounds, rounds.word + 1);
+    // A count that grew without end would keep a loop from coming back to the same state.
+    call.runtime.set(rounds, call.runtime.state().is_on() ? next_round(rounds) : rounds.word + 1);
     call.point_after();
   } else {
     call.wait(OpKind::await, rounds, Guard::differs(rounds.word));

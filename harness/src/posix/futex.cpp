@@ -30,7 +30,7 @@ long wake_futex(const Call& call, const std::uint32_t* word, std::size_t most) {
   call.publish(cell);
   const std::size_t woken = call.wake(cell, most);
   call.point_after();
-  return static_cast<long>(woken);
+  return call.tell(static_cast<long>(woken));
 }
 
 long use_futex(const std::uint32_t* word, int operation, std::uint32_t value, const timespec* time,

@@ -29,6 +29,7 @@ Object& Objects::add(std::uintptr_t address, const char* kind) {
   object.address = address;
   object.kind = kind;
   object.extra = 0;
+  object.is_enrolled = false;
   return *(slots_[place_of(address, kind)] = &object);
 }
 

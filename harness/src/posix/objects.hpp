@@ -14,6 +14,8 @@ struct Object {
   const char* kind = nullptr;
   /// A second number, for the kinds that need one.
   std::uint32_t extra = 0;
+  /// It is on the heap, so the state says whether it exists, and with which key.
+  bool is_enrolled = false;
 };
 
 /// The objects that this run has met, by address and kind.

@@ -34,6 +34,15 @@ void leave_initialisation(const Flag* flag) {
   Runtime::active()->set(cell, 0);
 }
 
+/// A flag that outlives a run is met in the first run alone, and a point there would not replay.
+void pause_after_initialisation(std::uintptr_t flag) {
+  const Runtime& runtime = *Runtime::active();
+  if (!runtime.has_publishing_points() || runtime.live_tasks().size() == 1) return;
+  const auto is_on_its_stack = [&](const Task* task) { return task->fiber->depth_of(flag).has_value(); };
+  if (Process::get().replaces_memory || std::ranges::any_of(runtime.live_tasks(), is_on_its_stack))
+    Call().point_after_publishing();
+}
+
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, pthread_once, pthread_once_t* flag, void (*routine)()) {
@@ -43,9 +52,11 @@ EGGSHELL_INTERPOSE(int, pthread_once, pthread_once_t* flag, void (*routine)()) {
   if (!enter_initialisation(flag, once_is_done)) return 0;
   std::tie(std::__once_callable, std::__once_call) = work;
   // If the routine throws or is cancelled, the next caller tries again.
-  const std::unique_ptr<const pthread_once_t, void (*)(const pthread_once_t*)> inside(flag, leave_initialisation);
+  std::unique_ptr<const pthread_once_t, void (*)(const pthread_once_t*)> inside(flag, leave_initialisation);
   routine();
   *flag = once_is_done;
+  inside.reset();
+  pause_after_initialisation(address_of(flag));
   return 0;
 }
 

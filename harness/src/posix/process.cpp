@@ -81,14 +81,7 @@ void Process::begin_task(Task& task) {
 
 void Process::switch_to(const Task* next) {
   const TlsBlock wanted = next != nullptr ? thread_of(*next).storage : home_;
-  if (wanted == entered_) return;
-  // The compiler takes a thread-local's address for a constant, so each use is in a call of its own.
-  static ThreadState (*const volatile exchange_state)(ThreadState) = [](ThreadState given) {
-    return std::exchange(thread_state, given);
-  };
-  const ThreadState state = exchange_state({});
-  (entered_ = wanted).enter();
-  exchange_state(state);
+  if (wanted != entered_) (entered_ = wanted).enter();
 }
 
 void Process::end_task(Task& task) {
@@ -101,6 +94,38 @@ void Process::end_task(Task& task) {
   }
   if (has_robust_mutex) abandon_robust_mutexes(task);
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->end_thread(task);
+  // The next task to get this stack gives its objects other keys.
+  const std::span<std::byte> stack = task.fiber->stack();
+  if (runtime_->state().is_on()) forget_objects_in({address_of(stack.data()), stack.size()});
+}
+
+void Process::forget_objects_in(AddressRange memory) {
+  for (Object& object : objects) {
+    if (memory.contains(object.address)) remove_from_state(object);
+  }
+}
+
+// An object that a task still waits at stays, since that task may yet change it.
+void Process::remove_from_state(Object& object) {
+  if (object.kind == nullptr || object.cell.visitors != 0) return;
+  object.kind = nullptr;
+  if (object.is_enrolled) {
+    runtime_->state().remove_cell(object.cell);
+  } else {
+    runtime_->state().change_cell(object.cell, object.cell.initial);
+  }
+}
+
+// A key should be the same in other runs, and for the graph search also whichever task meets the object first. Where
+// memory is not replaced, an address on the heap is not, so there the task that meets it first names it.
+Key Process::key_for(Object& object) {
+  if (replaces_memory) return Key{combine(object.address, address_of(object.kind))};
+  if (runtime_->state().is_on()) {
+    const Word name = fixed_name_of(object.address, runtime_->live_tasks());
+    if (name != 0 || object.address == 0) return Key{combine(name, address_of(object.kind))};
+  }
+  object.is_enrolled = true;
+  return runtime_->state().make_key(runtime_->current());
 }
 
 Thread* Process::find(pthread_t handle) {
@@ -109,16 +134,17 @@ Thread* Process::find(pthread_t handle) {
 }
 
 Object& Process::renew(std::uintptr_t address, const char* kind, Word first) {
+  if (runtime_->state().is_on()) {
+    if (Object* old = objects.find(address, kind)) remove_from_state(*old);
+  }
   Object& object = objects.add(address, kind);
   Cell& cell = object.cell;
   cell.initial = first;
   cell.run = RunStamp::none;
   cell.name = anonymous(kind);
-  // A key should be the same in other runs. Where memory is not replaced, an address on the heap is not.
-  cell.key =
-      replaces_memory ? Key{combine(address, address_of(kind))} : runtime_->state().make_key(runtime_->current());
+  cell.key = key_for(object);
   runtime_->adopt(cell);
-  runtime_->state().add_cell(cell);
+  if (object.is_enrolled) runtime_->state().add_cell(cell);
   if (runtime_->tracer() != nullptr) {
     if (std::string symbol = symbol_at(address); !symbol.empty() && !symbol.starts_with("std::"))
       cell.name = symbols_.insert(std::move(symbol)).first->c_str();

@@ -38,6 +38,7 @@ class Process : public Boundary {
   void begin_task(Task& task) override;
   void switch_to(const Task* next) override;
   void end_task(Task& task) override;
+  void forget_objects_in(AddressRange memory) override;
   std::string look_outside(bool has_timers) override;
   std::string end_run() override;
   [[nodiscard]] std::string blind_spots() const override;
@@ -75,6 +76,8 @@ class Process : public Boundary {
 
  private:
   [[nodiscard]] static bool has_child_process();
+  Key key_for(Object& object);
+  void remove_from_state(Object& object);
 
   std::vector<std::unique_ptr<Thread>> threads_;  ///< By birth.
   std::size_t thread_count_ = 0;

@@ -7,8 +7,8 @@
 #include <csetjmp>
 #include <csignal>
 
-#include "posix/tls_block.hpp"
 #include "runtime/timers.hpp"
+#include "runtime/tls_block.hpp"
 
 namespace eggshell::detail::posix {
 

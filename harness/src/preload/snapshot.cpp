@@ -10,7 +10,7 @@
 
 #include "launch/memory_file.hpp"
 #include "posix/interpose.hpp"
-#include "posix/tls_block.hpp"
+#include "runtime/tls_block.hpp"
 
 // The bounds of this library.
 extern "C" [[gnu::visibility("hidden")]] char __ehdr_start;
@@ -59,8 +59,7 @@ std::byte* move_heap_end(const std::byte* end) { return reinterpret_cast<std::by
 
 Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr)) {
   Addresses ours(addresses_of(address_of(&__ehdr_start), address_of(&_end) - address_of(&__ehdr_start)));
-  for (const auto part :
-       {posix::TlsBlock::home_part_for(address_of(&__ehdr_start)), posix::TlsBlock::home_descriptor()})
+  for (const auto part : {TlsBlock::home_part_for(address_of(&__ehdr_start)), TlsBlock::home_descriptor()})
     ours += addresses_of(address_of(part.data()), part.size());
   const std::vector<Region> regions = read_regions();
   ours += own_mappings();

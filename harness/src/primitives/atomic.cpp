@@ -123,14 +123,13 @@ void atomic_notify(const AtomicAccess& access, bool all) {
 Word word_for_address(std::uintptr_t address) {
   const races::Unseen unseen;
   Runtime* runtime = Runtime::active();
-  return runtime == nullptr
-             ? address
-             : runtime->state().addresses.name_of(address, runtime->state(), runtime->current(), runtime->live_tasks());
+  return runtime == nullptr ? address : runtime->state().addresses.name_of(address, *runtime);
 }
 
 std::uintptr_t address_for_word(Word word) {
   const races::Unseen unseen;
-  return Runtime::require().state().addresses.address_of(word);
+  Runtime& runtime = Runtime::require();
+  return runtime.state().addresses.address_of(word, runtime);
 }
 
 Word word_for_bytes(std::span<const std::byte> bytes) {

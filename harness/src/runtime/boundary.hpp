@@ -5,12 +5,12 @@
 #include <functional>
 #include <string>
 
+#include "runtime/address_names.hpp"
 #include "runtime/rules.hpp"
 
 namespace eggshell::detail {
 
 class Runtime;
-struct Task;
 
 /// Where unmodified code meets the operating system. A program has one if eggshell::posix is linked in or preloaded.
 class Boundary {
@@ -32,6 +32,8 @@ class Boundary {
   virtual void switch_to(const Task* next) = 0;
   /// On the task's own stack, after its body.
   virtual void end_task(Task& task) = 0;
+  /// The memory has been freed, so the objects in it leave the state. It is called only while the state is tracked.
+  virtual void forget_objects_in(AddressRange memory) = 0;
   /// No task is ready. This may make some ready, or say why the wait is no deadlock. `has_timers` says that time can
   /// still move.
   virtual std::string look_outside(bool has_timers) = 0;

@@ -57,19 +57,44 @@ void Runtime::retire(Cell& cell) {
     drop(task);
   }
   state_.remove_cell(cell);
+  if (!state_.addresses.older_cells.empty()) std::erase(state_.addresses.older_cells, &cell);
   cell.run = RunStamp::destroyed;
+  quarantine_.note_destroyed(cell);
 }
 
 // A cell that no task made is static, or belongs to the caller, so its address names it.
 void Runtime::refresh(Cell& cell) {
-  // The mark lasts only until the memory is used again. AddressSanitizer finds the rest.
-  if (cell.run == RunStamp::destroyed && is_exploring()) {
+  // Memory that was not quarantined may have lost its mark. A new cell at the same address has no stamp, or this run's.
+  const bool is_destroyed =
+      cell.run == RunStamp::destroyed || (cell.run != RunStamp::none && quarantine_.was_destroyed(cell));
+  if (is_destroyed && is_exploring()) {
     flag(property::misuse,
          [&](Tracer& names) { return names.of(*current_) + " uses a primitive that has been destroyed"; });
     escape();
   }
+  // While a run is taken down, resetting the cell would write into memory that belongs to something else.
+  if (is_destroyed && cell.run != RunStamp::destroyed && in_task()) escape();
   reset(cell);
+  if (state_.is_on()) state_.addresses.older_cells.push_back(&cell);
   if (cell.key == Key::none) cell.key = Key{combine(reinterpret_cast<std::uintptr_t>(&cell), 0)};
+}
+
+bool Runtime::follows_freed_blocks() const {
+  if (current_ == nullptr || (boundary_ != nullptr && boundary_->replaces_memory)) return false;
+  return quarantine_.has_destroyed_cells() || !state_.addresses.empty() || (boundary_ != nullptr && state_.is_on());
+}
+
+bool Runtime::take_freed_block(HeapBlock block) {
+  if (!is_exploring()) return false;
+  if (boundary_ != nullptr && state_.is_on()) boundary_->forget_objects_in(block.range());
+  const bool is_referred_to = state_.addresses.note_free(block.range(), *this);
+  if ((is_referred_to || quarantine_.has_destroyed_cell_in(block.range())) && !setup_.reuses_memory &&
+      applies(Extension::quarantine)) {
+    quarantine_.hold(block, state_.addresses);
+    return true;
+  }
+  state_.addresses.forget(block.range());
+  return false;
 }
 
 void refuse_unhashable(const char* mangled_type) {

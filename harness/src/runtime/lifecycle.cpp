@@ -83,6 +83,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
 
   strategy.begin_run();
   if (boundary_ != nullptr) boundary_->begin_run(*this);
+  if (boundary_ == nullptr) thread_locals_.begin_run();
   thread_state.runtime = this;
   start(actors_.front(), "main", task_body([this] { (*test_)(); }));
   races::release(actors_.front().ended);
@@ -188,6 +189,8 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.ended.key = task.key;
   reset(task.ended);
   if (boundary_ != nullptr) boundary_->begin_task(task);
+  if (thread_locals_.is_active()) [[unlikely]]
+    thread_locals_.begin_task(task);
   wake(task);
 }
 
@@ -224,6 +227,14 @@ void Runtime::run_body(Task& self) {
   });
   destroy_seen(std::move(self.body));
   if (boundary_ != nullptr) guarded(self, [&] { boundary_->end_task(self); });
+  while (thread_locals_.is_active()) {
+    const std::unique_ptr<TaskBody> destructor = thread_locals_.take_destructor(self);
+    if (destructor == nullptr) break;
+    guarded(self, [&] {
+      const races::Seen seen;
+      destructor->run();
+    });
+  }
   while (!self.locals.empty()) {
     // Its destructor may use other locals.
     std::unique_ptr<LocalSlot> last = std::move(self.locals.back());

@@ -58,7 +58,7 @@ enum class Extension : std::uint8_t {
   late_timers,
   /// A timer that is due after `Timers::horizon`, as `time_point::max()` is, never fires.
   unreachable_deadlines,
-  /// A freed heap block that held a primitive is not given out again during the run.
+  /// A freed heap block that held a primitive, or whose address was in an atomic, is not given out again in the run.
   quarantine,
   /// Each task of a library test has its own `thread_local` variables.
   own_thread_locals,

@@ -7,9 +7,11 @@
 #include "runtime/generator.hpp"
 #include "runtime/journal.hpp"
 #include "runtime/observer.hpp"
+#include "runtime/quarantine.hpp"
 #include "runtime/ready_list.hpp"
 #include "runtime/rules.hpp"
 #include "runtime/state_tracker.hpp"
+#include "runtime/thread_locals.hpp"
 #include "runtime/timers.hpp"
 #include "runtime/tracer.hpp"
 
@@ -218,6 +220,11 @@ class Runtime {
   void note_progress() { last_progress_ = journal_->length; }
   void enrol(Cell& cell);
   void retire(Cell& cell);
+  /// Whether `take_freed_block` could have any use for a block.
+  [[nodiscard]] bool follows_freed_blocks() const;
+  /// Returns whether the runtime will release the block. If not, the caller must.
+  bool take_freed_block(HeapBlock block);
+  ThreadLocals& thread_locals() { return thread_locals_; }
 
   Task& spawn(label name, std::unique_ptr<TaskBody> body);
   /// Gives up the handle that `spawn` returned.
@@ -363,6 +370,8 @@ class Runtime {
   Timers timers_;
   Observer observer_;
   Extensions given_extensions_;
+  Quarantine quarantine_;
+  ThreadLocals thread_locals_{*this};
   std::unique_ptr<CallTracker> call_tracker_;
   CallTracker* calls_ = nullptr;
 

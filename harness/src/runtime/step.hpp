@@ -32,6 +32,8 @@ namespace eggshell::detail {
 }
 
 [[gnu::always_inline]] inline void Runtime::transfer(Fiber& from, Task* next) {
+  if (thread_locals_.is_active()) [[unlikely]]
+    thread_locals_.switch_to(next);
   current_ = next;
   if (boundary_ != nullptr && boundary_->separates_locals) [[unlikely]]
     boundary_->switch_to(next);
@@ -56,6 +58,8 @@ namespace eggshell::detail {
     next->resumed_by = MoveKind::run;
   }
   if (next == self) return;
+  if (thread_locals_.is_active()) [[unlikely]]
+    thread_locals_.switch_to(next);
   current_ = next;
   fiber.switch_to(*next->fiber, races::Thread::Ordering::none);
 }

@@ -48,6 +48,7 @@ struct AbortScope {
 struct LoopProgress {
   std::uint32_t visits = 0;       ///< How many of the task's recorded calls lead to this place.
   std::uint32_t first_visit = 0;  ///< The first of them inside the innermost `forever` or `repeat`.
+  std::uint32_t addresses = 0;    ///< How many addresses it has handed to atomics or got from them on its way here.
   bool has_repeated = false;      ///< Since the head of that loop, the task has gone round an inner loop.
 };
 

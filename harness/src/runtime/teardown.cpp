@@ -52,6 +52,8 @@ void Runtime::abandon() {
   for (Task* task : started_) task->in_use = false;
   started_.clear();
   fibers_.end_run();
+  quarantine_.end_run();
+  thread_locals_.end_run();
   running_on_.clear();
   halted_ = nullptr;
   if (active() == this) thread_state.runtime = nullptr;

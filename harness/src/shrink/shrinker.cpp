@@ -102,7 +102,9 @@ class Shrinker {
   bool attempt(Strategy& strategy, const Costed& cost, bool fine) {
     if (budget_ == 0) return false;
     BoundMonitor monitor(*runtime_, strategy, Bounds::of(finding_));
-    runtime_->run(Bounds::of(finding_).any() ? monitor : strategy, {.stop_on = {finding_.kind}, .fine = fine});
+    const bool reuses_memory = !finding_.rules.extensions.contains(Extension::quarantine);
+    runtime_->run(Bounds::of(finding_).any() ? monitor : strategy,
+                  {.stop_on = {finding_.kind}, .fine = fine, .reuses_memory = reuses_memory});
     const property_set violated = runtime_->violations();
     const Journal& journal = runtime_->journal();
     const bool reported = violated.contains(property::crash) || violated.contains(property::race);

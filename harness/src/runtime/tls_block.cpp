@@ -1,22 +1,30 @@
 // x86-64 and glibc: the FS register points at libc's description of the thread, and the variables lie below that.
 
-#include "posix/tls_block.hpp"
+#include "runtime/tls_block.hpp"
 
+#if defined(__x86_64__)
 #include <asm/hwcap2.h>
 #include <asm/prctl.h>
+#endif
+#include <dlfcn.h>
 #include <link.h>
 #include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <cerrno>
 #include <cstring>
 #include <stdexcept>
+#include <string_view>
+#include <utility>
 #include <vector>
 
-#include "posix/interpose.hpp"
+#include "runtime/sanitizers.hpp"
+#include "runtime/thread_state.hpp"
 
-namespace eggshell::detail::posix {
+namespace eggshell::detail {
 namespace {
 
 /// The block's own address, and its table of modules.
@@ -43,6 +51,17 @@ void for_each_tls_module(Visit visit) {
   dl_iterate_phdr(step, &visit);
 }
 
+bool module_holds(const dl_phdr_info& module, std::uintptr_t code) {
+  return std::ranges::any_of(std::span(module.dlpi_phdr, module.dlpi_phnum), [&](const Elf64_Phdr& segment) {
+    return code - (module.dlpi_addr + segment.p_vaddr) < segment.p_memsz;
+  });
+}
+
+bool is_system_library(const dl_phdr_info& module) {
+  const auto is_named = [&](const char* name) { return std::strstr(module.dlpi_name, name) != nullptr; };
+  return std::ranges::any_of(std::array{"/libc.so", "/libstdc++.so", "san.so"}, is_named);
+}
+
 struct Layout {
   Layout() {
     for_each_tls_module([&](const dl_phdr_info& module, std::span<std::byte> variables) {
@@ -59,13 +78,23 @@ struct Layout {
   std::vector<std::span<std::byte>> inherited;
   std::byte* (*allocate)(std::byte*) = loaders<decltype(allocate)>("_dl_allocate_tls");
   std::byte* (*initialise)(std::byte*, bool) = loaders<decltype(initialise)>("_dl_allocate_tls_init");
+#if defined(__x86_64__)
   bool has_instruction = (getauxval(AT_HWCAP2) & HWCAP2_FSGSBASE) != 0;
+#endif
 };
 
 constinit const Layout* layout = nullptr;
 constinit std::byte had_threads{};
 
 }  // namespace
+
+bool TlsBlock::is_supported() {
+#if defined(__x86_64__)
+  return dlsym(RTLD_DEFAULT, "_thread_db_sizeof_pthread") != nullptr;
+#else
+  return false;
+#endif
+}
 
 TlsBlock TlsBlock::home() {
   if (layout == nullptr || layout->home != __builtin_thread_pointer()) {
@@ -87,10 +116,7 @@ TlsBlock TlsBlock::allocate() {
 std::span<std::byte> TlsBlock::home_part_for(std::uintptr_t code) {
   std::span<std::byte> found;
   for_each_tls_module([&](const dl_phdr_info& module, std::span<std::byte> variables) {
-    const auto holds = [&](const Elf64_Phdr& segment) {
-      return code - (module.dlpi_addr + segment.p_vaddr) < segment.p_memsz;
-    };
-    if (std::ranges::any_of(std::span(module.dlpi_phdr, module.dlpi_phnum), holds)) found = variables;
+    if (module_holds(module, code)) found = variables;
   });
   return found;
 }
@@ -101,10 +127,27 @@ bool TlsBlock::has_foreign_variables() {
     const auto tls = std::ranges::find(segments, Elf64_Word{PT_TLS}, &Elf64_Phdr::p_type);
     if (tls == segments.end() || (module->dlpi_tls_data == &thread_state && tls->p_memsz == sizeof thread_state))
       return 0;
-    const auto is_named = [&](const char* name) { return std::strstr(module->dlpi_name, name) != nullptr; };
-    return std::ranges::any_of(std::array{"/libc.so", "/libstdc++.so", "san.so"}, is_named) ? 0 : 1;
+    return is_system_library(*module) ? 0 : 1;
   };
   return dl_iterate_phdr(step, nullptr) != 0;
+}
+
+std::vector<std::span<std::byte>> TlsBlock::foreign_variables() {
+  std::vector<std::span<std::byte>> found;
+  for_each_tls_module([&](const dl_phdr_info& module, std::span<std::byte> variables) {
+    // The variables of a sanitizer that is linked statically change all the time, and cannot be told from the user's.
+    const auto sanitizer = reinterpret_cast<std::uintptr_t>(__sanitizer_set_death_callback);
+    if (is_system_library(module) || (sanitizer != 0 && module_holds(module, sanitizer))) return;
+    const std::size_t ours =
+        reinterpret_cast<std::uintptr_t>(&thread_state) - reinterpret_cast<std::uintptr_t>(variables.data());
+    if (ours < variables.size()) {
+      found.push_back(variables.first(ours));
+      variables = variables.subspan(ours + sizeof thread_state);
+    }
+    found.push_back(variables);
+  });
+  std::erase_if(found, [](std::span<std::byte> part) { return part.empty(); });
+  return found;
 }
 
 std::size_t TlsBlock::count_modules() {
@@ -133,13 +176,19 @@ void TlsBlock::inherit() const {
 }
 
 void TlsBlock::enter() const {
+  // The compiler takes a thread-local's address for a constant, so each use is in a call of its own.
+  static ThreadState& (*const volatile current_state)() = []() -> ThreadState& { return thread_state; };
+  const ThreadState state = current_state();
+#if defined(__x86_64__)
   if (layout->has_instruction) {
     __asm__ volatile("wrfsbase %0" : : "r"(pointer_) : "memory");
   } else {
     syscall(SYS_arch_prctl, ARCH_SET_FS, pointer_);
   }
+#endif
+  current_state() = state;
 }
 
 bool TlsBlock::has_started_a_thread() const { return pointer_[multiple_threads_offset] != had_threads; }
 
-}  // namespace eggshell::detail::posix
+}  // namespace eggshell::detail

@@ -1,14 +1,18 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
+#include <vector>
 
-namespace eggshell::detail::posix {
+namespace eggshell::detail {
 
 /// Thread-local storage for one task, laid out by the loader as for a real thread. Each task's variables then have
 /// addresses of their own, which copying one block at each switch would not give.
 class TlsBlock {
  public:
+  /// Whether this processor and C library allow anything here but `foreign_variables`.
+  static bool is_supported();
   /// The OS thread's own.
   static TlsBlock home();
   /// It is on the C library's heap.
@@ -20,6 +24,8 @@ class TlsBlock {
 
   /// Whether anything is loaded that has thread-local variables, but for libc, libstdc++ and us.
   static bool has_foreign_variables();
+  /// Where the running thread keeps those variables.
+  static std::vector<std::span<std::byte>> foreign_variables();
   /// Cheap. It changes when a library is loaded.
   static std::size_t count_modules();
 
@@ -29,7 +35,7 @@ class TlsBlock {
 
   /// Gives every variable its first value again.
   void reset() const;
-  /// Makes it the running thread's.
+  /// Makes it the running thread's. `thread_state` keeps its value.
   void enter() const;
   /// Whether libc has started a real thread while this block was in use, and not before.
   [[nodiscard]] bool has_started_a_thread() const;
@@ -41,4 +47,4 @@ class TlsBlock {
   std::byte* pointer_ = nullptr;
 };
 
-}  // namespace eggshell::detail::posix
+}  // namespace eggshell::detail

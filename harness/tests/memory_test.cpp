@@ -1,0 +1,50 @@
+// Freed memory and thread-local variables.
+
+#include "support.hpp"
+
+namespace {
+
+using namespace support;
+using eggshell::jthread;
+
+void lock_a_mutex_late(bool is_deleted) {
+  auto owner = std::make_unique<eggshell::mutex>();
+  eggshell::binary_semaphore go(0);
+  jthread user([&go, mutex = owner.get()] {
+    go.acquire();
+    const std::lock_guard hold(*mutex);
+  });
+  if (is_deleted) owner.reset();
+  const auto successor = std::make_unique<eggshell::mutex>();
+  go.release();
+  user.join();
+}
+
+TEST(FreedMemory, ADeletedMutexIsNotMistakenForItsSuccessor) {
+  expect_found(property::misuse, [] { lock_a_mutex_late(true); });
+  expect_holds([] { lock_a_mutex_late(false); }, dpor);
+}
+
+TEST(FreedMemory, TasksThatAllocateAndFreeHaveAFiniteGraph) {
+  expect_holds([] {
+    eggshell::atomic<int*> slot{nullptr};
+    const auto swap = [&] { eggshell::forever([&] { delete slot.exchange(new int(1)); }); };
+    const eggshell::task one("one", swap);
+    const eggshell::task other("other", swap);
+  });
+}
+
+thread_local int real_context = 0;
+
+void read_context_in_a_new_thread(int expected) {
+  real_context = 5;
+  jthread([expected] { EGGSHELL_ASSERT(real_context == expected); }).join();
+  EGGSHELL_ASSERT(real_context == 5);
+}
+
+TEST(RealThreadLocals, AreSeparateForEachTask) {
+  expect_found(property::assertion, [] { read_context_in_a_new_thread(5); });
+  expect_holds([] { read_context_in_a_new_thread(0); }, dpor);
+}
+
+}  // namespace
