@@ -23,7 +23,8 @@ endif()
 
 set_target_properties(eggshell PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # All tasks share the runtime's data, and a switch must not look like a call, so ThreadSanitizer must not see this code.
-target_compile_options(eggshell PRIVATE -fno-sanitize=thread -fno-semantic-interposition -ftls-model=initial-exec)
+# The runtime tells the user's stack frames from its own, so no primitive may be inlined into the user's code.
+target_compile_options(eggshell PRIVATE -fno-lto -fno-sanitize=thread -fno-semantic-interposition -ftls-model=initial-exec)
 
 # A step passes through many small functions, so the files on its path are compiled together.
 if(NOT CMAKE_UNITY_BUILD)
@@ -35,7 +36,7 @@ if(NOT CMAKE_UNITY_BUILD)
   foreach(source IN LISTS sources)
     string(REGEX REPLACE ".*/src/([^/]*)/[^/]*$" "\\1" directory ${source})
     # The step inlines all that it can see, and with the tracer in sight it takes ten minutes to compile.
-    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names|quarantine|thread_locals|tls_block|state_links).cpp$")
+    if(source MATCHES "/runtime/(tracer|blame|exhibits|source_lines|call_tracker|stack_walker|request_filter|wait_cycles|loop_folder|address_names|quarantine|thread_locals|tls_block|state_links|unowned_cells).cpp$")
       set(directory tracing)
     elseif(directory MATCHES "^(runtime|ada)$" OR source MATCHES "/graph/(graph|guides|labels|walker).cpp$")
       set(directory step)

@@ -34,6 +34,47 @@ TEST(FreedMemory, TasksThatAllocateAndFreeHaveAFiniteGraph) {
   });
 }
 
+static_assert(std::is_trivially_destructible_v<eggshell::atomic<int>>);
+
+TEST(FreedMemory, ADeletedAtomicIsMisuse) {
+  const auto store_late = [](bool joins_first) {
+    return [=] {
+      auto owner = std::make_unique<eggshell::atomic<int>>(0);
+      jthread user([flag = owner.get()] { *flag = 1; });
+      if (joins_first) user.join();
+      owner.reset();
+    };
+  };
+  expect_found(property::misuse, store_late(false), dpor);
+  expect_holds(store_late(true), dpor);
+}
+
+[[gnu::noinline]] jthread start_with_a_local(bool joins) {
+  eggshell::atomic<int> flag{0};
+  jthread user([&flag] {
+    step();
+    flag = 1;
+  });
+  if (joins) user.join();
+  return user;
+}
+
+TEST(FreedMemory, AnAtomicEndsWithItsFunction) {
+  expect_found(property::misuse, [] { start_with_a_local(false); }, dpor);
+  expect_holds([] { start_with_a_local(true); }, dpor);
+}
+
+TEST(FreedMemory, AtomicsThatAreGoneLeaveTheState) {
+  const result outcome = expect_holds([] {
+    eggshell::forever([] {
+      eggshell::atomic<int> local{0};
+      const auto on_heap = std::make_unique<eggshell::atomic<int>>(0);
+      *on_heap = ++local;
+    });
+  });
+  EXPECT_LT(outcome.covered.states, 10U);
+}
+
 thread_local int real_context = 0;
 
 void read_context_in_a_new_thread(int expected) {

@@ -13,7 +13,7 @@ from expectations import BIN, ROOT, cell_of, decided_among, sizeless, violated_a
 # What a part does not use goes to the later ones.
 SHARES = {"catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
 LEAST_SECONDS_FOR_A_BUILD = 300
-PROPERTY_TESTS = (("harness_tests", "Reduction.*"), ("harness_tests", "PrivateEntry.Allows*"), ("catalogue_tests", "Theorem.*:Selection.Agrees*"), ("catalogue_tests", "*Workloads*-*faulty*"))
+PROPERTY_TESTS = (("harness_tests", "Reduction.*"), ("harness_tests", "Metamorphic.*"), ("harness_tests", "PrivateEntry.Allows*"), ("catalogue_tests", "Theorem.*:Selection.Agrees*"), ("catalogue_tests", "*Workloads*-*faulty*"))
 SOUND_LITMUS = ("litmus/sticks n=7", "litmus/buffer n=3", "litmus/counter n=5", "litmus/filesystem", "litmus/indexer")
 
 

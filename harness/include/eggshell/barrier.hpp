@@ -60,7 +60,7 @@ class barrier {
     return arrive_at(cell_, update, how, detail::callback<void()>([this] { completion_(); }), site);
   }
 
-  mutable detail::Cell cell_;
+  mutable detail::OwnedCell cell_;
   [[no_unique_address]] CompletionFunction completion_;
 };
 

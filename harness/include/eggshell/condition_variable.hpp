@@ -114,7 +114,7 @@ class condition_variable : public detail::TimedWaits<condition_variable> {
     return waiting.until([&] { return waiting.sleep(lock); }, predicate);
   }
 
-  detail::Cell cell_;
+  detail::OwnedCell cell_;
 };
 
 void notify_all_at_thread_exit(condition_variable& condition, std::unique_lock<mutex> lock,
@@ -196,7 +196,7 @@ class condition_variable_any : public detail::TimedWaits<condition_variable_any>
     return waiting.until([&] { return sleep(waiting, lock, token, site); }, predicate);
   }
 
-  detail::Cell cell_;
+  detail::OwnedCell cell_;
   /// Shared, because the condition may be destroyed as soon as its waiters have been notified.
   std::shared_ptr<mutex> gate_ = std::make_shared<mutex>(detail::anonymous("gate of a condition"));
 };

@@ -27,7 +27,7 @@ class Listener {
   void listen_to(event& subject);
   void stop_listening_to(event& subject);
 
-  Cell cell_;
+  OwnedCell cell_;
   std::vector<event*> events_;
 
  private:
@@ -54,7 +54,7 @@ class event {
   friend detail::Listener;
   friend detail::EventAccess;
 
-  detail::Cell cell_;
+  detail::OwnedCell cell_;
   std::vector<detail::Listener*> listeners_;
 };
 

@@ -25,7 +25,7 @@ class latch {
   }
 
  private:
-  mutable detail::Cell count_;
+  mutable detail::OwnedCell count_;
 };
 
 }  // namespace eggshell

@@ -57,7 +57,7 @@ class once_flag {
 
  private:
   friend void detail::run_once(once_flag& flag, const detail::Callback<void()>& action, detail::Site site);
-  detail::Cell cell_;
+  detail::OwnedCell cell_;
 };
 
 template <class Function, class... Arguments>

@@ -40,7 +40,7 @@ class region {
 
  private:
   friend detail::Observer;
-  detail::Cell occupancy_;
+  detail::OwnedCell occupancy_;
   std::vector<region*> excluded_;
   std::vector<detail::Task*> occupants_;
 };

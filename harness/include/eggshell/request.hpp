@@ -34,7 +34,7 @@ class request {
   friend detail::Observer;
   void run(const detail::Callback<void()>& acquire, std::source_location site);
 
-  detail::Cell waiting_;
+  detail::OwnedCell waiting_;
   std::vector<detail::Key> rivals_;
   detail::RequestId id_ = detail::RequestId::none;
 };

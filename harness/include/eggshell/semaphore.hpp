@@ -38,7 +38,7 @@ class counting_semaphore {
   }
 
  private:
-  detail::Cell permits_;
+  detail::OwnedCell permits_;
 };
 
 using binary_semaphore = counting_semaphore<1>;

@@ -39,9 +39,9 @@ class StopState {
   bool request_outside_run();
   void note_listeners();
 
-  Cell requested_;
-  Cell calling_;  ///< Not zero while a listener is being called, and different for each.
-  Cell sources_;
+  OwnedCell requested_;
+  OwnedCell calling_;  ///< Not zero while a listener is being called, and different for each.
+  OwnedCell sources_;
   std::vector<StopListener*> listeners_;
   StopListener* called_ = nullptr;
   Key caller_ = Key::none;

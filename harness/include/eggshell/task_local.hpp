@@ -22,10 +22,9 @@ LocalSlot& add_local(const LocalVariable& variable, std::unique_ptr<LocalSlot> s
 
 }  // namespace detail
 
-/// In place of `thread_local`, which all tasks would share: `static eggshell::task_local<int> depth; ++*depth;`
-/// A task's copy is made at its first use, and destroyed when the task ends.
-/// In the graph search it is carried round every loop, so it must be a number, an enum or a class with
-/// `declared_state()`.
+/// Like `thread_local`, but faster to switch and part of the declared state: `static eggshell::task_local<int> depth;
+/// ++*depth;` A task's copy is made at its first use, and destroyed when the task ends. In the graph search it is
+/// carried round every loop, so it must be a number, an enum or a class with `declared_state()`.
 template <class T>
 class task_local : detail::LocalVariable {
  public:

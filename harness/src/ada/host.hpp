@@ -114,7 +114,7 @@ class Host : public StatePart, Exhibit {
 
   Runtime* runtime_;
   host_options options_;
-  Cell cell_;  ///< Names the host. Its word is set once the host is closing.
+  OwnedCell cell_;  ///< Names the host. Its word is set once the host is closing.
   Data data_;
   std::vector<Queue> queues_;
   std::vector<std::uint32_t> occupied_;  ///< The queues that have calls, in the order written.

@@ -87,9 +87,9 @@ class Server final : public Host {
   const Alternative* fallback_ = nullptr;  ///< Its else, or its earliest delay.
   bool may_terminate_ = false;
   bool selecting_ = false;
-  bool is_on_its_way_ = false;    ///< A caller has found that it is not asleep yet.
-  bool is_committed_ = false;     ///< A call has found it asleep, and is the last of `rendezvous_`.
-  Cell callable_{options_.name};  ///< Set while it can go on.
+  bool is_on_its_way_ = false;         ///< A caller has found that it is not asleep yet.
+  bool is_committed_ = false;          ///< A call has found it asleep, and is the last of `rendezvous_`.
+  OwnedCell callable_{options_.name};  ///< Set while it can go on.
 };
 
 }  // namespace eggshell::detail

@@ -9,7 +9,7 @@ namespace eggshell::detail::posix {
 /// The state of a mutex, a futex or any other place in memory. The program's own bytes keep only the attributes, so an
 /// object is as new in every run.
 struct Object {
-  Cell cell;
+  OwnedCell cell;
   std::uintptr_t address = 0;
   const char* kind = nullptr;
   /// A second number, for the kinds that need one.

@@ -110,7 +110,7 @@ void Process::remove_from_state(Object& object) {
   if (object.kind == nullptr || object.cell.visitors != 0) return;
   object.kind = nullptr;
   if (object.is_enrolled) {
-    runtime_->state().remove_cell(object.cell);
+    runtime_->state().remove_cell(object.cell, object.cell.key, object.cell.word);
   } else {
     runtime_->state().change_cell(object.cell, object.cell.initial);
   }

@@ -54,7 +54,7 @@ struct Thread : ThreadLife {
   [[nodiscard]] bool must_cancel() const { return is_cancelled && allows_cancel; }
 
   TlsBlock storage;
-  Cell news;                     ///< Not zero once a descriptor that it waits for is ready.
+  OwnedCell news;                ///< Not zero once a descriptor that it waits for is ready.
   std::vector<void*> specifics;  ///< By key.
   std::vector<Destructor> local_destructors;
   _Unwind_Exception departure{};

@@ -30,6 +30,9 @@ void write_object(const AtomicAccess& access, Word word) {
 
 struct AtomicCall : PrimitiveCall {
   [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
+    // A cell with no stamp was initialised as a constant, in the place of the one that is gone.
+    if (runtime.state().unowned.is_gone(access.cell) && access.cell.run != RunStamp::none) [[unlikely]]
+      runtime.reject_use_after_destruction();
     if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
     if (access.order != std::memory_order_seq_cst) runtime.saw(Fact::weak_order);
   }
@@ -74,7 +77,7 @@ void start_atomic(Cell& cell, Word initial) {
 
 Cell& cell_for_object(std::span<const std::byte> object, Word present) {
   const races::Unseen unseen;
-  static auto& cells = *new std::unordered_map<const std::byte*, Cell>;
+  static auto& cells = *new std::unordered_map<const std::byte*, OwnedCell>;
   static RunStamp last_use = RunStamp::none;
   // Outside a run the object alone holds the value, so any cell will do.
   if (outside_run::applies()) return cells[nullptr];

@@ -65,7 +65,7 @@ class GuardedActions::State final : public StatePart {
 
     State* state;
     const Callback<bool()>* guard;
-    Cell is_open;
+    OwnedCell is_open;
   };
 
   void review(const PrimitiveCall& call) {
@@ -80,7 +80,7 @@ class GuardedActions::State final : public StatePart {
   }
 
   Runtime* runtime_;
-  Cell cell_;
+  OwnedCell cell_;
   const Declared* data_;
   std::vector<Waiter*> waiters_;
 };

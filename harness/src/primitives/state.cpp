@@ -1,9 +1,17 @@
 #include <eggshell/state.hpp>
 
 #include "ada/host.hpp"
+#include "runtime/entry_frame.hpp"
 #include "runtime/runtime.hpp"
 
 namespace eggshell::detail {
+
+namespace {
+
+/// Above the frames of whatever the caller has called.
+[[gnu::noinline]] std::uintptr_t lowest_frame() { return present_frame(); }
+
+}  // namespace
 
 void begin_watching(const Declared& values, std::span<const Extent> memory, label name) {
   const races::Unseen unseen;
@@ -41,6 +49,7 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
   for (;;) {
     // A server that stopped early would strand its callers.
     if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
+    runtime.note_frame(self, lowest_frame());
     runtime.state().return_to(head, self, carried);
     runtime.note_progress();
     const std::uint32_t before = self.operations;

@@ -64,12 +64,12 @@ class Dispatcher final : public StatePart, Exhibit {
 
   Runtime* runtime_;
   processor_options options_;
-  Cell cell_{anonymous("processor")};
+  OwnedCell cell_{anonymous("processor")};
   Protocols state_;
   std::vector<Job> jobs_;
   std::vector<label> lock_names_;
   std::optional<BlockingWatch> watch_;
-  std::deque<Cell> turns_;  ///< One for each job, and one for idling.
+  std::deque<OwnedCell> turns_;  ///< One for each job, and one for idling.
   Cell* turn_ = nullptr;
   std::uint64_t ticks_ = 0;  ///< For traces. No part of the state.
   bool is_periodic_ = false;

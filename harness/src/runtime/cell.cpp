@@ -31,9 +31,14 @@ void Cell::retire() noexcept {
 void Runtime::enrol(Cell& cell) {
   // A function's static is made in the first run alone, so it must not count as the task's.
   if (current_ == nullptr || is_static(cell)) return;
+  if (!state_.unowned.empty()) {
+    const AddressRange overlapping{UnownedCells::address_of(cell) - sizeof(Cell) + 1, 2 * sizeof(Cell) - 1};
+    if (retire_unowned_in(overlapping)) state_.unowned.erase(overlapping);
+  }
   cell.run = stamp_;
   cell.key = state_.make_key(*current_);
   state_.add_cell(cell);
+  if (!cell.is_owned) enrol_unowned(cell);
 }
 
 void Runtime::retire(Cell& cell) {
@@ -56,7 +61,7 @@ void Runtime::retire(Cell& cell) {
     detach(task);
     drop(task);
   }
-  state_.remove_cell(cell);
+  state_.remove_cell(cell, cell.key, cell.word);
   if (!state_.addresses.older_cells.empty()) std::erase(state_.addresses.older_cells, &cell);
   cell.run = RunStamp::destroyed;
   quarantine_.note_destroyed(cell);
@@ -67,11 +72,7 @@ void Runtime::refresh(Cell& cell) {
   // Memory that was not quarantined may have lost its mark. A new cell at the same address has no stamp, or this run's.
   const bool is_destroyed =
       cell.run == RunStamp::destroyed || (cell.run != RunStamp::none && quarantine_.was_destroyed(cell));
-  if (is_destroyed && is_exploring()) {
-    flag(property::misuse,
-         [&](Tracer& names) { return names.of(*current_) + " uses a primitive that has been destroyed"; });
-    escape();
-  }
+  if (is_destroyed && is_exploring()) reject_use_after_destruction();
   // While a run is taken down, resetting the cell would write into memory that belongs to something else.
   if (is_destroyed && cell.run != RunStamp::destroyed && in_task()) escape();
   reset(cell);
@@ -81,10 +82,19 @@ void Runtime::refresh(Cell& cell) {
 
 bool Runtime::follows_freed_blocks() const {
   if (current_ == nullptr || (boundary_ != nullptr && boundary_->replaces_memory)) return false;
-  return quarantine_.has_destroyed_cells() || !state_.addresses.empty() || (boundary_ != nullptr && state_.is_on());
+  return quarantine_.has_destroyed_cells() || !state_.unowned.empty() || !state_.addresses.empty() ||
+         (boundary_ != nullptr && state_.is_on());
 }
 
 bool Runtime::take_freed_block(HeapBlock block) {
+  if (retire_unowned_in(block.range())) {
+    // The block is still intact, so its atomics can be marked as a destructor would have marked them.
+    for (const UnownedCells::Entry& entry : state_.unowned.in(block.range())) {
+      entry.cell->run = RunStamp::destroyed;
+      quarantine_.note_destroyed(*entry.cell);
+    }
+    state_.unowned.erase(block.range());
+  }
   if (!is_exploring()) return false;
   if (boundary_ != nullptr && state_.is_on()) boundary_->forget_objects_in(block.range());
   const bool is_referred_to = state_.addresses.note_free(block.range(), *this);

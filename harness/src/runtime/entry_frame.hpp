@@ -19,6 +19,11 @@ inline constexpr int pushed_registers = 5;
 #endif
 }
 
+/// The frame of the enclosing function. Everything that its callers have on the stack lies above.
+[[gnu::always_inline]] inline std::uintptr_t present_frame() {
+  return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+}
+
 /// The address to which the function that called `callers_state` returns. It lies above the saved frame pointer.
 [[gnu::no_sanitize_address]] inline std::uint64_t return_address_in(const std::uint64_t* state) {
   return state[pushed_registers + 1];

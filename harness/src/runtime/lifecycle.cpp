@@ -225,6 +225,8 @@ void Runtime::run_body(Task& self) {
     const races::Seen seen;
     self.body->run();
   });
+  const std::span<std::byte> stack = self.fiber->stack();
+  note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
   destroy_seen(std::move(self.body));
   if (boundary_ != nullptr) guarded(self, [&] { boundary_->end_task(self); });
   while (thread_locals_.is_active()) {
@@ -246,6 +248,7 @@ void Runtime::run_body(Task& self) {
       guarded(self, [&] { farewell->run(); });
   }
   if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
+  note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
   races::release(self.ended);
 }
 

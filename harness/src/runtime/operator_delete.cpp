@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "runtime/runtime.hpp"
+#include "runtime/sanitizers.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -44,6 +45,22 @@ void release_block(std::byte* start, std::size_t alignment) {
   if (alignment != 0 && hidden.aligned != nullptr) return hidden.aligned(start, std::align_val_t{alignment});
   std::free(start);  // NOLINT(cppcoreguidelines-no-malloc): this is the allocator.
 }
+
+/// A sanitizer has an allocator of its own and reports late uses itself. The state must still learn that an atomic is
+/// gone.
+void note_sanitized_free(const volatile void* start) {
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr || thread_state.code != Code::users || !runtime->in_task() || runtime->state().unowned.empty())
+    return;
+  const races::Unseen unseen;
+  const AddressRange block{reinterpret_cast<std::uintptr_t>(start), __sanitizer_get_allocated_size(start)};
+  if (runtime->retire_unowned_in(block)) runtime->state().unowned.erase(block);
+}
+
+const bool has_sanitizer_hook =
+    __sanitizer_install_malloc_and_free_hooks != nullptr &&
+    __sanitizer_install_malloc_and_free_hooks([](const volatile void* /*start*/, std::size_t /*size*/) {},
+                                              note_sanitized_free) != 0;
 
 void delete_block(std::byte* start, std::size_t alignment) {
   Runtime* runtime = Runtime::active();

@@ -14,6 +14,7 @@ struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
   [[gnu::always_inline]] explicit PrimitiveCall(Site where)
       : runtime(Runtime::require()), self(runtime.current()), site(where) {
+    runtime.note_frame(self, present_frame());
     if (runtime.state().is_on() && self.call_depth++ == 0) {
       self.call_site = self.call_results = 0;
       if (self.has_loops && runtime.setup().folder != nullptr)

@@ -220,6 +220,14 @@ class Runtime {
   void note_progress() { last_progress_ = journal_->length; }
   void enrol(Cell& cell);
   void retire(Cell& cell);
+  /// The task's stack below `frame` is dead, and so are the atomics that lay there.
+  [[gnu::always_inline]] void note_frame(Task& task, std::uintptr_t frame) {
+    if (task.lowest_atomic < frame) [[unlikely]]
+      retire_returned_frames(task, frame);
+  }
+  /// Returns whether any atomic lay there.
+  bool retire_unowned_in(AddressRange storage);
+  [[noreturn]] void reject_use_after_destruction();
   /// Whether `take_freed_block` could have any use for a block.
   [[nodiscard]] bool follows_freed_blocks() const;
   /// Returns whether the runtime will release the block. If not, the caller must.
@@ -305,6 +313,11 @@ class Runtime {
   void halt();
   [[gnu::noinline]] void refresh(Cell& cell);
   static inline void detach(Task& task);
+
+  // unowned_cells.cpp
+  void enrol_unowned(Cell& cell);
+  void retire_unowned(UnownedCells::Entry& entry);
+  void retire_returned_frames(Task& task, std::uintptr_t frame);
 
   // wait_cycles.cpp
   /// Whether each task that blocks is checked. Otherwise a deadlock shows once everything else has stopped.

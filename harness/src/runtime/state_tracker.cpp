@@ -13,6 +13,7 @@ void StateTracker::reset(bool on) {
   dirty_parts_.clear();
   watched_.clear();
   addresses.clear();
+  unowned.clear();
   declared_memory_.clear();
   if (!claimed_keys_.empty()) claimed_keys_.clear();
 }
@@ -27,10 +28,10 @@ void StateTracker::release_key(Key key) {
   if (!claimed_keys_.empty()) claimed_keys_.erase(key);
 }
 
-void StateTracker::remove_cell(const Cell& cell) {
+void StateTracker::remove_cell(const Cell& cell, Key key, Word word) {
   if (!on_) return;
-  sum_ -= cell_digest(cell.key, cell.word);
-  release_key(cell.key);
+  sum_ -= cell_digest(key, word);
+  release_key(key);
   undeclare(std::as_bytes(std::span(&cell, 1)));
 }
 

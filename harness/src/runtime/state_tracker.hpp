@@ -8,6 +8,7 @@
 #include "runtime/address_names.hpp"
 #include "runtime/hashing.hpp"
 #include "runtime/task.hpp"
+#include "runtime/unowned_cells.hpp"
 
 namespace eggshell::detail {
 
@@ -55,11 +56,13 @@ class StateTracker {
     sum_ += cell_digest(cell.key, cell.word);
     declared_memory_.push_back(std::as_bytes(std::span(&cell, 1)));
   }
-  void remove_cell(const Cell& cell);
+  /// The cell itself is not read.
+  void remove_cell(const Cell& cell, Key key, Word word);
   void change_cell(const Cell& cell, Word word) {
     if (!on_) return;
     sum_ -= cell_digest(cell.key, cell.word);
     sum_ += cell_digest(cell.key, word);
+    if (!cell.is_owned) unowned.note_change(cell, word);
   }
   void touch(StatePart& part) {
     if (on_ && !std::exchange(part.dirty_, true)) dirty_parts_.push_back(&part);
@@ -97,6 +100,7 @@ class StateTracker {
   /// Stands for a value that cannot be hashed and that the task hands to another: it follows from where the task is.
   Word provenance(Task& task);
   AddressNames addresses;
+  UnownedCells unowned;
 
   [[nodiscard]] Digest digest();
   /// What the probed task, and the tasks that it started, may have copied.

@@ -74,6 +74,7 @@ enum class Memory : std::uint8_t { none, probed, kept };
 inline constexpr Key main_key{0x6D61696E5F746173};
 inline Key child_key(Key parent, std::uint32_t turn) { return Key{combine(~raw(parent), turn)}; }
 
+inline constexpr std::uintptr_t no_address = ~std::uintptr_t{0};
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
 // These four are set afresh each time a task starts, the last two only in runs that use them.
@@ -82,6 +83,7 @@ struct TaskScheduling {
   const Operation* pending = nullptr;
   Cell* attached = nullptr;  ///< The cell of its pending operation, until it is woken.
   Fiber* fiber = nullptr;
+  std::uintptr_t lowest_atomic = no_address;  ///< Of those that it has made on its own stack, and that may be alive.
   Task* next_waiter = nullptr;
   Task* previous_waiter = nullptr;
   std::uint32_t ready_index = not_ready;
@@ -174,7 +176,7 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   bool has_loops = false;       ///< In some run of the graph search it has come back to one point within a round.
   std::vector<Task*> children;  ///< By turn.
 
-  Cell ended;
+  OwnedCell ended;
   std::unique_ptr<TaskBody> body;
   std::vector<Mark> marks;
   std::vector<Key> shared_locks;

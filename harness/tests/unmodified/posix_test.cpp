@@ -182,4 +182,37 @@ TEST(Posix, LooksForStarvationOnlyWhenAsked) {
                {.endless = true, .starvation_search = {property::strong_starvation}});
 }
 
+support::Program real_booth(bool rival_returns) {
+  return [=] {
+    std::mutex guard;
+    std::condition_variable vacated;
+    bool is_taken = false;
+    const eggshell::watch watched(is_taken);
+    const auto visit = [&] {
+      std::unique_lock held(guard);
+      while (is_taken) vacated.wait(held);
+      is_taken = true;
+      held.unlock();
+      held.lock();
+      is_taken = false;
+      vacated.notify_all();
+    };
+    const std::jthread rival([&] {
+      eggshell::forever([&] {
+        visit();
+        return rival_returns;
+      });
+    });
+    eggshell::request call("call");
+    eggshell::forever([&] { call.make(visit); });
+  };
+}
+
+TEST(Posix, GivesRealThreadsAGraph) {
+  expect_found(property::starvation, real_booth(true));
+  const eggshell::result repaired = eggshell::check(real_booth(false));
+  EXPECT_EQ(repaired.status, eggshell::status::passed) << report(repaired);
+  EXPECT_EQ(repaired[property::starvation].verdict, eggshell::verdict::not_found) << report(repaired);
+}
+
 }  // namespace

@@ -147,6 +147,16 @@ T update_value(const AtomicAccess& access, const Change& change) {
   return old;
 }
 
+/// The new value gets its word first. An address is named by what its task has seen, and a name that depended on the
+/// old value's name would never repeat.
+template <class T>
+T exchange_value(const AtomicAccess& access, T desired) {
+  const Word word = detail::to_word<T>(desired);
+  const T old = from_word<T>(begin_atomic_update(access));
+  end_atomic_update(access, word);
+  return old;
+}
+
 template <class T>
 bool compare_exchange_value(T& expected, T desired, Exchange kind, const AtomicAccess& access,
                             std::memory_order failure) {

@@ -136,7 +136,7 @@ class AtomicSmartPointer {
     return false;
   }
 
-  mutable Cell cell_;
+  mutable OwnedCell cell_;
   mutable Pointer value_;
   /// What a static goes back to in each run. It is null in an atomic that a task has made.
   mutable Pointer initial_;

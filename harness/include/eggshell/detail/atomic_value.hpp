@@ -48,7 +48,7 @@ class atomic {
   }
   T exchange(T desired, std::memory_order order = std::memory_order_seq_cst,
              std::source_location site = std::source_location::current()) volatile noexcept {
-    return detail::update_value<T>(access(order, site), [&](T /*old*/) { return desired; });
+    return detail::exchange_value<T>(access(order, site), desired);
   }
   /// A conversion cannot take its caller's line, so a trace shows that only in a build with -g.
   operator T() const volatile noexcept { return load(std::memory_order_seq_cst, {}); }

@@ -40,29 +40,46 @@ constexpr bool is_anonymous(label name) noexcept { return name.index == anonymou
 
 /// The part of a primitive that the runtime sees: one word of state, and the tasks that wait on it.
 /// A cell that outlives a run goes back to `initial` when the next run first uses it.
+///
+/// A plain cell has a trivial destructor, as the standard demands of an atomic, so the runtime must work out from its
+/// storage when it is gone. Every other primitive has an `OwnedCell`.
 struct Cell {
-  constexpr explicit Cell(label called, Word start = 0) noexcept : word(start), initial(start), name(called) {
-    if (!std::is_constant_evaluated()) enrol();
-  }
-  /// For the runtime's own cells, which it names and resets itself.
-  Cell() noexcept : word(0), initial(0), name("") {}
-  constexpr ~Cell() {
-    if (!std::is_constant_evaluated()) retire();
-  }
+  constexpr explicit Cell(label called, Word start = 0) noexcept : Cell(called, start, false) {}
+  ~Cell() = default;
   Cell(const Cell&) = delete;
   Cell& operator=(const Cell&) = delete;
 
-  Word word;
-  Word initial;
+  Word word = 0;
+  Word initial = 0;
   Key key = Key::none;
   RunStamp run = RunStamp::none;
   Task* waiters = nullptr;
   label name;
   std::uint32_t visitors = 0;  ///< Tasks whose pending operation is on it.
+  bool is_owned = true;
+
+ protected:
+  constexpr Cell(label called, Word start, bool owned) noexcept
+      : word(start), initial(start), name(called), is_owned(owned) {
+    if (!std::is_constant_evaluated()) enrol();
+  }
+  Cell() noexcept : name("") {}
+  void retire() noexcept;
 
  private:
   void enrol() noexcept;
-  void retire() noexcept;
+};
+
+/// A cell that tells the runtime when it is destroyed.
+struct OwnedCell : Cell {
+  constexpr explicit OwnedCell(label called, Word start = 0) noexcept : Cell(called, start, true) {}
+  /// For the runtime's own cells, which it names and resets itself.
+  OwnedCell() noexcept = default;
+  constexpr ~OwnedCell() {
+    if (!std::is_constant_evaluated()) retire();
+  }
+  OwnedCell(const OwnedCell&) = delete;
+  OwnedCell& operator=(const OwnedCell&) = delete;
 };
 
 }  // namespace eggshell::detail

@@ -20,7 +20,7 @@ class Flag {
   bool wait(const Patience& patience, Site site);
 
  private:
-  Cell cell_;
+  OwnedCell cell_;
 };
 
 }  // namespace eggshell::detail

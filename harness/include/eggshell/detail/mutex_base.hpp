@@ -63,7 +63,7 @@ class MutexBase {
   bool share_within(const Patience& patience, Site site);
   void report_destruction() const noexcept;
 
-  Cell cell_;
+  OwnedCell cell_;
   Relocking relocking_;
 };
 
