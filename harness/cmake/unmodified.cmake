@@ -2,7 +2,7 @@
 
 # The build tree has the same shape as an installed one.
 set(preload_directory lib/eggshell)
-set_source_files_properties(src/launch/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+set_source_files_properties(src/unmodified/launch/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
                             COMPILE_DEFINITIONS EGGSHELL_PRELOADS_FROM_BIN="../${preload_directory}")
 if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
   return()
@@ -11,7 +11,7 @@ endif()
 # Each is one object file, so that one symbol pulls all of it out of the archive: the calls that it takes over come
 # from shared libraries, which the linker meets too late.
 function(eggshell_add_interposer name type)
-  file(GLOB sources CONFIGURE_DEPENDS src/${name}/*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS src/unmodified/${name}/*.cpp)
   add_library(eggshell_${name} ${type} ${sources})
   target_include_directories(eggshell_${name} PRIVATE src)
   target_compile_options(eggshell_${name} PRIVATE -fno-sanitize=all -fno-semantic-interposition -ftls-model=initial-exec -U_FORTIFY_SOURCE)
@@ -42,7 +42,7 @@ set_target_properties(eggshell_preload PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PRO
 # our own, and no exit handlers. Under ThreadSanitizer's name we stand in for its runtime. Our random_device
 # meets that C++ library's, and comes first.
 target_link_options(eggshell_preload PRIVATE -static-libstdc++
-  LINKER:--undefined=eggshell_instrumented_anchor,--exclude-libs=libstdc++.a:libbacktrace.a,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/src/preload/exports.map
+  LINKER:--undefined=eggshell_instrumented_anchor,--exclude-libs=libstdc++.a:libbacktrace.a,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/src/unmodified/preload/exports.map
   LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free,--wrap=mmap,--wrap=atexit,--wrap=__cxa_atexit
   LINKER:-soname=libtsan.so.2,-z,now,-z,muldefs,--no-undefined)
 

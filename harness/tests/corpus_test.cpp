@@ -3,9 +3,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include "corpus/saved_schedule.hpp"
-#include "schedule/token.hpp"
+#include "api/saved_schedule.hpp"
 #include "support.hpp"
+#include "token/token.hpp"
 
 namespace {
 
@@ -126,8 +126,8 @@ TEST(Formats, AnyScheduleComesBackFromItsTokenAndItsFile) {
   EXPECT_TRUE(rc::check([](const std::string& subject, const std::string& summary,
                            const std::vector<std::pair<std::uint8_t, std::uint8_t>>& stretches) {
     Token token{subject, {property::deadlock, Rules::of({})}};
-    token.finding.schedule.actors.push_back({ActorId::main, 7});
-    std::vector<Decision>& decisions = token.finding.schedule.decisions;
+    token.counterexample.schedule.tasks.push_back({TaskId::main, 7});
+    std::vector<Decision>& decisions = token.counterexample.schedule.decisions;
     for (const auto& [what, count] : stretches)
       decisions.insert(decisions.end(), count % 9U,
                        {what % 2U, static_cast<MoveKind>(what / 2 % 4), static_cast<OpKind>(what / 8)});
@@ -136,8 +136,8 @@ TEST(Formats, AnyScheduleComesBackFromItsTokenAndItsFile) {
     failed.token = encode(token);
     const Token again = decode(parse_saved_schedule(format_saved_schedule(failed)));
     RC_ASSERT(again.subject == subject);
-    RC_ASSERT(static_cast<bool>(again.finding.schedule.decisions == decisions &&
-                                again.finding.schedule.actors == token.finding.schedule.actors));
+    RC_ASSERT(static_cast<bool>(again.counterexample.schedule.decisions == decisions &&
+                                again.counterexample.schedule.tasks == token.counterexample.schedule.tasks));
   }));
 }
 

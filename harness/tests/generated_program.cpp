@@ -258,9 +258,9 @@ struct Bench {
     return more;
   }
 
-  std::unique_ptr<detail::Enumerator> make(Search search, const detail::Lane& lane = {}) {
-    return search == Search::dpor  ? make_dpor(runtime, lane)
-           : search == Search::dfs ? make_dfs(runtime, lane)
+  std::unique_ptr<detail::Enumerator> make(Search search, const detail::WorkPartition& partition = {}) {
+    return search == Search::dpor  ? make_dpor(runtime, partition)
+           : search == Search::dfs ? make_dfs(runtime, partition)
                                    : std::make_unique<EverySchedule>();
   }
 
@@ -286,21 +286,22 @@ std::set<std::string> outcomes(const Script& script, Search search, int most_run
   return bench.seen;
 }
 
-std::pair<std::set<std::string>, std::uint64_t> outcomes_in_lanes(const Script& script, Search search, unsigned lanes) {
+std::pair<std::set<std::string>, std::uint64_t> outcomes_in_partitions(const Script& script, Search search,
+                                                                       unsigned partitions) {
   Bench bench(script);
   std::map<std::uint32_t, std::uint64_t> detours;
   std::uint64_t total = 0;
-  for (unsigned job = 0; job < lanes; ++job) {
-    detail::Lane lane{.job = job, .jobs = lanes};
+  for (unsigned job = 0; job < partitions; ++job) {
+    detail::WorkPartition partition{.job = job, .jobs = partitions};
     for (std::uint64_t stint = 5, more = 1; more != 0; stint *= 8) {
-      const auto enumerator = bench.make(search, lane);
-      bench.runs = lane.start.runs;
-      for (std::uint64_t left = lanes == 1 ? unbounded : stint; more != 0 && left != 0; --left)
+      const auto enumerator = bench.make(search, partition);
+      bench.runs = partition.start.runs;
+      for (std::uint64_t left = partitions == 1 ? unbounded : stint; more != 0 && left != 0; --left)
         more = bench.run(*enumerator) ? 1 : 0;
-      lane.start = enumerator->bookmark(bench.runs);
+      partition.start = enumerator->resume_point(bench.runs);
     }
     total += bench.runs;
-    for (const auto [piece, runs] : lane.start.detours) total -= detours.emplace(piece, runs).second ? 0 : runs;
+    for (const auto [piece, runs] : partition.start.detours) total -= detours.emplace(piece, runs).second ? 0 : runs;
   }
   return {bench.seen, total};
 }

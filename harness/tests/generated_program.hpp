@@ -66,7 +66,8 @@ enum class Search : std::uint8_t { every_schedule, dfs, dpor };
 std::set<std::string> outcomes(const Script& script, Search search, int most_runs);
 /// The same from several lanes, each taken up again from its bookmark after every few runs, and the runs that they
 /// count.
-std::pair<std::set<std::string>, std::uint64_t> outcomes_in_lanes(const Script& script, Search search, unsigned lanes);
+std::pair<std::set<std::string>, std::uint64_t> outcomes_in_partitions(const Script& script, Search search,
+                                                                       unsigned lanes);
 
 /// The same from the graph search, which sees only the runs that end, and with why it has no verdict, if so.
 std::set<std::string> outcomes_in_graph(const Script& script);

@@ -1,6 +1,6 @@
 // Which time counts against a worker's patience.
 
-#include "supervisor/patience.hpp"
+#include "base/patience.hpp"
 
 #include <unistd.h>
 
@@ -16,19 +16,19 @@ std::chrono::nanoseconds counted(const PatienceMeter::Usage& usage) {
   return PatienceMeter::counted_between({}, usage);
 }
 
-TEST(Patience, LeavesOutTheWaitForACore) {
+TEST(TimeLimit, LeavesOutTheWaitForACore) {
   EXPECT_EQ(counted({.wall = 50ms, .running = 5ms, .queued = 45ms, .is_runnable = true}), 5ms);
   // The kernel has not yet added a wait that is still going on, or keeps no such figure.
   EXPECT_EQ(counted({.wall = 50ms, .is_runnable = true}), 0ms);
 }
 
-TEST(Patience, CountsRunningAndBlockedTime) {
+TEST(TimeLimit, CountsRunningAndBlockedTime) {
   EXPECT_EQ(counted({.wall = 50ms, .running = 50ms, .is_runnable = true}), 50ms);
   EXPECT_EQ(counted({.wall = 50ms}), 50ms);
   EXPECT_EQ(counted({.wall = 50ms, .running = 1ms, .queued = 20ms, .is_runnable = true, .times_blocked = 1}), 30ms);
 }
 
-TEST(Patience, RunsOutForATaskThatIsBlocked) {
+TEST(TimeLimit, RunsOutForATaskThatIsBlocked) {
   const auto blocked = [] {
     while (true) pause();
   };

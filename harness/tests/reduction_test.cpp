@@ -54,7 +54,7 @@ TEST(Reduction, DporIsWholeWhereManyStepsMakeChoices) {
         3, rc::gen::container<std::vector<Statement>>(*rc::gen::element(2U, 2U, 3U), statement));
     const std::set<std::string> alone = outcomes(script, Search::dpor, most_runs);
     RC_PRE(!alone.empty());
-    RC_ASSERT(outcomes_in_lanes(script, Search::dpor, 2).first == alone);
+    RC_ASSERT(outcomes_in_partitions(script, Search::dpor, 2).first == alone);
     const std::set<std::string> all = outcomes(script, Search::every_schedule, 10 * most_runs);
     RC_ASSERT(all.empty() || all == alone);
   }));
@@ -68,8 +68,8 @@ TEST(Reduction, LanesFindAndCountJustWhatOneSearchDoes) {
     const Script script = *scripts();
     const Search search = *rc::gen::weightedElement<Search>({{4, Search::dpor}, {1, Search::dfs}});
     RC_PRE(!outcomes(script, search, most_runs).empty());
-    const auto [together, their_runs] = outcomes_in_lanes(script, search, 3);
-    const auto [alone, its_runs] = outcomes_in_lanes(script, search, 1);
+    const auto [together, their_runs] = outcomes_in_partitions(script, search, 3);
+    const auto [alone, its_runs] = outcomes_in_partitions(script, search, 1);
     RC_ASSERT(together == alone);
     // With failures, timers or choices, dpor makes a few more runs than there are classes, and which depends on its
     // order.
@@ -92,7 +92,7 @@ TEST(Reduction, DporKeepsWhatFollowsAnAnswerThatNoRacePlanned) {
   for (const Script& script : cases) {
     const std::set<std::string> expected = outcomes(script, Search::every_schedule, -1);
     EXPECT_THAT(outcomes(script, Search::dpor, -1), testing::ContainerEq(expected));
-    EXPECT_THAT(outcomes_in_lanes(script, Search::dpor, 2).first, testing::ContainerEq(expected));
+    EXPECT_THAT(outcomes_in_partitions(script, Search::dpor, 2).first, testing::ContainerEq(expected));
   }
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <eggshell/detail/input.hpp>
+#include <eggshell/parse.hpp>
 #include <map>
 #include <utility>
 
@@ -9,15 +9,15 @@
 
 namespace catalogue {
 
-using eggshell::detail::BadInput;
-using eggshell::detail::NumberRange;
-using eggshell::detail::read_assignment;
-using eggshell::detail::read_bytes;
-using eggshell::detail::read_duration;
-using eggshell::detail::read_name;
-using eggshell::detail::read_number;
-using eggshell::detail::read_one_of;
-using eggshell::detail::split;
+using BadInput = eggshell::parse::bad_input;
+using NumberRange = eggshell::parse::number_range;
+using eggshell::parse::read_assignment;
+using eggshell::parse::read_bytes;
+using eggshell::parse::read_duration;
+using eggshell::parse::read_name;
+using eggshell::parse::read_number;
+using eggshell::parse::read_one_of;
+using eggshell::parse::split;
 
 /// A key of a scenario. Its value is one of `words`, a number in `numbers`, or text of the form `syntax`.
 struct Parameter {

@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <complex>
-#include <eggshell/detail/html.hpp>
+#include <eggshell/html.hpp>
 #include <numbers>
 
 namespace dining {
 namespace {
 
-using namespace eggshell::detail::html;
+using namespace eggshell::html;
 using eggshell::reading;
 using Spot = std::complex<double>;
 

@@ -126,7 +126,7 @@ TEST_F(Manual, BashCompletesCommandsScenariosKeysAndValues) {
                                                                {"check dining/status --properties dead", "deadlock"}};
   for (const auto& [typed, offered] : cases) {
     EXPECT_EQ(sh("bash -c 'source $0; COMP_WORDS=(\"$@\"); COMP_CWORD=$(($# - 1)); _eggshell; echo ${COMPREPLY[*]}' "
-                 "$ROOT/properties/program/completion.bash $E " +
+                 "$ROOT/cli/completion.bash $E " +
                  typed)
                   .output,
               offered + '\n');

@@ -54,13 +54,13 @@ struct VirtualClock {
 };
 
 /// How long an operation may wait.
-struct Patience {
-  Patience() = default;
+struct TimeLimit {
+  TimeLimit() = default;
   template <class Rep, class Period>
-  Patience(std::chrono::duration<Rep, Period> limit) : limited(true), span(to_nanoseconds(limit)) {}
+  TimeLimit(std::chrono::duration<Rep, Period> limit) : limited(true), span(to_nanoseconds(limit)) {}
 
   template <class Clock, class Duration>
-  Patience(std::chrono::time_point<Clock, Duration> end) : limited(true), is_deadline(true) {
+  TimeLimit(std::chrono::time_point<Clock, Duration> end) : limited(true), is_deadline(true) {
     // Reading the clock would make the time part of the state.
     if (end == end.max()) {
       span = std::chrono::nanoseconds::max();
@@ -74,7 +74,7 @@ struct Patience {
     }
   }
 
-  static Patience none() { return std::chrono::nanoseconds::zero(); }
+  static TimeLimit none() { return std::chrono::nanoseconds::zero(); }
 
   bool limited = false;
   bool is_deadline = false;  ///< The caller gave a point in time, so waiting again does not start the time afresh.
@@ -143,7 +143,7 @@ void sleep_for(const std::chrono::duration<Rep, Period>& span,
 template <class Clock, class Duration>
 void sleep_until(const std::chrono::time_point<Clock, Duration>& end,
                  std::source_location site = std::source_location::current()) {
-  detail::sleep(detail::Patience(end).span, site);
+  detail::sleep(detail::TimeLimit(end).span, site);
 }
 
 }  // namespace this_thread

@@ -14,7 +14,7 @@ namespace detail {
 /// search compares between the rounds of a loop, so the runtime keeps whatever differs from one call to the next.
 class ConditionWait {
  public:
-  ConditionWait(Cell& condition, const Patience& patience, Site site);
+  ConditionWait(Cell& condition, const TimeLimit& patience, Site site);
   ~ConditionWait();
   ConditionWait(const ConditionWait&) = delete;
   ConditionWait& operator=(const ConditionWait&) = delete;
@@ -104,11 +104,11 @@ class condition_variable : public detail::TimedWaits<condition_variable> {
  private:
   friend TimedWaits;
 
-  cv_status wait_within(std::unique_lock<mutex>& lock, const detail::Patience& patience, detail::Site site) {
+  cv_status wait_within(std::unique_lock<mutex>& lock, const detail::TimeLimit& patience, detail::Site site) {
     return detail::ConditionWait(cell_, patience, site).sleep(lock);
   }
   template <class Predicate>
-  bool wait_within(std::unique_lock<mutex>& lock, const detail::Patience& patience, Predicate& predicate,
+  bool wait_within(std::unique_lock<mutex>& lock, const detail::TimeLimit& patience, Predicate& predicate,
                    detail::Site site) {
     detail::ConditionWait waiting(cell_, patience, site);
     return waiting.until([&] { return waiting.sleep(lock); }, predicate);
@@ -179,16 +179,16 @@ class condition_variable_any : public detail::TimedWaits<condition_variable_any>
   }
 
   template <class Lock>
-  cv_status wait_within(Lock& lock, const detail::Patience& patience, detail::Site site) {
+  cv_status wait_within(Lock& lock, const detail::TimeLimit& patience, detail::Site site) {
     detail::ConditionWait waiting(cell_, patience, site);
     return sleep(waiting, lock, {}, site);
   }
   template <class Lock, class Predicate>
-  bool wait_within(Lock& lock, const detail::Patience& patience, Predicate& predicate, detail::Site site) {
+  bool wait_within(Lock& lock, const detail::TimeLimit& patience, Predicate& predicate, detail::Site site) {
     return wait_or_stop(lock, {}, patience, predicate, site);
   }
   template <class Lock, class Predicate>
-  bool wait_or_stop(Lock& lock, const stop_token& token, const detail::Patience& patience, Predicate& predicate,
+  bool wait_or_stop(Lock& lock, const stop_token& token, const detail::TimeLimit& patience, Predicate& predicate,
                     detail::Site site) {
     auto wake_all = [this, site] { notify_all(site); };
     const stop_callback<decltype(wake_all)> on_stop(token, wake_all, site);

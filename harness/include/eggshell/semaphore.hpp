@@ -7,7 +7,7 @@
 
 namespace eggshell {
 namespace detail {
-bool take_permit(Cell& permits, const Patience& patience, Site site);
+bool take_permit(Cell& permits, const TimeLimit& patience, Site site);
 void give_permits(Cell& permits, std::ptrdiff_t count, std::ptrdiff_t most, Site site);
 }  // namespace detail
 
@@ -24,7 +24,7 @@ class counting_semaphore {
   }
   void acquire(std::source_location site = std::source_location::current()) { take_permit(permits_, {}, site); }
   bool try_acquire(std::source_location site = std::source_location::current()) noexcept {
-    return take_permit(permits_, detail::Patience::none(), site);
+    return take_permit(permits_, detail::TimeLimit::none(), site);
   }
   template <class Rep, class Period>
   bool try_acquire_for(const std::chrono::duration<Rep, Period>& limit,

@@ -9,35 +9,35 @@ constexpr std::size_t min_rounds = 100;
 /// A trace shows the end of a tail, and leaves out the rest.
 constexpr std::size_t traced_decisions_of_a_tail = 300;
 
-std::size_t length_with_rounds(const Finding& finding) {
-  const std::size_t length = finding.schedule.decisions.size();
-  if (!finding.cycle_start) return length + finding.tail_length;
-  const std::size_t start = *finding.cycle_start;
+std::size_t length_with_rounds(const Counterexample& counterexample) {
+  const std::size_t length = counterexample.schedule.decisions.size();
+  if (!counterexample.cycle_start) return length + counterexample.tail_length;
+  const std::size_t start = *counterexample.cycle_start;
   const std::size_t cycle = length - start;
   const std::size_t most = (Journal::max_decisions - 1 - start) / cycle;
   // The lasso search has run this many decisions and no more, and the program may behave differently afterwards.
-  if (finding.rules.extensions.contains(Extension::lasso_scheduling))
+  if (counterexample.rules.extensions.contains(Extension::lasso_scheduling))
     return start + std::max(cycle + 1, decisions_to_confirm_a_cycle);
   // The runtime itself ends an endless action, after more bodies than any bound here.
   const std::size_t rounds =
-      finding.kind == property::livelock ? most : std::max(min_rounds, decisions_to_confirm_a_cycle / cycle);
+      counterexample.kind == property::livelock ? most : std::max(min_rounds, decisions_to_confirm_a_cycle / cycle);
   return start + cycle * std::min(rounds, most);
 }
 
 }  // namespace
 
-Follower::Follower(Runtime& runtime, const Finding& finding)
+Follower::Follower(Runtime& runtime, const Counterexample& counterexample)
     : runtime_(&runtime),
-      finding_(&finding),
-      keys_(finding.schedule.keys()),
-      total_(length_with_rounds(finding)),
-      tail_(finding.rules.tail_seed) {}
+      counterexample_(&counterexample),
+      keys_(counterexample.schedule.keys()),
+      total_(length_with_rounds(counterexample)),
+      tail_(counterexample.rules.tail_seed) {}
 
 RunSetup Follower::setup() {
-  const Rules& rules = finding_->rules;
+  const Rules& rules = counterexample_->rules;
   // A tail is drawn among the moves on offer, so the timers must be offered as they were in the search.
   const bool has_tail = rules.tail_seed != TailSeed::none;
-  return {.fine = rules.fine,
+  return {.extra_points = rules.extra_points,
           .spins = has_tail ? SpinPolicy::watch : SpinPolicy::leave,
           .is_replay = true,
           .sleeps = has_tail ? SleepPolicy::limited : SleepPolicy::unlimited,
@@ -51,7 +51,8 @@ bool Follower::may_fire() {
 }
 
 bool Follower::takes_from_tail() {
-  if (finding_->tail_length == 0 || given_ < finding_->schedule.decisions.size() || given_ == total_) return false;
+  if (counterexample_->tail_length == 0 || given_ < counterexample_->schedule.decisions.size() || given_ == total_)
+    return false;
   if (Tracer* tracer = runtime_->tracer())
     tracer->skip_decisions(total_ - given_ - std::min(total_ - given_, traced_decisions_of_a_tail));
   ++given_;
@@ -59,10 +60,10 @@ bool Follower::takes_from_tail() {
 }
 
 const Decision* Follower::next() {
-  const std::vector<Decision>& decisions = finding_->schedule.decisions;
+  const std::vector<Decision>& decisions = counterexample_->schedule.decisions;
   if (given_ == total_) return nullptr;
-  if (!finding_->cycle_start) return &decisions[given_];
-  const std::size_t start = *finding_->cycle_start;
+  if (!counterexample_->cycle_start) return &decisions[given_];
+  const std::size_t start = *counterexample_->cycle_start;
   if (Tracer* tracer = runtime_->tracer()) {
     if (given_ == start) tracer->begin_cycle();
     tracer->muted = given_ >= decisions.size();
@@ -76,7 +77,7 @@ Pick Follower::pick(std::span<const Move> moves) {
   if (takes_from_tail()) return tail_.pick(moves);
   const Decision* wanted = next();
   // The schedule of a spin ends where the spin begins.
-  if (wanted == nullptr && finding_->kind == property::livelock) return runtime_->finish_fairly(moves);
+  if (wanted == nullptr && counterexample_->kind == property::livelock) return runtime_->fairness().finish_run(moves);
   if (wanted == nullptr) return std::nullopt;
   if (wanted->kind == MoveKind::choice) {
     diverge("the schedule has a choice that the program does not make");
@@ -109,7 +110,8 @@ std::optional<std::uint32_t> Follower::choose(Choice choice) {
   const Decision* wanted = next();
   // The last step before a spin may still have a choice to make.
   if (wanted == nullptr)
-    return finding_->kind == property::livelock && !finding_->cycle_start ? std::optional(0U) : std::nullopt;
+    return counterexample_->kind == property::livelock && !counterexample_->cycle_start ? std::optional(0U)
+                                                                                        : std::nullopt;
   if (wanted->kind != MoveKind::choice || wanted->value >= choice.count) {
     diverge("the program makes a choice among " + std::to_string(choice.count) + " that the schedule has no answer to");
     return std::nullopt;

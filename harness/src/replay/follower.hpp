@@ -1,8 +1,8 @@
 #pragma once
 
+#include "model/schedule.hpp"
 #include "replay/burst_scheduler.hpp"
 #include "runtime/runtime.hpp"
-#include "schedule/schedule.hpp"
 
 namespace eggshell::detail {
 
@@ -13,7 +13,7 @@ inline constexpr std::size_t decisions_to_confirm_a_cycle = 100'000;
 /// It ends the run when they run out, or at the first one that does not fit.
 class Follower final : public Strategy, private LateTimers {
  public:
-  Follower(Runtime& runtime, const Finding& finding);
+  Follower(Runtime& runtime, const Counterexample& counterexample);
 
   Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
@@ -21,7 +21,9 @@ class Follower final : public Strategy, private LateTimers {
   /// Empty unless an answer did not fit.
   [[nodiscard]] const std::string& divergence() const { return divergence_; }
   [[nodiscard]] bool has_answers_left() const { return given_ < total_; }
-  [[nodiscard]] bool is_in_cycle() const { return finding_->cycle_start && given_ >= *finding_->cycle_start; }
+  [[nodiscard]] bool is_in_cycle() const {
+    return counterexample_->cycle_start && given_ >= *counterexample_->cycle_start;
+  }
 
   /// The setup under which the schedule was made, as far as its rules tell.
   [[nodiscard]] RunSetup setup();
@@ -35,7 +37,7 @@ class Follower final : public Strategy, private LateTimers {
   void diverge(const std::string& how);
 
   Runtime* runtime_;
-  const Finding* finding_;
+  const Counterexample* counterexample_;
   std::vector<Key> keys_;
   std::size_t given_ = 0;
   std::size_t total_;

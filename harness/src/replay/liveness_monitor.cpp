@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "report/text.hpp"
-#include "search/selection.hpp"
+#include "base/text.hpp"
+#include "model/selection.hpp"
 
 namespace eggshell::detail {
 
@@ -32,8 +32,8 @@ void LivenessMonitor::note_who_can_move(std::span<const Move> moves) {
   for (const Move move : moves) {
     if (is_owed(move.kind) && (is_first || is_strong)) owed_.insert(move.task->id);
   }
-  std::erase_if(owed_, [&](ActorId actor) {
-    const auto is_its = [&](Move move) { return move.task->id == actor && is_owed(move.kind); };
+  std::erase_if(owed_, [&](TaskId task_id) {
+    const auto is_its = [&](Move move) { return move.task->id == task_id && is_owed(move.kind); };
     return !is_strong && std::ranges::none_of(moves, is_its);
   });
 }

@@ -35,8 +35,8 @@ class LivenessMonitor final : public Strategy {
   std::vector<RequestId> waiting_;                         ///< Within the cycle: since before it.
   std::vector<RequestId> happened_;                        ///< The events in the cycle.
   std::vector<std::pair<RequestId, std::size_t>> grants_;  ///< In the first round, with their steps.
-  std::set<ActorId> owed_;                                 ///< Fairness says that these must move in the cycle.
-  std::set<ActorId> moved_;
+  std::set<TaskId> owed_;                                  ///< Fairness says that these must move in the cycle.
+  std::set<TaskId> moved_;
 };
 
 }  // namespace eggshell::detail

@@ -2,7 +2,7 @@
 
 #include <eggshell/result.hpp>
 
-#include "schedule/token.hpp"
+#include "token/token.hpp"
 
 namespace eggshell::detail {
 

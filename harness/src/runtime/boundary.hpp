@@ -5,8 +5,8 @@
 #include <functional>
 #include <string>
 
-#include "runtime/address_names.hpp"
-#include "runtime/rules.hpp"
+#include "model/rules.hpp"
+#include "runtime/state/address_names.hpp"
 
 namespace eggshell::detail {
 

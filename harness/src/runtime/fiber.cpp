@@ -5,7 +5,7 @@
 #include <cerrno>
 #include <utility>
 
-#include "runtime/sanitizers.hpp"
+#include "base/sanitizers.hpp"
 
 #if defined(__x86_64__)
 // Boost's switch is entered by a call and left by a jump, which puts the processor's stack of return addresses out of
@@ -51,14 +51,14 @@ constexpr std::size_t most_spent_fibers = 200;
 
 }  // namespace
 
-Fiber::Fiber(races::Thread::Kind kind)
+Fiber::Fiber(tsan::Thread::Kind kind)
     : thread_exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())),
       thread_errno_(&errno),
-      is_sanitized_(races::is_on() || __sanitizer_start_switch_fiber != nullptr),
+      is_sanitized_(tsan::is_on() || __sanitizer_start_switch_fiber != nullptr),
       thread_(kind) {}
 
 Fiber::Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial)
-    : Fiber(races::Thread::Kind::fresh) {
+    : Fiber(tsan::Thread::Kind::fresh) {
   // The task that asks for this fiber may have thread-local storage of its own.
   thread_exceptions_ = home.thread_exceptions_;
   thread_errno_ = home.thread_errno_;
@@ -87,14 +87,14 @@ void Fiber::start(context::transfer_t from) {
   self.main_();
 }
 
-void Fiber::tell_sanitizers_of_leaving(const Fiber& next, races::Thread::Ordering ordering) {
+void Fiber::tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering) {
   if (__sanitizer_start_switch_fiber != nullptr)
     __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_), next.stack_.data(), next.stack_.size());
-  if (races::is_on()) next.thread_.switch_to(ordering);
+  if (tsan::is_on()) next.thread_.switch_to(ordering);
 }
 
 void Fiber::tell_sanitizers_of_arriving(Fiber& previous) {
-  if (races::is_on()) races::Thread::arrive();
+  if (tsan::is_on()) tsan::Thread::arrive();
   if (__sanitizer_finish_switch_fiber == nullptr) return;
   const void* bottom = nullptr;
   std::size_t size = 0;

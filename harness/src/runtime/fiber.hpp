@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/mapping.hpp"
-#include "runtime/races.hpp"
+#include "base/mapping.hpp"
+#include "runtime/tsan.hpp"
 
 namespace eggshell::detail {
 class Fiber;
@@ -24,12 +24,12 @@ class Fiber {
   using Main = void (*)();
 
   /// The caller's own stack.
-  Fiber() : Fiber(races::Thread::Kind::current) {}
+  Fiber() : Fiber(tsan::Thread::Kind::current) {}
   /// `serial` shifts the top of the stack, so that many fibers do not compete for one cache set.
   Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial);
 
   /// Call this on the running fiber.
-  [[gnu::always_inline]] void switch_to(Fiber& next, races::Thread::Ordering ordering) {
+  [[gnu::always_inline]] void switch_to(Fiber& next, tsan::Thread::Ordering ordering) {
     const int saved_errno = *thread_errno_;
     const Exceptions saved_exceptions = *thread_exceptions_;
     if (is_sanitized_) [[unlikely]]
@@ -59,7 +59,7 @@ class Fiber {
     unsigned uncaught = 0;
   };
 
-  explicit Fiber(races::Thread::Kind kind);
+  explicit Fiber(tsan::Thread::Kind kind);
   void reset_context();
   static void start(boost::context::detail::transfer_t from);
   void arrive(boost::context::detail::transfer_t from) {
@@ -68,7 +68,7 @@ class Fiber {
     if (is_sanitized_) [[unlikely]]
       tell_sanitizers_of_arriving(previous);
   }
-  void tell_sanitizers_of_leaving(const Fiber& next, races::Thread::Ordering ordering);
+  void tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering);
   void tell_sanitizers_of_arriving(Fiber& previous);
 
   boost::context::detail::fcontext_t context_ = nullptr;
@@ -80,7 +80,7 @@ class Fiber {
   Mapping memory_;
   std::span<std::byte> stack_;
   std::byte* fake_stack_ = nullptr;
-  races::Thread thread_;
+  tsan::Thread thread_;
 };
 
 /// A fresh guarded stack costs some hundred times more than a used one.
@@ -96,7 +96,7 @@ class FiberPool {
     idle_.pop_back();
     return fiber;
   }
-  void give_back(Fiber& fiber) { (races::is_on() ? spent_ : idle_).push_back(&fiber); }
+  void give_back(Fiber& fiber) { (tsan::is_on() ? spent_ : idle_).push_back(&fiber); }
   void end_run();
 
  private:

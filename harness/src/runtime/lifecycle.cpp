@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "runtime/call_tracker.hpp"
-#include "runtime/lock_order.hpp"
+#include "runtime/detectors/lock_order.hpp"
 #include "runtime/runtime.hpp"
+#include "runtime/state/call_tracker.hpp"
 
 #ifdef EGGSHELL_TUNED_BUILD
 #define EGGSHELL_FLATTEN [[gnu::flatten]]
@@ -20,7 +20,7 @@ constexpr std::uint32_t steps_after_main = 2'000;
 
 template <class T>
 void destroy_seen(std::unique_ptr<T> users) {
-  const races::Seen seen;
+  const tsan::ObserveScope observed;
   users.reset();
 }
 
@@ -34,16 +34,26 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
       test_(&test),
       fibers_(home_, &Runtime::fiber_main, rules.stack_size),
       outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
-  actors_.emplace_back().key = main_key;
+  all_tasks_.emplace_back().key = main_key;
   journal_->rules = rules;
   journal_->lineages[0] = {};
-  journal_->actors = 1;
+  journal_->task_count = 1;
   ready_.make_room_for(1);
+  detectors_ = make_detectors(*this);
 }
 
 Runtime::~Runtime() {
   abandon();
   std::set_terminate(outer_terminate_);
+}
+
+void Runtime::gather_listeners() {
+  listeners_.clear();
+  if (setup_.tracer != nullptr) listeners_.push_back(setup_.tracer);
+  if (setup_.lock_order != nullptr) listeners_.push_back(setup_.lock_order);
+  for (const std::unique_ptr<Detector>& detector : detectors_) {
+    if (detector->begin_run()) listeners_.push_back(detector.get());
+  }
 }
 
 RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
@@ -53,45 +63,45 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   phase_ = Phase::exploring;
   failing_ = false;
   lost_ = false;
-  violations_ = {};
-  failure_mark_ = FailureMark::none;
+  log_.clear();
   watches_spins_ = setup.spins != SpinPolicy::ignore;
-  is_observed_ = setup.digests || setup.tracer != nullptr || setup.lock_order != nullptr || setup.touches != nullptr;
-  uniform_ = !watches_spins_ && !is_observed_ && boundary_ == nullptr ? strategy.uniform_source() : nullptr;
-  limit_ = watches_spins_ ? Journal::max_decisions : steps_before_taking_over;
-  draw_until_ = uniform_ != nullptr ? limit_ : 0;
-  journal_->length = 0;
-  journal_->rules.fine = setup.fine;
+  journal_->rules.extra_points = setup.extra_points;
   journal_->rules.tail_seed = setup.tail_seed;
   journal_->rules.has_overlong_sleeps = false;
   journal_->rules.extensions = given_extensions_;
   journal_->rules.extensions.insert(setup.extensions);
+  gather_listeners();
+  is_observed_ = setup.digests || !listeners_.empty() || setup.touches != nullptr;
+  uniform_ = !watches_spins_ && !is_observed_ && boundary_ == nullptr ? strategy.uniform_source() : nullptr;
+  limit_ = watches_spins_ ? Journal::max_decisions : steps_before_taking_over;
+  draw_until_ = uniform_ != nullptr ? limit_ : 0;
+  journal_->length = 0;
   calls_ = nullptr;
   births_ = 0;
-  last_progress_ = 0;
-  take_over_after_ = setup.spins == SpinPolicy::take_over ? steps_before_taking_over : Journal::max_decisions;
-  fair_picks_ = 0;
+  const bool is_endless_run = has(Extension::endless) || has(Extension::lasso_scheduling);
+  fairness_.begin_run(setup.spins == SpinPolicy::take_over && !is_endless_run ? steps_before_taking_over
+                                                                              : Journal::max_decisions);
   main_has_ended_ = false;
   has_endless_loop_ = false;
   state_.reset(setup.digests);
   timers_.reset(setup.sleeps);
   observer_.events.clear();
-  if (has(Extension::endless) || has(Extension::lasso_scheduling)) [[unlikely]] {
-    take_over_after_ = Journal::max_decisions;
+  if (is_endless_run) [[unlikely]]
     saw_endless_loop();
-  }
-
   strategy.begin_run();
   if (boundary_ != nullptr) boundary_->begin_run(*this);
   if (boundary_ == nullptr) thread_locals_.begin_run();
   thread_state.runtime = this;
-  start(actors_.front(), "main", task_body([this] { (*test_)(); }));
-  races::release(actors_.front().ended);
+  start(all_tasks_.front(), "main", task_body([this] { (*test_)(); }));
+  tsan::release(all_tasks_.front().ended);
   suspend(home_, nullptr);
-  races::catch_up();
+  tsan::catch_up();
   if (boundary_ != nullptr) {
     if (std::string reason = boundary_->end_run(); !reason.empty()) state_.refusal = std::move(reason);
-    if (!refusal().empty()) std::tie(end_, violations_) = std::pair(RunEnd::stopped, property_set{});
+    if (!refusal().empty()) {
+      end_ = RunEnd::stopped;
+      log_.take();
+    }
   }
   strategy.end_run();
   return end_;
@@ -99,7 +109,11 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
 
 CallTracker& Runtime::track_calls() {
   if (call_tracker_ == nullptr) call_tracker_ = std::make_unique<CallTracker>(*this);
-  if (calls_ == nullptr) call_tracker_->begin_run();
+  if (calls_ == nullptr) {
+    call_tracker_->begin_run();
+    // It goes first, because it must put a swapped return address back before any other listener reads the stack.
+    listeners_.insert(listeners_.begin(), call_tracker_.get());
+  }
   journal_->rules.extensions.insert(Extension::every_point);
   is_observed_ = true;
   uniform_ = nullptr;
@@ -111,8 +125,8 @@ void Runtime::write_in(Journal& journal) {
   if (&journal == journal_) return;
   journal.facts = journal_->facts;
   journal.rules = journal_->rules;
-  journal.actors = journal_->actors;
-  std::copy_n(journal_->lineages.begin(), journal.actors, journal.lineages.begin());
+  journal.task_count = journal_->task_count;
+  std::copy_n(journal_->lineages.begin(), journal.task_count, journal.lineages.begin());
   journal_ = &journal;
 }
 
@@ -129,17 +143,18 @@ void Runtime::saw_endless_loop() {
 
 [[gnu::noinline]] void Runtime::add_children(Task& parent, std::uint32_t turn) {
   while (parent.children.size() <= turn) {
-    if (actors_.size() == Journal::max_actors) throw std::length_error("a test started over a million different tasks");
-    Task& child = actors_.emplace_back();
-    child.id = id_at<ActorId>(actors_.size() - 1);
+    if (all_tasks_.size() == Journal::max_tasks)
+      throw std::length_error("a test started over a million different tasks");
+    Task& child = all_tasks_.emplace_back();
+    child.id = id_at<TaskId>(all_tasks_.size() - 1);
     child.turn = static_cast<std::uint32_t>(parent.children.size());
     child.depth = parent.depth + 1;
     child.parent_key = parent.key;
     child.key = child_key(parent.key, child.turn);
     parent.children.push_back(&child);
-    journal_->lineages[journal_->actors++] = {parent.id, child.turn};
+    journal_->lineages[journal_->task_count++] = {parent.id, child.turn};
   }
-  ready_.make_room_for(actors_.size());
+  ready_.make_room_for(all_tasks_.size());
 }
 
 EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body) {
@@ -159,7 +174,7 @@ EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body
   if (state_.is_on()) std::tie(child->place, child->place.loop) = std::pair(parent.place, LoopProgress{});
   // A loop that starts tasks is no spin. Old tokens rely on the guess for their timers, and a tail must match its
   // search.
-  if (watches_spins_ && (!setup_.is_replay || rules().tail_seed != TailSeed::none)) parent.fatigue.refresh();
+  if (watches_spins_ && (!setup_.is_replay || rules().tail_seed != TailSeed::none)) parent.spin_detector.refresh();
   child->reuses_keys = parent.reuses_keys;
   child->priority = parent.priority;
   return *child;
@@ -180,7 +195,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.marks.clear();
   task.shared_locks.clear();
   task.places_at_waits.clear();
-  if (races::is_on()) task.fences = {};
+  if (tsan::is_on()) task.fences = {};
   task.in_use = true;
   task.birth = births_++;
   task.live_index = static_cast<std::uint32_t>(live_.size());
@@ -217,23 +232,23 @@ void Runtime::guarded(Task& self, const Code& code) {
 }
 
 void Runtime::run_body(Task& self) {
-  races::acquire(self.ended);
+  tsan::acquire(self.ended);
   guarded(self, [&] {
     if (phase_ == Phase::unwinding) return;
     state_.resume(self);
-    if (self.depth != 0) pause_if_fine({});
-    const races::Seen seen;
+    if (self.depth != 0) pause_at_extra_point({});
+    const tsan::ObserveScope observed;
     self.body->run();
   });
   const std::span<std::byte> stack = self.fiber->stack();
-  note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
+  cells_.note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
   destroy_seen(std::move(self.body));
   if (boundary_ != nullptr) guarded(self, [&] { boundary_->end_task(self); });
   while (thread_locals_.is_active()) {
     const std::unique_ptr<TaskBody> destructor = thread_locals_.take_destructor(self);
     if (destructor == nullptr) break;
     guarded(self, [&] {
-      const races::Seen seen;
+      const tsan::ObserveScope observed;
       destructor->run();
     });
   }
@@ -243,30 +258,27 @@ void Runtime::run_body(Task& self) {
     self.locals.pop_back();
     destroy_seen(std::move(last));
   }
-  if (!self.farewells.empty()) {
-    for (const std::unique_ptr<TaskBody>& farewell : std::exchange(self.farewells, {}))
-      guarded(self, [&] { farewell->run(); });
+  if (!self.exit_callbacks.empty()) {
+    for (const std::unique_ptr<TaskBody>& exit_callback : std::exchange(self.exit_callbacks, {}))
+      guarded(self, [&] { exit_callback->run(); });
   }
   if (self.has_marks) perform({.kind = OpKind::proceed, .site = self.mark_site, .never_throws = true});
-  note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
-  races::release(self.ended);
+  cells_.note_frame(self, reinterpret_cast<std::uintptr_t>(stack.data() + stack.size()));
+  tsan::release(self.ended);
 }
 
 void Runtime::finish(Task& self) {
   Fiber& fiber = *self.fiber;
   remove_live(self);
   set(self.ended, 1);
-  note_progress();
+  fairness_.note_progress();
   if (self.depth == 0) {
     main_has_ended_ = true;
     // A count of steps is no part of a state, so the graph search follows them to their end.
     if (!state_.is_on()) cut_at(journal_->length + steps_after_main);
   }
   state_.touch(self);
-  if (calls_ != nullptr) [[unlikely]]
-    calls_->end_task(self);
-  if (setup_.lock_order != nullptr) [[unlikely]]
-    setup_.lock_order->forget(self);
+  for (StepListener* listener : listeners_) listener->on_task_end(self);
   if (checks_each_wait()) look_for_abandoned_locks();
   if (!self.has_owner) release(self);
   // Nobody takes the fiber before we have left it: only a running task can start another.

@@ -2,7 +2,7 @@
 
 namespace eggshell::detail {
 
-bool PrimitiveCall::await_within(const Operation& operation, const Patience& patience) const {
+bool PrimitiveCall::await_within(const Operation& operation, const TimeLimit& patience) const {
   if (patience.span <= Nanoseconds::zero()) {
     step(operation.kind, *operation.cell, operation.access == Access::read ? Access::read : Access::write_if_guard,
          operation.guard);
@@ -13,11 +13,11 @@ bool PrimitiveCall::await_within(const Operation& operation, const Patience& pat
   return attempt(operation.guard.passes(operation.cell->word));
 }
 
-bool PrimitiveCall::misfires() const {
-  runtime.saw(Fact::misfire);
-  if (self.misfires >= runtime.rules().spurious || !runtime.is_exploring()) return false;
+bool PrimitiveCall::fails_spuriously() const {
+  runtime.saw(Fact::spurious_failure);
+  if (self.spurious_failures >= runtime.rules().spurious || !runtime.is_exploring()) return false;
   const bool now = runtime.choose({.count = 2, .rare = true}) == 1;
-  if (now) ++self.misfires;
+  if (now) ++self.spurious_failures;
   return tell(now);
 }
 

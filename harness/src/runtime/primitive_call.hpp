@@ -2,10 +2,10 @@
 
 #include <eggshell/chrono.hpp>
 
-#include "runtime/entry_frame.hpp"
-#include "runtime/loop_folder.hpp"
-#include "runtime/races.hpp"
+#include "base/entry_frame.hpp"
 #include "runtime/runtime.hpp"
+#include "runtime/state/loop_folder.hpp"
+#include "runtime/tsan.hpp"
 
 namespace eggshell::detail {
 
@@ -14,7 +14,7 @@ struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
   [[gnu::always_inline]] explicit PrimitiveCall(Site where)
       : runtime(Runtime::require()), self(runtime.current()), site(where) {
-    runtime.note_frame(self, present_frame());
+    runtime.cells().note_frame(self, present_frame());
     if (runtime.state().is_on() && self.call_depth++ == 0) {
       self.call_site = self.call_results = 0;
       if (self.has_loops && runtime.setup().folder != nullptr)
@@ -37,7 +37,7 @@ struct PrimitiveCall {
   /// Waits until the guard passes, or for as long as `patience` allows. Returns whether it passes.
   /// Where a run is being unwound it may not, even with no limit.
   [[gnu::always_inline]] bool await(OpKind kind, Cell& cell, Guard guard, Access access,
-                                    const Patience& patience = {}) const {
+                                    const TimeLimit& patience = {}) const {
     const Operation operation{
         .kind = kind, .site = site, .cell = &cell, .waits = Waits::for_guard, .guard = guard, .access = access};
     if (patience.limited) return await_within(operation, patience);
@@ -54,29 +54,29 @@ struct PrimitiveCall {
 
   /// The result of an operation that may fail.
   bool attempt(bool succeeded) const {
-    if (!succeeded) self.fatigue.note_pause();
+    if (!succeeded) self.spin_detector.note_pause();
     runtime.note([&](Tracer& /*names*/) { return succeeded ? "succeeds" : "fails"; });
     return tell(succeeded);
   }
 
   /// Whether an operation that the standard lets fail or return for no reason does so now.
-  [[nodiscard]] bool misfires() const;
+  [[nodiscard]] bool fails_spuriously() const;
 
   /// Fails the run with "TASK `verb` CELL`rest` (line)". It returns only in a run that is being unwound.
   void misuse(const char* verb, const Cell& cell, const char* rest) const;
 
   /// What this task has done so far happens before whatever follows a later `acquire` of the cell.
-  void release(const Cell& cell) const { races::release(cell); }
-  void acquire(const Cell& cell) const { races::acquire(cell); }
+  void release(const Cell& cell) const { tsan::release(cell); }
+  void acquire(const Cell& cell) const { tsan::acquire(cell); }
 
   Runtime& runtime;
   Task& self;
   Site site;
 
  private:
-  [[nodiscard]] bool await_within(const Operation& operation, const Patience& patience) const;
+  [[nodiscard]] bool await_within(const Operation& operation, const TimeLimit& patience) const;
 
-  races::Unseen unseen_;
+  tsan::IgnoreScope ignored_;
 };
 
 }  // namespace eggshell::detail

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 
-#include "runtime/call_tracker.hpp"
-#include "runtime/lock_order.hpp"
-
 namespace eggshell::detail {
 namespace {
 
@@ -28,12 +25,7 @@ bool Runtime::begin_observed(Task& self, const Operation& operation) {
   self.pending = &operation;
   ++self.operations;
   state_.post(self, operation);
-  if (calls_ != nullptr) [[unlikely]]
-    calls_->post(self);
-  if (setup_.tracer != nullptr) [[unlikely]]
-    setup_.tracer->locate(self);
-  if (setup_.lock_order != nullptr) [[unlikely]]
-    setup_.lock_order->note_operation(self, journal_->length);
+  for (StepListener* listener : listeners_) listener->on_post(self, journal_->length);
   attach(self, operation);
   return true;
 }
@@ -54,21 +46,19 @@ MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
     return pass_while_unwinding(operation);
   const MoveKind how = self.resumed_by;
   if (never_spins(operation.kind)) {
-    note_progress();
+    fairness_.note_progress();
   } else if (!was_woken && watches_spins_ && !state_.is_on()) {
-    note_signature(self, operation);
+    fairness_.note_operation(self, operation);
   }
   if (self.has_marks && how != MoveKind::deadline) observer_.apply_marks(self);
   state_.resume(self);
-  if (calls_ != nullptr) [[unlikely]]
-    calls_->resume(self);
+  for (StepListener* listener : listeners_) listener->on_resume(self, operation);
   return how;
 }
 
 void Runtime::note_change(const Cell& cell, Word word) {
   state_.change_cell(cell, word);
-  if (calls_ != nullptr) [[unlikely]]
-    calls_->change_cell(cell, word);
+  for (StepListener* listener : listeners_) listener->on_write(cell, word);
   touch(cell.key, cell.word, true);
 }
 
@@ -149,13 +139,12 @@ Task* Runtime::decide() {
     if (!checks_each_wait()) look_for_any_wait_cycle();
     return end_run(failing_ ? RunEnd::failed : RunEnd::cut);
   }
-  const Pick picked = is_taking_over() ? pick_fairly(moves) : strategy_->pick(moves);
+  const Pick picked = fairness_.has_taken_over() ? fairness_.pick(moves) : strategy_->pick(moves);
   if (!picked) [[unlikely]]
     return end_run(failing_ ? RunEnd::failed : RunEnd::stopped);
   const Move move = moves[*picked];
   journal_->decisions[journal_->length++] = {raw(move.task->id), move.kind, move.task->pending->kind};
-  if (setup_.tracer != nullptr) [[unlikely]]
-    setup_.tracer->step(move, live_);
+  for (StepListener* listener : listeners_) listener->on_step(move, live_);
   return begin_step(move);
 }
 
@@ -225,9 +214,7 @@ std::uint32_t Runtime::choose(Choice choice) {
   if (phase_ == Phase::exploring) {
     const bool cut = journal_->length >= limit_;
     std::optional<std::uint32_t> answer;
-    if (!failing_ && !cut)
-      answer = is_taking_over() ? static_cast<std::uint32_t>(scramble(++fair_picks_, 1) % choice.count)
-                                : strategy_->choose(choice);
+    if (!failing_ && !cut) answer = fairness_.has_taken_over() ? fairness_.choose(choice) : strategy_->choose(choice);
     if (answer) {
       journal_->decisions[journal_->length++] = {*answer, MoveKind::choice, OpKind::choose};
       state_.touch(*current_);
@@ -249,10 +236,7 @@ bool Runtime::record(property which) {
   // confirmed.
   if (failing_ && always_checked.contains(which) && which != property::crash) return false;
   const bool passing = !is_fatal(which) && !setup_.stop_on.contains(which);
-  if (phase_ == Phase::exploring && !violations_.contains(which)) {
-    violations_.insert(which);
-    violated_after_[raw(which)] = journal_->length;
-  }
+  if (phase_ == Phase::exploring) log_.add(which, journal_->length);
   if (passing || (failing_ && !setup_.stop_on.contains(which))) return false;
   failing_ = true;
   draw_until_ = 0;

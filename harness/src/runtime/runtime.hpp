@@ -2,93 +2,31 @@
 
 #include <deque>
 
+#include "base/generator.hpp"
+#include "model/journal.hpp"
+#include "model/properties.hpp"
+#include "model/rules.hpp"
 #include "runtime/boundary.hpp"
+#include "runtime/detectors/detector.hpp"
+#include "runtime/detectors/observer.hpp"
+#include "runtime/fairness_fallback.hpp"
 #include "runtime/fiber.hpp"
-#include "runtime/generator.hpp"
-#include "runtime/journal.hpp"
-#include "runtime/observer.hpp"
-#include "runtime/quarantine.hpp"
+#include "runtime/memory/cell_registry.hpp"
+#include "runtime/memory/thread_locals.hpp"
 #include "runtime/ready_list.hpp"
-#include "runtime/rules.hpp"
-#include "runtime/state_tracker.hpp"
-#include "runtime/thread_locals.hpp"
+#include "runtime/run_setup.hpp"
+#include "runtime/state/state_tracker.hpp"
+#include "runtime/step_listener.hpp"
 #include "runtime/timers.hpp"
-#include "runtime/tracer.hpp"
+#include "runtime/trace/tracer.hpp"
+#include "runtime/violation_log.hpp"
 
 namespace eggshell::detail {
 
 class CallTracker;
-class LockOrder;
-class LoopFolder;
 
 /// Thrown into a parked task to take its stack down.
 struct Unwind {};
-
-/// These are checked whether or not they were asked for.
-inline constexpr property_set always_checked{property::assertion, property::exception, property::misuse,
-                                             property::livelock,  property::crash,     property::race};
-
-/// Whether a run cannot go on after this violation.
-constexpr bool is_fatal(property which) { return which == property::deadlock || always_checked.contains(which); }
-
-/// Tells two failures of one kind apart, so that shrinking keeps to one.
-enum class FailureMark : std::uint64_t { none = 0 };
-
-enum class SpinPolicy : std::uint8_t {
-  take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
-  watch,      ///< The strategy always decides, and timers wait for tasks that seem to spin as under `take_over`.
-  leave,      ///< The strategy always decides. Tasks that seem to spin hold no timer back.
-  ignore,     ///< Nothing looks for spins, which is faster. The run is cut where `take_over` could first differ.
-};
-
-/// Steps in which no task does anything new.
-inline constexpr std::uint32_t steps_before_taking_over = 10'000;
-inline constexpr std::uint32_t steps_before_livelock = 2'000'000;
-
-/// Decides where a timer that waits for idleness may fire although some task can move.
-class LateTimers {
- public:
-  [[nodiscard]] virtual bool may_fire() = 0;
-
- protected:
-  ~LateTimers() = default;
-};
-
-struct RunSetup {
-  /// Violations that end the run. Others are only noted, unless they are fatal.
-  property_set stop_on = {};
-  bool digests = false;
-  bool fine = false;
-  SpinPolicy spins = SpinPolicy::take_over;
-  Tracer* tracer = nullptr;
-  LockOrder* lock_order = nullptr;
-  /// Gets what each step uses. The strategy clears it.
-  std::vector<Touch>* touches = nullptr;
-  /// The run is cut after this many decisions, once it has shown an endless loop.
-  std::uint32_t endless_limit = Journal::max_decisions;
-  /// These apply in this run, beside those of the runtime's own rules.
-  Extensions extensions = {};
-  /// Set it if the strategy draws the late decisions of the run from this seed.
-  TailSeed tail_seed = TailSeed::none;
-  /// The run is the replay of a token, so it applies no extension that its rules do not name.
-  bool is_replay = false;
-  SleepPolicy sleeps = SleepPolicy::limited;
-  LateTimers* late_timers = nullptr;
-  /// Beside a `forever`, a long timer fires once every task has had enough turns.
-  bool paces_long_timers = false;
-  /// It needs `digests`.
-  LoopFolder* folder = nullptr;
-  /// Freed heap blocks are given out again at once, as an ABA problem needs. Otherwise `Extension::quarantine` may
-  /// apply.
-  bool reuses_memory = false;
-};
-
-enum class RunEnd : std::uint8_t {
-  finished,
-  failed,
-  stopped,  ///< The strategy gave no answer.
-  cut,      ///< It reached a limit on its length.
-};
 
 /// Runs a test's tasks on fibers, one step at a time, in the order that a strategy gives.
 ///
@@ -125,14 +63,13 @@ class Runtime {
   /// How many stacks were dropped without being unwound.
   [[nodiscard]] std::uint64_t abandoned() const { return abandoned_; }
 
-  [[nodiscard]] property_set violations() const { return violations_; }
-  [[nodiscard]] FailureMark failure_mark() const { return failure_mark_; }
-  property_set take_violations() { return std::exchange(violations_, {}); }
-  /// The number of decisions that led to the first violation of a property in `violations`.
-  [[nodiscard]] std::uint32_t violated_after(property which) const { return violated_after_[raw(which)]; }
+  [[nodiscard]] property_set violations() const { return log_.found(); }
+  [[nodiscard]] ViolationLog& violation_log() { return log_; }
+  [[nodiscard]] const ViolationLog& violation_log() const { return log_; }
+
   [[nodiscard]] const Journal& journal() const { return *journal_; }
   [[nodiscard]] std::span<Task* const> live_tasks() const { return live_; }
-  [[nodiscard]] std::deque<Task>& actors() { return actors_; }
+  [[nodiscard]] std::deque<Task>& all_tasks() { return all_tasks_; }
   [[nodiscard]] Digest digest();
   [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
   [[nodiscard]] const Rules& rules() const { return journal_->rules; }
@@ -141,20 +78,15 @@ class Runtime {
   void write_in(Journal& journal);
   /// Adds every parked task to the trace.
   void trace_waiting(bool is_deadlock = false);
-  /// Schedules the rest of the run fairly, without the strategy. For use within `Strategy::pick`, which returns the
-  /// result.
-  Pick finish_fairly(std::span<const Move> moves);
-  [[nodiscard]] Goals& goals() const { return journal_->goals; }
+  [[nodiscard]] CoverageSlots& goals() const { return journal_->goals; }
   [[nodiscard]] Tallies& tallies() const { return journal_->tallies; }
   [[nodiscard]] LockOrder* lock_order() const { return setup_.lock_order; }
   /// Follows every task's call stack for the rest of this run. For use within `Strategy::begin_run`.
   CallTracker& track_calls();
   /// Null unless `track_calls` was called in this run.
   [[nodiscard]] CallTracker* calls() const { return calls_; }
-  /// How many steps have passed since any task did something new.
-  [[nodiscard]] std::uint32_t quiet_steps() const { return journal_->length - last_progress_; }
-  /// Fails the run as a livelock. For use within `Strategy::pick`, after `steps_before_livelock` quiet steps.
-  void flag_endless_spin(std::span<const Move> moves);
+  [[nodiscard]] FairnessFallback& fairness() { return fairness_; }
+
   /// How often one task has woken or started another, over all runs.
   std::uint64_t handoffs = 0;
   /// Of barriers, guards and await conditions, over all runs.
@@ -187,12 +119,12 @@ class Runtime {
   /// Makes a cell that is older than this run fit for use in it. `perform` does this for its own cell.
   void adopt(Cell& cell) {
     if (cell.run != stamp_) [[unlikely]]
-      refresh(cell);
+      cells_.refresh(cell);
   }
   /// Changes a cell's word, which may enable or disable the tasks that wait on it.
   [[gnu::always_inline]] void set(Cell& cell, Word word) {
     if (is_observed_) note_change(cell, word);
-    if (watches_spins_ && word != cell.word) current_->fatigue.note_write();
+    if (watches_spins_ && word != cell.word) current_->spin_detector.note_write();
     cell.word = word;
     for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
       ready_.set(*task, task->pending->guard.passes(word));
@@ -202,9 +134,9 @@ class Runtime {
     if (setup_.touches != nullptr) [[unlikely]]
       setup_.touches->push_back({key, before, writes});
   }
-  /// A scheduling point that only `Rules::fine` has.
-  void pause_if_fine(Site site) {
-    if (setup_.fine) [[unlikely]]
+  /// A scheduling point that only `Rules::extra_points` has.
+  void pause_at_extra_point(Site site) {
+    if (setup_.extra_points) [[unlikely]]
       perform({.site = site, .never_throws = true});
   }
   /// Call this last in an operation that lets other tasks see something, such as a store or a release. The plain code
@@ -213,25 +145,10 @@ class Runtime {
     if (has_publishing_points()) [[unlikely]]
       perform({.site = site, .never_throws = true});
   }
-  [[nodiscard]] bool has_publishing_points() const { return setup_.fine && has(Extension::publishing_points); }
+  [[nodiscard]] bool has_publishing_points() const { return setup_.extra_points && has(Extension::publishing_points); }
   /// Whether the alarm is so far away that it stands for "never".
   bool is_unreachable(Alarm alarm) { return alarm.due >= Timers::horizon && applies(Extension::unreachable_deadlines); }
-  /// The run is not going round in circles.
-  void note_progress() { last_progress_ = journal_->length; }
-  void enrol(Cell& cell);
-  void retire(Cell& cell);
-  /// The task's stack below `frame` is dead, and so are the atomics that lay there.
-  [[gnu::always_inline]] void note_frame(Task& task, std::uintptr_t frame) {
-    if (task.lowest_atomic < frame) [[unlikely]]
-      retire_returned_frames(task, frame);
-  }
-  /// Returns whether any atomic lay there.
-  bool retire_unowned_in(AddressRange storage);
-  [[noreturn]] void reject_use_after_destruction();
-  /// Whether `take_freed_block` could have any use for a block.
-  [[nodiscard]] bool follows_freed_blocks() const;
-  /// Returns whether the runtime will release the block. If not, the caller must.
-  bool take_freed_block(HeapBlock block);
+  [[nodiscard]] CellRegistry& cells() { return cells_; }
   ThreadLocals& thread_locals() { return thread_locals_; }
 
   Task& spawn(label name, std::unique_ptr<TaskBody> body);
@@ -258,7 +175,7 @@ class Runtime {
   }
   /// Call this just before a violation is recorded.
   void mark_failure(std::string_view text, std::uint32_t number) {
-    if (!failing_) failure_mark_ = FailureMark{combine(std::hash<std::string_view>()(text), number)};
+    if (!failing_) log_.mark = FailureMark{combine(std::hash<std::string_view>()(text), number)};
   }
   /// Records a violation and returns. If it is one that ends the run, the run ends at the next scheduling point.
   template <class Words>
@@ -278,6 +195,10 @@ class Runtime {
   }
 
  private:
+  // These two are parts of the runtime, kept apart only so that each has one job.
+  friend CellRegistry;
+  friend FairnessFallback;
+
   enum class Phase : std::uint8_t { exploring, winding_down, unwinding };
 
   [[noreturn]] static Runtime& no_run();
@@ -311,13 +232,7 @@ class Runtime {
   void let_servers_settle();
   bool record(property which);
   void halt();
-  [[gnu::noinline]] void refresh(Cell& cell);
   static inline void detach(Task& task);
-
-  // unowned_cells.cpp
-  void enrol_unowned(Cell& cell);
-  void retire_unowned(UnownedCells::Entry& entry);
-  void retire_returned_frames(Task& task, std::uintptr_t frame);
 
   // wait_cycles.cpp
   /// Whether each task that blocks is checked. Otherwise a deadlock shows once everything else has stopped.
@@ -333,12 +248,8 @@ class Runtime {
   [[nodiscard]] bool counts_as_idle() const;
   bool clock_may_move();
 
-  // spinning.cpp
-  void note_signature(Task& self, const Operation& operation);
-  [[nodiscard]] bool is_taking_over() const { return quiet_steps() >= take_over_after_; }
-  Pick pick_fairly(std::span<const Move> moves);
-
   // lifecycle.cpp: starting and ending tasks and runs.
+  void gather_listeners();
   void cut_at(std::uint32_t length);
   void add_children(Task& parent, std::uint32_t turn);
   void start(Task& task, label name, std::unique_ptr<TaskBody> body);
@@ -369,9 +280,7 @@ class Runtime {
   std::uint32_t draw_until_ = 0;
   bool lost_ = false;  ///< A task escaped.
   std::uint32_t limit_ = 0;
-  std::uint32_t last_progress_ = 0;
-  std::uint32_t take_over_after_ = 0;
-  std::uint32_t fair_picks_ = 0;
+  FairnessFallback fairness_{*this};
   bool main_has_ended_ = false;
   bool has_endless_loop_ = false;
   RunStamp stamp_ = RunStamp::none;
@@ -383,24 +292,24 @@ class Runtime {
   Timers timers_;
   Observer observer_;
   Extensions given_extensions_;
-  Quarantine quarantine_;
+  CellRegistry cells_{*this};
   ThreadLocals thread_locals_{*this};
   std::unique_ptr<CallTracker> call_tracker_;
   CallTracker* calls_ = nullptr;
 
+  std::vector<std::unique_ptr<Detector>> detectors_;
+  std::vector<StepListener*> listeners_;  ///< Of this run.
   const std::function<void()>* test_;
-  races::Unseen unseen_;
+  tsan::IgnoreScope ignored_;
   Fiber home_;
   FiberPool fibers_;
-  std::deque<Task> actors_;
+  std::deque<Task> all_tasks_;
   std::vector<Task*> live_;
   std::vector<Task*> started_;
   std::uint32_t births_ = 0;
   Task* halted_ = nullptr;  ///< Stopped in the middle of a step.
   RunEnd end_ = RunEnd::finished;
-  property_set violations_;
-  FailureMark failure_mark_ = FailureMark::none;
-  std::array<std::uint32_t, all_properties.size()> violated_after_{};
+  ViolationLog log_;
   std::uint32_t teardown_budget_ = 0;
   std::uint64_t abandoned_ = 0;
   std::terminate_handler outer_terminate_;

@@ -6,6 +6,9 @@
 
 namespace eggshell::detail {
 
+inline void FairnessFallback::note_progress() { last_progress_ = runtime_->journal_->length; }
+inline std::uint32_t FairnessFallback::quiet_steps() const { return runtime_->journal_->length - last_progress_; }
+
 [[gnu::always_inline]] inline void Runtime::attach(Task& self, const Operation& operation) {
   bool ready = operation.waits == Waits::never;
   if (Cell* cell = operation.cell) {
@@ -38,7 +41,7 @@ namespace eggshell::detail {
   if (boundary_ != nullptr && boundary_->separates_locals) [[unlikely]]
     boundary_->switch_to(next);
   from.switch_to(next != nullptr ? *next->fiber : home_,
-                 is_exploring() ? races::Thread::Ordering::none : races::Thread::Ordering::all);
+                 is_exploring() ? tsan::Thread::Ordering::none : tsan::Thread::Ordering::all);
 }
 
 [[gnu::always_inline]] inline void Runtime::suspend(Fiber& fiber, const Task* self) {
@@ -61,7 +64,7 @@ namespace eggshell::detail {
   if (thread_locals_.is_active()) [[unlikely]]
     thread_locals_.switch_to(next);
   current_ = next;
-  fiber.switch_to(*next->fiber, races::Thread::Ordering::none);
+  fiber.switch_to(*next->fiber, tsan::Thread::Ordering::none);
 }
 
 inline MoveKind Runtime::perform(const Operation& operation) {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "runtime/generator.hpp"
+#include "base/generator.hpp"
 #include "runtime/task.hpp"
 
 namespace eggshell::detail {
@@ -20,7 +20,7 @@ constexpr bool is_owed(MoveKind kind) { return kind == MoveKind::run || kind == 
 
 /// Whether making `move` takes the processor from `last`, which could have gone on and does not seem to spin.
 inline bool preempts(Move move, const Task* last) {
-  return last != nullptr && last->is_ready() && !last->fatigue.is_weary() &&
+  return last != nullptr && last->is_ready() && !last->spin_detector.is_spinning() &&
          (move.task != last || move.kind != MoveKind::run);
 }
 

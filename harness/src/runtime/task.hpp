@@ -7,11 +7,12 @@
 #include <tuple>
 #include <vector>
 
-#include "runtime/fatigue.hpp"
-#include "runtime/hashing.hpp"
-#include "runtime/ids.hpp"
-#include "runtime/operation.hpp"
-#include "runtime/races.hpp"
+#include "base/hashing.hpp"
+#include "base/ids.hpp"
+#include "model/operation.hpp"
+#include "model/task_keys.hpp"
+#include "runtime/spin_detector.hpp"
+#include "runtime/tsan.hpp"
 
 namespace eggshell {
 class region;
@@ -71,9 +72,6 @@ struct Place {
 /// How much of the watched data a task's place holds.
 enum class Memory : std::uint8_t { none, probed, kept };
 
-inline constexpr Key main_key{0x6D61696E5F746173};
-inline Key child_key(Key parent, std::uint32_t turn) { return Key{combine(~raw(parent), turn)}; }
-
 inline constexpr std::uintptr_t no_address = ~std::uintptr_t{0};
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
@@ -102,7 +100,7 @@ struct TaskScheduling {
   bool reuses_keys = false;
   /// The thread has called pthread_exit, and its task stays only to end the process.
   bool has_exited = false;
-  std::uint8_t misfires = 0;
+  std::uint8_t spurious_failures = 0;
   Host* action = nullptr;  ///< The protected object that it is inside.
 };
 
@@ -144,7 +142,7 @@ class NestingScope {
 };
 
 struct TaskSpinning {
-  Fatigue fatigue;
+  SpinDetector spin_detector;
   std::uint32_t last_fair_turn = 0;
 };
 
@@ -166,7 +164,7 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
     return std::tie(depth, parent_key, turn) < std::tie(other.depth, other.parent_key, other.turn);
   }
 
-  ActorId id = ActorId::main;
+  TaskId id = TaskId::main;
   Key key = Key::none;
   Key parent_key = Key::none;
   std::uint32_t turn = 0;
@@ -181,9 +179,9 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   std::vector<Mark> marks;
   std::vector<Key> shared_locks;
   std::vector<Place> places_at_waits;  ///< Where each unfinished `ConditionWait` began, while the state is tracked.
-  races::Fences fences;
+  tsan::Fences fences;
   std::vector<std::unique_ptr<LocalSlot>> locals;
-  std::vector<std::unique_ptr<TaskBody>> farewells;  ///< They run after the locals are destroyed.
+  std::vector<std::unique_ptr<TaskBody>> exit_callbacks;  ///< They run after the locals are destroyed.
 };
 
 }  // namespace eggshell::detail

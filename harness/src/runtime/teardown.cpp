@@ -19,6 +19,7 @@ constexpr std::uint32_t quiet_budget = 2048;
 void Runtime::clean_up() {
   state_.turn_off();
   calls_ = nullptr;
+  listeners_.clear();
   if (live_.empty()) [[likely]]
     return abandon();
   setup_ = {.is_replay = true};
@@ -52,9 +53,10 @@ void Runtime::abandon() {
   for (Task* task : started_) task->in_use = false;
   started_.clear();
   fibers_.end_run();
-  quarantine_.end_run();
+  cells_.end_run();
   thread_locals_.end_run();
   running_on_.clear();
+  listeners_.clear();
   halted_ = nullptr;
   if (active() == this) thread_state.runtime = nullptr;
 }
@@ -66,7 +68,7 @@ void Runtime::drop(Task& task) {
   // Its captures may be in any state.
   std::ignore = task.body.release();
   for (auto& local : std::exchange(task.locals, {})) std::ignore = local.release();
-  for (auto& farewell : std::exchange(task.farewells, {})) std::ignore = farewell.release();
+  for (auto& exit_callback : std::exchange(task.exit_callbacks, {})) std::ignore = exit_callback.release();
   fiber.restart();
   fibers_.give_back(fiber);
 }
@@ -116,7 +118,7 @@ MoveKind Runtime::pass_while_unwinding(const Operation& operation) {
 void Runtime::on_terminate() {
   Runtime* runtime = active();
   if (runtime == nullptr || !runtime->in_task()) std::abort();
-  const races::Unseen unseen;
+  const tsan::IgnoreScope ignored;
   if (std::current_exception() != nullptr) {
     runtime->flag(property::exception, [&](Tracer& names) {
       return names.of(runtime->current()) + " calls std::terminate over " + describe_current_exception();

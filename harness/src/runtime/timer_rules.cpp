@@ -21,7 +21,7 @@ constexpr std::uint32_t most_rounds = 30'000;
 /// In a program that may be about to end, even a sleep waits this long for tasks that keep doing new things.
 constexpr std::uint32_t rounds_of_a_sleep_beside_work = 300'000;
 
-bool is_weary(Move move) { return move.task->fatigue.is_weary(); }
+bool is_spinning(Move move) { return move.task->spin_detector.is_spinning(); }
 
 std::int64_t fewest_rounds(const Timers::Next& next) {
   return fewest_rounds_of_a_sleep * (next.is_timeout ? std::int64_t{timeout_factor} : 1);
@@ -37,7 +37,8 @@ bool has_run_out(const Timers::Next& next) {
 bool Runtime::counts_as_idle() const {
   if (ready_.empty()) return true;
   const bool is_patient = setup_.spins == SpinPolicy::take_over || setup_.spins == SpinPolicy::watch;
-  return !(is_patient && quiet_steps() < steps_before_idle) && std::ranges::all_of(ready_.moves(), is_weary);
+  return !(is_patient && fairness_.quiet_steps() < steps_before_idle) &&
+         std::ranges::all_of(ready_.moves(), is_spinning);
 }
 
 void Runtime::count_rounds() {
@@ -74,7 +75,8 @@ void Runtime::offer_timers() {
   if (has(Extension::lasso_scheduling)) return timers_.offer_all(moves_);
   timers_.offer(moves_, clock_may_move());
   // A task that polls between short sleeps could take for ever to bring the clock to the timer that it waits for.
-  if (quiet_steps() >= steps_before_idle && !has(Extension::endless) && std::ranges::all_of(moves_, is_weary))
+  if (fairness_.quiet_steps() >= steps_before_idle && !has(Extension::endless) &&
+      std::ranges::all_of(moves_, is_spinning))
     timers_.offer_next_fresh(moves_);
 }
 

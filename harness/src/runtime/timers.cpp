@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <eggshell/chrono.hpp>
 
-#include "runtime/hashing.hpp"
+#include "base/hashing.hpp"
 
 namespace eggshell::detail {
 
@@ -27,7 +27,7 @@ Alarm Timers::after(Nanoseconds span) {
           span < rule_.threshold || rule_ == timer_rule::any_time(), ++serial_};
 }
 
-Alarm Timers::for_limit(const Patience& patience) {
+Alarm Timers::for_limit(const TimeLimit& patience) {
   Alarm alarm = after(patience.span);
   if (patience.is_deadline) alarm.serial = 0;
   return alarm;
@@ -178,7 +178,7 @@ TimerActivity Timers::collect_activity() {
 void Timers::offer_next_fresh(std::vector<Move>& moves) const {
   const Timer* next = nullptr;
   for (const Timer& timer : timers_) {
-    if (!timer.alarm || timer.scope != nullptr || timer.task->fatigue.is_weary()) continue;
+    if (!timer.alarm || timer.scope != nullptr || timer.task->spin_detector.is_spinning()) continue;
     if (next == nullptr || timer.alarm->due < next->alarm->due) next = &timer;
   }
   if (next != nullptr) moves.push_back({next->task, MoveKind::timeout});

@@ -9,7 +9,7 @@
 
 namespace eggshell::detail {
 
-struct Patience;
+struct TimeLimit;
 using Nanoseconds = std::chrono::nanoseconds;
 
 /// A moment on the virtual clock, and whether the clock may go there while tasks can still move.
@@ -48,7 +48,7 @@ class Timers {
   void reset(SleepPolicy sleeps);
   [[nodiscard]] Nanoseconds now() const { return now_; }
   [[nodiscard]] Alarm after(Nanoseconds span);
-  [[nodiscard]] Alarm for_limit(const Patience& patience);
+  [[nodiscard]] Alarm for_limit(const TimeLimit& patience);
   /// For a clock that ticks as it is read.
   void advance(Nanoseconds span) { now_ = after(span).due; }
   [[nodiscard]] bool empty() const { return timers_.empty(); }

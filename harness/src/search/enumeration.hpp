@@ -1,6 +1,6 @@
 #pragma once
 
-#include "supervisor/worker.hpp"
+#include "workers/worker.hpp"
 
 namespace eggshell::detail {
 
@@ -15,7 +15,7 @@ class Enumerator : public Strategy {
   /// Whether the run before the last `advance` is one of its lane's, and has not been made before.
   [[nodiscard]] bool was_new() const { return was_new_; }
   /// A place at or before the next run from which its lane can be taken up again. `runs` have been counted so far.
-  [[nodiscard]] virtual Bookmark bookmark(std::uint64_t /*runs*/) const { return {}; }
+  [[nodiscard]] virtual ResumePoint resume_point(std::uint64_t /*runs*/) const { return {}; }
   /// A number that grows as `coverage` does.
   [[nodiscard]] virtual std::uint64_t reach() const { return 0; }
   /// How far it has come, as a sentence, if there is more to say than a count.
@@ -29,11 +29,11 @@ class Enumerator : public Strategy {
   bool was_new_ = true;
 };
 
-std::unique_ptr<Enumerator> make_dfs(Runtime& runtime, const Lane& lane = {});
-std::unique_ptr<Enumerator> make_dpor(Runtime& runtime, const Lane& lane = {});
+std::unique_ptr<Enumerator> make_dfs(Runtime& runtime, const WorkPartition& partition = {});
+std::unique_ptr<Enumerator> make_dpor(Runtime& runtime, const WorkPartition& partition = {});
 
 /// What an enumeration may spend.
-struct Allowance {
+struct Budget {
   std::uint64_t runs = unbounded;
   std::uint64_t steps = unbounded;
   std::chrono::steady_clock::time_point end = std::chrono::steady_clock::time_point::max();
@@ -41,10 +41,10 @@ struct Allowance {
   bool is_an_extra = false;
 };
 
-Conclusion enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Allowance& allowance);
+SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Budget& budget);
 
 /// For when every move is of a task that seems to spin: the one that has waited longest.
-class Rota {
+class RoundRobin {
  public:
   void clear() { last_turn_.clear(); }
   void note(Move move);

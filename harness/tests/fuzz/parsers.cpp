@@ -5,9 +5,9 @@
 #include <cstdlib>
 #include <eggshell/check.hpp>
 
-#include "corpus/saved_schedule.hpp"
-#include "schedule/text_coding.hpp"
-#include "schedule/token.hpp"
+#include "api/saved_schedule.hpp"
+#include "token/text_coding.hpp"
+#include "token/token.hpp"
 
 namespace {
 
@@ -23,9 +23,10 @@ void expect_refusal_or_round_trip(const Parse& parse) {
   } catch (const eggshell::bad_token&) {
     return;
   }
-  if (token.finding.schedule.decisions.size() > longest_checked) return;
+  if (token.counterexample.schedule.decisions.size() > longest_checked) return;
   const Token again = decode(encode(token));
-  if (again.subject != token.subject || again.finding.schedule.decisions != token.finding.schedule.decisions)
+  if (again.subject != token.subject ||
+      again.counterexample.schedule.decisions != token.counterexample.schedule.decisions)
     std::abort();
 }
 

@@ -17,7 +17,7 @@ class Flag {
   bool is_raised();
 
   /// Returns whether it is raised.
-  bool wait(const Patience& patience, Site site);
+  bool wait(const TimeLimit& patience, Site site);
 
  private:
   OwnedCell cell_;

@@ -8,7 +8,7 @@
 
 namespace eggshell::detail {
 
-void at_task_exit(std::unique_ptr<TaskBody> farewell);
+void at_task_exit(std::unique_ptr<TaskBody> exit_callback);
 /// Call this in a `catch (...)`. What ends a run early must not be kept for a future.
 void rethrow_if_unwinding();
 /// A scheduling point in the runs that look for data which is filled in after it has been published.
@@ -33,7 +33,7 @@ class FutureCore {
   void abandon(Site site) noexcept;
 
   void wait(Site site);
-  std::future_status wait_within(const Patience& patience, Site site);
+  std::future_status wait_within(const TimeLimit& patience, Site site);
   /// Waits, and throws what was stored.
   void settle(Site site);
 

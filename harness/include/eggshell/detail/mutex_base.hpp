@@ -23,7 +23,7 @@ class MutexBase {
   MutexBase& operator=(const MutexBase&) = delete;
 
   void lock(Site site = Site::current());
-  bool try_lock(Site site = Site::current()) { return lock_within(Patience::none(), site); }
+  bool try_lock(Site site = Site::current()) { return lock_within(TimeLimit::none(), site); }
   void unlock(Site site = Site::current());
 
   /// As std::lock: it holds none of them while it waits.
@@ -45,7 +45,7 @@ class MutexBase {
   }
 
   void lock_shared(Site site = Site::current()) { share_within({}, site); }
-  bool try_lock_shared(Site site = Site::current()) { return share_within(Patience::none(), site); }
+  bool try_lock_shared(Site site = Site::current()) { return share_within(TimeLimit::none(), site); }
   void unlock_shared(Site site = Site::current());
 
   template <class Rep, class Period>
@@ -59,8 +59,8 @@ class MutexBase {
 
  private:
   friend class ConditionWait;
-  bool lock_within(const Patience& patience, Site site);
-  bool share_within(const Patience& patience, Site site);
+  bool lock_within(const TimeLimit& patience, Site site);
+  bool share_within(const TimeLimit& patience, Site site);
   void report_destruction() const noexcept;
 
   OwnedCell cell_;

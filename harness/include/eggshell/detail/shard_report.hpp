@@ -8,7 +8,7 @@
 namespace eggshell::detail {
 
 /// A piece of a dpor search that any lane which finds a need for it explores, so that it may be counted more than once.
-struct Detour {
+struct SharedPiece {
   std::uint32_t piece = 0;
   std::uint64_t runs = 0;
 };
@@ -29,7 +29,7 @@ struct ShardReport {
   /// The properties that hold, or are measured exactly, within its share.
   std::vector<std::string> settled = {};
   std::vector<Failure> failures = {};
-  std::vector<Detour> detours = {};
+  std::vector<SharedPiece> detours = {};
 };
 
 // What two searches must have in common to be parts of one.

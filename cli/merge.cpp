@@ -1,0 +1,51 @@
+#include <fmt/format.h>
+
+#include "cli/cells.hpp"
+#include "cli/commands.hpp"
+#include "cli/shards.hpp"
+
+namespace program {
+namespace {
+
+std::string plain(const Json& value) { return value.is_string() ? value.get<std::string>() : value.dump(); }
+
+std::string text_of(const Json& result, const Console& console) {
+  std::string text = plain(result["scenario"]);
+  for (const auto& [key, value] : result["parameters"].items()) text += fmt::format(" {}={}", key, plain(value));
+  std::string command;
+  for (const Json& word : result.value("command", Json::array()))
+    command += ' ' + eggshell::detail::shell_word(plain(word));
+  Grid grid;
+  for (const auto& [name, given] : result["properties"].items()) {
+    if (given["verdict"] == "skipped") continue;
+    grid.push_back(
+        {{"  " + name}, {plain(given["verdict"]) + (given.contains("value") ? ' ' + plain(given["value"]) : "")}});
+    if (given.contains("token"))
+      grid.push_back(
+          {{""}, {console.style().replay_command + plain(given["token"]) + (command.empty() ? "" : " --" + command)}});
+  }
+  return fmt::format("{}{}\n{}Search: {}, {}. {} runs.\n", text, command, aligned(grid), plain(result["search"]),
+                     result["complete"] == true ? "complete" : "not complete", plain(result["runs"]));
+}
+
+}  // namespace
+
+eggshell::status merge(const Invocation& invocation, Console& console) {
+  const Json whole = merge_shards(invocation.assignments);
+  std::string text;
+  bool is_violated = false;
+  bool has_problem = whole.contains("problem");
+  for (const Json& result : whole.value("rows", Json::array({whole}))) {
+    text += text_of(result, console);
+    has_problem = has_problem || result.contains("problem");
+    for (const Json& given : result["properties"]) is_violated = is_violated || given["verdict"] == "violated";
+  }
+  if (whole.contains("problem"))
+    text += fmt::format("{}: {}.\n", is_violated ? "Also" : "No verdict", plain(whole["problem"]));
+  console.print(invocation.format == Format::json ? whole.dump(2) + '\n' : text);
+  return is_violated   ? eggshell::status::violated
+         : has_problem ? eggshell::status::no_verdict
+                       : eggshell::status::passed;
+}
+
+}  // namespace program

@@ -1,0 +1,183 @@
+#include "cli/options.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+
+namespace program {
+namespace {
+
+using namespace catalogue;
+
+constexpr std::uint64_t any_number = std::numeric_limits<std::uint64_t>::max();
+
+eggshell::timer_rule read_timer_rule(const std::string& text) {
+  if (text == "when-idle") return eggshell::timer_rule::when_idle();
+  if (text == "any-time") return eggshell::timer_rule::any_time();
+  return {read_duration(text, "--timers, unless it is when-idle or any-time,")};
+}
+
+eggshell::shard read_shard(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  if (slash == std::string::npos) throw BadInput(fmt::format("--shard must be like 1/4, not '{}'", text));
+  const std::uint64_t count = read_number(text.substr(slash + 1), {1, 100'000}, "the K of --shard I/K");
+  return {static_cast<unsigned>(read_number(text.substr(0, slash), {0, count}, "the I of --shard I/K")),
+          static_cast<unsigned>(count)};
+}
+
+void read_bounds(const std::string& text, eggshell::options& options) {
+  for (const std::string& bound : split(text, ',')) {
+    const auto [name, value] = read_assignment(bound);
+    const auto which =
+        read_one_of(name, std::array{eggshell::property::overtakes, eggshell::property::wait}, "measure");
+    (which == eggshell::property::wait ? options.max_wait : options.max_overtakes) =
+        read_number(value, {0, 10'000}, "a bound");
+  }
+}
+
+}  // namespace
+
+void add_report_option(CLI::App& command, Invocation& invocation) {
+  command
+      .add_option_function<std::string>(
+          "--report",
+          [&](const std::string& text) {
+            if (text.empty() || std::filesystem::is_directory(text))
+              throw BadInput(fmt::format("--report must name a file, not '{}'", text));
+            invocation.report_file = text;
+          },
+          "Also write a page that needs no network")
+      ->type_name("FILE.html");
+}
+
+void add_stop_option(CLI::App& command, Invocation& invocation) {
+  command
+      .add_option_function<std::string>(
+          "--stop-at",
+          [&](const std::string& text) { invocation.stop_at = read_number(text, {1, any_number}, "--stop-at"); },
+          "In a replay, print each task's backtrace before this step, and stop there under gdb")
+      ->type_name("STEP");
+}
+
+static void add_search_options(CLI::App& command, Invocation& invocation) {
+  using Text = const std::string&;
+  Request& request = invocation.request;
+  eggshell::options& options = request.options;
+  const auto add = [&](const char* name, const char* value, const std::string& help,
+                       const std::function<void(Text)>& read) {
+    command.add_option_function(name, read, help)->type_name(value);
+  };
+  std::vector<std::string_view> searches;
+  std::ranges::transform(eggshell::all_searches(), std::back_inserter(searches),
+                         [](eggshell::search each) { return to_string(each); });
+
+  add("--search", "NAME", fmt::format("{} (default: auto)", fmt::join(searches, ", ")),
+      [&](Text text) { options.search = read_one_of(text, eggshell::all_searches(), "search"); });
+  add("--seed", "S", "The seed of a sampling search (default: 1)",
+      [&](Text text) { options.seed = read_number(text, {0, any_number}, "--seed"); });
+  add("--runs", "N", "Stop after this many runs",
+      [&](Text text) { options.runs = read_number(text, {1, any_number}, "--runs"); });
+  add("--time", "30s", "Stop after this long", [&](Text text) { options.time = read_duration(text, "--time"); });
+  add("--memory", "4G", "Stop at this much memory (default: 3/4 of what is free)",
+      [&](Text text) { options.memory = read_bytes(text, "--memory"); });
+  add("--jobs", "J", "Worker processes (default: 1)",
+      [&](Text text) { options.jobs = static_cast<unsigned>(read_number(text, {1, 1024}, "--jobs")); });
+  add("--shard", "I/K", "Do part I of K, counted from 0 or from 1; `eggshell merge` joins the results",
+      [&](Text text) { options.shard = read_shard(text); });
+  add("--checkpoint", "FILE", "Keep the search's place in this file, and go on from there if it exists",
+      [&](Text text) { options.checkpoint = text; });
+  add("--properties", "a,b", "The properties to judge (default: all)", [&](Text text) {
+    request.properties = split(text, ',');
+    if (request.properties.empty()) throw BadInput("--properties names no property");
+  });
+  add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
+      [&](Text text) { request.timers = read_timer_rule(text); });
+  add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
+      [&](Text text) { options.shrink_runs = read_number(text, {0, any_number}, "--shrink-runs"); });
+  add("--save", "PLACE", "Save each failure in this directory, or as this .eggshell file",
+      [&](Text text) { invocation.save_place = text; });
+  add("--corpus", "DIR", "Run the schedules saved here before any search", [&](Text text) {
+    if (!std::filesystem::is_directory(text))
+      throw BadInput(fmt::format("--corpus must be a directory, not '{}'", text));
+    options.corpus = text;
+  });
+  add_report_option(command, invocation);
+  command.add_flag("--keep-going", options.keep_going, "Judge every property (default: stop at the first violation)");
+}
+
+void add_scenario_options(CLI::App& command, Invocation& invocation) {
+  command.add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
+  add_search_options(command, invocation);
+  command
+      .add_option_function<std::string>(
+          "--bound", [&](const std::string& text) { read_bounds(text, invocation.request.options); },
+          "Fail if wait or overtakes can exceed this; join two with a comma")
+      ->type_name("wait=4");
+}
+
+CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
+  command->add_option("PROGRAM", invocation.assignments, "After --, the program and its arguments")->type_name("");
+  add_search_options(*command, invocation);
+  add_stop_option(*command, invocation);
+  eggshell::options& options = invocation.request.options;
+  command->add_flag("--endless", options.endless,
+                    "The program is meant to run for ever: make many runs of bounded length");
+  command
+      ->add_option("--request", options.requests,
+                   "A function whose calls must return; looks for starvation, implies --endless, and may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("FUNCTION");
+  command
+      ->add_option_function<std::string>(
+          "--bound", [&](const std::string& text) { read_bounds(text, options); },
+          "Fail if more than K later calls can overtake a call of a --request function")
+      ->type_name("overtakes=K");
+  command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
+      ->type_name("TOKEN");
+  command
+      ->add_option_function<std::string>(
+          "--patience",
+          [&](const std::string& text) {
+            invocation.patience = std::chrono::ceil<std::chrono::milliseconds>(read_duration(text, "--patience"));
+          },
+          "How long a thread may run with no call that can be seen (default: 5s)")
+      ->type_name("5s");
+  return command;
+}
+
+CLI::App* with_simulation_options(CLI::App* command, Invocation& invocation) {
+  eggshell::options& options = invocation.request.options;
+  command->add_option("key=value", invocation.assignments, "The scenario's keys, and think, meal, deadline and meals")
+      ->type_name("");
+  command
+      ->add_option_function<std::string>(
+          "--seed", [&](const std::string& text) { options.seed = read_number(text, {0, any_number}, "--seed"); },
+          "The seed (default: 1)")
+      ->type_name("S");
+  command
+      ->add_option_function<std::string>(
+          "--runs", [&](const std::string& text) { options.runs = read_number(text, {2, 100'000}, "--runs"); },
+          "Independent runs, from which the intervals come (default: 10)")
+      ->type_name("N");
+  add_report_option(*command, invocation);
+  command->add_flag_callback("--csv", [&] { invocation.format = Format::csv; }, "Print CSV")->excludes("--json");
+  return command;
+}
+
+CLI::App* with_export_options(CLI::App* command, Invocation& invocation) {
+  command->remove_option(command->get_option("--json"));
+  command->add_option("key=value", invocation.assignments, "Parameters; `eggshell list` shows them")->type_name("");
+  command
+      ->add_option("--as", invocation.export_format,
+                   "chrome, for a token; dot, for a state graph or dining/net; pnml, for dining/net")
+      ->required()
+      ->type_name("FORMAT");
+  return command;
+}
+
+CLI::App* with_files(CLI::App* command, Invocation& invocation) {
+  command->add_option("FILE", invocation.assignments, "What each shard printed with --json")->required()->type_name("");
+  return command;
+}
+
+}  // namespace program

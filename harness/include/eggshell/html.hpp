@@ -1,0 +1,27 @@
+#pragma once
+
+// Builders of markup, for a picture of your own in an HTML report (see `report_style`):
+//
+//     using namespace eggshell::html;
+//     const std::string picture = svg(80, 20, "The state of the queue", svg_text(40, 14, name));
+//
+// Parameters that are described as text are escaped, so a user's words stay words. All other strings are markup.
+
+#include <string>
+#include <string_view>
+
+namespace eggshell::html {
+
+/// Text, as it may stand in an element or between double quotes.
+std::string escaped(std::string_view text);
+/// `attributes` is empty, or starts with a space.
+std::string element(std::string_view name, const std::string& attributes, const std::string& content);
+/// Such as ` x="3.5"`.
+std::string attribute(std::string_view name, double value);
+std::string attribute(std::string_view name, std::string_view text);
+/// A picture. `description` is text, for those who cannot see it.
+std::string svg(double width, double height, std::string_view description, const std::string& content);
+/// Text in a picture. The classes are "start", "end", "small" and "bad".
+std::string svg_text(double x, double y, std::string_view text, std::string_view classes = "");
+
+}  // namespace eggshell::html

@@ -1,0 +1,83 @@
+// The parts of a check that are for tests that declare their state.
+//
+// The graph search switches tasks only at operations, and trusts the declaration. Sampling has extra scheduling points,
+// and neither it nor dpor trusts anything, so they run beside the graph search on a small budget.
+
+#include <eggshell/detail/input.hpp>
+
+#include "api/check_driver.hpp"
+#include "model/selection.hpp"
+#include "search/graph/graph_search.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::uint64_t fewest_steps_beside_graph = 50'000;
+constexpr std::uint64_t graph_steps_per_other_step = 10;
+/// Once sampling has found a failure, the graph search gets this many edges to find a shortest one.
+constexpr std::uint64_t edges_after_a_sampled_failure = 1'000'000;
+
+/// Bounds and measures are for the graph search, which knows them exactly.
+options without_graph_questions(options settings) {
+  settings.max_overtakes = settings.max_wait = std::nullopt;
+  return settings;
+}
+
+}  // namespace
+
+void CheckDriver::run_graph(std::uint64_t most_edges) {
+  if (is_split())
+    throw BadInput("the graph search has no shards and no checkpoint: name another search, or give it more jobs");
+  supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_, most_edges); }}, limits_,
+            results_);
+}
+
+void CheckDriver::sample_beside_graph(std::uint64_t steps, SearchResults& sampled) {
+  const options plain = without_graph_questions(*settings_);
+  SamplerMix mix = default_mix();
+  mix.most_steps = steps;
+  // The graph search knows where a long timer may fire, and counting rounds would only guess.
+  mix.paces_long_timers = false;
+  const RunNumber end{settings_->runs.value_or(unbounded)};
+  const SearchJob job_to_run{
+      [&](Worker& worker) { return sample(worker, mix, plain, end); }, {}, RunNumber{sampled.covered.runs}};
+  supervise(*test_, plain, job_to_run, limits_, sampled);
+}
+
+search CheckDriver::run_declared(SearchResults trial) {
+  if (is_split()) return run(search::graph);
+  // A graph may be infinite, so some of the sampling comes first.
+  SearchResults others = std::move(trial);
+  const auto is_clean = [&] { return others.counterexamples.empty() && limits_.cause() == StopCause::none; };
+  std::erase_if(others.counterexamples,
+                [](const NumberedCounterexample& seen) { return graph_questions.contains(seen.counterexample.kind); });
+  if (is_clean()) sample_beside_graph(fewest_steps_beside_graph, others);
+  run_graph(others.counterexamples.empty() || settings_->keep_going ? unbounded : edges_after_a_sampled_failure);
+
+  const bool is_wanted = results_.counterexamples.empty() || settings_->keep_going;
+  const bool ends = !others.facts.contains(Fact::cut_run) && others.conclusion.refusal.empty();
+  const std::uint64_t share = results_.covered.steps / graph_steps_per_other_step / (ends ? 2 : 1);
+  if (is_wanted && is_clean() && others.conclusion.refusal.empty() && share > others.covered.steps)
+    sample_beside_graph(share - others.covered.steps, others);
+  if (is_wanted && is_clean() && ends) {
+    const options plain = without_graph_questions(*settings_);
+    const Budget budget{.runs = settings_->runs.value_or(unbounded),
+                        .steps = std::max(share, fewest_steps_beside_graph),
+                        .is_an_extra = true};
+    const auto search = [&](Worker& worker) { return enumerate(worker, *make_dpor(worker.runtime()), plain, budget); };
+    supervise(*test_, plain, {search}, limits_, others);
+  }
+
+  for (NumberedCounterexample& seen : others.counterexamples) {
+    const auto is_same_kind = [&](const NumberedCounterexample& known) {
+      return known.counterexample.kind == seen.counterexample.kind;
+    };
+    if (!is_wanted || std::ranges::any_of(results_.counterexamples, is_same_kind)) continue;
+    // The graph does not have this run, so it is not the whole program.
+    results_.conclusion.pruned = true;
+    results_.counterexamples.push_back(std::move(seen));
+  }
+  return search::graph;
+}
+
+}  // namespace eggshell::detail

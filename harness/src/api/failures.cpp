@@ -1,0 +1,63 @@
+#include "api/failures.hpp"
+
+#include "diagnose/critical_step.hpp"
+#include "diagnose/shrinker.hpp"
+#include "workers/confirm.hpp"
+
+namespace eggshell::detail {
+
+Evidence confirm_counterexamples(const std::function<void()>& test, const options& settings,
+                                 const SearchResults& results) {
+  // The earliest run first, and within a run the latest improvement.
+  std::multimap<RunNumber, const Counterexample*> ordered;
+  for (const NumberedCounterexample& numbered : results.counterexamples)
+    ordered.emplace_hint(ordered.lower_bound(numbered.run), numbered.run, &numbered.counterexample);
+  Evidence evidence;
+  std::map<property, std::string> doubts;
+  std::vector<std::pair<property, InvariantFilter>> shown;
+  for (const auto& [run, counterexample] : ordered) {
+    const property kind = counterexample->kind;
+    if (!settings.keep_going && run != ordered.begin()->first) break;
+    const std::pair question{kind, counterexample->rules.invariants};
+    if (std::ranges::count(shown, question) != 0) continue;
+    if (counterexample->rules.has_overlong_sleeps) {
+      evidence.doubt = "the search met a " + std::string(to_string(kind)) +
+                       " that needs short sleeps to add up to a long delay, and cannot go on past it. Use a sampling "
+                       "search, or dfs";
+      continue;
+    }
+    // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
+    const std::optional<Counterexample> simpler = shrink(test, *counterexample, settings.shrink_runs);
+    // Unmodified code may print without end.
+    const bool is_long_winded =
+        Boundary::installed != nullptr &&
+        (Boundary::installed->replaces_memory || is_endless(settings) || !settings.starvation_search.empty());
+    const Child::Output output = is_long_winded ? Child::Output::last_lines : Child::Output::shown;
+    replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*counterexample)}, output);
+    if (simpler && replayed.status != status::violated)
+      replayed = confirm(test, {settings.subject, *counterexample}, output);
+    if (replayed.status == status::violated) {
+      shown.push_back(question);
+      if (settings.shrink_runs != 0)
+        replayed.failure.critical = find_critical_step(test, decode(replayed.failure.token).counterexample);
+      evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
+      evidence.places.push_back(
+          {replayed.failure.name.empty() ? std::string(to_string(kind)) : replayed.failure.name, raw(run)});
+      doubts.erase(kind);
+    } else {
+      doubts[kind] = std::move(replayed.failure.summary);
+    }
+  }
+  if (doubts.contains(property::livelock) && results.facts.contains(Fact::unmodified)) {
+    // It hung where we could not see, and the replay says where.
+    evidence.doubt = doubts[property::livelock];
+  } else if (!doubts.empty()) {
+    evidence.doubt =
+        "a failure (" + std::string(to_string(doubts.begin()->first)) +
+        ") was seen and would not replay, so the test has state that was not declared or that outlives a run: " +
+        doubts.begin()->second;
+  }
+  return evidence;
+}
+
+}  // namespace eggshell::detail

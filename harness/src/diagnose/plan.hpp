@@ -1,0 +1,52 @@
+#pragma once
+
+#include "model/schedule.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+/// One step of a plan, with the answers to its choices.
+struct PlannedStep {
+  Key task = Key::none;  ///< None for the start of the test.
+  MoveKind kind = MoveKind::run;
+  OpKind operation = OpKind::unknown;
+  std::vector<std::uint32_t> answers = {};
+};
+
+/// A schedule that need not fit. It begins with the start of the test.
+using Plan = std::vector<PlannedStep>;
+
+Plan plan_of(const Schedule& schedule);
+
+struct Cost {
+  std::uint32_t preemptions = 0;
+  std::uint32_t steps = 0;
+  std::uint64_t answers = 0;  ///< Their sum.
+
+  auto operator<=>(const Cost&) const = default;
+};
+
+/// Follows a plan, and passes over the wishes that cannot be granted. After the last, each task runs for as long as it
+/// can.
+class LooseFollower final : public Strategy {
+ public:
+  /// The run is ended after `most_steps`.
+  LooseFollower(const Plan& plan, std::uint32_t most_steps) : plan_(&plan), most_steps_(most_steps) {}
+
+  Pick pick(std::span<const Move> moves) override;
+  std::optional<std::uint32_t> choose(Choice choice) override;
+
+  [[nodiscard]] Cost cost() const { return cost_; }
+
+ private:
+  [[nodiscard]] std::size_t pick_without_wish(std::span<const Move> moves) const;
+
+  const Plan* plan_;
+  std::uint32_t most_steps_;
+  std::size_t next_ = 1;
+  std::span<const std::uint32_t> answers_ = plan_->front().answers;
+  const Task* last_ = nullptr;
+  Cost cost_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/journal.hpp"
+#include "model/rules.hpp"
+
+namespace eggshell::detail {
+
+/// The answers of one run, apart from the process that made them.
+struct Schedule {
+  /// Keeps only the actors that `decisions` need, numbered in the order of their first use.
+  static Schedule of(std::span<const Decision> decisions, std::span<const Lineage> lineages);
+  static Schedule of(const Journal& journal) { return of(journal.written(), journal.lineages); }
+
+  /// The key of each actor.
+  [[nodiscard]] std::vector<Key> keys() const;
+
+  std::vector<Lineage> tasks = {Lineage{}};  ///< A parent comes before its children.
+  std::vector<Decision> decisions;
+};
+
+/// A schedule that is said to end in a failure. It is believed only once it has been replayed.
+struct Counterexample {
+  property kind = property::assertion;
+  Rules rules = {};
+  Schedule schedule = {};
+  /// The decisions from this one on repeat for ever.
+  std::optional<std::uint32_t> cycle_start = {};
+  /// The bound that is exceeded, for `overtakes` and `wait`.
+  std::uint32_t bound = 0;
+  /// How many decisions follow the schedule's own, and are drawn from `Rules::tail_seed`.
+  std::uint32_t tail_length = 0;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <atomic>
+#include <csignal>
+
+#include "base/patience.hpp"
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail {
+
+inline constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGSYS, SIGPIPE};
+
+/// A replay's watchdog.
+inline constexpr int tick_signal = SIGVTALRM;
+
+/// Such as "SIGSEGV (Segmentation fault)".
+std::string describe_signal(int signal);
+
+/// While it lives, a task that crashes, calls exit or hangs ends its run with a finding, and the process goes on.
+/// A debugger sees a signal first, and under one nothing counts as a hang.
+class CrashHandler {
+ public:
+  /// A hang is `patience` with no decision, not counting waits for a core. Once `hang_expected_after` decisions are
+  /// made, a second is enough.
+  CrashHandler(Runtime& runtime, std::optional<std::size_t> hang_expected_after);
+  ~CrashHandler();
+  CrashHandler(const CrashHandler&) = delete;
+  CrashHandler& operator=(const CrashHandler&) = delete;
+
+  /// A call of exit meets the newest handler first, so the next net must add its own again.
+  static void note_other_exit_handler() { exit_is_hooked_ = false; }
+
+ private:
+  static void on_fatal_signal(int signal, siginfo_t* info, void* context);
+  static void on_tick(int signal, siginfo_t* info, void* context);
+  static void on_exit_call();
+  static void on_sanitizer_error();
+  void check_for_hang(const ucontext_t& interrupted);
+  /// Returns only if no task of ours is running.
+  static void catch_task(property kind, const std::string& what);
+
+  static constinit inline CrashHandler* active_ = nullptr;
+  static constinit inline bool exit_is_hooked_ = false;
+
+  Runtime* runtime_;
+  std::optional<std::size_t> hang_expected_after_;
+  Mapping signal_stack_;
+  stack_t outer_stack_{};
+  std::array<struct sigaction, fatal_signals.size()> outer_actions_{};
+  struct sigaction outer_tick_action_{};
+  std::optional<timer_t> timer_;
+  std::uint32_t last_length_ = 0;
+  PatienceMeter meter_;
+  std::chrono::duration<double> quiet_for_{};
+  /// A handler is at work. Describing a failure can take longer than the patience, and is not reentrant.
+  std::atomic<bool> is_handling_ = false;
+};
+
+}  // namespace eggshell::detail

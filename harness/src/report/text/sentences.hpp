@@ -1,0 +1,23 @@
+#pragma once
+
+#include "base/text.hpp"
+
+namespace eggshell::detail {
+
+/// Such as "table.cpp:12 in dine".
+std::string place_of(const trace_step& step);
+/// What a report says of the critical step, as sentences. Those after the first are a list.
+std::vector<std::string> sentences_on(const critical_step& critical);
+/// Such as "holds, under weak fairness".
+std::string verdict_text(const judgement& given, const result& outcome);
+
+// The parts of a report.
+
+/// Each failure, ending in the command that replays it.
+std::string report_failures(const result& outcome, const report_style& style);
+/// What was searched, and what is assumed.
+std::string report_coverage(const result& outcome, const report_style& style = {});
+/// The steps, the cycle and who is left waiting.
+std::string trace_of(const failure& failed, const report_style& style);
+
+}  // namespace eggshell::detail

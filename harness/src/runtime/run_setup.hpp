@@ -1,0 +1,68 @@
+#pragma once
+
+// What a search tells the runtime about one run, and how the run ended.
+
+#include <vector>
+
+#include "model/journal.hpp"
+#include "runtime/timers.hpp"
+
+namespace eggshell::detail {
+
+class LockOrder;
+class LoopFolder;
+class Tracer;
+
+enum class SpinPolicy : std::uint8_t {
+  take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
+  watch,      ///< The strategy always decides, and timers wait for tasks that seem to spin as under `take_over`.
+  leave,      ///< The strategy always decides. Tasks that seem to spin hold no timer back.
+  ignore,     ///< Nothing looks for spins, which is faster. The run is cut where `take_over` could first differ.
+};
+
+/// Decides where a timer that waits for idleness may fire although some task can move.
+class LateTimers {
+ public:
+  [[nodiscard]] virtual bool may_fire() = 0;
+
+ protected:
+  ~LateTimers() = default;
+};
+
+struct RunSetup {
+  /// Violations that end the run. Others are only noted, unless they are fatal.
+  property_set stop_on = {};
+  bool digests = false;
+  bool extra_points = false;
+  SpinPolicy spins = SpinPolicy::take_over;
+  Tracer* tracer = nullptr;
+  LockOrder* lock_order = nullptr;
+  /// Gets what each step uses. The strategy clears it.
+  std::vector<Touch>* touches = nullptr;
+  /// The run is cut after this many decisions, once it has shown an endless loop.
+  std::uint32_t endless_limit = Journal::max_decisions;
+  /// These apply in this run, beside those of the runtime's own rules.
+  Extensions extensions = {};
+  /// Set it if the strategy draws the late decisions of the run from this seed.
+  TailSeed tail_seed = TailSeed::none;
+  /// The run is the replay of a token, so it applies no extension that its rules do not name.
+  bool is_replay = false;
+  SleepPolicy sleeps = SleepPolicy::limited;
+  LateTimers* late_timers = nullptr;
+  /// Beside a `forever`, a long timer fires once every task has had enough turns.
+  bool paces_long_timers = false;
+  /// It needs `digests`.
+  LoopFolder* folder = nullptr;
+  /// Freed heap blocks are given out again at once, as an ABA problem needs. Otherwise `Extension::quarantine` may
+  /// apply.
+  bool reuses_memory = false;
+};
+
+enum class RunEnd : std::uint8_t {
+  finished,
+  failed,
+  stopped,  ///< The strategy gave no answer.
+  cut,      ///< It reached a limit on its length.
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <eggshell/result.hpp>
+#include <map>
+
+#include "base/source_lines.hpp"
+#include "base/stack_walker.hpp"
+#include "runtime/step_listener.hpp"
+#include "runtime/trace/notifications.hpp"
+#include "runtime/trace/state_providers.hpp"
+
+namespace eggshell::detail {
+
+/// Puts a run into words. Only a replay has one.
+class Tracer final : public StepListener {
+ public:
+  Tracer() { record.steps.push_back({"main", "starts", {}, 0, {}}); }
+
+  static std::string of(label name);
+  static std::string of(Site site);
+  /// " (table.cpp:12)", or nothing if the site is not the user's.
+  static std::string aside(Site site);
+  /// The same for the user's innermost frame on the running stack.
+  static std::string aside_from_stack();
+  static std::string of(std::chrono::nanoseconds span);
+  std::string of(const Cell& cell);
+  std::string of(const Task& task);
+
+  /// Such as "waits to lock stick 2 (table.cpp:12)".
+  std::string situation_of(const Task& task);
+
+  /// Such as "table.cpp:12".
+  std::string place_of(const Task& task);
+
+  /// Finds the user's line.
+  void on_post(Task& task, std::uint32_t decisions) override;
+  void on_cell_end(const Cell& cell) override { providers.remove(cell); }
+  /// Call this just before a task posts an operation whose obstacle only its primitive knows.
+  void expect_obstacle(std::function<Obstacle()> obstacle) { next_obstacle_ = std::move(obstacle); }
+  void on_step(Move move, std::span<Task* const> tasks) override;
+  /// The step's task is back on its own stack.
+  void resumed(std::span<Task* const> tasks);
+  /// Gives the last step its changes.
+  void end_step(std::span<Task* const> tasks);
+  /// "name #2" for an anonymous name that no cell has.
+  std::string numbered(label name) { return numbered(name, Key{++keyless_}); }
+  std::string holders_of(const Cell& lock, std::span<Task* const> tasks);
+  [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
+  /// The steps from the next one on repeat for ever.
+  void begin_cycle() { record.cycle_start = record.steps.size(); }
+  void note(std::string text);
+  /// Call this before each decision of a stretch that is too long to show, with the number of decisions that are left
+  /// in it. Zero ends the stretch.
+  void skip_decisions(std::size_t left);
+  /// Describes the tasks that are left parked, and for a deadlock why.
+  void list_waiting(std::span<Task* const> tasks, bool is_deadlock);
+
+  /// Gives the task the number of the object that it stands for.
+  void name_after(const Task& task, const Cell& object) { namesakes_[task.key] = object.key; }
+
+  /// Steps and notes are dropped while this is set.
+  bool muted = false;
+  /// Lines that are read off the stack come with their functions.
+  bool names_functions = false;
+  /// See `replay_options`.
+  std::optional<std::size_t> stop_at;
+  failure record;
+  StateProviders providers;
+  Notifications notifications;
+
+ private:
+  std::string numbered(label name, Key key);
+  trace_step describe(const Task& task, const char* verb);
+
+  std::map<std::string, std::vector<Key>> anonymous_;
+  Obstacle obstacle_to(const Task& task, std::span<Task* const> tasks);
+
+  struct TaskRecord {
+    std::size_t parked_at = 0;
+    std::function<Obstacle()> obstacle;
+    std::vector<std::uintptr_t> stack;  ///< Only with `stop_at`.
+  };
+  std::map<const Task*, TaskRecord> tasks_;
+  std::function<Obstacle()> next_obstacle_;
+  std::map<std::string, std::vector<Key>> tasks_called_;
+  std::uint64_t keyless_ = 0;
+  std::size_t steps_ended_ = 0;
+  std::map<Key, Key> namesakes_;
+  std::map<const Task*, SourceLine> lines_;
+  bool is_skipping_ = false;
+  StackWalker walker_;
+  std::vector<StackFrame> frames_;
+  const Task* last_ = nullptr;
+};
+
+/// "1 step", "2 steps".
+std::string counted(std::uint64_t count, const char* noun);
+std::string demangle(const char* name);
+/// The mangled type of the exception that is being handled.
+const char* current_exception_type();
+/// Describes the exception that is being handled.
+std::string describe_current_exception();
+
+}  // namespace eggshell::detail

@@ -1,0 +1,141 @@
+#include "runtime/tsan.hpp"
+
+#include <cerrno>
+
+#include "runtime/runtime.hpp"
+
+namespace eggshell::detail::tsan {
+namespace {
+
+constexpr unsigned switch_without_sync = 1;
+constexpr std::size_t most_relaxed_reads = 64;
+
+/// One side of a race. It is filled in under ThreadSanitizer's locks, where nothing may be allocated.
+struct RacingAccess {
+  bool writes;
+  std::array<std::uintptr_t, 16> stack;
+};
+
+constinit bool race_is_pending = false;
+constinit std::array<RacingAccess, 2> racing{};
+/// Every switch releases here.
+constinit char all_fibers = 0;
+
+void hide(bool hidden) { (hidden ? AnnotateIgnoreWritesBegin : AnnotateIgnoreWritesEnd)(__FILE__, __LINE__); }
+
+std::string place_of(const RacingAccess& access) {
+  const SourceLine place = find_users_line(access.stack);
+  return place.line == 0 ? "" : " at " + base_name(place.file) + ':' + std::to_string(place.line);
+}
+
+void flag_race() {
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr || !runtime->in_task()) return;
+  runtime->flag(property::race, [&](Tracer& names) {
+    return names.of(runtime->current()) + (racing[0].writes ? " writes" : " reads") + place_of(racing[0]) +
+           " what another task " + (racing[1].writes ? "wrote" : "read") + place_of(racing[1]) +
+           ", and nothing orders the two; ThreadSanitizer's report has both stacks";
+  });
+}
+
+bool acquires(std::memory_order order) {
+  return order != std::memory_order_relaxed && order != std::memory_order_release;
+}
+bool releases(std::memory_order order) {
+  return order == std::memory_order_release || order == std::memory_order_acq_rel || order == std::memory_order_seq_cst;
+}
+
+}  // namespace
+
+Code switch_code(Code now) {
+  const Code before = std::exchange(thread_state.code, now);
+  if (before != now) hide(now == Code::ours);
+  if (now == Code::ours && std::exchange(race_is_pending, false)) flag_race();
+  return before;
+}
+
+void note_signal_handler() { thread_state.code = Code::users; }
+
+// The cell's `initial` stands in for the atomic. Every operation leaves its value as it is.
+
+void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
+  if (acquires(order)) {
+    acquire(cell.initial);
+  } else if (std::ranges::count(fences.read_relaxed, &cell.initial) == 0) {
+    if (fences.read_relaxed.size() == most_relaxed_reads) fence(fences, std::memory_order_acquire);
+    fences.read_relaxed.push_back(&cell.initial);
+  }
+}
+
+void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how) {
+  if (how == Writing::store && releases(order)) {
+    // A store replaces what earlier ones released, where an update adds to it.
+    __tsan_atomic64_store(&cell.initial, cell.initial, __ATOMIC_RELEASE);
+  } else if (releases(order) || fences.has_released) {
+    release(cell.initial);
+  }
+}
+
+void fence(Fences& fences, std::memory_order order) {
+  fences.has_released = fences.has_released || releases(order);
+  if (!acquires(order)) return;
+  for (const Word* place : std::exchange(fences.read_relaxed, {})) acquire(*place);
+}
+
+Thread::Thread(Kind kind) : kind_(kind) {
+  if (!is_on()) return;
+  handle_ = kind == Kind::current ? __tsan_get_current_fiber() : __tsan_create_fiber(0);
+  // Each fiber has its own errno, at one address.
+  if (kind == Kind::current) AnnotateBenignRaceSized(__FILE__, __LINE__, &errno, sizeof errno, "errno");
+}
+
+Thread::~Thread() {
+  if (handle_ != nullptr && kind_ == Kind::fresh) __tsan_destroy_fiber(handle_);
+}
+
+void Thread::renew() {
+  if (handle_ != nullptr) __tsan_destroy_fiber(std::exchange(handle_, __tsan_create_fiber(0)));
+}
+
+// A fiber that is destroyed must not be hiding its accesses, so none does while it is parked.
+void Thread::switch_to(Ordering ordering) const {
+  switch_code(Code::ours);
+  hide(false);
+  release(all_fibers);
+  __tsan_switch_to_fiber(handle_, ordering == Ordering::none ? switch_without_sync : 0);
+}
+
+void Thread::arrive() { hide(true); }
+
+void catch_up() { acquire(all_fibers); }
+
+}  // namespace eggshell::detail::tsan
+
+extern "C" {
+
+void __tsan_on_report(void* report) {
+  using namespace eggshell::detail::tsan;
+  if (eggshell::detail::Runtime::active() == nullptr || race_is_pending) return;
+  const char* kind = nullptr;
+  std::array<int, 7> counts{};
+  std::uintptr_t unused = 0;
+  __tsan_get_report_data(report, &kind, counts.data(), &counts[1], &counts[2], &counts[3], &counts[4], &counts[5],
+                         &counts[6], &unused, 1);
+  race_is_pending = counts[2] != 0;
+  racing = {};
+  for (std::size_t side = 0; side < std::min(racing.size(), static_cast<std::size_t>(counts[2])); ++side) {
+    int thread = 0;
+    int size = 0;
+    int writes = 0;
+    int is_atomic = 0;
+    __tsan_get_report_mop(report, side, &thread, &unused, &size, &writes, &is_atomic, racing[side].stack.data(),
+                          racing[side].stack.size());
+    racing[side].writes = writes != 0;
+  }
+}
+
+// Shrinking needs a race to be reported each time that it happens, and a crash is put into words in its handler.
+[[gnu::weak]] const char* __tsan_default_options() {
+  return "suppress_equal_stacks=0:suppress_equal_addresses=0:report_signal_unsafe=0";
+}
+}

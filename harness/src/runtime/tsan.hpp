@@ -1,0 +1,90 @@
+#pragma once
+
+// ThreadSanitizer, when the user's program is built with it. Each fiber is a thread to it, and a switch orders nothing,
+// so only what the primitives report here does. The library itself is never instrumented.
+
+#include <atomic>
+#include <eggshell/detail/cell.hpp>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/sanitizers.hpp"
+#include "base/thread_state.hpp"
+
+namespace eggshell::detail::tsan {
+
+inline bool is_on() { return __tsan_switch_to_fiber != nullptr; }
+
+/// Whatever has been released at an address happens before what follows an acquire there.
+template <class T>
+void acquire(const T& place) {
+  if (is_on()) [[unlikely]]
+    __tsan_acquire(&place);
+}
+template <class T>
+void release(const T& place) {
+  if (is_on()) [[unlikely]]
+    __tsan_release(&place);
+}
+
+/// ThreadSanitizer knows no fences, so each task's are turned into stronger orders on the accesses around them.
+struct Fences {
+  bool has_released = false;
+  std::vector<const Word*> read_relaxed;
+};
+
+enum class Writing : std::uint8_t { store, update };
+void read_atomic(Fences& fences, const Cell& cell, std::memory_order order);
+void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how);
+void fence(Fences& fences, std::memory_order order);
+
+/// Even uninstrumented code shows through its calls of malloc and memcpy, so ours is hidden.
+Code switch_code(Code now);
+/// ThreadSanitizer stops hiding anything when it calls a handler. For one that never returns.
+void note_signal_handler();
+
+template <Code Inside>
+class Scope {
+ public:
+  [[gnu::always_inline]] Scope() : outer_(is_on() ? switch_code(Inside) : std::exchange(thread_state.code, Inside)) {}
+  [[gnu::always_inline]] ~Scope() {
+    if (is_on() && outer_ != Inside) [[unlikely]]
+      switch_code(outer_);
+    thread_state.code = outer_;
+  }
+  Scope(const Scope&) = delete;
+  Scope& operator=(const Scope&) = delete;
+
+ private:
+  Code outer_;
+};
+using IgnoreScope = Scope<Code::ours>;
+using ObserveScope = Scope<Code::users>;
+
+/// A fiber, as ThreadSanitizer knows it. It does nothing in other programs.
+class Thread {
+ public:
+  enum class Kind : std::uint8_t { current, fresh };
+  enum class Ordering : std::uint8_t { none, all };
+
+  explicit Thread(Kind kind);
+  ~Thread();
+  Thread(const Thread&) = delete;
+  Thread& operator=(const Thread&) = delete;
+
+  /// Call this just before the stacks are switched, and `arrive` just after.
+  void switch_to(Ordering ordering) const;
+  static void arrive();
+  /// Forgets its call stack.
+  void renew();
+
+ private:
+  Kind kind_;
+  TsanFiber* handle_ = nullptr;
+};
+
+/// Orders everything that any fiber has done before what the caller does next.
+void catch_up();
+
+}  // namespace eggshell::detail::tsan

@@ -1,0 +1,276 @@
+// Optimal dynamic partial-order reduction: Abdulla, Aronis, Jonsson and Sagonas, "Source sets: a foundation for optimal
+// dynamic partial order reduction" (JACM 2017). It runs one execution for each order of the steps that conflict.
+//
+// Departures, for what the paper's processes cannot do:
+// - An operation may block. It races with the latest conflicting step before which it was possible.
+// - A step may make choices. Wherever it is explored, it is explored with every answer.
+// - A step may take another move away, as an operation does its own timeout, or a failure or the exit of the
+//   process everything. That move is then explored from the same point. This can start a run that proves redundant,
+//   which is dropped and not counted.
+// - A task that seems to spin runs only when no other can, and its steps are not moved earlier.
+
+#include "search/dpor/dpor.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+std::uint64_t hash_of(std::span<const Move> moves) {
+  std::uint64_t hash = 0;
+  for (const Move move : moves)
+    hash += scramble(raw(move.task->key), Word{raw(move.task->pending->kind)} << 8U | raw(move.kind));
+  return hash;
+}
+
+}  // namespace
+
+void Dpor::open(SharedPrefix opening) {
+  opening_ = std::move(opening);
+  points_.clear();
+  start_choices_.clear();
+  first_open_ = 0;
+  has_met_choice_ = false;
+}
+
+void Dpor::begin_run() {
+  made_ = 0;
+  in_step_ = false;
+  start_choices_made_ = 0;
+  round_robin_.clear();
+}
+
+Pick Dpor::pick(std::span<const Move> moves) {
+  end_step(moves);
+  if (saw_nondeterminism_) return std::nullopt;
+  const bool is_new = made_ == points_.size();
+  if (is_new) add_point(moves);
+  Point& point = points_[made_];
+  if (is_new) point.offer = hash_of(moves);
+  saw_nondeterminism_ = point.offer != hash_of(moves);
+  if (saw_nondeterminism_) return std::nullopt;
+  if (made_ >= first_open_ && !point.is_fixed && !select_event(point, moves, is_new)) return std::nullopt;
+
+  const auto found = std::ranges::find(moves, point.event.move);
+  saw_nondeterminism_ = found == moves.end();
+  if (saw_nondeterminism_) return std::nullopt;
+  point.intent = Intent::of(*found->task);
+  point.choice_counts.clear();
+  needs_idleness_ = runtime_->timers().needs_idleness(*found);
+  waited_for_idleness_ =
+      std::ranges::any_of(point.timers, [&](Move move) { return runtime_->timers().needs_idleness(move); });
+  offered_.assign(moves.begin(), moves.end());
+  round_robin_.note(*found);
+  touches_.clear();
+  runtime_->timers().was_used = false;
+  in_step_ = true;
+  return found - moves.begin();
+}
+
+std::optional<std::uint32_t> Dpor::choose(Choice choice) {
+  // Before the first step there is no point to branch from, so those choices are counted through by themselves.
+  if (!in_step_) return choose_at_start(choice);
+  Point& point = points_[made_];
+  const std::size_t place = point.choice_counts.size();
+  point.choice_counts.push_back(choice.count);
+  has_met_choice_ = true;
+  const std::uint32_t answer = place < point.event.answers.size() ? point.event.answers[place] : 0;
+  if (answer < choice.count) return answer;
+  in_step_ = false;
+  return std::nullopt;
+}
+
+bool Dpor::advance(RunEnd ending) {
+  find_races(ending);
+  return backtrack();
+}
+
+void Dpor::find_races(RunEnd ending) {
+  end_step({});
+  if (made_ < std::max<std::size_t>(first_open_, opening_.steps.size())) saw_nondeterminism_ = true;
+  if (ending == RunEnd::failed && made_ != 0 &&
+      !(runtime_->violations() & (always_checked | property_set{property::exclusion})).empty())
+    note_failure();
+  if (ending == RunEnd::finished && made_ != 0) note_exit();
+  for (std::size_t step = 0; has_met_choice_ && step < points_.size(); ++step) {
+    for (Point::Sleeping& each : points_[step].sleepers) each.is_only_blocked = true;
+  }
+  races_.plan_reversals(points_, made_);
+}
+
+bool Dpor::backtrack() {
+  for (; points_.size() > opening_.steps.size(); points_.pop_back()) {
+    Point& point = points_.back();
+    if (point.untried_answers.empty() && point.event.move.task != nullptr) put_to_sleep(point);
+    first_open_ = static_cast<std::uint32_t>(points_.size() - 1);
+    if (!point.untried_answers.empty() || !point.todo.branches.empty()) return true;
+  }
+  if (opening_.start) return false;
+  while (!start_choices_.empty() && ++start_choices_.back().first == start_choices_.back().second)
+    start_choices_.pop_back();
+  return !start_choices_.empty();
+}
+
+std::optional<std::uint32_t> Dpor::choose_at_start(Choice choice) {
+  if (start_choices_made_ == start_choices_.size()) {
+    const bool is_given = opening_.start && start_choices_made_ < opening_.start->size();
+    start_choices_.emplace_back(is_given ? (*opening_.start)[start_choices_made_] % choice.count : 0, choice.count);
+  }
+  const auto [answer, count] = start_choices_[start_choices_made_++];
+  saw_nondeterminism_ = saw_nondeterminism_ || count != choice.count;
+  return count == choice.count ? std::optional(answer) : std::nullopt;
+}
+
+void Dpor::add_point(std::span<const Move> moves) {
+  Point& point = points_.emplace_back();
+  std::ranges::copy_if(moves, std::back_inserter(point.timers), [](Move move) { return move.kind != MoveKind::run; });
+  point.is_fixed = made_ < opening_.steps.size();
+  if (point.is_fixed) point.event = opening_.steps[made_];
+  for (const auto& [place, sleeper] : opening_.sleepers) {
+    if (place == made_) point.sleepers.push_back({&sleeper, true});
+  }
+  if (made_ == 0) return;
+  Point& previous = points_[made_ - 1];
+  point.todo = std::move(previous.after);
+  for (const auto [sleeper, is_only_blocked] : previous.sleepers) {
+    if (!sleeper->footprint.conflicts_with(previous.event.footprint))
+      point.sleepers.push_back({sleeper, is_only_blocked});
+  }
+}
+
+bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) {
+  std::vector<WakeupTree::Branch>& branches = point.todo.branches;
+  point.after = {};
+  auto branch = branches.end();
+  if (!point.untried_answers.empty()) {
+    point.event.answers = std::move(point.untried_answers.back());
+    point.untried_answers.pop_back();
+    branch = std::ranges::find_if(branches, [&](const auto& each) {
+      return each.event.move == point.event.move && each.event.answers == point.event.answers;
+    });
+    if (branch == branches.end()) return true;
+  } else {
+    std::erase_if(branches, [&](const auto& each) {
+      return point.is_asleep(each.event.move) || std::ranges::count(moves, each.event.move) == 0;
+    });
+    if (branches.empty()) return is_new && select_freely(point, moves);
+    branch = branches.begin();
+    point.event = std::move(branch->event);
+  }
+  point.after = std::move(branch->rest);
+  branches.erase(branch);
+  return true;
+}
+
+/// Any move that is awake will do. Staying with one task keeps traces short, and timers come last.
+bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
+  for (Point::Sleeping& each : point.sleepers) each.is_only_blocked = true;
+  const auto is_spinning = [](Move move) { return move.task->spin_detector.is_spinning(); };
+  const bool all_weary = std::ranges::all_of(moves, is_spinning);
+  const Task* last = made_ == 0 ? nullptr : points_[made_ - 1].event.move.task;
+  const auto rank = [&](Move move) {
+    return all_weary                    ? round_robin_.last_turn(move)
+           : move.kind != MoveKind::run ? 1U + raw(move.kind)
+           : move.task != last          ? 1
+                                        : 0;
+  };
+  std::optional<Move> best;
+  bool withheld = false;
+  for (const Move move : moves) {
+    if (point.is_asleep(move)) continue;
+    if (is_spinning(move) && !all_weary) {
+      withheld = true;
+    } else if (!best || rank(move) < rank(*best)) {
+      best = move;
+    }
+  }
+  if (!best && withheld) runtime_->saw(Fact::spin);
+  if (best) point.event = {*best};
+  return best.has_value();
+}
+
+void Dpor::end_step(std::span<const Move> moves_now) {
+  if (!std::exchange(in_step_, false)) return;
+  Point& point = points_[made_++];
+  Footprint footprint;
+  for (const Touch touch : touches_) footprint.add(touch);
+  if (runtime_->timers().was_used) footprint.add({clock_key, 0, true});
+  if (made_ <= first_open_) {
+    // Unmodified code's objects are known by their addresses alone.
+    saw_nondeterminism_ =
+        !runtime_->has_seen(Fact::unmodified) &&
+        !std::ranges::equal(footprint.touches(), point.event.footprint.touches(), {}, &Touch::key, &Touch::key);
+    // A word may be an address, which differs from run to run.
+    footprint.is_global = point.event.footprint.is_global;
+    point.event.footprint = std::move(footprint);
+    return;
+  }
+  footprint.is_global = needs_idleness_;
+  point.event.footprint = std::move(footprint);
+  point.footprint_of_all_answers.add(point.event.footprint);
+  if (!point.is_fixed) plan_other_answers(point);
+
+  // A blocked operation is found as a race. Any other move that the step has taken away is tried here.
+  for (const Move move : offered_) {
+    if (move == point.event.move || (move.kind == MoveKind::run && move.task != point.event.move.task)) continue;
+    const bool is_gone =
+        point.event.footprint.find(move.task->key) != nullptr || std::ranges::count(moves_now, move) == 0;
+    if (is_gone || waited_for_idleness_) require(point, move);
+  }
+}
+
+void Dpor::require(Point& point, Move move) {
+  if (point.intent.is_spinning && move.task == point.event.move.task) {
+    runtime_->saw(Fact::spin);
+  } else {
+    point.require(move);
+  }
+}
+
+/// From any answers, a step to the next answer and one back to the first reach all the others.
+void Dpor::plan_other_answers(Point& point) {
+  if (point.choice_counts.empty()) return;
+  const auto trimmed = [](Answers answers) {
+    while (!answers.empty() && answers.back() == 0) answers.pop_back();
+    return answers;
+  };
+  point.known_answers.insert(point.event.answers);
+  Answers given = point.event.answers;
+  given.resize(point.choice_counts.size());
+  for (std::size_t place = 0; place < given.size(); ++place) {
+    for (const std::uint32_t other : {0U, given[place] + 1}) {
+      if (other == given[place] || other == point.choice_counts[place]) continue;
+      Answers answers(given.begin(), given.begin() + static_cast<std::ptrdiff_t>(place));
+      answers.push_back(other);
+      if (point.known_answers.insert(trimmed(answers)).second) point.untried_answers.push_back(trimmed(answers));
+    }
+  }
+}
+
+void Dpor::note_failure() {
+  Point& point = points_[made_ - 1];
+  point.event.footprint.is_global = point.footprint_of_all_answers.is_global = true;
+  for (const Move move : offered_) point.require(move);
+}
+
+// A task that is still in the middle of its step when the run has finished has ended the process.
+void Dpor::note_exit() {
+  Point& point = points_[made_ - 1];
+  const auto has_exited = [](const Task* task) { return task->pending == nullptr; };
+  if (runtime_->live_tasks().size() < 2 || std::ranges::none_of(runtime_->live_tasks(), has_exited)) return;
+  point.event.footprint.is_global = point.footprint_of_all_answers.is_global = true;
+  for (const Move move : offered_) {
+    if (move.task != point.event.move.task && move.task->spin_detector.is_spinning()) {
+      runtime_->saw(Fact::spin);
+    } else {
+      point.require(move);
+    }
+  }
+}
+
+void Dpor::put_to_sleep(Point& point) {
+  point.sleepers.push_back({&point.explored.emplace_back(
+      Point::Sleeper{std::exchange(point.event.move, {}), std::exchange(point.footprint_of_all_answers, {})})});
+  point.known_answers.clear();
+  std::erase_if(point.todo.branches, [&](const auto& each) { return point.is_asleep(each.event.move); });
+}
+
+}  // namespace eggshell::detail

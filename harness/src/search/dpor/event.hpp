@@ -1,0 +1,85 @@
+#pragma once
+
+#include <boost/container/small_vector.hpp>
+
+#include "runtime/strategy.hpp"
+
+namespace eggshell::detail {
+
+/// What a step reads and writes. Tasks and the clock count as objects, so two steps of one task always conflict.
+class Footprint {
+ public:
+  /// A second touch of one key keeps the first's `before`.
+  void add(Touch touch) {
+    (touch.writes ? writes_ : reads_) |= std::uint64_t{1} << (raw(touch.key) % 64);
+    if (const auto known = std::ranges::find(touches_, touch.key, &Touch::key); known != touches_.end()) {
+      known->writes = known->writes || touch.writes;
+    } else {
+      touches_.push_back(touch);
+    }
+  }
+  void add(const Footprint& other) {
+    for (const Touch touch : other.touches_) add(touch);
+    is_global = is_global || other.is_global;
+  }
+
+  [[nodiscard]] std::span<const Touch> touches() const { return {touches_.data(), touches_.size()}; }
+  [[nodiscard]] const Touch* find(Key key) const {
+    const auto found = std::ranges::find(touches_, key, &Touch::key);
+    return found == touches_.end() ? nullptr : &*found;
+  }
+
+  [[nodiscard]] bool conflicts_with(const Footprint& other) const {
+    if (is_global || other.is_global) return true;
+    if (((writes_ & (other.writes_ | other.reads_)) | (reads_ & other.writes_)) == 0) return false;
+    return std::ranges::any_of(touches_, [&](Touch mine) {
+      const Touch* theirs = other.find(mine.key);
+      return theirs != nullptr && (mine.writes || theirs->writes);
+    });
+  }
+
+  /// It conflicts with everything: it ends the run, or it happens only when nothing else can.
+  bool is_global = false;
+
+ private:
+  boost::container::small_vector<Touch, 3> touches_;
+  // One bit for each key, to settle most pairs at once.
+  std::uint64_t reads_ = 0;
+  std::uint64_t writes_ = 0;
+};
+
+/// The answers to the choices inside a step. Those that are left out at the end are zero.
+using Answers = std::vector<std::uint32_t>;
+
+struct Event {
+  Move move{};
+  Answers answers = {};
+  Footprint footprint = {};
+};
+
+/// What decides whether an operation could have been done earlier, and what it would have done to its cell there.
+struct Intent {
+  static Intent of(const Task& task) {
+    const Operation& operation = *task.pending;
+    const bool has_cell = operation.cell != nullptr;
+    return {has_cell ? operation.cell->key : Key::none,
+            has_cell ? operation.cell->word : 0,
+            operation.guard,
+            operation.waits,
+            operation.access,
+            task.spin_detector.is_spinning()};
+  }
+
+  [[nodiscard]] bool writes_given(Word seen) const {
+    return access == Access::write || (access == Access::write_if_guard && guard.passes(seen));
+  }
+
+  Key cell = Key::none;
+  Word word = 0;  ///< The cell's, when the step was made or the run ended.
+  Guard guard;
+  Waits waits = Waits::never;
+  Access access = Access::write;
+  bool is_spinning = false;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,147 @@
+#include "search/dpor/tree_split.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::size_t most_trials = 2'000;
+constexpr std::size_t most_steps = 1'000'000;
+constexpr std::size_t most_pieces = 50'000;
+/// A step with more answers than this is no place for a cut.
+constexpr double most_answers = 256;
+
+double ways_to_answer(std::span<const std::uint32_t> counts) {
+  double ways = 1;
+  for (const std::uint32_t count : counts) ways *= count;
+  return ways;
+}
+
+std::vector<std::uint32_t> start_counts(const Dpor& dpor) {
+  std::vector<std::uint32_t> counts;
+  for (const auto& [answer, count] : dpor.start_choices()) counts.push_back(count);
+  return counts;
+}
+
+}  // namespace
+
+PieceId TreeSplit::add(Piece piece) {
+  pieces_.push_back(std::move(piece));
+  return id_at<PieceId>(pieces_.size() - 1);
+}
+
+PieceId TreeSplit::next_trial() {
+  if (trials_.empty() && !cuttable_.empty() && trials_made_ < most_trials && steps_made_ < most_steps &&
+      pieces_.size() < most_pieces) {
+    const PieceId largest = id_at<PieceId>(static_cast<std::size_t>(-cuttable_.top().second));
+    cuttable_.pop();
+    cut(largest);
+  }
+  if (trials_.empty()) return PieceId::none;
+  const PieceId next = trials_.front();
+  trials_.pop_front();
+  return next;
+}
+
+void TreeSplit::cut(PieceId id) {
+  at(id).is_cut = true;
+  const bool ends_in_choice = at(id).ends_in_choice;
+  if (id == PieceId::root) id = add({.kind = Kind::start, .parent = id, .is_needed = true});
+  for (const Event& event : std::exchange(at(id).way_to_cut, {})) {
+    at(id).is_cut = true;
+    const PieceId rival = add({.kind = Kind::rival, .parent = id, .depth = at(id).depth, .event = event});
+    id = add({.kind = Kind::step,
+              .parent = id,
+              .rival = rival,
+              .depth = at(id).depth + 1,
+              .event = event,
+              .is_needed = true});
+  }
+  at(id).has_more_answers = ends_in_choice;
+  trials_.push_back(id);
+}
+
+void TreeSplit::note_trial(PieceId id, const Dpor& dpor) {
+  ++trials_made_;
+  steps_made_ += dpor.steps_made();
+  if (at(id).has_more_answers) add_next_answers(id, dpor);
+  for (const PieceId rival : rivals_asked_for(id, dpor)) {
+    at(rival).is_needed = true;
+    trials_.push_back(rival);
+  }
+  find_way_to_cut(id, dpor);
+  if (at(id).ends_in_choice || !at(id).way_to_cut.empty()) cuttable_.emplace(at(id).races, -std::int64_t{raw(id)});
+}
+
+// All the answers to a move are tried before anything else, since its rival's footprint must cover them.
+void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
+  const Piece& piece = at(id);
+  const bool is_step = piece.kind == Kind::step;
+  if (is_step) at(piece.rival).event.footprint.add(dpor.point(piece.depth - 1).event.footprint);
+  const std::vector<std::uint32_t> counts = is_step ? dpor.point(piece.depth - 1).choice_counts : start_counts(dpor);
+  Answers answers = piece.event.answers;
+  answers.resize(counts.size());
+  while (!answers.empty() && ++answers.back() == counts[answers.size() - 1]) answers.pop_back();
+  if (answers.empty()) return;
+  trials_.push_front(add({.kind = piece.kind,
+                          .parent = piece.parent,
+                          .rival = piece.rival,
+                          .depth = piece.depth,
+                          .event = {piece.event.move, std::move(answers)},
+                          .is_needed = true,
+                          .has_more_answers = true}));
+}
+
+void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
+  Piece& piece = at(id);
+  const auto branches = [&](std::size_t step) {
+    return !dpor.point(step).todo.branches.empty() || !dpor.point(step).choice_counts.empty();
+  };
+  for (std::size_t step = piece.depth; step < dpor.steps_made(); ++step)
+    piece.races += branches(step) ? 1 + dpor.point(step).races : 0;
+  if (id == PieceId::root) {
+    piece.ends_in_choice = ways_to_answer(start_counts(dpor)) <= most_answers;
+    return;
+  }
+  if (piece.races == 0) return;
+  for (std::size_t step = piece.depth; step == piece.depth || !branches(step - 1); ++step) {
+    const Point& point = dpor.point(step);
+    if (ways_to_answer(point.choice_counts) > most_answers) return piece.way_to_cut.clear();
+    piece.way_to_cut.push_back({point.event.move, {}, point.event.footprint});
+  }
+  piece.ends_in_choice = !dpor.point(piece.depth + piece.way_to_cut.size() - 1).choice_counts.empty();
+}
+
+std::vector<PieceId> TreeSplit::rivals_asked_for(PieceId id, const Dpor& dpor) const {
+  std::vector<PieceId> rivals;
+  for (; id != PieceId::none; id = at(id).parent) {
+    const Piece& piece = at(id);
+    if (piece.kind == Kind::step && dpor.point(piece.depth - 1).is_contested && !at(piece.rival).is_needed)
+      rivals.push_back(piece.rival);
+  }
+  return rivals;
+}
+
+std::vector<PieceId> TreeSplit::leaves() const {
+  std::vector<PieceId> found;
+  for (std::size_t index = 0; index < pieces_.size(); ++index) {
+    if (pieces_[index].is_needed && !pieces_[index].is_cut) found.push_back(id_at<PieceId>(index));
+  }
+  // Neighbours in the tree differ in regular ways, which would always favour one lane.
+  std::ranges::sort(found, std::greater{},
+                    [&](PieceId id) { return std::tuple(at(id).races, scramble(raw(id), 1), id); });
+  return found;
+}
+
+SharedPrefix TreeSplit::opening_of(PieceId id) const {
+  SharedPrefix opening;
+  opening.steps.resize(at(id).depth);
+  for (; id != PieceId::root; id = at(id).parent) {
+    const Piece& piece = at(id);
+    if (piece.kind == Kind::start) opening.start = piece.event.answers;
+    if (piece.kind == Kind::step) opening.steps[piece.depth - 1] = {piece.event.move, piece.event.answers};
+    if (piece.kind == Kind::rival)
+      opening.sleepers.emplace_back(piece.depth, Point::Sleeper{piece.event.move, piece.event.footprint});
+  }
+  return opening;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,157 @@
+#pragma once
+
+#include "base/growing_array.hpp"
+#include "model/schedule.hpp"
+#include "search/graph/labels.hpp"
+
+namespace eggshell::detail {
+
+/// The root stands before the test starts, and has one edge.
+enum class NodeId : std::uint32_t { root = 0, none = 0xFFFFFFFF };
+enum class EdgeId : std::uint32_t { start = 0, none = 0xFFFFFFFF };
+
+enum class NodeKind : std::uint8_t {
+  settled,  ///< Between two steps. Only these count as states, and only these say who is able to move.
+  choice,   ///< Inside a step, at a choice.
+  failed,   ///< Where a run failed in the middle of a step.
+  spare,    ///< Another walker added the same node first. No edge leads here.
+};
+
+inline constexpr std::uint32_t max_edges_of_node = (1U << 24U) - 1;
+
+/// A known way to a node. It changes as one word, so parents never form a cycle.
+struct alignas(8) Way {
+  std::uint32_t depth;  ///< Its length, or more.
+  NodeId parent;
+};
+
+struct Node {
+  Digest digest;
+  EdgeId first_edge;
+  std::uint32_t edge_count : 24;
+  NodeKind kind : 8;
+  Way way;
+};
+
+struct alignas(8) Edge {
+  NodeId target;  ///< `none` until it is tried. A node's edges are tried in order.
+  LabelId label;
+};
+
+using Path = std::vector<EdgeId>;
+
+/// States and moves. A node's edges are in an order that does not depend on how the node was reached.
+///
+/// After `share`, forked children may walk it together, with no locks. Two that try one edge at once record the same.
+class Graph {
+ public:
+  explicit Graph(Labels& labels);
+
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  Edge operator[](EdgeId id) const { return std::atomic_ref(edges_[id]).load(std::memory_order_acquire); }
+  [[nodiscard]] const Label& label(EdgeId id) const { return (*labels_)[(*this)[id].label]; }
+  [[nodiscard]] Labels& labels() const { return *labels_; }
+  [[nodiscard]] IdRange<EdgeId> tried_edges(NodeId id) const {
+    const auto [first, end] = edge_bounds(id);
+    return {first, raw(has_untried(id) ? first_untried(id) : end) - raw(first)};
+  }
+  /// The end of the node's edges if there is none.
+  [[nodiscard]] EdgeId first_untried(NodeId id) const;
+
+  [[nodiscard]] std::uint32_t node_count() const { return sizes().nodes; }
+  [[nodiscard]] std::uint32_t edge_count() const { return sizes().edges; }
+  [[nodiscard]] std::uint64_t state_count() const { return totals_->states.load(std::memory_order_relaxed); }
+  /// By this process.
+  [[nodiscard]] std::uint64_t tried_count() const { return tried_; }
+  [[nodiscard]] bool is_complete() const;
+  [[nodiscard]] bool has_untried(NodeId id) const {
+    return (unfinished(id).load(std::memory_order_acquire) >> (raw(id) % 64) & 1U) != 0;
+  }
+  /// Tried or not. It reads a small array, where `operator[]` would miss the cache.
+  [[nodiscard]] std::pair<EdgeId, EdgeId> edge_bounds(NodeId id) const {
+    return {edge_starts_[id], edge_starts_[id_at<NodeId>(raw(id) + 1)]};
+  }
+  void prefetch(EdgeId id) const { __builtin_prefetch(&edges_[id]); }
+  void prefetch_bounds(NodeId id) const { __builtin_prefetch(&edge_starts_[id]); }
+  void prefetch_edges(NodeId id) const {
+    const auto [first, end] = edge_bounds(id);
+    prefetch(first);
+    prefetch(end);
+  }
+
+  /// `none` if there is no such node.
+  [[nodiscard]] NodeId find(Digest digest) const;
+  /// Adds the node to which `edge` leads from `from`, and gives the edge this label.
+  NodeId add(NodeId from, EdgeId edge, LabelId label, const Node& node, std::span<const LabelId> moves);
+  /// Records where the first untried edge of `from` leads.
+  void connect(NodeId from, EdgeId edge, Edge found);
+
+  /// From the root. After `survey` it is the first of the shortest.
+  [[nodiscard]] Path path_to(NodeId id) const;
+  /// Makes every depth exact, and returns the nodes in breadth-first order. Nobody may be walking.
+  std::vector<NodeId> survey();
+  /// For a path from the root.
+  [[nodiscard]] Schedule schedule_of(const Path& path, std::span<const Lineage> lineages) const;
+
+  /// Call this each time before children are forked to walk it. Throws std::bad_alloc.
+  void share();
+  /// The walkers must stop soon, so that `share` can make room.
+  [[nodiscard]] bool is_crowded() const { return node_count() > crowded_at_; }
+
+ private:
+  /// A part of the digest saves most looks at a node that is not the one sought.
+  struct alignas(8) Slot {
+    std::uint32_t tag;
+    NodeId node;  ///< The root is in no slot, so `root` marks a free one.
+  };
+  struct alignas(8) Sizes {
+    std::uint32_t nodes;
+    std::uint32_t edges;
+  };
+  struct Totals {
+    std::atomic<Sizes> sizes;
+    std::atomic<std::uint64_t> states;
+  };
+  enum class SlotId : std::size_t {};
+  enum class WordId : std::uint32_t {};
+
+  [[nodiscard]] Sizes sizes() const { return totals_->sizes.load(std::memory_order_relaxed); }
+  [[nodiscard]] std::atomic_ref<std::uint64_t> unfinished(NodeId id) const {
+    return std::atomic_ref(unfinished_[WordId{raw(id) / 64}]);
+  }
+  void set_unfinished(NodeId id, bool is_unfinished);
+  Sizes claim(std::uint32_t edges);
+  /// Returns the node that has its digest in the table afterwards.
+  NodeId insert(NodeId id);
+  void grow_table();
+
+  Labels* labels_;
+  Mapping totals_memory_{sizeof(Totals), Mapping::Sharing::with_children};
+  Totals* totals_ = totals_memory_.as<Totals>();
+  GrowingArray<NodeId, Node> nodes_;
+  GrowingArray<NodeId, EdgeId> edge_starts_;  ///< With one more for the end.
+  GrowingArray<EdgeId, Edge> edges_;
+  GrowingArray<WordId, std::uint64_t> unfinished_;
+  GrowingArray<SlotId, Slot> table_;
+  std::size_t slot_mask_ = 0;
+  std::uint64_t tried_ = 0;
+  std::uint32_t crowded_at_ = 0;
+  bool is_shared_ = false;
+};
+
+/// A graph's nodes in the order of `Graph::survey`, which is made when they are first needed.
+class BreadthFirstOrder {
+ public:
+  explicit BreadthFirstOrder(Graph& graph) : graph_(&graph) {}
+
+  [[nodiscard]] std::span<const NodeId> nodes() const {
+    if (nodes_.empty()) nodes_ = graph_->survey();
+    return nodes_;
+  }
+
+ private:
+  Graph* graph_;
+  mutable std::vector<NodeId> nodes_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <atomic>
+#include <eggshell/property.hpp>
+
+#include "base/mapping.hpp"
+#include "runtime/detectors/observer.hpp"
+#include "runtime/state/loop_folder.hpp"
+#include "runtime/strategy.hpp"
+#include "runtime/timers.hpp"
+
+namespace eggshell::detail {
+
+enum class LabelId : std::uint32_t { choice = 0, none = 0xFFFFFFFF };
+
+/// Whether a task has gone round an inner loop since the head of its `forever`.
+enum class Spin : std::uint8_t {
+  none,
+  spinning,
+  after_main,  ///< It has, but main has ended, so it holds nobody up.
+};
+
+/// What the properties and the audits can see of a step.
+struct Effect {
+  property_set violations;
+  std::span<const RequestEvent> events;
+  TimerActivity timers = {};
+  Fold fold = {};
+
+  /// Zero if there is nothing to see.
+  [[nodiscard]] std::uint64_t hash() const;
+};
+
+/// A move, and once it has been tried, its effect. Millions of edges share a few hundred labels.
+struct Label {
+  Task* task = nullptr;  ///< Null for an answer to a choice.
+  MoveKind kind = MoveKind::choice;
+  Pace pace = Pace::urgent;
+  Spin spin = Spin::none;
+  Rank rank = Rank::normal;
+  property_set violations = {};
+  std::uint64_t effect_hash = 0;
+  std::span<const RequestEvent> events = {};
+  TimerActivity timers = {};
+  Fold fold = {};
+
+  /// Whether the request is made here, and still waits afterwards.
+  [[nodiscard]] bool starts(RequestId request) const;
+  [[nodiscard]] bool ends(RequestId request) const { return ends_request(events, request); }
+};
+
+/// Forked children share them. Two processes may each add the same label, so labels are compared by what they hold.
+class Labels {
+ public:
+  Labels() : slots_(64) { add({}); }
+
+  const Label& operator[](LabelId id) const { return store_->labels[raw(id)]; }
+  [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
+
+  /// These two throw std::bad_alloc.
+  LabelId of(Move move, Spin spin);
+  LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
+
+ private:
+  struct Slot {
+    std::uint64_t key = 0;
+    LabelId label = LabelId::none;
+  };
+
+  struct Store {
+    std::atomic<std::uint32_t> label_count;
+    std::atomic<std::uint32_t> event_count;
+    std::array<Label, 1U << 20U> labels;
+    std::array<RequestEvent, 1U << 22U> events;
+  };
+
+  Slot& slot_for(std::uint64_t key);
+  LabelId add(Label label);
+
+  Mapping memory_{sizeof(Store), Mapping::Sharing::with_children};
+  Store* store_ = memory_.as<Store>();
+  std::size_t slots_used_ = 0;
+  std::vector<LabelId> moves_;  ///< By actor, kind, pace, rank and spin.
+  std::vector<Slot> slots_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <set>
+#include <unordered_map>
+
+#include "search/graph/guides.hpp"
+
+namespace eggshell::detail {
+
+struct DrivenLoops {
+  std::set<FoldId> folds;
+  /// The tasks that could stay in some loop for as long as the audit lasted.
+  std::set<const Task*> endless;
+};
+
+/// Audits the folded loops of a complete graph. For each fold, one run takes the task round that loop as often as the
+/// graph allows. A counter that the fold has missed, such as one on the heap, then shows as a mismatch.
+class LoopDriver final : public Guide {
+ public:
+  /// It leaves out the folds that `record` has, and adds the others.
+  LoopDriver(const Graph& graph, const BreadthFirstOrder& survey, DrivenLoops& record);
+
+  bool plan_run() override;
+  EdgeId next(NodeId at) override;
+
+ private:
+  struct Target {
+    NodeId node;
+    EdgeId edge;
+  };
+
+  /// The shortest way to the same fold again, backwards. It is empty if the task cannot get there inside its loop.
+  [[nodiscard]] Path way_round(NodeId from) const;
+
+  const Graph* graph_;
+  DrivenLoops* record_;
+  std::vector<Target> targets_;
+  std::uint64_t steps_of_a_run_ = 0;
+  std::uint64_t steps_left_ = 0;
+  Fold fold_;
+  Path route_;  ///< Backwards.
+  std::unordered_map<NodeId, Path> ways_round_;
+};
+
+}  // namespace eggshell::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "runtime/runtime.hpp"
+#include "search/graph/guides.hpp"
+
+namespace eggshell::detail {
+
+/// Finds the tasks that can come to a point from which they never get on, while other tasks keep moving.
+///
+/// Every run of a finite graph can be continued into a component that no edge leaves. So such a task is one that is
+/// alive in one of those components, and that never moves there or only goes round an inner loop. The graph does not
+/// say who is alive, so this guides one run into each of them and looks.
+class StuckTaskFinder final : public Guide {
+ public:
+  /// The graph must be complete.
+  StuckTaskFinder(const Graph& graph, Runtime& runtime);
+
+  bool plan_run() override;
+  EdgeId next(NodeId at) override;
+
+  /// A clause for each, such as "main waits on ready (queue.cpp:12)".
+  [[nodiscard]] std::vector<std::string> descriptions() const { return {stuck_.begin(), stuck_.end()}; }
+
+ private:
+  struct TerminalComponent {
+    NodeId entry = NodeId::none;
+    std::set<const Task*> progressing;
+    std::set<const Task*> spinning;
+  };
+
+  void look_at_tasks();
+
+  const Graph* graph_;
+  Runtime* runtime_;
+  std::vector<TerminalComponent> components_;
+  TerminalComponent present_;
+  Path route_;  ///< Backwards.
+  std::set<std::string> stuck_;
+};
+
+}  // namespace eggshell::detail

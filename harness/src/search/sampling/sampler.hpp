@@ -1,0 +1,78 @@
+#pragma once
+
+#include <eggshell/options.hpp>
+
+#include "base/generator.hpp"
+#include "search/sampling/profile.hpp"
+
+namespace eggshell::detail {
+
+/// A strategy whose answers in a run depend on the generator and the profile that it is given, and on nothing else.
+class Sampler : public Strategy {
+ public:
+  void prepare(Generator generator, const Profile& profile) {
+    random_ = generator;
+    profile_ = &profile;
+  }
+  [[nodiscard]] virtual bool needs_profile() const { return true; }
+
+  /// Whether it reads the tasks' fatigue.
+  [[nodiscard]] virtual bool heeds_spins() const { return true; }
+
+  std::optional<std::uint32_t> choose(Choice choice) override {
+    constexpr unsigned rarity = 4;
+    return choice.rare && random_.below(rarity) != 0 ? 0 : random_.below(choice.count);
+  }
+
+ protected:
+  Generator random_;
+  const Profile* profile_ = nullptr;
+};
+
+inline bool conflict(const Operation& one, const Operation& other) {
+  return one.cell != nullptr && one.cell == other.cell && (one.access != Access::read || other.access != Access::read);
+}
+
+/// A priority for each way in which each task can move. It is drawn when it is first needed.
+class Priorities {
+ public:
+  static constexpr std::uint64_t undrawn = 0;
+  /// Drawn priorities lie above this.
+  static constexpr std::uint64_t floor = std::uint64_t{1} << 32U;
+
+  void clear() { values_.clear(); }
+
+  std::uint64_t& of(Move move) {
+    constexpr std::size_t kinds = raw(MoveKind::choice);
+    const std::size_t index = raw(move.task->id) * kinds + raw(move.kind);
+    if (index >= values_.size()) values_.resize(index + kinds * 8, undrawn);
+    return values_[index];
+  }
+
+  /// The place of the highest among the moves that `allowed` accepts, or the number of moves.
+  template <class Allowed>
+  std::size_t highest(std::span<const Move> moves, Generator& random, const Allowed& allowed) {
+    std::size_t best = moves.size();
+    std::uint64_t most = undrawn;
+    for (std::size_t index = 0; index < moves.size(); ++index) {
+      if (!allowed(moves[index])) continue;
+      std::uint64_t& priority = of(moves[index]);
+      if (priority == undrawn) priority = random.next() | floor;
+      if (priority > most) std::tie(best, most) = std::pair(index, priority);
+    }
+    return best;
+  }
+  std::size_t highest(std::span<const Move> moves, Generator& random) {
+    return highest(moves, random, [](Move /*move*/) { return true; });
+  }
+
+ private:
+  std::vector<std::uint64_t> values_;
+};
+
+using MakeSampler = std::unique_ptr<Sampler> (*)();
+
+/// Null for a search that is no sampler.
+MakeSampler sampler_of(search which);
+
+}  // namespace eggshell::detail

@@ -1,0 +1,176 @@
+#include "search/sampling/sampling.hpp"
+
+#include <bit>
+
+#include "replay/bound_monitor.hpp"
+#include "replay/follower.hpp"
+#include "search/sampling/spin_overrides.hpp"
+#include "search/violation_reporter.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+constexpr std::uint32_t shortest_endless_run = 256;
+constexpr int most_doublings = 10;
+constexpr std::uint64_t most_abandoned_stacks = 20'000;
+constexpr std::uint64_t profile_runs = 2;
+/// These are odd and have no common factor, so each combination with `Rules::extra_points` comes up.
+constexpr std::uint64_t rounds_per_persistent_one = 3;
+constexpr std::uint64_t rounds_per_reusing_one = 5;
+
+/// A random walk that fills in the profile.
+class ProfilingWalk final : public Sampler {
+ public:
+  explicit ProfilingWalk(Profile& profile) : filled_(&profile) {}
+
+  Pick pick(std::span<const Move> moves) override {
+    const std::size_t picked = random_.below(moves.size());
+    filled_->note(moves[picked]);
+    return picked;
+  }
+  void end_run() override { filled_->end_run(); }
+
+ private:
+  Profile* filled_;
+};
+
+/// Follows a schedule for as far as it fits, and then hands over.
+class Continuation final : public Strategy {
+ public:
+  Continuation(Runtime& runtime, const Counterexample& opening, Strategy& rest)
+      : follower_(runtime, opening), rest_(&rest) {}
+
+  void begin_run() override { rest_->begin_run(); }
+  Pick pick(std::span<const Move> moves) override {
+    const Pick picked = fits() ? follower_.pick(moves) : std::nullopt;
+    return picked ? picked : rest_->pick(moves);
+  }
+  std::optional<std::uint32_t> choose(Choice choice) override {
+    const std::optional<std::uint32_t> answer = fits() ? follower_.choose(choice) : std::nullopt;
+    return answer ? answer : rest_->choose(choice);
+  }
+
+ private:
+  [[nodiscard]] bool fits() const { return follower_.has_answers_left() && follower_.divergence().empty(); }
+
+  Follower follower_;
+  Strategy* rest_;
+};
+
+class Sampling {
+ public:
+  Sampling(Worker& worker, const SamplerMix& mix, const options& settings)
+      : worker_(&worker), settings_(&settings), mix_(&mix), reporter_(worker, settings) {
+    for (const search which : mix.samplers) samplers_.push_back(sampler_of(which)());
+    if (std::ranges::any_of(samplers_, &Sampler::needs_profile)) profiling_runs_ = profile_runs;
+  }
+
+  SearchOutcome run_until(RunNumber end) {
+    WorkerSharedState& shared = worker_->shared();
+    std::uint64_t profiled = 0;
+    for (RunNumber run = shared.run; run < std::min(end, shared.run_limit.load()) && !worker_->should_stop() &&
+                                     shared.steps.get() < mix_->most_steps;) {
+      // The first runs make the profile, so every worker needs them, whoever reports them.
+      for (; profiled < std::min(profiling_runs_, raw(run)); ++profiled) {
+        make_run(profiled);
+        worker_->end_run();
+      }
+      profiled = std::max(profiled, std::min(profiling_runs_, raw(run) + 1));
+
+      const RunEnd ending = make_run(raw(run));
+      shared.runs.add(1);
+      if (!reporter_.inspect(ending)) return {.refusal = reporter_.refusal()};
+      worker_->end_run();
+      run = RunNumber{raw(run) + worker_->partition().stride()};
+      shared.run.store(run, std::memory_order_relaxed);
+      if (worker_->wants_resume_point()) send_resume_point();
+      if (worker_->runtime().abandoned() > most_abandoned_stacks) return {.needs_restart = true};
+    }
+    send_resume_point();
+    return {};
+  }
+
+ private:
+  void send_resume_point() const {
+    worker_->send(ResumePoint{.next = worker_->shared().run, .runs = worker_->shared().runs.get()});
+  }
+
+  RunEnd make_run(std::uint64_t run) {
+    const bool is_profiling = run < profiling_runs_;
+    const bool mixes = samplers_.size() > 1;
+    Sampler& sampler = is_profiling ? profiling_walk_ : *samplers_[mixes ? run % samplers_.size() : 0];
+    sampler.prepare(Generator(settings_->seed, run), profile_);
+    const std::uint64_t round = is_profiling || !mixes ? run : run / samplers_.size();
+    RunSetup setup{.stop_on = reporter_.stop_on(),
+                   .extra_points = (mix_->sometimes_extra_points || Boundary::installed != nullptr) && round % 2 == 1,
+                   .endless_limit = std::min(endless_run_length(run), mix_->longest_run),
+                   .paces_long_timers = mix_->paces_long_timers,
+                   .reuses_memory = round % rounds_per_reusing_one == rounds_per_reusing_one - 1};
+    setup.extensions.insert_if(setup.extra_points, Extension::publishing_points);
+    if (is_endless(*settings_) && !mix_->opening) return make_endless_run(sampler, setup, run);
+
+    if (!mix_->opening && !is_profiling && !has_long_runs_ && !sampler.heeds_spins()) {
+      setup.spins = SpinPolicy::ignore;
+      const RunEnd ending = run_within_bounds(sampler, setup);
+      if (ending != RunEnd::cut || worker_->runtime().journal().length < steps_before_taking_over) return ending;
+      // Only a long run can tell the difference, so it is made again.
+      has_long_runs_ = true;
+      worker_->shared().steps.set(worker_->shared().steps.get() - steps_before_taking_over);
+      worker_->end_run();
+      return make_run(run);
+    }
+    if (!mix_->opening && !is_profiling && round % rounds_per_persistent_one == rounds_per_persistent_one - 1) {
+      PersistentSpinner persistent(worker_->runtime(), sampler, Generator(~settings_->seed, run),
+                                   endless_run_length(run / rounds_per_persistent_one));
+      return run_within_bounds(persistent, setup);
+    }
+    if (!mix_->opening) return run_within_bounds(sampler, setup);
+    Continuation opening(worker_->runtime(), *mix_->opening, sampler);
+    setup.extra_points = mix_->opening->rules.extra_points;
+    setup.extensions = {};
+    setup.extensions.insert_if(mix_->opening->rules.extensions.contains(Extension::publishing_points),
+                               Extension::publishing_points);
+    setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
+        setup.endless_limit + mix_->opening->schedule.decisions.size(), Journal::max_decisions - 1));
+    return run_within_bounds(opening, setup);
+  }
+
+  RunEnd make_endless_run(Sampler& sampler, RunSetup setup, std::uint64_t run) {
+    setup.tail_seed = BurstScheduler::seed_for(settings_->seed, run);
+    // Every loop of such a program looks like a spin, which would keep pct and urw from holding any thread back.
+    IgnoringSpins patient(sampler);
+    RunWithTail strategy(worker_->runtime(), run % 3 == 0 ? static_cast<Strategy&>(sampler) : patient, setup.tail_seed);
+    return run_within_bounds(strategy, setup);
+  }
+
+  RunEnd run_within_bounds(Strategy& strategy, const RunSetup& setup) {
+    const Bounds bounds{settings_->max_overtakes, settings_->max_wait};
+    if (!bounds.any()) return worker_->run(strategy, setup);
+    BoundMonitor monitor(worker_->runtime(), strategy, bounds);
+    worker_->runtime().saw(Fact::checked_bounds);
+    return worker_->run(monitor, setup);
+  }
+
+  Worker* worker_;
+  const options* settings_;
+  const SamplerMix* mix_;
+  ViolationReporter reporter_;
+  Profile profile_;
+  ProfilingWalk profiling_walk_{profile_};
+  std::vector<std::unique_ptr<Sampler>> samplers_;
+  std::uint64_t profiling_runs_ = 0;
+  bool has_long_runs_ = Boundary::installed != nullptr;
+};
+
+}  // namespace
+
+// Each length gets the same share of the steps, as in Luby, Sinclair and Zuckerman's restarts (1993).
+std::uint32_t endless_run_length(std::uint64_t run) {
+  return shortest_endless_run << static_cast<unsigned>(std::min(std::countr_zero(run + 1), most_doublings));
+}
+
+SearchOutcome sample(Worker& worker, const SamplerMix& mix, const options& settings, RunNumber end) {
+  return Sampling(worker, mix, settings).run_until(end);
+}
+
+}  // namespace eggshell::detail

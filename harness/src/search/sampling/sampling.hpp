@@ -1,0 +1,29 @@
+#pragma once
+
+#include "search/sampling/sampler.hpp"
+#include "workers/worker.hpp"
+
+namespace eggshell::detail {
+
+/// The samplers that take turns, run by run.
+struct SamplerMix {
+  std::vector<search> samplers;
+  /// Every other round has the extra scheduling points of `Rules::extra_points`.
+  bool sometimes_extra_points = false;
+  /// Every run follows this for as far as it fits, under its choice of scheduling points.
+  std::optional<Counterexample> opening = {};
+  /// No run of an endless program is longer than this.
+  std::uint32_t longest_run = Journal::max_decisions;
+  /// A worker starts no run once it has made this many steps.
+  std::uint64_t most_steps = unbounded;
+  /// See `RunSetup::paces_long_timers`.
+  bool paces_long_timers = true;
+};
+
+/// How many decisions a run of an endless program gets: mostly few, and now and then very many.
+std::uint32_t endless_run_length(std::uint64_t run);
+
+/// Makes this worker's share of the runs before `end`.
+SearchOutcome sample(Worker& worker, const SamplerMix& mix, const options& settings, RunNumber end);
+
+}  // namespace eggshell::detail

@@ -1,0 +1,232 @@
+#include <eggshell/atomic.hpp>
+#include <unordered_map>
+
+#include "runtime/memory_model.hpp"
+#include "sync/std/waiters.hpp"
+
+namespace eggshell {
+namespace detail {
+namespace {
+
+std::string text_of(Word word, WordFormat format) {
+  switch (format) {
+    case WordFormat::boolean: return word != 0 ? "true" : "false";
+    case WordFormat::signed_number: return std::to_string(static_cast<std::int64_t>(word));
+    case WordFormat::unsigned_number: return std::to_string(word);
+    case WordFormat::floating: return std::to_string(std::bit_cast<double>(word));
+    case WordFormat::pointer: return word != 0 ? "a pointer" : "null";
+    case WordFormat::opaque: break;
+  }
+  return "a value";
+}
+
+/// Writes the value that `word` stands for into the access's object.
+void write_object(const AtomicAccess& access, Word word) {
+  static_assert(std::endian::native == std::endian::little, "a narrow value is the first bytes of its word");
+  const tsan::IgnoreScope ignored;
+  if (access.object.size() > sizeof(Word)) return bytes_for_word(word, access.object);
+  const Word bits = access.format == WordFormat::pointer ? address_for_word(word) : word;
+  std::ranges::copy(std::as_bytes(std::span(&bits, 1)).first(access.object.size()), access.object.begin());
+}
+
+struct AtomicCall : PrimitiveCall {
+  [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
+    // A cell with no stamp was initialised as a constant, in the place of the one that is gone.
+    if (runtime.state().unowned.is_gone(access.cell) && access.cell.run != RunStamp::none) [[unlikely]]
+      runtime.cells().reject_use_after_destruction();
+    if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
+    memory_model::note_order(runtime, access.order);
+  }
+
+  [[gnu::always_inline]] Word read(std::memory_order order) const {
+    if (tsan::is_on()) tsan::read_atomic(self.fences, access.cell, order);
+    const Word value = memory_model::load(runtime, access.cell, order);
+    runtime.note([&](Tracer& /*names*/) { return "it is " + text_of(value, access.format); });
+    return tell(value);
+  }
+
+  /// This must be the last use of the atomic in an operation.
+  [[gnu::always_inline]] void write(Word value, tsan::Writing how) const {
+    if (tsan::is_on()) tsan::write_atomic(self.fences, access.cell, access.order, how);
+    runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
+    memory_model::store(runtime, access.cell, value, access.order);
+    if (access.write_back == WriteBack::always) write_object(access, value);
+    runtime.pause_after_publishing(site);
+  }
+
+  const AtomicAccess& access;
+};
+
+/// A word is a hash of the bytes that it stands for, so it may outlive its run.
+std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
+  constexpr std::size_t most_kept = 1U << 16U;
+  // It is never destroyed, since the destructor of any static may use an atomic.
+  static auto& values = *new std::unordered_map<Word, std::vector<std::byte>>;
+  static RunStamp last_use = RunStamp::none;
+  const Runtime* runtime = Runtime::active();
+  if (runtime != nullptr && std::exchange(last_use, runtime->stamp()) != runtime->stamp() && values.size() > most_kept)
+    values.clear();
+  return values;
+}
+
+}  // namespace
+
+void start_atomic(Cell& cell, Word initial) {
+  Runtime* runtime = Runtime::active();
+  if (runtime != nullptr && cell.run == runtime->stamp()) runtime->state().change_cell(cell, initial);
+  cell.word = cell.initial = initial;
+}
+
+Cell& cell_for_object(std::span<const std::byte> object, Word present) {
+  const tsan::IgnoreScope ignored;
+  static auto& cells = *new std::unordered_map<const std::byte*, OwnedCell>;
+  static RunStamp last_use = RunStamp::none;
+  // Outside a run the object alone holds the value, so any cell will do.
+  if (outside_run::applies()) return cells[nullptr];
+  Runtime& runtime = Runtime::require();
+  StateTracker& state = runtime.state();
+  if (std::exchange(last_use, runtime.stamp()) != runtime.stamp()) cells.clear();
+  const auto [entry, is_new] = cells.try_emplace(object.data());
+  Cell& cell = entry->second;
+  if (is_new) {
+    // In a state, the key must say which object this is, whichever task came to it first.
+    const auto address = reinterpret_cast<std::uintptr_t>(object.data());
+    cell.key = state.is_on() ? Key{combine(word_for_address(address), 1)} : state.make_key(runtime.current());
+    cell.name = anonymous("atomic");
+    cell.initial = present;
+    runtime.adopt(cell);
+    state.add_cell(cell);
+  } else if (cell.word != present) {
+    // The object was written directly while no reference to it existed.
+    state.change_cell(cell, present);
+    cell.word = present;
+  }
+  return cell;
+}
+
+ValuePlace place_of_value(const Cell& cell) {
+  const Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return ValuePlace::outside_run;
+  return cell.run == runtime->stamp() ? ValuePlace::this_run : ValuePlace::earlier_run;
+}
+
+void end_locked_read(const AtomicAccess& access) {
+  if (!tsan::is_on() || outside_run::applies()) return;
+  const AtomicCall call(access);
+  tsan::write_atomic(call.self.fences, access.cell, access.order, tsan::Writing::update);
+}
+
+bool swap_fails_spuriously(const AtomicAccess& access) {
+  return !outside_run::applies() && AtomicCall(access).fails_spuriously();
+}
+
+Word atomic_load(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
+  const AtomicCall call(access);
+  call.step(OpKind::load, access.cell, Access::read);
+  return call.read(access.order);
+}
+
+void atomic_store(const AtomicAccess& access, Word value) {
+  if (outside_run::applies()) return write_object(access, value);
+  const AtomicCall call(access);
+  call.step(OpKind::store, access.cell);
+  call.write(value, tsan::Writing::store);
+}
+
+Word begin_atomic_update(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
+  const AtomicCall call(access);
+  call.step(OpKind::update, access.cell);
+  return call.read(access.order);
+}
+
+void end_atomic_update(const AtomicAccess& access, Word value) {
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return write_object(access, value);
+  if (!runtime->is_observed() && !tsan::is_on() && !runtime->has_publishing_points() &&
+      access.write_back != WriteBack::always)
+    return runtime->set(access.cell, value);
+  AtomicCall(access).write(value, tsan::Writing::update);
+}
+
+bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word desired, Exchange kind,
+                             std::memory_order failure) {
+  if (outside_run::applies()) {
+    const bool swaps = std::exchange(expected, access.initial) == access.initial;
+    if (swaps) write_object(access, desired);
+    return swaps;
+  }
+  const AtomicCall call(access);
+  memory_model::note_order(call.runtime, failure);
+  call.step(OpKind::compare_exchange, access.cell, Access::write_if_guard, Guard::equals(expected));
+  const bool matches = access.cell.word == expected;
+  const bool swaps = matches && !(kind == Exchange::weak && call.fails_spuriously());
+  expected = call.read(swaps ? access.order : failure);
+  if (swaps) {
+    call.write(desired, tsan::Writing::update);
+  } else {
+    call.runtime.note([&](Tracer& /*names*/) { return matches ? "the swap fails spuriously" : "the swap fails"; });
+  }
+  return call.tell(swaps);
+}
+
+void atomic_wait(const AtomicAccess& access, Word old) {
+  if (outside_run::applies()) {
+    outside_run::await(access.initial != old);
+    return;
+  }
+  const AtomicCall call(access);
+  const Digest history = call.self.place.history;
+  for (;;) {
+    call.runtime.perform({.kind = OpKind::begin_wait,
+                          .site = access.site,
+                          .cell = &access.cell,
+                          .guard = Guard::equals(old),
+                          .access = Access::write_if_guard});
+    if (access.cell.word != old || call.runtime.is_unwinding()) break;
+    sleep_at(call, access.cell, std::nullopt);
+    call.self.place.history = history;
+  }
+  if (tsan::is_on()) tsan::read_atomic(call.self.fences, access.cell, access.order);
+}
+
+void atomic_notify(const AtomicAccess& access, bool all) {
+  if (outside_run::applies()) return;
+  const AtomicCall call(access);
+  notify(access.cell, all ? Waking::all : Waking::one, access.site);
+}
+
+Word word_for_address(std::uintptr_t address) {
+  const tsan::IgnoreScope ignored;
+  Runtime* runtime = Runtime::active();
+  return runtime == nullptr ? address : runtime->state().addresses.name_of(address, *runtime);
+}
+
+std::uintptr_t address_for_word(Word word) {
+  const tsan::IgnoreScope ignored;
+  Runtime* runtime = Runtime::active();
+  return runtime == nullptr ? word : runtime->state().addresses.address_of(word, *runtime);
+}
+
+Word word_for_bytes(std::span<const std::byte> bytes) {
+  const tsan::IgnoreScope ignored;
+  StateWriter out;
+  out.bytes(bytes);
+  return wide_values().try_emplace(out.finish().low, bytes.begin(), bytes.end()).first->first;
+}
+
+void bytes_for_word(Word word, std::span<std::byte> bytes) {
+  const tsan::IgnoreScope ignored;
+  std::ranges::copy(wide_values().at(word), bytes.begin());
+}
+
+}  // namespace detail
+
+void atomic_thread_fence(std::memory_order order) noexcept {
+  if (detail::outside_run::applies()) return;
+  const detail::PrimitiveCall call({});
+  if (detail::tsan::is_on()) detail::tsan::fence(call.self.fences, order);
+}
+
+}  // namespace eggshell

@@ -1,0 +1,186 @@
+#include <eggshell/mutex.hpp>
+
+#include "runtime/detectors/lock_order.hpp"
+#include "runtime/lock_word.hpp"
+#include "runtime/primitive_call.hpp"
+#include "sync/std/outside_run.hpp"
+
+namespace eggshell::detail {
+
+namespace {
+
+// The word of a `once_flag` is zero, then the running task's key with the first of these bits, then the second.
+constexpr Word once_running = 1;
+constexpr Word once_done = 2;
+
+/// Readers release at an address of their own, because one reader's unlock orders nothing for another.
+void acquire_for_writing(const Cell& mutex) {
+  tsan::acquire(mutex);
+  tsan::acquire(mutex.initial);
+}
+
+outside_run::Lock exclusive_lock(MutexBase::Relocking relocking) {
+  return relocking == MutexBase::Relocking::counted ? outside_run::Lock::recursive : outside_run::Lock::exclusive;
+}
+
+void run_once_outside(Cell& cell, const Callback<void()>& action) {
+  if (cell.initial == once_done) return;
+  outside_run::await(cell.initial != once_running);
+  outside_run::set(cell, once_running);
+  try {
+    action();
+  } catch (...) {
+    outside_run::set(cell, 0);
+    throw;
+  }
+  outside_run::set(cell, once_done);
+}
+
+}  // namespace
+
+Site users_site(Site site, Site fallback) {
+  return site.file_name() != fallback.file_name() && is_library_site(site) ? fallback : site;
+}
+
+void MutexBase::report_destruction() const noexcept {
+  const tsan::IgnoreScope ignored;
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr || cell_.run != runtime->stamp()) return;
+  runtime->flag(property::misuse, [&](Tracer& names) {
+    return names.of(runtime->current()) + " destroys " + names.of(cell_) + " while it is locked";
+  });
+}
+
+void MutexBase::lock(Site site) {
+  if (outside_run::applies()) return outside_run::lock(cell_, exclusive_lock(relocking_));
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  if (lock_word::is_held_by(cell_, call.self)) [[unlikely]] {
+    lock_within({}, site);
+  } else if (call.await(OpKind::lock, cell_, lock_word::is_free, Access::write)) {
+    call.runtime.set(cell_, lock_word::first_lock_of(call.self));
+    acquire_for_writing(cell_);
+  }
+}
+
+bool MutexBase::lock_within(const TimeLimit& patience, Site site) {
+  if (outside_run::applies()) {
+    outside_run::lock(cell_, exclusive_lock(relocking_));
+    return true;
+  }
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  const OpKind kind = patience.limited && patience.span <= Nanoseconds::zero() ? OpKind::try_lock : OpKind::lock;
+  if (cell_.word != 0 && lock_word::is_held_by(cell_, call.self)) {
+    if (relocking_ == Relocking::misuse)
+      call.misuse(kind == OpKind::lock ? "locks" : "tries to lock", cell_, ", which it already holds");
+    call.step(kind, cell_);
+    call.runtime.set(cell_, cell_.word + 1);
+    return true;
+  }
+  if (!call.await(kind, cell_, lock_word::is_free, Access::write, patience)) return false;
+  call.runtime.set(cell_, lock_word::first_lock_of(call.self));
+  acquire_for_writing(cell_);
+  return true;
+}
+
+void MutexBase::unlock(Site site) {
+  if (outside_run::applies()) return outside_run::unlock(cell_, exclusive_lock(relocking_));
+  const PrimitiveCall call(site);
+  call.step(OpKind::unlock, cell_);
+  if (!lock_word::is_owned_by(cell_, call.self)) call.misuse("unlocks", cell_, ", which it does not hold");
+  call.release(cell_);
+  call.runtime.set(cell_, (cell_.word & lock_word::count_mask) > 1 ? cell_.word - 1 : 0);
+  call.runtime.pause_at_extra_point(site);
+}
+
+bool MutexBase::share_within(const TimeLimit& patience, Site site) {
+  if (outside_run::applies()) {
+    outside_run::lock(cell_, outside_run::Lock::shared);
+    return true;
+  }
+  const PrimitiveCall call(site);
+  call.runtime.adopt(cell_);
+  if (lock_word::is_held_by(cell_, call.self)) call.misuse("takes a shared lock on", cell_, ", which it already holds");
+  if (!call.await(OpKind::lock_shared, cell_, lock_word::has_no_owner, Access::write, patience)) return false;
+  call.runtime.set(cell_, cell_.word + lock_word::shared_lock_of(call.self));
+  call.self.shared_locks.push_back(cell_.key);
+  call.acquire(cell_);
+  return true;
+}
+
+void MutexBase::unlock_shared(Site site) {
+  if (outside_run::applies()) return outside_run::unlock(cell_, outside_run::Lock::shared);
+  const PrimitiveCall call(site);
+  call.step(OpKind::unlock_shared, cell_);
+  if (std::erase(call.self.shared_locks, cell_.key) == 0)
+    call.misuse("drops a shared lock on", cell_, ", which it does not hold");
+  tsan::release(cell_.initial);
+  call.runtime.set(cell_, cell_.word - lock_word::shared_lock_of(call.self));
+  call.runtime.pause_at_extra_point(site);
+}
+
+// It waits for one mutex, and then takes all in one step or none. Unlike std::lock's, a retry here means that another
+// task has got on, so a search has no endless retries to prune.
+void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
+  if (mutexes.size() == 1 || outside_run::applies()) {
+    for (MutexBase* each : mutexes) each->lock(site);
+    return;
+  }
+  const PrimitiveCall call(site);
+  for (MutexBase* each : mutexes) {
+    call.runtime.adopt(each->cell_);
+    const bool again = lock_word::is_held_by(each->cell_, call.self) || std::ranges::count(mutexes, each) > 1;
+    if (again && each->relocking_ == Relocking::misuse) call.misuse("locks", each->cell_, ", which it already holds");
+  }
+  const auto is_busy = [&](const MutexBase* each) {
+    return each->cell_.word != 0 && !lock_word::is_owned_by(each->cell_, call.self);
+  };
+  const Digest history = call.self.place.history;
+  for (auto awaited = mutexes.begin(); awaited != mutexes.end() && !call.runtime.is_unwinding();
+       awaited = std::ranges::find_if(mutexes, is_busy)) {
+    Cell& cell = (*awaited)->cell_;
+    call.self.place.history = history;
+    call.await(OpKind::lock, cell, lock_word::is_owned_by(cell, call.self) ? Guard{} : lock_word::is_free,
+               Access::write);
+    for (const MutexBase* each : mutexes) call.runtime.touch(each->cell_.key, each->cell_.word, true);
+  }
+  call.self.place.history = fold(history, raw(OpKind::lock));
+  for (MutexBase* each : mutexes) {
+    call.runtime.set(each->cell_, each->cell_.word == 0 ? lock_word::first_lock_of(call.self) : each->cell_.word + 1);
+    acquire_for_writing(each->cell_);
+    if (LockOrder* order = call.runtime.lock_order()) order->note_candidate(call.self, each->cell_);
+    if (each != mutexes.front())
+      call.runtime.note([&](Tracer& names) {
+        return "with " + names.of(mutexes.front()->cell_) + " it has " + names.of(each->cell_);
+      });
+  }
+}
+
+void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
+  Cell& cell = flag.cell_;
+  if (outside_run::applies()) return run_once_outside(cell, action);
+  const auto finish = [&](Word outcome) {
+    const PrimitiveCall call(site);
+    call.step(OpKind::fulfil, cell);
+    call.release(cell);
+    call.runtime.set(cell, outcome);
+    call.runtime.pause_after_publishing(site);
+  };
+  {
+    const PrimitiveCall call(site);
+    call.await(OpKind::call_once, cell, {once_running, 0, false}, Access::write);
+    call.acquire(cell);
+    if (call.tell(cell.word == once_done)) return;
+    call.runtime.set(cell, lock_word::once_run_by(call.self));
+  }
+  try {
+    action();
+  } catch (...) {
+    finish(0);
+    throw;
+  }
+  finish(once_done);
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,62 @@
+#include <eggshell/state.hpp>
+
+#include "base/entry_frame.hpp"
+#include "runtime/runtime.hpp"
+#include "sync/ada/host.hpp"
+
+namespace eggshell::detail {
+
+namespace {
+
+/// Above the frames of whatever the caller has called.
+[[gnu::noinline]] std::uintptr_t lowest_frame() { return present_frame(); }
+
+}  // namespace
+
+void begin_watching(const Declared& values, std::span<const Extent> memory, label name) {
+  const tsan::IgnoreScope ignored;
+  Runtime& runtime = Runtime::require();
+  runtime.saw(Fact::declaration);
+  runtime.saw(Fact::watch);
+  runtime.state().watch(values, memory, runtime.current());
+  if (Tracer* tracer = runtime.tracer()) tracer->providers.add(values, tracer->numbered(name));
+}
+
+void end_watching(const Declared& values, std::span<const Extent> memory) noexcept {
+  const tsan::IgnoreScope ignored;
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return;
+  runtime->state().unwatch(values, memory);
+  if (Tracer* tracer = runtime->tracer()) tracer->providers.remove(values);
+}
+
+void run_with_permitted_waits(const Callback<void()>& body) {
+  const tsan::IgnoreScope ignored;
+  const NestingScope permitted(Runtime::require().current().permitted_waits);
+  const tsan::ObserveScope observed;
+  body();
+}
+
+void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried) {
+  const tsan::IgnoreScope ignored;
+  Runtime& runtime = Runtime::require();
+  Task& self = runtime.current();
+  const bool endless = kind == LoopKind::endless;
+  runtime.saw(Fact::declaration);
+  if (endless && self.serves == nullptr) runtime.saw_endless_loop();
+  const std::uint32_t first_outer_visit = self.place.loop.first_visit;
+  const LoopHead head = StateTracker::enter_loop(self);
+  for (;;) {
+    // A server that stopped early would strand its callers.
+    if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
+    runtime.cells().note_frame(self, lowest_frame());
+    runtime.state().return_to(head, self, carried);
+    runtime.fairness().note_progress();
+    const std::uint32_t before = self.operations;
+    if (const tsan::ObserveScope observed; !round()) break;
+    if (endless && self.operations == before) runtime.perform({});
+  }
+  self.place.loop.first_visit = first_outer_visit;
+}
+
+}  // namespace eggshell::detail

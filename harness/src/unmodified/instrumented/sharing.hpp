@@ -1,0 +1,50 @@
+#pragma once
+
+#include "unmodified/instrumented/shadow.hpp"
+#include "unmodified/posix/process.hpp"
+
+namespace eggshell::detail::instrumented {
+
+/// Which plain accesses are scheduling points: those made at a place in the code that trial runs have seen in a race.
+/// The trials depend on nothing but the program, and a replay makes them again, so a token need name no address.
+class Sharing final : public posix::MemoryWatch {
+ public:
+  /// Null until instrumented code has started.
+  static Sharing* get() { return static_cast<Sharing*>(installed); }
+
+  void prepare(const std::function<void()>& test, const Rules& rules) override;
+  void begin_thread(const Task& task) override;
+  void end_thread(const Task& task) override;
+  void release(const Cell& cell) override;
+  void acquire(const Cell& cell) override;
+  [[nodiscard]] std::size_t racing_places() const override { return places_->count; }
+
+  [[nodiscard]] bool is_racing(CodePlace place) const { return places_->slots[slot_of(place)] == place; }
+  [[nodiscard]] bool is_on_trial() const { return accesses_left_ != 0; }
+  /// These two are for a trial.
+  void note(const PlainAccess& access);
+  void forget(std::uintptr_t address, std::size_t size) { shadow_.forget(address, size); }
+
+ private:
+  /// It lives in zeroed memory that the trials' process shares.
+  struct Places {
+    std::size_t count;
+    std::array<CodePlace, std::size_t{1} << 14U> slots;
+  };
+
+  [[nodiscard]] std::size_t slot_of(CodePlace place) const {
+    std::size_t slot = scramble(raw(place), 0) % places_->slots.size();
+    while (places_->slots[slot] != place && places_->slots[slot] != CodePlace::none)
+      slot = (slot + 1) % places_->slots.size();
+    return slot;
+  }
+  void learn(CodePlace place);
+  void make_trials(const std::function<void()>& test, const Rules& rules);
+
+  Mapping memory_;
+  Places* places_ = nullptr;
+  Shadow shadow_;
+  std::uint64_t accesses_left_ = 0;
+};
+
+}  // namespace eggshell::detail::instrumented

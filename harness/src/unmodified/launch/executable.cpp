@@ -1,0 +1,102 @@
+#include "unmodified/launch/executable.hpp"
+
+#include <elf.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <eggshell/detail/input.hpp>
+#include <filesystem>
+#include <fstream>
+#include <map>
+
+namespace eggshell::detail {
+namespace {
+
+class ElfFile {
+ public:
+  explicit ElfFile(const std::string& path) : in_(path, std::ios::binary), size_(std::filesystem::file_size(path)) {}
+
+  /// Nothing, if they would not fit in the file.
+  template <class T>
+  std::vector<T> read(std::uint64_t offset, std::uint64_t count) {
+    if (offset > size_ || count > (size_ - offset) / sizeof(T)) return {};
+    std::vector<T> items(count);
+    in_.seekg(static_cast<std::streamoff>(offset));
+    in_.read(reinterpret_cast<char*>(items.data()), static_cast<std::streamsize>(count * sizeof(T)));
+    return in_ ? items : std::vector<T>{};
+  }
+
+  /// Each name, and whether the file defines it.
+  std::map<std::string, bool> dynamic_symbols(const Elf64_Ehdr& header) {
+    std::map<std::string, bool> symbols;
+    const auto sections = read<Elf64_Shdr>(header.e_shoff, header.e_shnum);
+    const auto table = std::ranges::find(sections, Elf64_Word{SHT_DYNSYM}, &Elf64_Shdr::sh_type);
+    if (table == sections.end() || table->sh_link >= sections.size()) return symbols;
+    auto names = read<char>(sections[table->sh_link].sh_offset, sections[table->sh_link].sh_size);
+    names.push_back('\0');
+    for (const Elf64_Sym& symbol : read<Elf64_Sym>(table->sh_offset, table->sh_size / sizeof(Elf64_Sym))) {
+      if (symbol.st_name < names.size()) symbols[&names[symbol.st_name]] = symbol.st_shndx != SHN_UNDEF;
+    }
+    return symbols;
+  }
+
+ private:
+  std::ifstream in_;
+  std::uint64_t size_;
+};
+
+std::string obstacle_among(const std::map<std::string, bool>& symbols) {
+  const auto defines = [&](const char* name) { return symbols.contains(name) && symbols.at(name); };
+  if (symbols.contains("__asan_init") || symbols.contains("__msan_init"))
+    return "is built with a sanitizer whose runtime takes over the threads itself. Build it without";
+  if (defines("pthread_create"))
+    return "defines pthread_create itself, as it does with eggshell::posix or a static ThreadSanitizer linked in. "
+           "With clang's -fsanitize=thread, add -shared-libsan";
+  if (!symbols.empty() && !symbols.contains("__libc_start_main")) return "does not start through glibc";
+  return {};
+}
+
+}  // namespace
+
+std::string find_executable(const std::string& name) {
+  const auto is_runnable = [](const std::string& path) {
+    std::error_code error;
+    return std::filesystem::is_regular_file(path, error) && access(path.c_str(), X_OK) == 0;
+  };
+  if (name.find('/') != std::string::npos) {
+    if (is_runnable(name)) return name;
+    throw BadInput("cannot run '" + name +
+                   (access(name.c_str(), F_OK) == 0 ? "': it is not an executable file" : "': there is no such file"));
+  }
+  const char* path = std::getenv("PATH");
+  for (const std::string& directory : split(path == nullptr ? "/usr/bin:/bin" : path, ':')) {
+    if (is_runnable(directory + '/' + name)) return directory + '/' + name;
+  }
+  throw BadInput("cannot run '" + name + "': it is not on the PATH" +
+                 (is_runnable(name) ? ". Did you mean ./" + name + '?' : ""));
+}
+
+std::string obstacle_in(const std::string& path) {
+  ElfFile file(path);
+  if (file.read<char>(0, 2) == std::vector{'#', '!'}) return "is a script. Name the program that it starts";
+  const auto headers = file.read<Elf64_Ehdr>(0, 1);
+  if (headers.empty() || !std::ranges::equal(std::span(headers[0].e_ident).first(SELFMAG), std::string_view(ELFMAG)))
+    return "is no ELF executable";
+  const Elf64_Ehdr& header = headers[0];
+  if (header.e_ident[EI_CLASS] != ELFCLASS64 || header.e_machine != EM_X86_64) return "is not built for x86-64";
+  if (std::ranges::count(file.read<Elf64_Phdr>(header.e_phoff, header.e_phnum), Elf64_Word{PT_INTERP},
+                         &Elf64_Phdr::p_type) == 0)
+    return "is a static binary, so its threads cannot be put under control. Link it without -static";
+  struct stat status{};
+  if (stat(path.c_str(), &status) == 0 && (status.st_mode & (S_ISUID | S_ISGID)) != 0)
+    return "is set-uid or set-gid, so nothing can be preloaded";
+  return obstacle_among(file.dynamic_symbols(header));
+}
+
+bool is_instrumented(const std::string& path) {
+  ElfFile file(path);
+  return file.dynamic_symbols(file.read<Elf64_Ehdr>(0, 1).at(0)).contains("__tsan_init");
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,180 @@
+// The caller's side of `eggshell run`: it starts the program with our library preloaded, and waits for its replies.
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/personality.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+
+#include <eggshell/check.hpp>
+#include <eggshell/detail/input.hpp>
+#include <eggshell/detail/program.hpp>
+#include <filesystem>
+
+#include "base/memory_file.hpp"
+#include "replay/crash_handler.hpp"
+#include "unmodified/launch/descendants.hpp"
+#include "unmodified/launch/executable.hpp"
+#include "unmodified/launch/launch_request.hpp"
+#include "workers/child.hpp"
+
+namespace eggshell::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Many tools leave a pipe open on standard input and never write to it.
+constexpr std::chrono::milliseconds wait_for_input = 1s;
+/// How long the constructors of the program's libraries may take.
+constexpr std::chrono::milliseconds wait_for_start = 20s;
+
+volatile std::sig_atomic_t ending_signal = 0;
+
+std::string subject_for(const Program& program) { return "run " + base_name(program.command.front()); }
+
+std::string preload_path(const char* file) {
+  const std::filesystem::path path =
+      (std::filesystem::read_symlink("/proc/self/exe").parent_path() / EGGSHELL_PRELOADS_FROM_BIN / file)
+          .lexically_normal();
+  const int descriptor = open(path.c_str(), O_RDONLY);
+  if (descriptor < 0) throw std::runtime_error("this eggshell cannot run programs: " + path.string() + " is missing");
+  // The loader splits its list at these.
+  if (path.string().find_first_of(" :") != std::string::npos) return "/proc/self/fd/" + std::to_string(descriptor);
+  close(descriptor);
+  return path;
+}
+
+class Launch {
+ public:
+  Launch(const Program& program, LaunchRequest order) : program_(&program), order_(std::move(order)) {
+    if (program.command.empty()) throw BadInput("no program is named");
+    path_ = find_executable(program.command.front());
+  }
+
+  Reply perform(const std::function<bool(const progress&)>& on_progress) {
+    if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
+      return {.problem = program_->command.front() + ' ' + obstacle};
+    preload_ = preload_path("libeggshell_preload.so") + ':' + preload_path("libeggshell_no_clang_tsan.so");
+    order_.is_instrumented = is_instrumented(path_);
+    input_ = memory_file_of(take_input());
+    if (!order_.token.empty() && is_being_debugged()) become_program();
+
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, [](int got) { ending_signal = got; });
+    Reply last = attend(on_progress);
+    kill_descendants();
+    close(input_);
+    for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, SIG_DFL);
+    if (ending_signal != 0 && !last.checked) std::ignore = std::raise(ending_signal);
+    if (!last.bad_input.empty()) throw BadInput(last.bad_input);
+    return last;
+  }
+
+  /// For the report.
+  std::vector<std::string> notes;
+
+ private:
+  std::string take_input() {
+    struct stat status{};
+    if (fstat(STDIN_FILENO, &status) != 0 || S_ISCHR(status.st_mode)) return {};
+    pollfd input{STDIN_FILENO, POLLIN, 0};
+    if (poll(&input, 1, static_cast<int>(wait_for_input.count())) <= 0) {
+      notes.emplace_back("Nothing came on standard input within a second, so the program's was empty.");
+      return {};
+    }
+    std::string content = read_to_end(STDIN_FILENO);
+    if (!content.empty())
+      notes.push_back("Each run had the same " + counted(content.size(), "byte") + " of input, and so must a replay.");
+    return content;
+  }
+
+  Reply attend(const std::function<bool(const progress&)>& on_progress) {
+    const auto start = [&](MessagePipe to_parent) {
+      order_.replies = copy_out_of_the_way(to_parent.descriptor());
+      fcntl(*order_.replies, F_SETFD, 0);
+      try {
+        become_program();
+      } catch (const std::exception& error) {
+        to_parent.send(packed(Reply{.bad_input = error.what()}));
+      }
+    };
+    Child child(start, Child::Output::shown);
+    std::chrono::nanoseconds starting_for{};
+    bool has_begun = false;
+    // A search that is told to end gets a moment to hand in what it knows.
+    for (auto [ended, ticks_left] = std::pair(false, 60);
+         !ended && (ending_signal == 0 || (order_.token.empty() && has_begun && --ticks_left > 0));) {
+      Child::wait_for_any(std::array{&child}, 50ms);
+      ended = child.has_ended();
+      for (const std::string& bytes : child.receive()) {
+        auto reply = unpacked<Reply>(bytes);
+        if (!reply.covered) return reply;
+        has_begun = true;
+        if (ending_signal != 0 || (on_progress && !on_progress(*reply.covered))) kill(child.pid(), stop_signal);
+      }
+      if (!has_begun) starting_for += child.time_spent(50ms);
+      if (starting_for > wait_for_start)
+        return {.problem = "the program hangs before main, in a library's constructor, where nothing is under control"};
+    }
+    return {.problem = has_begun ? "the search " + child.describe_end()
+                                 : "the program ended before main, so nothing was under control"};
+  }
+
+  void set_variable(const char* name, const std::string& value) {
+    const char* old = std::getenv(name);
+    order_.environment.push_back({name, old == nullptr ? std::nullopt : std::optional<std::string>(old)});
+    setenv(name, value.c_str(), 1);
+  }
+
+  [[noreturn]] void become_program() {
+    const char* others = std::getenv("LD_PRELOAD");
+    set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
+    // Or every run would look its symbols up again.
+    set_variable("LD_BIND_NOW", "1");
+    set_variable(order_variable, "");
+    setenv(order_variable, std::to_string(memory_file_of(packed(order_))).c_str(), 1);
+    dup2(input_, STDIN_FILENO);
+    close(input_);
+    if (program_->output_to_error) dup2(STDERR_FILENO, STDOUT_FILENO);
+    // A program that goes by addresses then replays too. Where this is forbidden, the rest still do.
+    personality(ADDR_NO_RANDOMIZE);
+
+    std::vector<std::string> words = program_->command;
+    std::vector<char*> arguments;
+    arguments.reserve(words.size() + 1);
+    for (std::string& word : words) arguments.push_back(word.data());
+    arguments.push_back(nullptr);
+    execv(path_.c_str(), arguments.data());
+    throw BadInput("cannot run '" + path_ + "': " + std::generic_category().message(errno));
+  }
+
+  const Program* program_;
+  LaunchRequest order_;
+  std::string path_;
+  std::string preload_;
+  int input_ = -1;
+};
+
+}  // namespace
+
+result check_program(const Program& program, const options& settings) {
+  options named = settings;
+  if (!program.command.empty()) named.subject = subject_for(program);
+  Launch launch(program, {.settings = pack_settings(named)});
+  Reply reply = launch.perform(settings.on_progress);
+  result outcome = std::move(reply.checked).value_or(result{});
+  if (!reply.problem.empty()) std::tie(outcome.problem, outcome.seed) = std::tie(reply.problem, settings.seed);
+  outcome.notes.insert(outcome.notes.end(), launch.notes.begin(), launch.notes.end());
+  return outcome;
+}
+
+replay_result replay_program(const Program& program, const std::string& token, const replay_options& settings) {
+  if (const std::string subject = subject_of(token); !subject.starts_with("run "))
+    throw BadInput("the token is from '" + subject + "', and not from eggshell run");
+  Reply reply = Launch(program, {.token = token, .replaying = settings}).perform({});
+  replay_result outcome = std::move(reply.replayed).value_or(replay_result{});
+  if (!reply.problem.empty()) outcome.failure.summary = reply.problem;
+  return outcome;
+}
+
+}  // namespace eggshell::detail

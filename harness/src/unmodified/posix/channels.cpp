@@ -1,0 +1,219 @@
+// Reading and writing pipes, sockets and events. A call that would block is made without blocking, again and again.
+
+#include <fcntl.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <sys/uio.h>
+
+#include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/polling.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+bool is_tasks_channel(int descriptor) {
+  if (!is_controlled()) return false;
+  const tsan::IgnoreScope ignored;
+  const int saved = errno;
+  const bool is_channel = Process::get().descriptors.is_channel(descriptor);
+  errno = saved;
+  return is_channel;
+}
+
+struct Transfer {
+  const char* function;
+  int descriptor;
+  short direction;
+  int flags = 0;
+
+  [[nodiscard]] bool wants_all() const {
+    return direction == POLLOUT || ((flags & MSG_WAITALL) != 0 && (flags & MSG_PEEK) == 0);
+  }
+};
+
+Limit socket_limit(const Call& call, const Transfer& what) {
+  timeval limit{};
+  socklen_t size = sizeof limit;
+  getsockopt(what.descriptor, SOL_SOCKET, what.direction == POLLIN ? SO_RCVTIMEO : SO_SNDTIMEO, &limit, &size);
+  const timespec span = timespec_of(std::chrono::seconds(limit.tv_sec) + std::chrono::microseconds(limit.tv_usec));
+  return within(call, timerisset(&limit) ? &span : nullptr);
+}
+
+/// Returns whether anything is left.
+bool consume(std::vector<iovec>& pieces, std::size_t count) {
+  for (iovec& piece : pieces) {
+    const std::size_t taken = std::min(count, piece.iov_len);
+    piece = {static_cast<std::byte*>(piece.iov_base) + taken, piece.iov_len - taken};
+    count -= taken;
+  }
+  return std::ranges::any_of(pieces, [](const iovec& piece) { return piece.iov_len != 0; });
+}
+
+/// `attempt` makes the real call, for the pieces that are left.
+template <class Attempt>
+ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt& attempt) {
+  return cancellably([&](Call& call) -> ssize_t {
+    io_point(call, what.function);
+    const int mode = fcntl(what.descriptor, F_GETFL);
+    const bool blocks = (mode & O_NONBLOCK) == 0 && (what.flags & MSG_DONTWAIT) == 0;
+    const Limit limit = socket_limit(call, what);
+    std::vector<iovec> pieces(all.begin(), all.end());
+    std::array awaited{pollfd{what.descriptor, what.direction, 0}};
+    for (ssize_t done = 0;;) {
+      if (blocks) fcntl(what.descriptor, F_SETFL, mode | O_NONBLOCK);
+      const ssize_t moved = attempt(std::span(pieces));
+      const int error = errno;
+      if (blocks) fcntl(what.descriptor, F_SETFL, mode);
+      if (moved < 0) call.self.spin_detector.note_pause();
+      if (moved > 0) call.runtime.fairness().note_progress();
+      done += std::max<ssize_t>(moved, 0);
+      const bool goes_on = moved < 0
+                               ? error == EAGAIN
+                               : moved > 0 && what.wants_all() && consume(pieces, static_cast<std::size_t>(moved));
+      call.process.stir();
+      if (blocks && goes_on && await_descriptors(call, what.function, awaited, limit)) continue;
+      after_io(call);
+      return call.tell(moved < 0 && done == 0 ? call.fail(error) : done);
+    }
+  });
+}
+
+ssize_t transfer_message(const Transfer& what, msghdr& message) {
+  return transfer(what, {message.msg_iov, message.msg_iovlen}, [&](std::span<iovec> pieces) {
+    iovec* const given = std::exchange(message.msg_iov, pieces.data());
+    const ssize_t moved = what.direction == POLLIN ? recvmsg(what.descriptor, &message, what.flags)
+                                                   : sendmsg(what.descriptor, &message, what.flags);
+    message.msg_iov = given;
+    // Ancillary data goes with the first bytes alone.
+    if (what.direction == POLLOUT && moved > 0) message.msg_controllen = 0;
+    return moved;
+  });
+}
+
+ssize_t transfer_pieces(const Transfer& what, std::span<const iovec> all) {
+  return transfer(what, all, [&](std::span<iovec> pieces) {
+    return (what.direction == POLLIN ? readv : writev)(what.descriptor, pieces.data(), static_cast<int>(pieces.size()));
+  });
+}
+
+/// For a call that does not block, and may make a descriptor ready.
+template <class Change>
+int change_channel(const char* function, const Change& change) {
+  Call call;
+  io_point(call, function);
+  const int result = change();
+  if (result < 0) call.fail(errno);
+  after_io(call);
+  return result;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(ssize_t, read, int descriptor, void* buffer, std::size_t size) {
+  if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(read)(descriptor, buffer, size);
+  return transfer_pieces({"read", descriptor, POLLIN}, std::array{iovec{buffer, size}});
+}
+
+EGGSHELL_INTERPOSE(ssize_t, __read_chk, int descriptor, void* buffer, std::size_t size, std::size_t room) {
+  return size > room ? EGGSHELL_REAL(__read_chk)(descriptor, buffer, size, room)
+                     : interposed_read(descriptor, buffer, size);
+}
+
+EGGSHELL_INTERPOSE(ssize_t, write, int descriptor, void* buffer, std::size_t size) {
+  if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(write)(descriptor, buffer, size);
+  return transfer_pieces({"write", descriptor, POLLOUT}, std::array{iovec{buffer, size}});
+}
+
+EGGSHELL_INTERPOSE(ssize_t, readv, int descriptor, const iovec* pieces, int count) {
+  if (!is_tasks_channel(descriptor) || count < 0) return EGGSHELL_REAL(readv)(descriptor, pieces, count);
+  return transfer_pieces({"readv", descriptor, POLLIN}, {pieces, static_cast<std::size_t>(count)});
+}
+
+EGGSHELL_INTERPOSE(ssize_t, writev, int descriptor, const iovec* pieces, int count) {
+  if (!is_tasks_channel(descriptor) || count < 0) return EGGSHELL_REAL(writev)(descriptor, pieces, count);
+  return transfer_pieces({"writev", descriptor, POLLOUT}, {pieces, static_cast<std::size_t>(count)});
+}
+
+EGGSHELL_INTERPOSE(int, eventfd_read, int descriptor, eventfd_t* count) {
+  return interposed_read(descriptor, count, sizeof *count) == sizeof *count ? 0 : -1;
+}
+
+EGGSHELL_INTERPOSE(int, eventfd_write, int descriptor, eventfd_t count) {
+  return interposed_write(descriptor, &count, sizeof count) == sizeof count ? 0 : -1;
+}
+
+EGGSHELL_INTERPOSE(ssize_t, recvmsg, int socket, msghdr* message, int flags) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(recvmsg)(socket, message, flags);
+  return transfer_message({"recvmsg", socket, POLLIN, flags}, *message);
+}
+
+EGGSHELL_INTERPOSE(ssize_t, sendmsg, int socket, const msghdr* message, int flags) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(sendmsg)(socket, message, flags);
+  msghdr copy = *message;
+  return transfer_message({"sendmsg", socket, POLLOUT, flags}, copy);
+}
+
+EGGSHELL_INTERPOSE(ssize_t, recvfrom, int socket, void* buffer, std::size_t size, int flags, sockaddr* sender,
+                   socklen_t* sender_size) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(recvfrom)(socket, buffer, size, flags, sender, sender_size);
+  return transfer({"recv", socket, POLLIN, flags}, std::array{iovec{buffer, size}}, [&](std::span<iovec> rest) {
+    return recvfrom(socket, rest[0].iov_base, rest[0].iov_len, flags, sender, sender_size);
+  });
+}
+
+EGGSHELL_INTERPOSE(ssize_t, recv, int socket, void* buffer, std::size_t size, int flags) {
+  return interposed_recvfrom(socket, buffer, size, flags, nullptr, nullptr);
+}
+
+EGGSHELL_INTERPOSE(ssize_t, __recv_chk, int socket, void* buffer, std::size_t size, std::size_t room, int flags) {
+  return size > room ? EGGSHELL_REAL(__recv_chk)(socket, buffer, size, room, flags)
+                     : interposed_recv(socket, buffer, size, flags);
+}
+
+EGGSHELL_INTERPOSE(ssize_t, sendto, int socket, void* buffer, std::size_t size, int flags, const sockaddr* receiver,
+                   socklen_t receiver_size) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(sendto)(socket, buffer, size, flags, receiver, receiver_size);
+  return transfer({"send", socket, POLLOUT, flags}, std::array{iovec{buffer, size}}, [&](std::span<iovec> rest) {
+    return sendto(socket, rest[0].iov_base, rest[0].iov_len, flags, receiver, receiver_size);
+  });
+}
+
+EGGSHELL_INTERPOSE(ssize_t, send, int socket, void* buffer, std::size_t size, int flags) {
+  return interposed_sendto(socket, buffer, size, flags, nullptr, 0);
+}
+
+EGGSHELL_INTERPOSE(int, accept4, int socket, sockaddr* peer, socklen_t* size, int flags) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(accept4)(socket, peer, size, flags);
+  return static_cast<int>(transfer({"accept", socket, POLLIN}, {},
+                                   [&](std::span<iovec> /*none*/) { return accept4(socket, peer, size, flags); }));
+}
+
+EGGSHELL_INTERPOSE(int, accept, int socket, sockaddr* peer, socklen_t* size) {
+  return interposed_accept4(socket, peer, size, 0);
+}
+
+EGGSHELL_INTERPOSE(int, connect, int socket, const sockaddr* peer, socklen_t size) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(connect)(socket, peer, size);
+  return change_channel("connect", [&] { return connect(socket, peer, size); });
+}
+
+EGGSHELL_INTERPOSE(int, shutdown, int socket, int how) {
+  if (!is_tasks_channel(socket)) return EGGSHELL_REAL(shutdown)(socket, how);
+  return change_channel("shutdown", [&] { return shutdown(socket, how); });
+}
+
+EGGSHELL_INTERPOSE(int, epoll_ctl, int set, int change, int descriptor, epoll_event* event) {
+  if (!is_tasks_channel(set)) return EGGSHELL_REAL(epoll_ctl)(set, change, descriptor, event);
+  return change_channel("epoll_ctl", [&] { return epoll_ctl(set, change, descriptor, event); });
+}
+
+EGGSHELL_INTERPOSE(int, close, int descriptor) {
+  if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(close)(descriptor);
+  return change_channel("close", [&] {
+    std::erase_if(Process::get().descriptors.timers, [&](const auto& timer) { return timer.descriptor == descriptor; });
+    return close(descriptor);
+  });
+}
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,87 @@
+#include "sync/std/waiters.hpp"
+#include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/mutexes.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* condition_kind = "condition";
+
+clockid_t clock_of(const pthread_cond_t& condition) {
+  constexpr unsigned monotonic_bit = 2;
+  return (condition.__data.__wrefs & monotonic_bit) != 0 ? CLOCK_MONOTONIC : CLOCK_REALTIME;
+}
+
+int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex_t* mutex, const Limit& limit) {
+  if (limit.is_invalid) return EINVAL;
+  Cell& cell = call.object(condition, condition_kind).cell;
+  const ConditionScope scope(call.self, limit.alarm ? nullptr : &cell);
+  call.point(OpKind::begin_wait, cell);
+  if (const int error = release_mutex(call, mutex, "waits on a condition with"); error != 0) return error;
+
+  bool woken = true;
+  if (call.fails_spuriously()) {
+    call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
+  } else {
+    woken = call.sleep(cell, limit, Cancelling::at_this_point);
+  }
+  // libstdc++ goes by the clock, so to it a waiter that took a signal can still be too late.
+  const bool may_be_late = woken && limit.alarm && limit.alarm->any_time && call.runtime.is_exploring();
+  if (may_be_late && call.tell(call.runtime.choose({.count = 2, .rare = true})) == 1) {
+    call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });
+    call.park({.kind = OpKind::sleep, .waits = Waits::for_wake}, limit.alarm);
+  }
+  const int error = lock_mutex(call, mutex, Limit::none());
+  return error != 0 || woken ? error : ETIMEDOUT;
+}
+
+int signal_condition(pthread_cond_t* condition, OpKind how) {
+  const Call call;
+  Cell& cell = call.object(condition, condition_kind).cell;
+  call.point(how, cell);
+  call.wake(cell, how == OpKind::notify_one ? 1 : std::numeric_limits<std::size_t>::max());
+  call.point_after();
+  return 0;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, pthread_cond_wait, pthread_cond_t* condition, pthread_mutex_t* mutex) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_wait, condition, mutex);
+  return cancellably([&](Call& call) { return wait_on_condition(call, condition, mutex, Limit::none()); });
+}
+
+EGGSHELL_INTERPOSE(int, pthread_cond_clockwait, pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock,
+                   const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_clockwait, condition, mutex, clock, end);
+  if (!is_clock_for_waits(clock)) return EINVAL;
+  return cancellably([&](Call& call) { return wait_on_condition(call, condition, mutex, until(call, clock, end)); });
+}
+
+EGGSHELL_INTERPOSE(int, pthread_cond_timedwait, pthread_cond_t* condition, pthread_mutex_t* mutex,
+                   const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_timedwait, condition, mutex, end);
+  return interposed_pthread_cond_clockwait(condition, mutex, clock_of(*condition), end);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_cond_signal, pthread_cond_t* condition) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_signal, condition);
+  return signal_condition(condition, OpKind::notify_one);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_cond_broadcast, pthread_cond_t* condition) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_broadcast, condition);
+  return signal_condition(condition, OpKind::notify_all);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_cond_destroy, pthread_cond_t* condition) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_cond_destroy, condition);
+  const Object* object = Process::get().objects.find(address_of(condition), condition_kind);
+  if (object == nullptr || object->cell.waiters == nullptr) return 0;
+  const Call call;
+  if (!call.process.is_exiting) call.misuse("destroys", object->cell, " while a thread waits on it");
+  call.runtime.saw(Fact::exit_race);
+  return 0;
+}
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,133 @@
+// Semaphores and barriers.
+
+#include <semaphore.h>
+
+#include <climits>
+
+#include "unmodified/posix/clocks.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* semaphore_kind = "semaphore";
+constexpr const char* barrier_kind = "barrier";
+
+/// The real semaphore keeps the count that it was given. `Object::extra` is `taker_of` the last thread to take a
+/// permit.
+Object& semaphore_object(const Call& call, sem_t* semaphore) {
+  int first = 0;
+  sem_getvalue(semaphore, &first);
+  return call.process.object(address_of(semaphore), semaphore_kind, static_cast<Word>(first));
+}
+
+std::uint32_t taker_of(const Task& task) { return task.birth + 1; }
+
+/// The word for a barrier's next round. No waiter may be waiting for the word to differ from it.
+Word next_round(const Cell& rounds) {
+  const auto is_awaited = [&](Word word) {
+    for (const Task* task = rounds.waiters; task != nullptr; task = task->next_waiter) {
+      if (!task->pending->guard.passes(word)) return true;
+    }
+    return false;
+  };
+  Word word = 0;
+  while (is_awaited(word)) ++word;
+  return word;
+}
+
+int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
+  if (limit.is_invalid) return call.fail(EINVAL);
+  Object& object = semaphore_object(call, semaphore);
+  Cell& permits = object.cell;
+  if (!call.wait(OpKind::acquire, permits, Guard::differs(0), limit,
+                 limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
+    return call.fail(limit.only_tries ? EAGAIN : ETIMEDOUT);
+  call.runtime.set(permits, permits.word - 1);
+  object.extra = taker_of(call.self);
+  call.observe(permits);
+  return 0;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count) {
+  if (is_controlled()) Call().process.renew(address_of(semaphore), semaphore_kind, count);
+  return EGGSHELL_REAL(sem_init)(semaphore, sharing, count);
+}
+
+EGGSHELL_INTERPOSE(int, sem_wait, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_wait, semaphore);
+  return cancellably([&](Call& call) { return take_permit(call, semaphore, Limit::none()); });
+}
+
+EGGSHELL_INTERPOSE(int, sem_trywait, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_trywait, semaphore);
+  Call call;
+  return take_permit(call, semaphore, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, sem_clockwait, sem_t* semaphore, clockid_t clock, const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(sem_clockwait, semaphore, clock, end);
+  return cancellably([&](Call& call) {
+    return is_clock_for_waits(clock) ? take_permit(call, semaphore, until(call, clock, end)) : call.fail(EINVAL);
+  });
+}
+
+EGGSHELL_INTERPOSE(int, sem_timedwait, sem_t* semaphore, const timespec* end) {
+  return interposed_sem_clockwait(semaphore, CLOCK_REALTIME, end);
+}
+
+EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
+  EGGSHELL_ONLY_IN_TASKS(sem_post, semaphore);
+  Call call;
+  Object& object = semaphore_object(call, semaphore);
+  Cell& permits = object.cell;
+  call.point(OpKind::release, permits);
+  if (permits.word == SEM_VALUE_MAX) return call.fail(EOVERFLOW);
+  // A thread that gives back its own permit uses the semaphore as a mutex, and signals nothing.
+  if (permits.waiters != nullptr && object.extra != taker_of(call.self)) ++call.runtime.handoffs;
+  call.publish(permits);
+  call.runtime.set(permits, permits.word + 1);
+  call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(permits.word); });
+  call.point_after();
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
+  EGGSHELL_ONLY_IN_TASKS(sem_getvalue, semaphore, count);
+  const Call call;
+  Cell& permits = semaphore_object(call, semaphore).cell;
+  call.point(OpKind::test, permits, Access::read);
+  *count = call.tell(static_cast<int>(permits.word));
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_barrier_init, pthread_barrier_t* barrier, const pthread_barrierattr_t* attributes,
+                   unsigned count) {
+  if (is_controlled()) Call().process.renew(address_of(barrier), barrier_kind);
+  return EGGSHELL_REAL(pthread_barrier_init)(barrier, attributes, count);
+}
+
+// The word counts the rounds, and `extra` those who have come in this one.
+EGGSHELL_INTERPOSE(int, pthread_barrier_wait, pthread_barrier_t* barrier) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_barrier_wait, barrier);
+  const Call call;
+  Object& object = call.object(barrier, barrier_kind);
+  Cell& rounds = object.cell;
+  call.point(OpKind::arrive, rounds);
+  call.publish(rounds);
+  // glibc keeps the count in the third word.
+  const bool is_last = call.tell(++object.extra == reinterpret_cast<const unsigned*>(barrier)[2]);
+  if (is_last) {
+    object.extra = 0;
+    // A count that grew without end would keep a loop from coming back to the same state.
+    call.runtime.set(rounds, call.runtime.state().is_on() ? next_round(rounds) : rounds.word + 1);
+    call.point_after();
+  } else {
+    call.wait(OpKind::await, rounds, Guard::differs(rounds.word));
+  }
+  call.observe(rounds);
+  return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+}
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,167 @@
+// Mutexes of every type, and spin locks.
+
+#include "unmodified/posix/mutexes.hpp"
+
+#include "runtime/lock_word.hpp"
+#include "unmodified/posix/clocks.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* mutex_kind = "mutex";
+constexpr const char* spin_lock_kind = "spin lock";
+
+/// A robust mutex's `Object::extra`. Any other mutex has the first.
+enum class Health : std::uint32_t { ordinary, sound, owner_died, unrecoverable };
+
+/// glibc's bits, which the static initialisers set too.
+struct MutexType {
+  explicit MutexType(const pthread_mutex_t& mutex)
+      : is_recursive((mutex.__data.__kind & 3) == PTHREAD_MUTEX_RECURSIVE),
+        checks_errors((mutex.__data.__kind & 3) == PTHREAD_MUTEX_ERRORCHECK),
+        is_robust((mutex.__data.__kind & 16) != 0),
+        inherits_priority((mutex.__data.__kind & 32) != 0) {}
+
+  bool is_recursive;
+  bool checks_errors;
+  bool is_robust;
+  bool inherits_priority;
+};
+
+// A std::mutex tells nobody of its birth, so we leave a mark in it, in a field that is unused until glibc locks a
+// robust one. A mutex with no mark is a new one.
+Object& object_of(const Call& call, pthread_mutex_t* mutex) {
+  Object* object = &call.object(mutex, mutex_kind);
+  auto*& mark = mutex->__data.__list.__next;
+  if (address_of(mark) != address_of(object) && (object->cell.word != 0 || object->extra != 0))
+    object = &call.process.renew(address_of(mutex), mutex_kind);
+  mark = reinterpret_cast<__pthread_list_t*>(object);
+  return *object;
+}
+
+int take_lock(const Call& call, Cell& cell, const Limit& limit) {
+  if (!call.wait(OpKind::lock, cell, lock_word::is_free, limit))
+    return limit.only_tries ? EBUSY : limit.is_invalid ? EINVAL : ETIMEDOUT;
+  call.runtime.set(cell, lock_word::first_lock_of(call.self));
+  call.observe(cell);
+  return 0;
+}
+
+}  // namespace
+
+int lock_mutex(const Call& call, pthread_mutex_t* mutex, const Limit& limit) {
+  const MutexType type(*mutex);
+  Object& object = object_of(call, mutex);
+  Cell& cell = object.cell;
+  if (lock_word::is_owned_by(cell, call.self)) {
+    if (type.checks_errors && (!limit.only_tries || type.is_robust || type.inherits_priority)) return EDEADLK;
+    if (type.is_recursive) {
+      call.point(OpKind::lock, cell);
+      call.runtime.set(cell, cell.word + 1);
+      return 0;
+    }
+  }
+  if (const int error = take_lock(call, cell, limit); error != 0 || !type.is_robust) return error;
+  call.process.has_robust_mutex = true;
+  switch (Health{object.extra}) {
+    case Health::owner_died: return EOWNERDEAD;
+    case Health::unrecoverable: call.runtime.set(cell, 0); return ENOTRECOVERABLE;
+    default: object.extra = raw(Health::sound); return 0;
+  }
+}
+
+int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb) {
+  const MutexType type(*mutex);
+  Object& object = object_of(call, mutex);
+  Cell& cell = object.cell;
+  if (!lock_word::is_owned_by(cell, call.self)) {
+    if (type.is_recursive || type.checks_errors || type.is_robust || type.inherits_priority) return EPERM;
+    call.misuse(verb, cell, ", which it does not hold");
+  }
+  call.publish(cell);
+  call.runtime.set(cell, (cell.word & lock_word::count_mask) > 1 ? cell.word - 1 : 0);
+  if (cell.word == 0 && Health{object.extra} == Health::owner_died) object.extra = raw(Health::unrecoverable);
+  return 0;
+}
+
+void abandon_robust_mutexes(const Task& task) {
+  for (Object& object : Process::get().objects) {
+    if (object.kind != mutex_kind || Health{object.extra} == Health::ordinary ||
+        !lock_word::is_owned_by(object.cell, task))
+      continue;
+    object.extra = raw(Health::owner_died);
+    Runtime::active()->set(object.cell, 0);
+  }
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_lock, pthread_mutex_t* mutex) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_lock, mutex);
+  return lock_mutex(Call(), mutex, Limit::none());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_trylock, pthread_mutex_t* mutex) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_trylock, mutex);
+  return lock_mutex(Call(), mutex, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_clocklock, pthread_mutex_t* mutex, clockid_t clock, const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_clocklock, mutex, clock, end);
+  const Call call;
+  return is_clock_for_waits(clock) ? lock_mutex(call, mutex, until(call, clock, end)) : EINVAL;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_timedlock, pthread_mutex_t* mutex, const timespec* end) {
+  return interposed_pthread_mutex_clocklock(mutex, CLOCK_REALTIME, end);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_unlock, pthread_mutex_t* mutex) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_unlock, mutex);
+  const Call call;
+  call.point(OpKind::unlock, object_of(call, mutex).cell);
+  const int error = release_mutex(call, mutex, "unlocks");
+  call.point_after();
+  return error;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_consistent, pthread_mutex_t* mutex) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_consistent, mutex);
+  Object& object = object_of(Call(), mutex);
+  if (Health{object.extra} != Health::owner_died) return EINVAL;
+  object.extra = raw(Health::sound);
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_mutex_destroy, pthread_mutex_t* mutex) {
+  if (is_controlled() && !MutexType(*mutex).is_robust && object_of(Call(), mutex).cell.word != 0) return EBUSY;
+  return EGGSHELL_REAL(pthread_mutex_destroy)(mutex);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_spin_init, pthread_spinlock_t* lock, int sharing) {
+  if (is_controlled()) Call().process.renew(address_of(lock), spin_lock_kind);
+  return EGGSHELL_REAL(pthread_spin_init)(lock, sharing);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_spin_lock, pthread_spinlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_spin_lock, lock);
+  const Call call;
+  return take_lock(call, call.object(lock, spin_lock_kind).cell, Limit::none());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_spin_trylock, pthread_spinlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_spin_trylock, lock);
+  const Call call;
+  return take_lock(call, call.object(lock, spin_lock_kind).cell, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_spin_unlock, pthread_spinlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_spin_unlock, lock);
+  const Call call;
+  Cell& cell = call.object(lock, spin_lock_kind).cell;
+  call.point(OpKind::unlock, cell);
+  call.publish(cell);
+  call.runtime.set(cell, 0);
+  call.point_after();
+  return 0;
+}
+
+}  // namespace eggshell::detail::posix

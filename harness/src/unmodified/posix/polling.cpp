@@ -1,0 +1,155 @@
+// poll, select and epoll. The kernel says what is ready, and the runtime does the waiting.
+
+#include "unmodified/posix/polling.hpp"
+
+#include <sys/epoll.h>
+#include <sys/select.h>
+
+#include "unmodified/posix/clocks.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* descriptors_kind = "descriptors";
+
+/// Null for the negative number that means no limit.
+const timespec* from_milliseconds(int count, timespec& room) {
+  room = timespec_of(std::chrono::milliseconds(count));
+  return count < 0 ? nullptr : &room;
+}
+
+/// `look` returns what the real function does when it is not to wait.
+template <class Look>
+int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec* span, const Look& look) {
+  return cancellably([&](Call& call) {
+    const Limit limit = within(call, span);
+    if (limit.is_invalid) return call.fail(EINVAL);
+    io_point(call, function);
+    for (bool has_time = span == nullptr || span->tv_sec != 0 || span->tv_nsec != 0;;) {
+      const int ready = look();
+      if (ready == 0) call.self.spin_detector.note_pause();
+      if (ready != 0 || !has_time) return ready < 0 ? call.fail(errno) : call.tell(ready);
+      has_time = await_descriptors(call, function, awaited, limit);
+    }
+  });
+}
+
+int poll_within(const char* function, pollfd* descriptors, nfds_t count, const timespec* span) {
+  return wait_for_any(function, {descriptors, count}, span, [&] { return poll(descriptors, count, 0); });
+}
+
+int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec* span) {
+  constexpr std::array<short, 3> events{POLLIN, POLLOUT, POLLPRI};
+  std::array<fd_set, 3> asked{};
+  std::array<pollfd, FD_SETSIZE> awaited{};
+  std::size_t used = 0;
+  for (int descriptor = 0; descriptor < std::min(count, FD_SETSIZE); ++descriptor) {
+    int wanted = 0;
+    for (std::size_t set = 0; set < sets.size(); ++set) {
+      if (sets[set] == nullptr || !FD_ISSET(descriptor, sets[set])) continue;
+      FD_SET(descriptor, &asked[set]);
+      wanted |= events[set];
+    }
+    if (wanted != 0) awaited[used++] = {descriptor, static_cast<short>(wanted), 0};
+  }
+  return wait_for_any("select", std::span(awaited).first(used), span, [&] {
+    for (std::size_t set = 0; set < sets.size(); ++set) {
+      if (sets[set] != nullptr) *sets[set] = asked[set];
+    }
+    timeval no_time{};
+    return select(count, sets[0], sets[1], sets[2], &no_time);
+  });
+}
+
+}  // namespace
+
+void io_point(const Call& call, const char* function) {
+  const auto text = callback<std::string()>([&] { return std::string(function); });
+  // The kernel's state is all one to us.
+  call.park({.kind = OpKind::io, .cell = &call.process.object(0, descriptors_kind).cell, .text = &text});
+  call.process.descriptors.fire_timers(call.runtime.timers().now());
+}
+
+bool await_descriptors(const Call& call, const char* function, std::span<pollfd> awaited, const Limit& limit) {
+  Descriptors& descriptors = call.process.descriptors;
+  Timers& timers = call.runtime.timers();
+  std::optional<Alarm> alarm = limit.alarm;
+  for (const Descriptors::Timer& timer : descriptors.timers) {
+    if (timer.due && (!alarm || *timer.due < alarm->due)) alarm = Alarm{*timer.due, timer.any_time};
+  }
+  Cell& news = call.thread.news;
+  news.key = Key{~raw(call.self.key)};
+  call.runtime.adopt(news);
+  call.runtime.set(news, 0);
+  call.thread.awaited = awaited;
+  call.thread.blocked_in = function;
+  ++descriptors.waiters;
+  const auto text = callback<std::string()>([&] { return std::string(function); });
+  call.park(
+      {.kind = OpKind::await_io, .cell = &news, .waits = Waits::for_guard, .guard = Guard::differs(0), .text = &text},
+      alarm, Cancelling::at_this_point);
+  --descriptors.waiters;
+  call.thread.awaited = {};
+  call.thread.blocked_in = nullptr;
+  descriptors.fire_timers(timers.now());
+  call.process.stir();
+  call.observe(call.process.object(0, descriptors_kind).cell);
+  return !call.is_cancelled() && !(limit.alarm && limit.alarm->due <= timers.now());
+}
+
+void after_io(const Call& call) {
+  Cell& kernel = call.process.object(0, descriptors_kind).cell;
+  call.publish(kernel);
+  call.observe(kernel);
+  call.process.stir();
+  call.point_after();
+}
+
+EGGSHELL_INTERPOSE(int, poll, pollfd* descriptors, nfds_t count, int milliseconds) {
+  EGGSHELL_ONLY_IN_TASKS(poll, descriptors, count, milliseconds);
+  timespec span{};
+  return poll_within("poll", descriptors, count, from_milliseconds(milliseconds, span));
+}
+
+EGGSHELL_INTERPOSE(int, __poll_chk, pollfd* descriptors, nfds_t count, int milliseconds, std::size_t /*room*/) {
+  return interposed_poll(descriptors, count, milliseconds);
+}
+
+EGGSHELL_INTERPOSE(int, ppoll, pollfd* descriptors, nfds_t count, const timespec* span, const sigset_t* mask) {
+  EGGSHELL_ONLY_IN_TASKS(ppoll, descriptors, count, span, mask);
+  return poll_within("ppoll", descriptors, count, span);
+}
+
+EGGSHELL_INTERPOSE(int, select, int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* limit) {
+  EGGSHELL_ONLY_IN_TASKS(select, count, reads, writes, errors, limit);
+  if (limit == nullptr) return select_within(count, {reads, writes, errors}, nullptr);
+  using std::chrono::microseconds;
+  const Timers& timers = Runtime::active()->timers();
+  const Nanoseconds length = std::chrono::seconds(limit->tv_sec) + microseconds(limit->tv_usec);
+  const Nanoseconds end = timers.now() + length;
+  const timespec span = timespec_of(length);
+  const int ready = select_within(count, {reads, writes, errors}, &span);
+  const timespec left = timespec_of(std::max(end - timers.now(), Nanoseconds::zero()));
+  *limit = {left.tv_sec, Nanoseconds(left.tv_nsec) / microseconds(1)};
+  return ready;
+}
+
+EGGSHELL_INTERPOSE(int, pselect, int count, fd_set* reads, fd_set* writes, fd_set* errors, const timespec* span,
+                   const sigset_t* mask) {
+  EGGSHELL_ONLY_IN_TASKS(pselect, count, reads, writes, errors, span, mask);
+  return select_within(count, {reads, writes, errors}, span);
+}
+
+EGGSHELL_INTERPOSE(int, epoll_pwait, int set, epoll_event* events, int most, int milliseconds, const sigset_t* mask) {
+  EGGSHELL_ONLY_IN_TASKS(epoll_pwait, set, events, most, milliseconds, mask);
+  std::array awaited{pollfd{set, POLLIN, 0}};
+  timespec span{};
+  return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span),
+                      [&] { return epoll_wait(set, events, most, 0); });
+}
+
+EGGSHELL_INTERPOSE(int, epoll_wait, int set, epoll_event* events, int most, int milliseconds) {
+  return interposed_epoll_pwait(set, events, most, milliseconds, nullptr);
+}
+
+}  // namespace eggshell::detail::posix

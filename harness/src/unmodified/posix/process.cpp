@@ -1,0 +1,245 @@
+#include "unmodified/posix/process.hpp"
+
+#include <sys/single_threaded.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+
+#include "unmodified/posix/interpose.hpp"
+
+extern "C" {
+/// The linker is told to want this, which brings the whole library in.
+extern const char eggshell_posix_anchor = 0;
+}
+
+namespace eggshell::detail::posix {
+namespace {
+
+/// Handles are the same in every run, so that a program that orders its threads by them replays.
+constexpr pthread_t first_handle = 0x7E66'0000'0000;
+constexpr pthread_t handle_spacing = 0x1000;
+
+/// A child process may be about to answer, which virtual time would not wait for.
+constexpr std::chrono::milliseconds wait_before_a_timer{50};
+
+[[gnu::constructor(101)]] void install_process() {
+  if (Boundary::installed == nullptr) Boundary::installed = new Process;
+}
+
+}  // namespace
+
+std::uint64_t count_real_threads() {
+  struct stat status{};
+  return stat("/proc/self/task", &status) == 0 && status.st_nlink > 2 ? status.st_nlink - 2 : 0;
+}
+
+void Process::prepare(const std::function<void()>& test, const Rules& rules) {
+  if (tsan::is_on()) {
+    throw std::invalid_argument(
+        "eggshell::posix cannot be linked with ThreadSanitizer's runtime: both take over the threads");
+  }
+  // Libraries skip their atomics while this is set.
+  __libc_single_threaded = 0;
+  home_ = entered_ = TlsBlock::home();
+  // Changing blocks takes a system call on some machines, and a fiber already keeps errno and exceptions apart.
+  separates_locals = replaces_memory || MemoryWatch::installed != nullptr || TlsBlock::has_foreign_variables();
+  modules_ = TlsBlock::count_modules();
+  descriptors.note_inherited();
+  had_other_threads_ = count_real_threads() > 1;
+  if (MemoryWatch::installed != nullptr) MemoryWatch::installed->prepare(test, rules);
+}
+
+void Process::begin_run(Runtime& runtime) {
+  runtime_ = &runtime;
+  thread_count_ = 0;
+  objects.clear();
+  descriptors.begin_run();
+  is_exiting = false;
+  has_robust_mutex = false;
+  random_draws = 0;
+}
+
+void Process::begin_task(Task& task) {
+  if (thread_count_++ == threads_.size()) threads_.push_back(std::make_unique<Thread>());
+  Thread& thread = thread_of(task);
+  static_cast<ThreadLife&>(thread) = {};
+  thread.task = &task;
+  thread.end = &task.ended;
+  thread.handle = task.depth == 0 ? pthread_self() : first_handle + task.birth * handle_spacing;
+  thread.specifics.clear();
+  thread.local_destructors.clear();
+  if (!separates_locals) {
+    thread.storage = home_;
+  } else if (replaces_memory) {
+    thread.storage = task.depth == 0 ? home_ : TlsBlock::allocate();
+  } else if (thread.storage && thread.storage != home_) {
+    thread.storage.reset();
+  } else {
+    thread.storage = TlsBlock::allocate();
+  }
+  if (MemoryWatch::installed != nullptr) MemoryWatch::installed->begin_thread(task);
+}
+
+void Process::switch_to(const Task* next) {
+  const TlsBlock wanted = next != nullptr ? thread_of(*next).storage : home_;
+  if (wanted != entered_) (entered_ = wanted).enter();
+}
+
+void Process::end_task(Task& task) {
+  Thread& thread = thread_of(task);
+  if (runtime_->is_unwinding()) return;
+  if (!thread.local_destructors.empty() || !thread.specifics.empty()) {
+    const tsan::ObserveScope observed;
+    destroy_thread_locals(thread);
+    destroy_specifics(thread);
+  }
+  if (has_robust_mutex) abandon_robust_mutexes(task);
+  if (MemoryWatch::installed != nullptr) MemoryWatch::installed->end_thread(task);
+  // The next task to get this stack gives its objects other keys.
+  const std::span<std::byte> stack = task.fiber->stack();
+  if (runtime_->state().is_on()) forget_objects_in({address_of(stack.data()), stack.size()});
+}
+
+void Process::forget_objects_in(AddressRange memory) {
+  for (Object& object : objects) {
+    if (memory.contains(object.address)) remove_from_state(object);
+  }
+}
+
+// An object that a task still waits at stays, since that task may yet change it.
+void Process::remove_from_state(Object& object) {
+  if (object.kind == nullptr || object.cell.visitors != 0) return;
+  object.kind = nullptr;
+  if (object.is_enrolled) {
+    runtime_->state().remove_cell(object.cell, object.cell.key, object.cell.word);
+  } else {
+    runtime_->state().change_cell(object.cell, object.cell.initial);
+  }
+}
+
+// A key should be the same in other runs, and for the graph search also whichever task meets the object first. Where
+// memory is not replaced, an address on the heap is not, so there the task that meets it first names it.
+Key Process::key_for(Object& object) {
+  if (replaces_memory) return Key{combine(object.address, address_of(object.kind))};
+  if (runtime_->state().is_on()) {
+    const Word name = fixed_name_of(object.address, runtime_->live_tasks());
+    if (name != 0 || object.address == 0) return Key{combine(name, address_of(object.kind))};
+  }
+  object.is_enrolled = true;
+  return runtime_->state().make_key(runtime_->current());
+}
+
+Thread* Process::find(pthread_t handle) {
+  const std::size_t birth = handle == threads_.front()->handle ? 0 : (handle - first_handle) / handle_spacing;
+  return birth < thread_count_ && threads_[birth]->handle == handle ? threads_[birth].get() : nullptr;
+}
+
+Object& Process::renew(std::uintptr_t address, const char* kind, Word first) {
+  if (runtime_->state().is_on()) {
+    if (Object* old = objects.find(address, kind)) remove_from_state(*old);
+  }
+  Object& object = objects.add(address, kind);
+  Cell& cell = object.cell;
+  cell.initial = first;
+  cell.run = RunStamp::none;
+  cell.name = anonymous(kind);
+  cell.key = key_for(object);
+  runtime_->adopt(cell);
+  if (object.is_enrolled) runtime_->state().add_cell(cell);
+  if (runtime_->tracer() != nullptr) {
+    if (std::string symbol = symbol_at(address); !symbol.empty() && !symbol.starts_with("std::"))
+      cell.name = symbols_.insert(std::move(symbol)).first->c_str();
+  }
+  return object;
+}
+
+void Process::stir() {
+  if (descriptors.waiters == 0) return;
+  descriptors.fire_timers(runtime_->timers().now());
+  for (const auto& thread : threads()) {
+    if (!thread->awaited.empty() && poll(thread->awaited.data(), thread->awaited.size(), 0) > 0)
+      runtime_->set(thread->news, 1);
+  }
+}
+
+bool Process::has_child_process() {
+  siginfo_t ended{};
+  return waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+std::string Process::look_outside(bool has_timers) {
+  if (has_timers && descriptors.waiters == 0) return {};
+  // stdio writes where we do not see it.
+  stir();
+  const auto is_ready = [](const auto& thread) { return thread->task->is_ready(); };
+  if (std::ranges::any_of(threads(), is_ready) || runtime_->live_tasks().empty()) return {};
+
+  const bool has_child = has_child_process();
+  if (has_timers && !has_child) return {};
+  std::vector<pollfd> outside;
+  const char* call = nullptr;
+  for (const auto& thread : threads()) {
+    const auto is_outside = [&](const pollfd& each) { return has_child || !descriptors.is_private(each.fd); };
+    const std::size_t known = outside.size();
+    std::ranges::copy_if(thread->awaited, std::back_inserter(outside), is_outside);
+    if (thread->blocked_in != nullptr && (thread->awaited.empty() || outside.size() != known))
+      call = thread->blocked_in;
+  }
+  const auto limit = has_timers ? wait_before_a_timer : runtime_->rules().patience / 2;
+  if (!outside.empty() && poll(outside.data(), outside.size(), static_cast<int>(limit.count())) > 0) stir();
+  if (has_timers || std::ranges::any_of(threads(), is_ready)) return {};
+  if (call != nullptr) {
+    return "every thread waits, and one is blocked in " + std::string(call) +
+           " for something outside the program, which is not under control";
+  }
+  return has_child ? "every thread waits, perhaps for a child process, which is not under control" : "";
+}
+
+bool Process::has_escaped_thread() {
+  const auto started_one = [](const auto& thread) { return thread->storage.has_started_a_thread(); };
+  // Counting costs as much as a whole run in process, so there it is kept for runs that did not end well.
+  const bool counts = !had_other_threads_ && (replaces_memory || !runtime_->live_tasks().empty());
+  return std::ranges::any_of(threads(), started_one) || (counts && count_real_threads() > 1);
+}
+
+std::string Process::end_run() {
+  if (!separates_locals && TlsBlock::count_modules() != modules_ && TlsBlock::has_foreign_variables())
+    return "the test loads a library that has thread-local variables. Load it before the test";
+  if (!has_escaped_thread()) return {};
+  return "a thread escaped control: it was started other than through pthread_create, as libc does for timers and "
+         "asynchronous I/O";
+}
+
+std::string Process::blind_spots() const {
+  if (MemoryWatch::installed == nullptr) {
+    return "Atomics and plain memory accesses were not visible, so no switch was tried at them. " +
+           std::string(replaces_memory ? "Rebuild with -fsanitize=thread" : "Link with eggshell::instrumented") +
+           " to include them.";
+  }
+  return "Switches were also tried at atomics, and at " + counted(MemoryWatch::installed->racing_places(), "place") +
+         " where trial runs showed a race on plain data. Code that was not rebuilt, memcpy included, was not visible.";
+}
+
+bool Process::is_in_system_call(const ucontext_t& interrupted) const {
+  // A call that will be restarted has been wound back to its instruction.
+  const auto* next = reinterpret_cast<const char*>(interrupted.uc_mcontext.gregs[REG_RIP]);
+  constexpr std::string_view instruction = "\x0F\x05";
+  const bool was_ended = interrupted.uc_mcontext.gregs[REG_RAX] == -EINTR;
+  return std::string_view(was_ended ? next - instruction.size() : next, instruction.size()) == instruction;
+}
+
+std::string Process::describe_hang(const ucontext_t& interrupted) const {
+  Tracer* names = runtime_->tracer();
+  const std::string who = names != nullptr ? names->of(runtime_->current()) : "a thread";
+  if (is_in_system_call(interrupted)) {
+    const std::string call = find_library_call();
+    return who + " is blocked in " + (call.empty() ? "a system call" : call) + Tracer::aside_from_stack() +
+           ", which is not under control, so no other thread could run";
+  }
+  const char* cure = MemoryWatch::installed != nullptr ? "Rebuild the code that it is in with -fsanitize=thread too"
+                     : replaces_memory                 ? "Rebuild with -fsanitize=thread to make those visible"
+                                                       : "Rebuild with eggshell::instrumented to make those visible";
+  return who + " ran for " + Tracer::of(runtime_->rules().patience) + " with no call that can be seen" +
+         Tracer::aside_from_stack() + ": it spins on an atomic or on plain data, or it computes for that long. " + cure;
+}
+
+}  // namespace eggshell::detail::posix

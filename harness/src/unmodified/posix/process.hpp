@@ -1,0 +1,98 @@
+#pragma once
+
+#include <set>
+
+#include "runtime/runtime.hpp"
+#include "unmodified/posix/descriptors.hpp"
+#include "unmodified/posix/objects.hpp"
+#include "unmodified/posix/thread.hpp"
+
+namespace eggshell::detail::posix {
+
+/// Follows what orders the threads' memory accesses. Only a program that is rebuilt has one.
+class MemoryWatch {
+ public:
+  static constinit inline MemoryWatch* installed = nullptr;
+
+  virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
+  virtual void begin_thread(const Task& task) = 0;
+  virtual void end_thread(const Task& task) = 0;
+  /// What the running task has done so far happens before whatever follows a later `acquire` of the cell.
+  virtual void release(const Cell& cell) = 0;
+  virtual void acquire(const Cell& cell) = 0;
+  /// How many places in the code touch plain data that is raced for.
+  [[nodiscard]] virtual std::size_t racing_places() const = 0;
+
+ protected:
+  ~MemoryWatch() = default;
+};
+
+/// The threads and objects of the run in progress.
+class Process : public Boundary {
+ public:
+  static Process& get() { return *static_cast<Process*>(installed); }
+
+  void prepare(const std::function<void()>& test, const Rules& rules) override;
+  void begin_run(Runtime& runtime) override;
+  void note_standard_streams() override { descriptors.note_inherited(); }
+  void begin_task(Task& task) override;
+  void switch_to(const Task* next) override;
+  void end_task(Task& task) override;
+  void forget_objects_in(AddressRange memory) override;
+  std::string look_outside(bool has_timers) override;
+  std::string end_run() override;
+  [[nodiscard]] std::string blind_spots() const override;
+  [[nodiscard]] bool is_in_system_call(const ucontext_t& interrupted) const override;
+  [[nodiscard]] std::string describe_hang(const ucontext_t& interrupted) const override;
+
+  Thread& thread_of(const Task& task) { return *threads_[task.birth]; }
+  /// Null if it is no thread of this run.
+  Thread* find(pthread_t handle);
+  [[nodiscard]] std::span<const std::unique_ptr<Thread>> threads() const {
+    return std::span(threads_).first(thread_count_);
+  }
+
+  /// The object at an address. One that is new starts with the word `first`.
+  Object& object(std::uintptr_t address, const char* kind, Word first = 0) {
+    Object* known = objects.find(address, kind);
+    return known != nullptr ? *known : renew(address, kind, first);
+  }
+  Object& renew(std::uintptr_t address, const char* kind, Word first = 0);
+
+  /// Makes ready the threads whose descriptors are.
+  void stir();
+
+  Objects objects;
+  Descriptors descriptors;
+  /// The program is running its exit handlers.
+  bool is_exiting = false;
+  bool has_robust_mutex = false;
+  std::uint64_t random_draws = 0;
+
+ protected:
+  [[nodiscard]] bool has_escaped_thread();
+
+  Runtime* runtime_ = nullptr;
+
+ private:
+  [[nodiscard]] static bool has_child_process();
+  Key key_for(Object& object);
+  void remove_from_state(Object& object);
+
+  std::vector<std::unique_ptr<Thread>> threads_;  ///< By birth.
+  std::size_t thread_count_ = 0;
+  TlsBlock home_;
+  TlsBlock entered_;
+  std::size_t modules_ = 0;
+  std::set<std::string> symbols_;
+  /// Threads from before the check stay behind when a worker is forked, but a replay has them.
+  bool had_other_threads_ = false;
+};
+
+/// How many OS threads this process has, or zero if that cannot be told.
+std::uint64_t count_real_threads();
+
+/// The robust mutexes that a thread holds as it ends are freed, and marked.
+void abandon_robust_mutexes(const Task& task);
+
+}  // namespace eggshell::detail::posix

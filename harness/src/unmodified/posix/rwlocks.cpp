@@ -1,0 +1,111 @@
+// As in glibc, readers pass a writer that waits, unless the lock is of the kind that prefers writers.
+
+#include "runtime/lock_word.hpp"
+#include "unmodified/posix/clocks.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+constexpr const char* rwlock_kind = "rwlock";
+/// `Object::extra` counts the writers that wait.
+using lock_word::wanted_by_writer;
+
+int error_for(const Limit& limit) { return limit.only_tries ? EBUSY : ETIMEDOUT; }
+
+int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
+  Cell& cell = call.object(lock, rwlock_kind).cell;
+  if (limit.is_invalid) return EINVAL;
+  if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
+  if (!call.wait(OpKind::lock_shared, cell, {lock_word::exclusive | wanted_by_writer, 0, false}, limit))
+    return error_for(limit);
+  call.runtime.set(cell, cell.word + lock_word::shared_lock_of(call.self));
+  call.self.shared_locks.push_back(cell.key);
+  call.observe(cell);
+  return 0;
+}
+
+int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
+  Object& object = call.object(lock, rwlock_kind);
+  Cell& cell = object.cell;
+  if (limit.is_invalid) return EINVAL;
+  if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
+  const bool announces = lock->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP && !limit.only_tries;
+  if (announces) {
+    call.point(OpKind::begin_wait, cell);
+    ++object.extra;
+    call.runtime.set(cell, cell.word | wanted_by_writer);
+  }
+  const bool is_free = call.wait(OpKind::lock, cell, lock_word::is_free_for_a_writer, limit);
+  if (announces && --object.extra == 0) call.runtime.set(cell, cell.word & ~wanted_by_writer);
+  if (!is_free) return error_for(limit);
+  call.runtime.set(cell, cell.word + lock_word::first_lock_of(call.self));
+  call.observe(cell);
+  return 0;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_init, pthread_rwlock_t* lock, const pthread_rwlockattr_t* attributes) {
+  if (is_controlled()) Call().process.renew(address_of(lock), rwlock_kind);
+  return EGGSHELL_REAL(pthread_rwlock_init)(lock, attributes);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_rdlock, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_rdlock, lock);
+  return lock_for_reading(Call(), lock, Limit::none());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_tryrdlock, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_tryrdlock, lock);
+  return lock_for_reading(Call(), lock, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_clockrdlock, pthread_rwlock_t* lock, clockid_t clock, const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockrdlock, lock, clock, end);
+  const Call call;
+  return is_clock_for_waits(clock) ? lock_for_reading(call, lock, until(call, clock, end)) : EINVAL;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_timedrdlock, pthread_rwlock_t* lock, const timespec* end) {
+  return interposed_pthread_rwlock_clockrdlock(lock, CLOCK_REALTIME, end);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_wrlock, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_wrlock, lock);
+  return lock_for_writing(Call(), lock, Limit::none());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_trywrlock, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_trywrlock, lock);
+  return lock_for_writing(Call(), lock, Limit::at_once());
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_clockwrlock, pthread_rwlock_t* lock, clockid_t clock, const timespec* end) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockwrlock, lock, clock, end);
+  const Call call;
+  return is_clock_for_waits(clock) ? lock_for_writing(call, lock, until(call, clock, end)) : EINVAL;
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_timedwrlock, pthread_rwlock_t* lock, const timespec* end) {
+  return interposed_pthread_rwlock_clockwrlock(lock, CLOCK_REALTIME, end);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_unlock, lock);
+  const Call call;
+  Cell& cell = call.object(lock, rwlock_kind).cell;
+  const bool writes = lock_word::is_owned_by(cell, call.self);
+  call.point(writes ? OpKind::unlock : OpKind::unlock_shared, cell);
+  if (!writes) {
+    const auto held = std::ranges::find(call.self.shared_locks, cell.key);
+    if (held == call.self.shared_locks.end()) call.misuse("unlocks", cell, ", which it does not hold");
+    call.self.shared_locks.erase(held);
+  }
+  call.publish(cell);
+  call.runtime.set(cell,
+                   cell.word - (writes ? lock_word::first_lock_of(call.self) : lock_word::shared_lock_of(call.self)));
+  call.point_after();
+  return 0;
+}
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <poll.h>
+#include <pthread.h>
+#include <unwind.h>
+
+#include <csetjmp>
+#include <csignal>
+
+#include "runtime/memory/tls_block.hpp"
+#include "runtime/timers.hpp"
+
+namespace eggshell::detail::posix {
+
+/// A C function, and what to pass it.
+struct Destructor {
+  void (*function)(void*);
+  void* object;
+};
+
+/// What is set afresh each time a thread starts.
+struct ThreadLife {
+  Task* task = nullptr;
+  Cell* end = nullptr;  ///< Not zero once it has ended.
+  pthread_t handle{};
+  void* result = nullptr;
+  bool is_joinable = true;
+  bool is_being_joined = false;
+  std::array<char, 16> name{};
+
+  // pthread_exit and cancellation.
+  std::jmp_buf* base = nullptr;
+  __pthread_unwind_buf_t* cleanups = nullptr;
+  bool is_cancelled = false;
+  bool allows_cancel = true;
+  bool cancels_anywhere = false;
+  bool is_at_cancellation_point = false;
+
+  // Waits that the runtime cannot judge by itself.
+  const char* blocked_in = nullptr;
+  std::span<pollfd> awaited;  ///< Empty if nothing in the program could end the wait.
+
+  // The clocks.
+  std::optional<Nanoseconds> last_reading;
+  std::optional<Alarm> last_alarm;
+  std::uint32_t readings = 0;
+
+  std::uint32_t unscheduled = 0;
+  std::uint32_t plain_accesses = 0;
+};
+
+/// What POSIX knows of a task.
+struct Thread : ThreadLife {
+  [[nodiscard]] bool must_cancel() const { return is_cancelled && allows_cancel; }
+
+  TlsBlock storage;
+  OwnedCell news;                ///< Not zero once a descriptor that it waits for is ready.
+  std::vector<void*> specifics;  ///< By key.
+  std::vector<Destructor> local_destructors;
+  _Unwind_Exception departure{};
+};
+
+// These run the thread's own code, so they are not for use inside a Call.
+
+/// Calls `routine` at the foot of what looks like a fresh stack. Returns whether it returned, and did not exit.
+bool run_routine(Thread& self, const Callback<void()>& routine);
+[[noreturn]] void exit_thread(Thread& self, void* result);
+/// Does not return if the thread is to be cancelled.
+void test_cancel(Thread& self);
+void destroy_thread_locals(Thread& self);
+void destroy_specifics(Thread& self);
+
+}  // namespace eggshell::detail::posix

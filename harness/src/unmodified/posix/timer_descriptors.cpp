@@ -1,0 +1,60 @@
+// timerfd on virtual time. An eventfd reads and polls the same, and we say when it counts up.
+
+#include <sys/eventfd.h>
+#include <sys/timerfd.h>
+
+#include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/polling.hpp"
+
+namespace eggshell::detail::posix {
+namespace {
+
+Descriptors::Timer* find_timer(int descriptor) {
+  if (!is_controlled()) return nullptr;
+  const tsan::IgnoreScope ignored;
+  std::vector<Descriptors::Timer>& timers = Process::get().descriptors.timers;
+  const auto found = std::ranges::find(timers, descriptor, &Descriptors::Timer::descriptor);
+  return found == timers.end() ? nullptr : &*found;
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, timerfd_create, clockid_t clock, int flags) {
+  EGGSHELL_ONLY_IN_TASKS(timerfd_create, clock, flags);
+  static_assert(int{TFD_CLOEXEC} == int{EFD_CLOEXEC} && int{TFD_NONBLOCK} == int{EFD_NONBLOCK});
+  const int descriptor = eventfd(0, flags);
+  if (descriptor >= 0) Call().process.descriptors.timers.push_back({descriptor, clock});
+  return descriptor;
+}
+
+EGGSHELL_INTERPOSE(int, timerfd_gettime, int descriptor, itimerspec* setting) {
+  const Descriptors::Timer* timer = find_timer(descriptor);
+  if (timer == nullptr) return EGGSHELL_REAL(timerfd_gettime)(descriptor, setting);
+  const Nanoseconds now = Runtime::active()->timers().now();
+  *setting = {timespec_of(timer->period), timespec_of(std::max(timer->due.value_or(now), now) - now)};
+  return 0;
+}
+
+EGGSHELL_INTERPOSE(int, timerfd_settime, int descriptor, int flags, const itimerspec* setting, itimerspec* old) {
+  Descriptors::Timer* timer = find_timer(descriptor);
+  if (timer == nullptr) return EGGSHELL_REAL(timerfd_settime)(descriptor, flags, setting, old);
+  if (old != nullptr) interposed_timerfd_gettime(descriptor, old);
+  Call call;
+  const timespec& first = setting->it_value;
+  const Limit limit = (flags & TFD_TIMER_ABSTIME) != 0 ? until(call, timer->clock, &first) : within(call, &first);
+  const std::optional<Nanoseconds> period = span_of(setting->it_interval);
+  if (!limit.alarm || !period) return call.fail(EINVAL);
+  eventfd_t expiries = 0;
+  if (pollfd unread{descriptor, POLLIN, 0}; poll(&unread, 1, 0) > 0) eventfd_read(descriptor, &expiries);
+  timer->due = first.tv_sec != 0 || first.tv_nsec != 0 ? std::optional(limit.alarm->due) : std::nullopt;
+  timer->period = *period;
+  timer->any_time = limit.alarm->any_time;
+  // Those who wait have set their alarms by the old time.
+  for (const auto& thread : call.process.threads()) {
+    if (!thread->awaited.empty()) call.runtime.set(thread->news, 1);
+  }
+  io_point(call, "timerfd_settime");
+  return 0;
+}
+
+}  // namespace eggshell::detail::posix

@@ -1,0 +1,138 @@
+// The ways in which a program ends. Each ends the run, and leaves the process for the next.
+
+#include "replay/crash_handler.hpp"
+#include "unmodified/posix/call.hpp"
+#include "unmodified/preload/whole_program.hpp"
+
+extern "C" int __real___cxa_atexit(void (*handler)(void*), void* argument, void* module);
+
+namespace eggshell::detail::preload {
+namespace {
+
+using posix::Call;
+using posix::is_controlled;
+
+constinit int quick_status = 0;
+
+[[noreturn]] void fail_program(const Call& call, const std::string& how) {
+  call.runtime.mark_failure(how, 0);
+  call.runtime.flag(property::crash, [&](Tracer& /*names*/) { return how + Tracer::aside_from_stack(); });
+  call.runtime.escape();
+}
+
+/// Returns only in a child that the program has forked.
+void end_program(int status) {
+  if (!is_controlled()) return;
+  const Call call;
+  call.process.is_exiting = true;
+  call.park({.kind = OpKind::exit});
+  const int seen = status & 0xFF;
+  if (seen == 0) call.runtime.end_process();
+  fail_program(call, "the program exits with status " + std::to_string(seen) +
+                         (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
+}
+
+/// The kernel would end the worker, which would pass for a blow from outside.
+void die_if_fatal(int signal) {
+  constexpr std::array harmless{0, SIGCHLD, SIGURG, SIGWINCH, SIGCONT};
+  Call call;
+  struct sigaction action{};
+  sigset_t blocked{};
+  if (std::ranges::count(harmless, signal) != 0 || sigaction(signal, nullptr, &action) != 0) return;
+  sigprocmask(SIG_SETMASK, nullptr, &blocked);
+  const bool is_default = !WholeProgram::get().kernel().has_changed(signal) || action.sa_handler == SIG_DFL;
+  if (sigismember(&blocked, signal) == 1) call.refuse("kill or raise with a signal that it has blocked");
+  if (is_default) fail_program(call, "the program dies of " + describe_signal(signal));
+}
+
+[[noreturn]] void refuse_exec() { Call().refuse("exec", ". Name the program that it starts instead"); }
+
+}  // namespace
+
+void catch_exits() {
+  on_exit(
+      [](int status, void* /*argument*/) {
+        if (is_controlled()) std::ignore = std::fflush(nullptr);
+        end_program(status);
+      },
+      nullptr);
+  std::ignore = std::at_quick_exit([] { end_program(quick_status); });
+}
+
+EGGSHELL_INTERPOSE(void, exit, int status) {
+  if (is_controlled()) {
+    posix::Process::get().is_exiting = true;
+    posix::destroy_thread_locals(posix::running_thread());
+  }
+  EGGSHELL_REAL(exit)(status);
+}
+
+EGGSHELL_INTERPOSE(void, quick_exit, int status) {
+  quick_status = status;
+  EGGSHELL_REAL(quick_exit)(status);
+}
+
+EGGSHELL_INTERPOSE(void, _exit, int status) {
+  end_program(status);
+  EGGSHELL_REAL(_exit)(status);
+}
+
+EGGSHELL_INTERPOSE(void, _Exit, int status) { interposed__exit(status); }
+
+// glibc exports none, and a program that is linked with ThreadSanitizer expects it from there.
+EGGSHELL_INTERPOSE(int, atexit, void (*handler)(void*)) { return __real___cxa_atexit(handler, nullptr, nullptr); }
+
+void run_main(MainFunction main, int count, char** arguments, char** environment) {
+  posix::Thread& self = posix::running_thread();
+  int status = 0;
+  {
+    // Others may join main, whose task lives on until the process exits.
+    const Call call;
+    self.end = &call.object(&self, "main").cell;
+    self.end->name = "main";
+    call.self.joined_at = self.end;
+  }
+  if (!posix::run_routine(self, callback<void()>([&] { status = main(count, arguments, environment); }))) {
+    posix::destroy_specifics(self);
+    const Call call;
+    call.publish(call.self.ended);
+    call.runtime.set(*self.end, 1);
+    call.self.has_exited = true;
+    call.runtime.look_for_abandoned_locks();
+    // After pthread_exit, the process lasts as long as any thread does.
+    while (call.runtime.live_tasks().size() > 1) {
+      Task& other = *call.runtime.live_tasks()[call.runtime.live_tasks().front() == &call.self ? 1 : 0];
+      other.has_owner = true;
+      call.wait(OpKind::join, other.ended, Guard::differs(0));
+    }
+  }
+  interposed_exit(status);
+  std::abort();
+}
+
+EGGSHELL_INTERPOSE(int, raise, int signal) {
+  if (is_controlled()) die_if_fatal(signal);
+  return EGGSHELL_REAL(raise)(signal);
+}
+
+EGGSHELL_INTERPOSE(int, kill, pid_t process, int signal) {
+  if (is_controlled() && process == getpid()) die_if_fatal(signal);
+  if (is_controlled() && signal != 0 && (process == 0 || process == -1)) Call().refuse("kill on a group of processes");
+  return EGGSHELL_REAL(kill)(process, signal);
+}
+
+EGGSHELL_INTERPOSE(int, execve, const char* path, char** arguments, char** environment) {
+  EGGSHELL_ONLY_IN_TASKS(execve, path, arguments, environment);
+  refuse_exec();
+}
+
+EGGSHELL_INTERPOSE(int, execv, const char* path, char** arguments) {
+  return interposed_execve(path, arguments, environ);
+}
+
+EGGSHELL_INTERPOSE(int, execvp, const char* name, char** arguments) {
+  EGGSHELL_ONLY_IN_TASKS(execvp, name, arguments);
+  refuse_exec();
+}
+
+}  // namespace eggshell::detail::preload

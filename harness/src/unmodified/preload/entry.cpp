@@ -1,0 +1,92 @@
+// The program's side of `eggshell run`. The loader has done its work by now, and the search takes the place of main.
+
+#include <fcntl.h>
+#include <sys/single_threaded.h>
+
+#include <eggshell/check.hpp>
+#include <eggshell/report.hpp>
+
+#include "base/memory_file.hpp"
+#include "unmodified/launch/launch_request.hpp"
+#include "unmodified/posix/interpose.hpp"
+#include "unmodified/preload/whole_program.hpp"
+#include "workers/child.hpp"
+
+extern "C" void __tsan_init();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+
+namespace eggshell::detail::preload {
+namespace {
+
+constinit volatile std::sig_atomic_t is_told_to_stop = 0;
+constinit MainFunction programs_main = nullptr;
+
+LaunchRequest take_order(const char* descriptor_text) {
+  const int descriptor = std::stoi(descriptor_text);
+  auto order = unpacked<LaunchRequest>(read_to_end(descriptor));
+  close(descriptor);
+  if (order.replies) fcntl(*order.replies, F_SETFD, FD_CLOEXEC);
+  for (const auto& [name, value] : order.environment)
+    value ? setenv(name.c_str(), value->c_str(), 1) : unsetenv(name.c_str());
+  return order;
+}
+
+Reply carry_out(const LaunchRequest& order, const std::function<void()>& program, std::uintptr_t arguments) {
+  if (posix::count_real_threads() > 1)
+    return {.problem = "a thread escaped control: the constructor of a library started it, before main"};
+  // clang leaves this call to the program's constructors, which are part of a run.
+  if (order.is_instrumented) __tsan_init();
+  catch_exits();
+  // The unwinder sets itself up on its first use, which must not be in a run.
+  _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
+  __libc_single_threaded = 0;
+  Boundary::installed = new WholeProgram(arguments);
+  if (!order.token.empty()) return {.replayed = replay(program, order.token, order.replaying)};
+
+  options settings = unpack_settings(order.settings);
+  settings.on_progress = [&](const progress& covered) {
+    MessagePipe(order.replies.value_or(-1)).send(packed(Reply{.covered = covered}));
+    return is_told_to_stop == 0;
+  };
+  std::ignore = std::signal(stop_signal, [](int /*signal*/) { is_told_to_stop = 1; });
+  return {.checked = check(program, settings)};
+}
+
+[[noreturn]] void serve(const LaunchRequest& order, const std::function<void()>& program, std::uintptr_t arguments) {
+  if (order.replies) MessagePipe(*order.replies).send(packed(Reply{.covered = progress{}}));
+  const int output = copy_out_of_the_way(STDOUT_FILENO);
+  Reply reply;
+  try {
+    reply = carry_out(order, program, arguments);
+  } catch (const std::invalid_argument& error) {
+    reply.bad_input = error.what();
+  } catch (const std::exception& error) {
+    reply.problem = error.what();
+  }
+  flush_output();
+  if (order.replies) {
+    MessagePipe(*order.replies).send(packed(reply));
+    _exit(0);
+  }
+  const std::string text =
+      reply.replayed ? report(*reply.replayed, {.max_steps = 0}) : reply.bad_input + reply.problem + '\n';
+  std::ignore = write(output, text.data(), text.size());
+  _exit(raw(reply.replayed ? reply.replayed->status : status::no_verdict));
+}
+
+}  // namespace
+
+EGGSHELL_INTERPOSE(int, __libc_start_main, MainFunction main, int count, char** arguments, void (*begin)(),
+                   void (*end)(), void (*loaders_end)(), void* stack_end) {
+  const auto start = EGGSHELL_REAL(__libc_start_main);
+  const char* order = std::getenv(order_variable);
+  if (order == nullptr) return start(main, count, arguments, begin, end, loaders_end, stack_end);
+  programs_main = main;
+  const auto as_task = [](int given, char** words, char** environment) -> int {
+    run_main(programs_main, given, words, environment);
+  };
+  serve(
+      take_order(order), [&] { start(as_task, count, arguments, begin, end, loaders_end, stack_end); },
+      posix::address_of(arguments));
+}
+
+}  // namespace eggshell::detail::preload

@@ -1,0 +1,117 @@
+#include "unmodified/preload/snapshot.hpp"
+
+#include <fcntl.h>
+#include <link.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+
+#include <algorithm>
+#include <eggshell/detail/input.hpp>
+
+#include "base/memory_file.hpp"
+#include "runtime/memory/tls_block.hpp"
+#include "unmodified/posix/interpose.hpp"
+
+// The bounds of this library.
+extern "C" [[gnu::visibility("hidden")]] char __ehdr_start;
+extern "C" [[gnu::visibility("hidden")]] char _end;
+
+namespace eggshell::detail::preload {
+namespace {
+
+using posix::address_of;
+
+constexpr std::size_t page = 4096;
+constexpr std::size_t long_stretch = 32 * page;
+
+struct Region {
+  std::uintptr_t start;
+  std::uintptr_t end;
+  bool is_private_data;
+  std::string name;
+};
+
+/// It must not use the C library's heap.
+std::vector<Region> read_regions() {
+  const int file = open("/proc/self/maps", O_RDONLY);
+  if (file < 0) throw std::runtime_error("eggshell run needs /proc");
+  const std::string text = read_to_end(file);
+  close(file);
+  std::vector<Region> regions;
+  for (const std::string& line : split(text, '\n')) {
+    // START-END PERMISSIONS OFFSET DEVICE INODE NAME
+    const std::vector<std::string> words = split(line, ' ');
+    regions.push_back({std::stoul(words[0], nullptr, 16),
+                       std::stoul(words[0].substr(words[0].find('-') + 1), nullptr, 16),
+                       words[1][1] == 'w' && words[1][3] == 'p', words.size() > 5 ? words[5] : ""});
+  }
+  return regions;
+}
+
+std::span<std::byte> bytes_of(const Addresses::interval_type& range) {
+  return {reinterpret_cast<std::byte*>(range.lower()), range.upper() - range.lower()};
+}
+
+/// The kernel's idea of it, since libc's is part of the snapshot.
+std::byte* move_heap_end(const std::byte* end) { return reinterpret_cast<std::byte*>(syscall(SYS_brk, end)); }
+
+}  // namespace
+
+Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr)) {
+  Addresses ours(addresses_of(address_of(&__ehdr_start), address_of(&_end) - address_of(&__ehdr_start)));
+  for (const auto part : {TlsBlock::home_part_for(address_of(&__ehdr_start)), TlsBlock::home_descriptor()})
+    ours += addresses_of(address_of(part.data()), part.size());
+  const std::vector<Region> regions = read_regions();
+  ours += own_mappings();
+  for (const Region& region : regions) {
+    Addresses range(addresses_of(region.start, region.end - region.start));
+    mapped_ += range;
+    if (region.name == "[stack]") range -= addresses_of(0, arguments);
+    if (!region.is_private_data) continue;
+    for (const auto& part : range - ours) keep(bytes_of(part), region.name.empty());
+  }
+}
+
+void Snapshot::keep(std::span<std::byte> memory, bool is_anonymous) {
+  const auto copy = [&](std::span<std::byte> part) {
+    if (!part.empty()) pieces_.push_back({part, {part.begin(), part.end()}});
+  };
+  std::size_t copied = 0;
+  for (std::size_t start = -address_of(memory.data()) % page; is_anonymous && start < memory.size();) {
+    const auto rest = memory.subspan(start);
+    const auto zeros =
+        static_cast<std::size_t>(std::ranges::find_if(rest, [](std::byte each) { return each != std::byte{}; }) -
+                                 rest.begin()) /
+        page * page;
+    if (zeros >= long_stretch) {
+      copy(memory.subspan(copied, start - copied));
+      pieces_.push_back({rest.first(zeros), {}});
+      copied = start + zeros;
+    }
+    start += zeros + page;
+  }
+  copy(memory.subspan(copied));
+}
+
+void Snapshot::restore(std::uint64_t mapped_pages) {
+  const auto heap_pages = static_cast<std::uint64_t>(move_heap_end(nullptr) - heap_end_) / page;
+  if (heap_pages != 0) move_heap_end(heap_end_);
+  if (mapped_pages - heap_pages != usual_pages_) {
+    const std::vector<Region> regions = read_regions();
+    const Addresses kept = mapped_ + own_mappings();
+    usual_pages_ = mapped_pages - heap_pages;
+    for (const Region& region : regions) {
+      if (region.name.starts_with('[')) continue;
+      for (const auto& part : Addresses(addresses_of(region.start, region.end - region.start)) - kept) {
+        munmap(bytes_of(part).data(), bytes_of(part).size());
+        usual_pages_ -= bytes_of(part).size() / page;
+      }
+    }
+  }
+  for (const Piece& piece : pieces_) {
+    if (piece.content.empty()) madvise(piece.place.data(), piece.place.size(), MADV_DONTNEED);
+    std::ranges::copy(piece.content, piece.place.begin());
+  }
+}
+
+}  // namespace eggshell::detail::preload

@@ -1,0 +1,36 @@
+#include "workers/confirm.hpp"
+
+#include <csignal>
+
+#include "base/archive.hpp"
+#include "replay/replay.hpp"
+#include "workers/child.hpp"
+
+namespace eggshell::detail {
+
+replay_result confirm(const std::function<void()>& test, const Token& token, Child::Output output) {
+  const auto work = [&](MessagePipe to_parent) {
+    // A tail is replayed from its seed, as a user's replay will be.
+    replay_token(test, token.counterexample.rules.tail_seed == TailSeed::none ? token : decode(encode(token)),
+                 [&](const replay_result& outcome) {
+                   flush_output();
+                   to_parent.send(packed(outcome));
+                 });
+  };
+  Child child(work, output);
+  const std::vector<std::string> messages =
+      child.collect(Child::Until::first_message, token.counterexample.rules.patience);
+  child.show_last_lines();
+  if (!messages.empty()) return unpacked<replay_result>(messages.front());
+
+  // Not even the trace survived, as after _exit or a smashed heap.
+  replay_result outcome;
+  const bool hung = token.counterexample.kind == property::livelock && child.fatal_signal() == SIGKILL;
+  outcome.status = token.counterexample.kind == property::crash || hung ? status::violated : status::no_verdict;
+  outcome.failure.kind = token.counterexample.kind;
+  outcome.failure.summary = hung ? "a task does not reach its next operation" : "the process " + child.describe_end();
+  outcome.failure.token = encode(token);
+  return outcome;
+}
+
+}  // namespace eggshell::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <eggshell/detail/shard_report.hpp>
+
+namespace eggshell::detail {
+
+/// The place of a run in a sampling search, or of a subtree in an enumeration. The lowest to fail is reported.
+enum class RunNumber : std::uint64_t { first = 0, none = ~std::uint64_t{0} };
+
+/// How far a lane has come.
+struct ResumePoint {
+  RunNumber next = RunNumber::first;  ///< For sampling.
+  std::string place = {};             ///< For an enumeration. Empty at its start.
+  bool is_at_end = false;
+  std::uint64_t runs = 0;
+  std::uint64_t steps = 0;
+  std::vector<SharedPiece> detours = {};
+};
+
+/// One worker's share of a search. Lanes need no word from one another, so processes and machines are split alike.
+struct WorkPartition {
+  [[nodiscard]] std::uint64_t stride() const { return std::uint64_t{shards} * jobs; }
+  /// A number's shard does not depend on how many jobs each has.
+  [[nodiscard]] std::uint64_t offset() const { return shard + std::uint64_t{shards} * job; }
+  [[nodiscard]] bool owns(std::uint64_t number) const { return number % stride() == offset(); }
+  [[nodiscard]] std::uint64_t first_from(std::uint64_t number) const {
+    return number + (offset() + stride() - number % stride()) % stride();
+  }
+
+  unsigned shard = 0;
+  unsigned shards = 1;
+  unsigned job = 0;
+  unsigned jobs = 1;
+  bool keeps_resume_points = false;
+  ResumePoint start = {};
+};
+
+}  // namespace eggshell::detail
