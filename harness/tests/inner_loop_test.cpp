@@ -46,13 +46,13 @@ TEST(InnerLoop, OfCompareAndSwapGivesASmallGraph) {
     eggshell::atomic<int> count{0};
     const auto add = [&] {
       forever([&] {
-        for (int old = count.load(); !count.compare_exchange_weak(old, (old + 1) % 3);) continue;
+        for (int old = count.load(); !count.compare_exchange_weak(old, (old + 1) % 5);) continue;
       });
     };
     const task one("one", add);
     const task other("other", add);
   });
-  EXPECT_LT(outcome.covered.states, 20'000U);
+  EXPECT_LT(outcome.covered.states, 200'000U);
 }
 
 Program booth(bool rivals_return) {
@@ -116,6 +116,18 @@ TEST(InnerLoop, IsUnfoldedIfItCountsOnTheHeap) {
                    EGGSHELL_ASSERT(*tries != 300);
                  }
                }),
+               {.search = search::graph});
+}
+
+TEST(InnerLoop, IsUnfoldedIfACountOnTheHeapMattersAfterIt) {
+  expect_found(property::assertion,
+               [] {
+                 eggshell::atomic<bool> is_set{false};
+                 const auto polls = std::make_unique<volatile int>(0);
+                 const task setter("setter", [&] { is_set = true; });
+                 while (!is_set.load()) *polls = *polls < 200 ? *polls + 1 : 200;
+                 EGGSHELL_ASSERT(*polls != 50);
+               },
                {.search = search::graph});
 }
 

@@ -34,6 +34,14 @@ TEST(FreedMemory, TasksThatAllocateAndFreeHaveAFiniteGraph) {
   });
 }
 
+TEST(FreedMemory, AMailboxHasAFiniteGraph) {
+  expect_holds([] {
+    eggshell::atomic<int*> box{nullptr};
+    const eggshell::task sender("sender", [&] { eggshell::forever([&] { delete box.exchange(new int(7)); }); });
+    eggshell::forever([&] { delete box.exchange(nullptr); });
+  });
+}
+
 static_assert(std::is_trivially_destructible_v<eggshell::atomic<int>>);
 
 TEST(FreedMemory, ADeletedAtomicIsMisuse) {

@@ -45,6 +45,30 @@ TEST(DeclaredTest, KeepsDporWhereSomeStateIsNotDeclared) {
   });
 }
 
+TEST(DeclaredTest, KeepsBothBesideABusyTask) {
+  const auto appending = [](const char* forbidden) {
+    return [=] {
+      eggshell::atomic<bool> tick{false};
+      const task ticker("ticker", [&] { eggshell::forever([&] { tick = true; }); });
+      eggshell::mutex guard;
+      std::string order;
+      const auto append = [&](char letter) {
+        for (int count = 0; count < 6; ++count) {
+          const std::lock_guard held(guard);
+          order += letter;
+        }
+      };
+      {
+        const task one("one", [&] { append('a'); });
+        const task other("other", [&] { append('b'); });
+      }
+      EGGSHELL_ASSERT(order != forbidden);
+    };
+  };
+  expect_found(property::assertion, appending("abbaabbababa"));
+  expect_holds(appending("aaaaaaaaaaaa"), {});
+}
+
 Program retries(int most_tries, bool waits_in_the_end) {
   return [=] {
     eggshell::mutex guard;

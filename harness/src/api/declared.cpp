@@ -2,6 +2,7 @@
 //
 // The graph search switches tasks only at operations, and trusts the declaration. Sampling has extra scheduling points,
 // and neither it nor dpor trusts anything, so they run beside the graph search on a small budget.
+// An endless loop would use that budget up, so they mostly give each `forever` only a few rounds.
 
 #include <eggshell/detail/input.hpp>
 
@@ -12,7 +13,8 @@
 namespace eggshell::detail {
 namespace {
 
-constexpr std::uint64_t fewest_steps_beside_graph = 50'000;
+constexpr std::uint64_t fewest_sampled_steps_beside_graph = 100'000;
+constexpr std::uint64_t fewest_dpor_steps_beside_graph = 500'000;
 constexpr std::uint64_t graph_steps_per_other_step = 10;
 /// Once sampling has found a failure, the graph search gets this many edges to find a shortest one.
 constexpr std::uint64_t edges_after_a_sampled_failure = 1'000'000;
@@ -38,6 +40,7 @@ void CheckDriver::sample_beside_graph(std::uint64_t steps, SearchResults& sample
   mix.most_steps = steps;
   // The graph search knows where a long timer may fire, and counting rounds would only guess.
   mix.paces_long_timers = false;
+  mix.bounds_loops = true;
   const RunNumber end{settings_->runs.value_or(unbounded)};
   const SearchJob job_to_run{
       [&](Worker& worker) { return sample(worker, mix, plain, end); }, {}, RunNumber{sampled.covered.runs}};
@@ -51,19 +54,19 @@ search CheckDriver::run_declared(SearchResults trial) {
   const auto is_clean = [&] { return others.counterexamples.empty() && limits_.cause() == StopCause::none; };
   std::erase_if(others.counterexamples,
                 [](const NumberedCounterexample& seen) { return graph_questions.contains(seen.counterexample.kind); });
-  if (is_clean()) sample_beside_graph(fewest_steps_beside_graph, others);
+  if (is_clean()) sample_beside_graph(fewest_sampled_steps_beside_graph, others);
   run_graph(others.counterexamples.empty() || settings_->keep_going ? unbounded : edges_after_a_sampled_failure);
 
   const bool is_wanted = results_.counterexamples.empty() || settings_->keep_going;
-  const bool ends = !others.facts.contains(Fact::cut_run) && others.conclusion.refusal.empty();
-  const std::uint64_t share = results_.covered.steps / graph_steps_per_other_step / (ends ? 2 : 1);
+  const std::uint64_t share = results_.covered.steps / graph_steps_per_other_step / 2;
   if (is_wanted && is_clean() && others.conclusion.refusal.empty() && share > others.covered.steps)
     sample_beside_graph(share - others.covered.steps, others);
-  if (is_wanted && is_clean() && ends) {
+  if (is_wanted && is_clean() && others.conclusion.refusal.empty()) {
     const options plain = without_graph_questions(*settings_);
     const Budget budget{.runs = settings_->runs.value_or(unbounded),
-                        .steps = std::max(share, fewest_steps_beside_graph),
-                        .is_an_extra = true};
+                        .steps = std::max(share, fewest_dpor_steps_beside_graph),
+                        .is_an_extra = true,
+                        .most_rounds = 1};
     const auto search = [&](Worker& worker) { return enumerate(worker, *make_dpor(worker.runtime()), plain, budget); };
     supervise(*test_, plain, {search}, limits_, others);
   }

@@ -72,7 +72,9 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   journal_->rules.extensions.insert(setup.extensions);
   gather_listeners();
   is_observed_ = setup.digests || !listeners_.empty() || setup.touches != nullptr;
-  uniform_ = !watches_spins_ && !is_observed_ && boundary_ == nullptr ? strategy.uniform_source() : nullptr;
+  uniform_ = setup.most_rounds == 0 && !watches_spins_ && !is_observed_ && boundary_ == nullptr
+                 ? strategy.uniform_source()
+                 : nullptr;
   limit_ = watches_spins_ ? Journal::max_decisions : steps_before_taking_over;
   draw_until_ = uniform_ != nullptr ? limit_ : 0;
   journal_->length = 0;

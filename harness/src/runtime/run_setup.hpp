@@ -56,6 +56,9 @@ struct RunSetup {
   /// Freed heap blocks are given out again at once, as an ABA problem needs. Otherwise `Extension::quarantine` may
   /// apply.
   bool reuses_memory = false;
+  /// If it is not zero, a task is not picked again once it has made this many rounds of a `forever`. It still counts as
+  /// able to move, and the run is cut when no other move is left.
+  std::uint32_t most_rounds = 0;
 };
 
 enum class RunEnd : std::uint8_t {

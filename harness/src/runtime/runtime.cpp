@@ -135,7 +135,9 @@ Task* Runtime::decide() {
     if (failing_) return end_run(RunEnd::failed);
     if (moves.empty()) return end_run(RunEnd::finished);
   }
-  if (journal_->length >= limit_) [[unlikely]] {
+  if (setup_.most_rounds != 0) [[unlikely]]
+    moves = without_finished_loops(moves);
+  if (journal_->length >= limit_ || moves.empty()) [[unlikely]] {
     if (!checks_each_wait()) look_for_any_wait_cycle();
     return end_run(failing_ ? RunEnd::failed : RunEnd::cut);
   }
@@ -146,6 +148,12 @@ Task* Runtime::decide() {
   journal_->decisions[journal_->length++] = {raw(move.task->id), move.kind, move.task->pending->kind};
   for (StepListener* listener : listeners_) listener->on_step(move, live_);
   return begin_step(move);
+}
+
+std::span<const Move> Runtime::without_finished_loops(std::span<const Move> moves) {
+  if (moves.data() != moves_.data()) moves_.assign(moves.begin(), moves.end());
+  std::erase_if(moves_, [](Move move) { return move.task->has_had_its_rounds; });
+  return moves_;
 }
 
 // Returns whether the run can go on.

@@ -224,6 +224,7 @@ class Runtime {
   inline void transfer(Fiber& from, Task* next);
   Task* next_task();
   Task* decide();
+  std::span<const Move> without_finished_loops(std::span<const Move> moves);
   bool look_outside();
   void settle(std::span<const Move> moves);
   Task* begin_step(Move move);

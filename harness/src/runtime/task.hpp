@@ -100,6 +100,7 @@ struct TaskScheduling {
   bool reuses_keys = false;
   /// The thread has called pthread_exit, and its task stays only to end the process.
   bool has_exited = false;
+  bool has_had_its_rounds = false;  ///< See `RunSetup::most_rounds`.
   std::uint8_t spurious_failures = 0;
   Host* action = nullptr;  ///< The protected object that it is inside.
 };

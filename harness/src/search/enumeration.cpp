@@ -1,5 +1,6 @@
 #include "search/enumeration.hpp"
 
+#include "search/sampling/sampling.hpp"
 #include "search/violation_reporter.hpp"
 
 namespace eggshell::detail {
@@ -26,7 +27,9 @@ SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& s
   };
   while (!conclusion.complete && !worker.should_stop() && has_means() && enumerator.number() < shared.run_limit) {
     shared.run.store(enumerator.number(), std::memory_order_relaxed);
-    RunSetup setup{.stop_on = reporter.stop_on(), .endless_limit = endless_depth};
+    RunSetup setup{.stop_on = reporter.stop_on(),
+                   .endless_limit = budget.most_rounds == 0 ? endless_depth : longest_bounded_run,
+                   .most_rounds = budget.most_rounds};
     enumerator.adjust(setup);
     const RunEnd ending = worker.run(enumerator, setup);
     if (!reporter.inspect(ending)) {

@@ -39,6 +39,8 @@ struct Budget {
   std::chrono::steady_clock::time_point end = std::chrono::steady_clock::time_point::max();
   /// Sampling has had its turn already.
   bool is_an_extra = false;
+  /// See `RunSetup::most_rounds`.
+  std::uint32_t most_rounds = 0;
 };
 
 SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Budget& budget);

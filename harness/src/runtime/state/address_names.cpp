@@ -61,6 +61,8 @@ Word AddressNames::name_of(std::uintptr_t address, Runtime& runtime) {
     Name& name = names_[address];
     if (name.word == 0) addresses_[name.word = new_name(address, runtime)] = address;
     word = name.word;
+    // The name depends on which blocks were alive just now, and the task keeps it while it is parked.
+    runtime.state().learn(runtime.current(), word);
   }
   remember({.address = address, .was_loaded = false}, runtime);
   return word;

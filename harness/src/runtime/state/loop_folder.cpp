@@ -101,8 +101,10 @@ void LoopFolder::note_repeat(StateTracker& state, Task& task, Word point) {
   }
 
   const Digest place = fold(fold(fold(task.place.history, task.place.kept), task.place.probe), raw(task.key));
+  const std::optional<Place> equal = place_of_equal_stack(task, visit);
   auto decision = decisions_.find(place);
-  if (decision == decisions_.end() && !is_frozen) decision = decisions_.emplace(place, decide(task, visit)).first;
+  if (decision == decisions_.end() && !is_frozen)
+    decision = decisions_.emplace(place, decide(task, visit, equal)).first;
   if (decision == decisions_.end() || !decision->second) {
     ++task.place.loop.visits;
     return;
@@ -113,22 +115,45 @@ void LoopFolder::note_repeat(StateTracker& state, Task& task, Word point) {
   state.resume(task);
 }
 
-std::optional<Place> LoopFolder::decide(const Task& task, const Visit& visit) {
+std::optional<Place> LoopFolder::place_of_equal_stack(const Task& task, const Visit& visit) {
+  // A task that holds addresses has them in an order that depends on the way.
+  if (!visit.entry || visit.stack == 0 || task.place.loop.addresses != 0 ||
+      std::ranges::count(record_of(task).repeating_sites, visit.site) == 0)
+    return std::nullopt;
+  const std::span recent = recent_visits(task);
+  const auto first = std::ranges::find(recent, visit.site, &Visit::site);
+  if (!first->entry) return std::nullopt;
+  Place place = *first->entry;
+  const Digest start = fold(fold(fold(place.history, place.kept), place.probe), raw(task.key));
+  const auto [known, is_new] = histories_of_stacks_.try_emplace(fold(start, visit.stack), visit.entry->history);
+  if (is_new) return std::nullopt;
+  // The other way's visits are not this one's, so the task keeps only the first.
+  place.history = fold(known->second, start);
+  return place;
+}
+
+std::optional<Place> LoopFolder::decide(const Task& task, const Visit& visit, std::optional<Place> equal) {
   const std::span recent = recent_visits(task);
   const auto is_here = [&](const Visit& other) { return other.site == visit.site && other.entry.has_value(); };
-  auto earlier = std::find_if(recent.rbegin(), recent.rend(), [&](const Visit& other) {
-    return is_here(other) && visit.entry.has_value() && other.stack == visit.stack && visit.stack != 0;
-  });
-  if (earlier == recent.rend()) {
+  if (!equal && visit.entry && visit.stack != 0) {
+    const auto earlier = std::find_if(recent.rbegin(), recent.rend(),
+                                      [&](const Visit& other) { return is_here(other) && other.stack == visit.stack; });
+    std::vector<Word>& sites = record_of(task).repeating_sites;
+    if (earlier != recent.rend()) equal = earlier->entry;
+    if (equal && std::ranges::count(sites, visit.site) == 0) sites.push_back(visit.site);
+  }
+  if (!equal) {
     if (task.folding != Folding::exact_or_guessed || visit.rounds < rounds_before_a_guess) return std::nullopt;
-    earlier = std::find_if(recent.rbegin(), recent.rend(),
-                           [&](const Visit& other) { return is_here(other) && other.results == visit.results; });
+    const auto earlier = std::find_if(recent.rbegin(), recent.rend(), [&](const Visit& other) {
+      return is_here(other) && other.results == visit.results;
+    });
     if (earlier == recent.rend()) return std::nullopt;
+    equal = earlier->entry;
     add_once(guessed_, task);
   }
   add_once(folded_, task);
   // The mark makes `has_repeated` follow from the history, as everything in a state must.
-  Place target = earlier->entry.value_or(Place{});
+  Place target = equal.value_or(Place{});
   target.history = fold(fold(fold(target.history, repeated_mark), task.call_site), visit.results);
   target.loop.has_repeated = true;
   ++target.loop.visits;

@@ -10,6 +10,10 @@
 //
 // The place changes only as the call returns, because until then the call's arguments are part of what the task knows.
 //
+// A loop that carries a value, as a compare-exchange retry does, can meet its few stacks in very many orders. So once a
+// point is known to be in a loop that repeats, equal stacks there get one place even if they were reached in different
+// ways, provided that the loop was entered from the same place.
+//
 // The stack only decides when to fold, and is no part of a state. It holds addresses and dead bytes that differ between
 // runs, so the first decision at each place is remembered and used in all later runs.
 //
@@ -61,19 +65,23 @@ class LoopFolder {
 
   struct TaskRecord {
     std::vector<Visit> visits;
-    std::vector<Word> loop_points;  ///< Stacks are read only at points that the task is known to come back to.
+    std::vector<Word> loop_points;      ///< Stacks are read only at points that the task is known to come back to.
+    std::vector<Word> repeating_sites;  ///< Where a stack has been seen to repeat.
     Visit present;
   };
 
   TaskRecord& record_of(const Task& task);
   [[gnu::noinline]] void note_repeat(StateTracker& state, Task& task, Word point);
   [[nodiscard]] std::span<const Visit> recent_visits(const Task& task) const;
-  std::optional<Place> decide(const Task& task, const Visit& visit);
+  /// The place that another way through the same loop has given to this stack. If there is none, it notes this one.
+  std::optional<Place> place_of_equal_stack(const Task& task, const Visit& visit);
+  std::optional<Place> decide(const Task& task, const Visit& visit, std::optional<Place> equal);
   Word hash_stack(const StateTracker& state, const Task& task, const std::uint64_t* frame);
 
   std::vector<TaskRecord> records_;  ///< By task.
   /// For each place at a repeated site, where the task goes back to, if anywhere.
   std::unordered_map<Digest, std::optional<Place>, DigestHash> decisions_;
+  std::unordered_map<Digest, Digest, DigestHash> histories_of_stacks_;
   std::vector<const Task*> folded_;
   std::vector<const Task*> guessed_;
   std::vector<std::uint64_t> stack_copy_;

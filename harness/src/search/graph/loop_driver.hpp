@@ -14,7 +14,8 @@ struct DrivenLoops {
 };
 
 /// Audits the folded loops of a complete graph. For each fold, one run takes the task round that loop as often as the
-/// graph allows. A counter that the fold has missed, such as one on the heap, then shows as a mismatch.
+/// graph allows, and further runs leave the loop after one round, after two, and so on. A counter that the fold has
+/// missed, such as one on the heap, then shows as a mismatch.
 class LoopDriver final : public Guide {
  public:
   /// It leaves out the folds that `record` has, and adds the others.
@@ -29,6 +30,8 @@ class LoopDriver final : public Guide {
     EdgeId edge;
   };
 
+  /// A random edge that does not go round the loop, unless there is no other.
+  EdgeId way_out(NodeId at);
   /// The shortest way to the same fold again, backwards. It is empty if the task cannot get there inside its loop.
   [[nodiscard]] Path way_round(NodeId from) const;
 
@@ -37,6 +40,12 @@ class LoopDriver final : public Guide {
   std::vector<Target> targets_;
   std::uint64_t steps_of_a_run_ = 0;
   std::uint64_t steps_left_ = 0;
+  Target target_{};
+  std::uint64_t exit_steps_left_ = 0;  ///< For the runs that leave the present target's loop.
+  std::uint64_t rounds_wanted_ = 0;    ///< Zero in the run that stays.
+  std::uint64_t rounds_made_ = 0;      ///< By the run that stays.
+  std::uint64_t rounds_left_ = 0;
+  Generator random_;
   Fold fold_;
   Path route_;  ///< Backwards.
   std::unordered_map<NodeId, Path> ways_round_;

@@ -106,6 +106,12 @@ class Sampling {
                    .endless_limit = std::min(endless_run_length(run), mix_->longest_run),
                    .paces_long_timers = mix_->paces_long_timers,
                    .reuses_memory = round % rounds_per_reusing_one == rounds_per_reusing_one - 1};
+    if (const std::uint64_t turn = round / 2 % 4; mix_->bounds_loops && !is_profiling && turn != 3) {
+      setup.most_rounds = 1U << turn;
+      setup.endless_limit = longest_bounded_run;
+    }
+    if (mix_->bounds_loops && is_profiling)
+      std::tie(setup.most_rounds, setup.endless_limit) = std::pair(2, longest_bounded_run);
     setup.extensions.insert_if(setup.extra_points, Extension::publishing_points);
     if (is_endless(*settings_) && !mix_->opening) return make_endless_run(sampler, setup, run);
 

@@ -18,7 +18,13 @@ struct SamplerMix {
   std::uint64_t most_steps = unbounded;
   /// See `RunSetup::paces_long_timers`.
   bool paces_long_timers = true;
+  /// Three runs in four give each `forever` only a few rounds, so that the rest of the test gets most of the steps.
+  bool bounds_loops = false;
 };
+
+/// The limit on a run with `RunSetup::most_rounds`. A task may spin there for one that has had its rounds, so the run
+/// must be cut before the runtime takes that for a livelock.
+inline constexpr std::uint32_t longest_bounded_run = steps_before_taking_over / 2;
 
 /// How many decisions a run of an endless program gets: mostly few, and now and then very many.
 std::uint32_t endless_run_length(std::uint64_t run);

@@ -46,9 +46,11 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
   if (endless && self.serves == nullptr) runtime.saw_endless_loop();
   const std::uint32_t first_outer_visit = self.place.loop.first_visit;
   const LoopHead head = StateTracker::enter_loop(self);
-  for (;;) {
+  for (std::uint32_t rounds = 0;; ++rounds) {
     // A server that stopped early would strand its callers.
     if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
+    if (endless && self.serves == nullptr && rounds == runtime.setup().most_rounds && rounds != 0)
+      self.has_had_its_rounds = true;
     runtime.cells().note_frame(self, lowest_frame());
     runtime.state().return_to(head, self, carried);
     runtime.fairness().note_progress();
