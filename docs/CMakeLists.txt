@@ -1,6 +1,7 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB examples CONFIGURE_DEPENDS examples/*.cpp)
+list(FILTER examples EXCLUDE REGEX "/header_examples\\.cpp$")
 foreach(example IN LISTS examples)
   get_filename_component(name ${example} NAME_WE)
   add_executable(${name} ${example})
@@ -8,6 +9,12 @@ foreach(example IN LISTS examples)
   target_compile_options(${name} PRIVATE -O0)
   add_test(NAME example.${name} COMMAND ${name})
 endforeach()
+
+# The examples in the public headers only have to compile.
+add_library(header_examples OBJECT examples/header_examples.cpp)
+target_link_libraries(header_examples PRIVATE eggshell::eggshell)
+target_compile_options(header_examples PRIVATE -O0)
+add_test(NAME docs.headers COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_headers.py)
 
 # One of its tests fails on purpose, so only the pages run it. ci/test-package builds it as a project of its own.
 add_executable(account_tests examples/accounts/account_test.cpp)

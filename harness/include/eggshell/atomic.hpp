@@ -1,8 +1,16 @@
 #pragma once
 
-// As in <atomic>. Every operation is sequentially consistent, whatever order it names, and a verdict says so if it saw
-// a weaker one. A weak compare-and-swap may fail for no reason (`options::spurious`). `wait` ends only after a
-// notification.
+// Stand-ins for the types and functions of <atomic>. They behave as the standard's do, with these differences:
+// - Every operation is sequentially consistent, whatever order it names. A verdict says so if it saw a weaker order.
+// - The search explores spurious failures of a weak compare-and-swap, as many as `options::spurious` allows.
+// - `wait` ends only after a notification.
+//
+// Using an atomic after its block has been deleted, or its function has returned, is misuse and fails the run.
+//
+//     eggshell::atomic<bool> ready = false;
+//     const eggshell::jthread waiter([&] { ready.wait(false); });
+//     ready = true;
+//     ready.notify_one();
 
 #include <eggshell/detail/atomic_functions.hpp>
 #include <eggshell/detail/atomic_ref.hpp>

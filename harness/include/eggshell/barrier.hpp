@@ -1,6 +1,10 @@
 #pragma once
 
-// As in <barrier>.
+// A stand-in for <barrier>.
+//
+//     eggshell::barrier<> meeting(2);
+//     const eggshell::jthread other([&] { meeting.arrive_and_wait(); });
+//     meeting.arrive_and_wait();
 
 #include <cstddef>
 #include <eggshell/detail/callback.hpp>
@@ -17,17 +21,20 @@ struct NoCompletion {
 enum class BarrierPhase : std::uint8_t { even, odd };
 enum class Arriving : std::uint8_t { to_stay, to_drop };
 
-/// A barrier's word holds how many are expected in each phase, how many are still to come in this one, and the phase.
+/// A barrier's whole state is one word. It packs the number of arrivals that each phase expects, the number that the
+/// current phase still lacks, and the phase.
 inline constexpr unsigned barrier_count_bits = 31;
 constexpr Word barrier_word(Word expected) { return expected << barrier_count_bits | expected; }
 
+/// Counts `update` arrivals, and runs `completion` if they end the phase. Returns the phase in which they arrived.
 BarrierPhase arrive_at(Cell& barrier, std::ptrdiff_t update, Arriving how, const Callback<void()>& completion,
                        Site site);
 void await_phase_end(Cell& barrier, BarrierPhase phase, Site site);
 
 }  // namespace detail
 
-/// The task that arrives last runs the completion. More arrivals than are expected fail the run.
+/// Behaves as std::barrier. The task that arrives last runs the completion function. More arrivals than the phase
+/// expects are misuse, and fail the run.
 template <class CompletionFunction = detail::NoCompletion>
 class barrier {
  public:

@@ -1,6 +1,11 @@
 #pragma once
 
-// Clocks and sleeps on virtual time. `eggshell::chrono` has the durations of `std::chrono`, and clocks of its own.
+// Clocks and sleeps on virtual time, so that a test never waits for real time to pass. `eggshell::chrono` has the
+// durations and the calendar of `std::chrono`, and clocks of its own.
+//
+//     const auto start = eggshell::chrono::steady_clock::now();
+//     eggshell::this_thread::sleep_for(std::chrono::hours(1));
+//     EGGSHELL_ASSERT(eggshell::chrono::steady_clock::now() - start >= std::chrono::hours(1));
 
 #include <chrono>
 #include <eggshell/detail/calendar.hpp>
@@ -9,8 +14,9 @@
 namespace eggshell {
 namespace detail {
 
-/// Rounds up, and stops at the clock's range where a plain cast would overflow. A duration's `max()` stands for
-/// "never" and goes to the end of that range too, unless its count is so narrow that a program could mean it.
+/// Converts a duration, rounding up. The result is clamped between zero and the clock's maximum, where a plain cast
+/// would overflow. A duration's `max()` stands for "never" and also becomes that maximum, unless its count is so narrow
+/// that a program could mean the value literally.
 template <class Rep, class Period>
 constexpr std::chrono::nanoseconds to_nanoseconds(std::chrono::duration<Rep, Period> span) {
   using Wide = std::chrono::duration<long double, std::nano>;
@@ -27,8 +33,9 @@ std::chrono::nanoseconds read_clock(Site site);
 std::chrono::nanoseconds peek_clock();
 void sleep(std::chrono::nanoseconds span, Site site);
 
-/// A clock's `now`. A call passes on its caller's line. A function that did so would have a parameter, and could not be
-/// stored as a `time_point (*)()`, so this is an object that also converts to such a pointer.
+/// The type of a clock's `now`. A trace needs the caller's line, which takes a defaulted parameter, but a function with
+/// a parameter could not be stored as a `time_point (*)()`. So `now` is an object that can be called, and that also
+/// converts to such a pointer.
 template <class TimePoint>
 class NowFunction {
   using Pointer = TimePoint (*)() noexcept;
@@ -42,7 +49,7 @@ class NowFunction {
   static TimePoint read() noexcept { return TimePoint(read_clock({})); }
 };
 
-/// It starts at zero in every run, and moves only when a timer fires.
+/// The members that the virtual clocks share. The time starts at zero in every run, and moves only when a timer fires.
 template <class Clock>
 struct VirtualClock {
   using duration = std::chrono::nanoseconds;
@@ -53,7 +60,7 @@ struct VirtualClock {
   static constexpr NowFunction<time_point> now{};
 };
 
-/// How long an operation may wait.
+/// How long an operation may wait. A default-constructed one sets no limit, and `none()` allows no waiting at all.
 struct TimeLimit {
   TimeLimit() = default;
   template <class Rep, class Period>
@@ -61,13 +68,14 @@ struct TimeLimit {
 
   template <class Clock, class Duration>
   TimeLimit(std::chrono::time_point<Clock, Duration> end) : limited(true), is_deadline(true) {
-    // Reading the clock would make the time part of the state.
+    // A deadline that never comes is handled first, because reading the clock would make the time part of the state.
     if (end == end.max()) {
       span = std::chrono::nanoseconds::max();
     } else if constexpr (std::is_base_of_v<VirtualClock<Clock>, Clock>) {
       span = to_nanoseconds(to_nanoseconds(end.time_since_epoch()) - peek_clock());
     } else {
-      // A real clock differs in every run. Rounding hides that, unless the code stalls just here.
+      // A real clock reads differently in every run. Rounding up to a hundredth of a second hides that, unless the
+      // process stalls between the caller's reading of the clock and this one.
       using Coarse = std::chrono::duration<long double, std::centi>;
       const Coarse left = Coarse(end.time_since_epoch()) - Coarse(Clock::now().time_since_epoch());
       span = to_nanoseconds(Coarse(__builtin_ceill(left.count())));
@@ -110,11 +118,13 @@ using std::chrono::weeks;
 using std::chrono::years;
 using namespace std::chrono_literals;
 
+/// Behaves as std::chrono::steady_clock, on virtual time: it starts at zero in every run, and moves only when a timer
+/// fires. `now` is an object that can be called, and that converts to a function pointer.
 struct steady_clock : detail::VirtualClock<steady_clock> {
   static constexpr bool is_steady = true;
 };
 
-/// Every run starts at its epoch.
+/// Shows the same virtual time as `steady_clock`, so every run starts at the epoch.
 struct system_clock : detail::VirtualClock<system_clock> {
   static constexpr bool is_steady = false;
 
@@ -133,13 +143,15 @@ namespace literals = std::literals;
 
 namespace this_thread {
 
-/// The timer rule in the options says how soon a sleep may end.
+/// Blocks the task for a span of virtual time. `options::timers` says whether the sleep may end while other tasks can
+/// still move.
 template <class Rep, class Period>
 void sleep_for(const std::chrono::duration<Rep, Period>& span,
                std::source_location site = std::source_location::current()) {
   detail::sleep(detail::to_nanoseconds(span), site);
 }
 
+/// As `sleep_for`, until `end`. A time on a real clock is turned into the span that is left, rounded up to 10 ms.
 template <class Clock, class Duration>
 void sleep_until(const std::chrono::time_point<Clock, Duration>& end,
                  std::source_location site = std::source_location::current()) {

@@ -1,7 +1,18 @@
 #pragma once
 
-// As in <condition_variable>. The search explores which waiter `notify_one` wakes, timeouts, spurious wake-ups
-// (`options::spurious`), and a switch between the test of a predicate and the sleep.
+// Stand-ins for <condition_variable>. The search explores which waiter `notify_one` wakes, timeouts, spurious wake-ups
+// (`options::spurious`), and a task switch between the test of a predicate and the sleep.
+//
+//     eggshell::mutex mutex;
+//     eggshell::condition_variable changed;
+//     bool ready = false;
+//     const eggshell::jthread waiter([&] {
+//       std::unique_lock lock(mutex);
+//       changed.wait(lock, [&] { return ready; });
+//     });
+//     const std::lock_guard lock(mutex);
+//     ready = true;
+//     changed.notify_one();
 
 #include <condition_variable>
 #include <eggshell/mutex.hpp>
@@ -10,8 +21,9 @@
 namespace eggshell {
 namespace detail {
 
-/// One call of a `wait`, which may sleep many times under one deadline. It lies on the user's stack, which the graph
-/// search compares between the rounds of a loop, so the runtime keeps whatever differs from one call to the next.
+/// One call of a `wait`, which may sleep many times under one deadline. This object lies on the user's stack, and the
+/// graph search compares that stack between the rounds of a loop. So anything that differs from one call to the next is
+/// kept by the runtime, and not here.
 class ConditionWait {
  public:
   ConditionWait(Cell& condition, const TimeLimit& patience, Site site);
@@ -19,8 +31,9 @@ class ConditionWait {
   ConditionWait(const ConditionWait&) = delete;
   ConditionWait& operator=(const ConditionWait&) = delete;
 
+  /// Releases the lock, sleeps once, and takes the lock again.
   std::cv_status sleep(std::unique_lock<mutex>& lock);
-  /// The predicate was false, so the task is where it was when the call began.
+  /// Tells the runtime that the predicate was false, so that the task counts as being where it was when the call began.
   void start_again() const;
 
   template <class Sleep, class Predicate>
@@ -80,6 +93,8 @@ class TimedWaits {
 
 using std::cv_status;
 
+/// Behaves as std::condition_variable, and can be given a name for traces. These are misuse, and fail the run: waiting
+/// without holding the lock, waiting with two different mutexes, and destroying it while a task waits on it.
 class condition_variable : public detail::TimedWaits<condition_variable> {
  public:
   constexpr condition_variable() noexcept : cell_(detail::anonymous("condition")) {}
@@ -117,9 +132,12 @@ class condition_variable : public detail::TimedWaits<condition_variable> {
   detail::OwnedCell cell_;
 };
 
+/// Behaves as the standard's. Outside a run it throws std::logic_error.
 void notify_all_at_thread_exit(condition_variable& condition, std::unique_lock<mutex> lock,
                                std::source_location site = std::source_location::current());
 
+/// Behaves as std::condition_variable_any, and can be given a name for traces. It has an internal mutex, which traces
+/// call the "gate of a condition".
 class condition_variable_any : public detail::TimedWaits<condition_variable_any> {
  public:
   explicit condition_variable_any(label name) : cell_(name) {}
@@ -165,7 +183,8 @@ class condition_variable_any : public detail::TimedWaits<condition_variable_any>
 
   void wake(detail::Waking how_many, detail::Site site) noexcept;
 
-  /// Holds the gate from before the user's lock is let go until the sleep, so that no notification falls between.
+  /// Holds the internal mutex from before the user's lock is released until the task sleeps. A notification takes that
+  /// mutex too, so none can be lost in between.
   template <class Lock>
   cv_status sleep(detail::ConditionWait& waiting, Lock& lock, const stop_token& token, detail::Site site) {
     const std::shared_ptr<mutex> gate = gate_;

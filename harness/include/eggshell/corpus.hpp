@@ -1,6 +1,10 @@
 #pragma once
 
-// Failures kept as files, so that they become regression tests. `options::corpus` runs them before a search.
+// Keeps failures as files, so that they become regression tests. A directory of such files is a corpus, and
+// `options::corpus` runs its schedules before a search.
+//
+//     const eggshell::result result = eggshell::check(test, {.corpus = "corpus"});
+//     if (const eggshell::failure* failed = result.first_failure()) eggshell::save(*failed, "corpus");
 
 #include <eggshell/check.hpp>
 
@@ -11,15 +15,18 @@ namespace eggshell {
 /// Throws std::filesystem::filesystem_error, also if a different file is in the way.
 std::string save(const failure& failed, const std::string& place);
 
-/// The token in a file, or in the text itself, where it may be quoted or wrapped. Throws bad_token.
+/// Returns the token in the file that the argument names or, if there is no such file, in the argument itself, where it
+/// may be quoted or wrapped over lines. Throws bad_token.
 [[nodiscard]] std::string load(const std::string& token_or_file);
 
+/// One file of a corpus: its path, and the token in it.
 struct saved_schedule {
   std::string file;
   std::string token;
 };
 
-/// Every ".eggshell" file of a directory, by name. One that does not exist has none. Throws bad_token.
+/// Reads every ".eggshell" file of a directory, in the order of their names. A directory that does not exist counts as
+/// empty. Throws bad_token.
 [[nodiscard]] std::vector<saved_schedule> load_corpus(const std::string& directory);
 
 }  // namespace eggshell

@@ -1,13 +1,19 @@
 #pragma once
 
-// Assertions, for any task of a test.
+// Assertions and coverage goals, which any task of a test may use.
+//
+//     const int items = eggshell::choose(3);
+//     EGGSHELL_ASSERT(items < 3);
+//     eggshell::ensure(items >= 0, "the count is not negative");
+//     eggshell::sometimes(items == 0, "the queue is empty");
 
 #include <source_location>
 #include <string_view>
 
 namespace eggshell {
 
-/// Fails the run unless `condition` is true. It does not return from a failure, and is no scheduling point.
+/// Fails the run, as a violation of `property::assertion`, unless `condition` is true. `expectation` tells the report
+/// what should have been true. The call does not return from a failure, and is not a scheduling point.
 void ensure(bool condition, std::string_view expectation, std::source_location site = std::source_location::current());
 
 /// Says that the test is meant to reach a case. The property `sometimes` is violated if some run gets to this line and

@@ -1,7 +1,15 @@
 #pragma once
 
-// Named events, and the properties that listen to them. Make these inside the test. None of them blocks a task or is a
-// scheduling point.
+// Named events, and the properties that are stated in terms of them. Make these objects inside the test. None of their
+// operations blocks a task or is a scheduling point. This example demands that two events alternate:
+//
+//     eggshell::event opened("open");
+//     eggshell::event closed("close");
+//     eggshell::automaton alternation("alternation");
+//     alternation.allow(0, opened, 1);
+//     alternation.allow(1, closed, 0);
+//     opened.happen();
+//     closed.happen();
 
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/invariant.hpp>
@@ -15,6 +23,8 @@ namespace detail {
 
 struct EventAccess;
 
+/// The base of the objects that are told when an event happens. An event and its listeners point to each other, and
+/// either may be destroyed first.
 class Listener {
  public:
   Listener(const Listener&) = delete;
@@ -48,6 +58,8 @@ class event {
   event(const event&) = delete;
   event& operator=(const event&) = delete;
 
+  /// Records that the event happens in the calling task's current step, and tells the sets and automata that listen to
+  /// it.
   void happen(std::source_location site = std::source_location::current());
 
  private:
@@ -58,13 +70,15 @@ class event {
   std::vector<detail::Listener*> listeners_;
 };
 
-/// A class of events that should go on happening for as long as this object lives: say, one for each reader.
-/// `progress`, `congested` and `class_starvation` are about the whole set, and `starvation` about each event in it.
+/// A class of events that should go on happening for as long as this object lives, such as one event for each reader.
+/// The properties `progress`, `congested` and `class_starvation` are about the whole set, and `starvation` is about
+/// each event in it.
 class progress_set final : detail::Listener {
  public:
   explicit progress_set(label name);
   ~progress_set();
 
+  /// Adds an event to the set, which does not own it.
   void add(event& member);
 
  private:
@@ -72,15 +86,17 @@ class progress_set final : detail::Listener {
   [[nodiscard]] bool is_set() const override { return true; }
 };
 
-/// A deterministic observer, which starts in state 0. It is broken, as an `invariant` is, by an event that has a
-/// transition somewhere but none from the present state. It ignores all other events.
+/// A safety property, written as a deterministic automaton over events. It starts in state 0. It is broken, as an
+/// `invariant` is, by an event that has a transition from some state but none from the present one. It ignores all
+/// other events. Its name follows the rules in invariant.hpp.
 class automaton final : detail::Listener {
  public:
   explicit automaton(const char* name) : Listener(name), claim_(name) {}
 
-  /// States are numbers from 0. Throws std::invalid_argument for a second transition from one state on one event.
+  /// Adds a transition. States are numbers from 0. Throws std::invalid_argument for a negative state, or for a second
+  /// transition from one state on one event.
   void allow(int from, event& on, int to);
-  /// What reports call a state.
+  /// Sets what reports call a state.
   void name_state(int state, label name) { state_names_.emplace_back(state, name); }
 
  private:
@@ -97,8 +113,8 @@ class automaton final : detail::Listener {
   std::vector<std::pair<int, label>> state_names_;
 };
 
-// Action priority, which only the property `congested` heeds: in each state, only the moves of the highest priority are
-// made. These mark the calling task's next operation.
+// These two give the calling task's next operation an action priority. Only the property `congested` heeds it: in each
+// state, that property considers only the moves of the highest priority.
 
 void low_priority();
 void high_priority();

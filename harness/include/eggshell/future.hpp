@@ -1,6 +1,12 @@
 #pragma once
 
-// As in <future>. `async` with no policy starts a thread, as it does in libstdc++ and libc++.
+// Stand-ins for <future>. The search explores the timeouts of timed waits. Errors throw std::future_error, as the
+// standard says.
+//
+//     eggshell::promise<int> answer;
+//     eggshell::future<int> pending = answer.get_future();
+//     const eggshell::jthread worker([&] { answer.set_value(42); });
+//     EGGSHELL_ASSERT(pending.get() == 42);
 
 #include <eggshell/detail/future_state.hpp>
 
@@ -17,6 +23,7 @@ using std::make_error_condition;
 template <class T>
 class shared_future;
 
+/// Behaves as std::future. The constructor that takes a state is for eggshell's own use.
 template <class T>
 class future : public detail::FutureBase<T> {
  public:
@@ -39,6 +46,7 @@ class future : public detail::FutureBase<T> {
   friend shared_future<T>;
 };
 
+/// Behaves as std::shared_future.
 template <class T>
 class shared_future : public detail::FutureBase<T> {
  public:
@@ -53,6 +61,8 @@ class shared_future : public detail::FutureBase<T> {
   }
 };
 
+/// Behaves as std::promise, but ignores an allocator. Outside a run, the `at_thread_exit` members throw
+/// std::logic_error.
 template <class T>
 class promise {
   using Readiness = detail::FutureCore::Readiness;
@@ -111,6 +121,7 @@ class promise {
 template <class Signature>
 class packaged_task;
 
+/// Behaves as std::packaged_task.
 template <class Result, class... Arguments>
 class packaged_task<Result(Arguments...)> {
   using Readiness = detail::FutureCore::Readiness;
@@ -163,6 +174,7 @@ template <class Function>
 packaged_task(Function)
     -> packaged_task<typename decltype(detail::signature_of(std::function(std::declval<Function>())))::type>;
 
+/// Behaves as std::async. The thread that it starts is a task of the run.
 template <class Function, class... Arguments>
 [[nodiscard]] auto async(detail::Sited<launch> policy, Function&& function, Arguments&&... arguments) {
   using Result = std::invoke_result_t<std::decay_t<Function>, std::decay_t<Arguments>...>;
@@ -177,6 +189,8 @@ template <class Function, class... Arguments>
   return future<Result>(std::move(state));
 }
 
+/// With no policy, `async` starts a thread, as it does in libstdc++ and libc++. The search does not explore deferring
+/// it. Outside a run, where no thread can start, it is deferred.
 template <class Function, class... Arguments>
   requires(!std::is_same_v<std::remove_cvref_t<Function>, launch> && !std::is_same_v<Function, detail::Sited<launch>>)
 [[nodiscard]] auto async(Function&& function, Arguments&&... arguments) {

@@ -1,7 +1,16 @@
 #pragma once
 
-// GoogleTest. EXPECT_* and ASSERT_* work in any task, and a failure is reported once, with its schedule.
-// docs/gtest.md lists the environment variables.
+// Runs searches as GoogleTest tests. EXPECT_* and ASSERT_* work in any task, and a failure is reported once, with its
+// schedule. docs/gtest.md lists the environment variables that change or replay a search.
+//
+//     EGGSHELL_TEST(Account, TransfersBothWays) {
+//       Account one;
+//       Account other;
+//       eggshell::thread back([&] { transfer(other, one); });
+//       transfer(one, other);
+//       back.join();
+//       EXPECT_EQ(one.balance + other.balance, 200);
+//     }
 
 #include <gtest/gtest-spi.h>
 #include <gtest/gtest.h>
@@ -19,17 +28,20 @@ class FailureRelay final : testing::ScopedFakeTestPartResultReporter {
   FailureRelay() : ScopedFakeTestPartResultReporter(INTERCEPT_ALL_THREADS, nullptr) {}
 
  private:
-  // GoogleTest holds a real lock here, so the task must not be parked.
+  // GoogleTest holds a real lock during this call, so the task must not be suspended here. The failure is only noted,
+  // and ends the run at its next scheduling point.
   void ReportTestPartResult(const testing::TestPartResult& part) override {
     if (part.failed()) fail_expectation(part.file_name(), part.line_number(), part.message());
     if (part.skipped()) note_skip();
   }
 };
 
+/// Names the search that the running test is about to make. Its second and later searches get a number, so that a token
+/// says which one it came from.
 inline TestCall next_call(std::source_location site) {
   const testing::TestInfo* test = testing::UnitTest::GetInstance()->current_test_info();
   if (test == nullptr) throw std::logic_error("eggshell::run_test is for use inside a GoogleTest test");
-  // A test that is repeated starts at another time.
+  // The count begins again when a test is repeated, which shows as the same test with another start time.
   static std::pair<const testing::TestInfo*, testing::TimeInMillis> counted_for;
   static int calls = 0;
   const std::pair now(test, test->result()->start_timestamp());
@@ -38,7 +50,7 @@ inline TestCall next_call(std::source_location site) {
   return {name, calls == 1 ? name : name + " call=" + std::to_string(calls), site};
 }
 
-/// Runs `search`, which gives a TestVerdict, and tells GoogleTest.
+/// Runs `search`, which returns a TestVerdict, and reports that verdict to GoogleTest. An exception fails the test.
 template <class Search>
 result deliver(const TestCall& call, const Search& search) {
   TestVerdict verdict;
@@ -69,7 +81,8 @@ struct FixtureRun final : Body {
   }
 };
 
-/// The test that GoogleTest makes, which stands for the fixture without being one.
+/// The base of the test object that GoogleTest itself constructs. It forwards the fixture's suite-level set-up and
+/// tear-down, but is not a fixture, because the real one must be constructed afresh inside each run.
 template <class Fixture, class Base = testing::Test>
 class StandIn : public Base {
   struct Opened : Fixture {
@@ -84,7 +97,9 @@ class StandIn : public Base {
 
 }  // namespace detail
 
-/// Searches `body` as part of the running test, which fails if the search does or has no verdict.
+/// Searches `body` as part of the running GoogleTest test, and returns the result. The test fails if the search finds a
+/// violation or reaches no verdict; `options::expect` and `options::must_prove` change that rule. Throws
+/// std::logic_error if no test is running.
 inline result run_test(const std::function<void()>& body, const options& settings = {},
                        std::source_location site = std::source_location::current()) {
   const detail::TestCall call = detail::next_call(site);

@@ -1,6 +1,10 @@
 #pragma once
 
 // Guarded atomic actions, for models that have no locks or queues.
+//
+//     eggshell::guarded<int> permits("permits", 1);
+//     permits.when("take", [](int left) { return left > 0; }, [](int& left) { --left; });
+//     permits.always("give", [](int& left) { ++left; });
 
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
@@ -11,6 +15,7 @@
 namespace eggshell {
 namespace detail {
 
+/// The part of `guarded` that does not depend on the type of its data.
 class GuardedActions {
  public:
   GuardedActions(label name, const Declared& data);
@@ -18,7 +23,8 @@ class GuardedActions {
   GuardedActions(const GuardedActions&) = delete;
   GuardedActions& operator=(const GuardedActions&) = delete;
 
-  /// `result` is read after the action, and is what the task learns.
+  /// Blocks until `guard` is true, and runs `action` in the same step. `result` is then read, and becomes part of the
+  /// calling task's state, since it is all that the task learns from the action.
   void perform(label name, const Callback<bool()>& guard, const Callback<void()>& action, const Declared& result,
                Site site);
 
@@ -32,8 +38,8 @@ class GuardedActions {
 /// Data that changes only by guarded atomic actions, as in a model written for SPIN or LTSA. A task can move exactly
 /// while the guard of its action is true: nothing sleeps, queues or is notified.
 ///
-/// The data is part of the declared state. A guard reads nothing else that changes. An action uses no other primitive
-/// except `choose`, events and invariants, and lets data out only through its result.
+/// The data is part of the declared state (see state.hpp). A guard must read nothing else that changes. An action must
+/// use no other primitive except `choose`, events and invariants, and must let data out only through its result.
 template <class T>
 class guarded {
  public:

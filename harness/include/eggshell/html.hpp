@@ -12,16 +12,17 @@
 
 namespace eggshell::html {
 
-/// Text, as it may stand in an element or between double quotes.
+/// Escapes `text`, so that it may stand in an element or between double quotes.
 std::string escaped(std::string_view text);
-/// `attributes` is empty, or starts with a space.
+/// Returns an element with `content` between its tags. `attributes` must be empty or start with a space, as the results
+/// of `attribute` do.
 std::string element(std::string_view name, const std::string& attributes, const std::string& content);
-/// Such as ` x="3.5"`.
+/// Returns an attribute with a space before it, such as ` x="3.5"`.
 std::string attribute(std::string_view name, double value);
 std::string attribute(std::string_view name, std::string_view text);
-/// A picture. `description` is text, for those who cannot see it.
+/// Returns a picture of the given size. `description` is text, for readers who cannot see the picture.
 std::string svg(double width, double height, std::string_view description, const std::string& content);
-/// Text in a picture. The classes are "start", "end", "small" and "bad".
+/// Returns text to put in a picture. `classes` may hold "start", "end", "small" and "bad", with spaces between them.
 std::string svg_text(double x, double y, std::string_view text, std::string_view classes = "");
 
 }  // namespace eggshell::html

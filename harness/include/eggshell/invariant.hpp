@@ -1,7 +1,12 @@
 #pragma once
 
-// Properties with names of the test's own. Make them inside the test. A name has 1 to 63 bytes, and must outlive the
-// object; a string literal does. Objects with one name are one property.
+// Properties that the test names and evaluates itself. Make them inside the test. A name has 1 to 63 bytes, and must
+// outlive the object, as a string literal does. Objects with the same name are one property.
+//
+//     const eggshell::invariant bounded("bounded");
+//     const eggshell::measure length("length");
+//     bounded.require(queue.size() <= 4, "the queue has over 4 items");
+//     length.record(queue.size());
 
 #include <cstdint>
 #include <eggshell/label.hpp>
@@ -15,7 +20,8 @@ class invariant {
  public:
   explicit invariant(const char* name);
 
-  /// It returns either way, and is no scheduling point. `complaint` says what is wrong if the condition is false.
+  /// Breaks the invariant if `condition` is false, and `complaint` then says what is wrong. The call returns either
+  /// way, and is not a scheduling point.
   void require(bool condition, std::string_view complaint,
                std::source_location site = std::source_location::current()) const;
 
@@ -23,16 +29,19 @@ class invariant {
   const char* name_;
 };
 
-/// The highest value that any run records. After a complete search that is the exact worst case, provided that the
-/// value follows from the declared state.
+/// A quantity whose worst case is wanted. The result has the highest value that any run records. After a complete
+/// search that is the exact worst case, provided that the value follows from the declared state.
 class measure {
  public:
   explicit measure(const char* name);
 
+  /// Records a value that the quantity has reached in this run.
   void record(std::uint64_t value) const;
-  /// Keeps a worst case for each part too. Parts are listed in the order of their first use.
+  /// Records a value for one part, such as one client. The result has a worst case for each part too, and lists the
+  /// parts in the order of their first use.
   void record(label part, std::uint64_t value) const;
-  /// Something has happened that leaves the measure with no meaning, so it is skipped.
+  /// Says that something has happened which leaves the measure with no meaning. Its verdict is then `skipped`, for
+  /// `reason`.
   void spoil(const char* reason) const;
 
  private:

@@ -1,6 +1,9 @@
 #pragma once
 
 // Names for reports. They have no effect on a search or a token.
+//
+//     eggshell::mutex queue_lock("queue");
+//     eggshell::mutex third_stick(eggshell::label("stick", 3));
 
 namespace eggshell {
 

@@ -1,6 +1,10 @@
 #pragma once
 
-// As in <latch>.
+// A stand-in for <latch>.
+//
+//     eggshell::latch started(1);
+//     const eggshell::jthread worker([&] { started.count_down(); });
+//     started.wait();
 
 #include <climits>
 #include <cstddef>
@@ -8,7 +12,7 @@
 
 namespace eggshell {
 
-/// Counting below zero fails the run.
+/// Behaves as std::latch, and can be given a name for traces. Counting below zero is misuse, and fails the run.
 class latch {
  public:
   static constexpr std::ptrdiff_t max() noexcept { return INT_MAX; }

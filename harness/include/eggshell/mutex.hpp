@@ -1,7 +1,18 @@
 #pragma once
 
-// As in <mutex>. Each kind can also be given a name for traces. A free mutex goes to any contender, its last owner
-// included. Relocking one that is not recursive, unlocking another task's lock and destroying one in use fail the run.
+// Stand-ins for <mutex>. Each mutex behaves as the standard's of the same name, can be given a name for traces, and
+// works with the standard's lock types. The search explores giving a free mutex to any contender, its last owner
+// included. It does not explore a spurious failure of `try_lock`.
+//
+// These are misuse, and fail the run: relocking a mutex that is not recursive, unlocking one that the task does not
+// hold, and destroying one that is in use.
+//
+//     eggshell::mutex mutex("balance");
+//     int balance = 0;
+//     const eggshell::jthread other([&] {
+//       const std::lock_guard lock(mutex);
+//       ++balance;
+//     });
 
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/std_locks.hpp>
@@ -51,6 +62,7 @@ struct FirstMutex {
 };
 }  // namespace detail
 
+/// Behaves as std::once_flag, for `eggshell::call_once`.
 class once_flag {
  public:
   constexpr once_flag() noexcept : cell_(detail::anonymous("once flag")) {}
@@ -60,6 +72,7 @@ class once_flag {
   detail::OwnedCell cell_;
 };
 
+/// Behaves as std::call_once. Pass a `once_flag` as the first argument; the conversion records the caller's line.
 template <class Function, class... Arguments>
 void call_once(detail::Sited<once_flag&> flag, Function&& function, Arguments&&... arguments) {
   const auto action = [&] { std::invoke(std::forward<Function>(function), std::forward<Arguments>(arguments)...); };
@@ -78,14 +91,15 @@ using std::try_to_lock;
 using std::try_to_lock_t;
 using std::unique_lock;
 
-/// As std::lock, which works too. On our mutexes this one makes no retries for a search to prune, and keeps its
-/// caller's line.
+/// Locks all the mutexes without deadlock, as std::lock does. That works on eggshell's mutexes too, but it tries and
+/// backs off, which gives a search retries to prune. This one does not, and a trace shows its caller's line.
 template <detail::LocksLikeOurs Second, detail::LocksLikeOurs... Rest>
 void lock(detail::FirstMutex first, Second& second, Rest&... rest) {
   detail::MutexBase::lock_all(std::array<detail::MutexBase*, 2 + sizeof...(Rest)>{first.target, &second, &rest...},
                               first.site);
 }
 
+/// Calls std::lock, for any other lockable types.
 template <class... Lockables>
   requires(!(detail::LocksLikeOurs<Lockables> && ...))
 void lock(Lockables&... lockables) {

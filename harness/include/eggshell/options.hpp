@@ -1,6 +1,10 @@
 #pragma once
 
-// What to search, and for how long. A later release adds members only at the end of a struct.
+// What to search, and for how long. Every option has a default. A later release adds members only at the end of a
+// struct, so designated initialisers keep compiling.
+//
+//     const eggshell::options settings{.search = eggshell::search::pct, .runs = 10'000, .jobs = 4};
+//     std::cout << eggshell::report(eggshell::check(test, settings));
 
 #include <chrono>
 #include <cstdint>
@@ -12,6 +16,8 @@
 
 namespace eggshell {
 
+/// How schedules are chosen. Sampling can find a failure, but cannot show that there is none. `graph`, `dfs` and `dpor`
+/// are exhaustive, so they can. docs/searches.md compares them.
 enum class search : std::uint8_t {
   automatic,  ///< Mixed sampling and `dpor`, and above all `graph` if the test uses `watch`, `forever` or `repeat`.
   graph,      ///< Every state and every move, for a test that declares its state.
@@ -23,9 +29,10 @@ enum class search : std::uint8_t {
   dpor,       ///< One schedule for each order of the steps that conflict.
 };
 
-/// These, and any further samplers that this build has.
+/// Returns the searches above, and any further samplers that this build has.
 std::vector<search> all_searches();
-/// Throws std::invalid_argument, whose message suggests the nearest name.
+/// Returns the search whose `to_string` is `name`. If there is none, it throws std::invalid_argument, whose message
+/// suggests the nearest name.
 search search_named(std::string_view name);
 
 /// The name in reports, in JSON and on the command line.
@@ -40,16 +47,18 @@ struct timer_rule {
 
   bool operator==(const timer_rule&) const = default;
 
-  /// Shorter timers are any-time, and the others when-idle.
+  /// A timer that is shorter than this may fire at any step. Any other fires only when no task can move.
   std::chrono::nanoseconds threshold = std::chrono::seconds(1);
 };
 
-/// One of `count` parts of a search, each for another process or machine. They are numbered from 1, and 0 is the last.
+/// One of `count` parts of a search, each for another process or machine. The parts are numbered from 1, and an index
+/// of 0 means the last, so that counting from 0 covers them all too.
 struct shard {
   unsigned index = 1;
   unsigned count = 1;
 };
 
+/// How much a search has covered so far.
 struct progress {
   std::uint64_t states = 0;
   std::uint64_t runs = 0;
@@ -57,39 +66,43 @@ struct progress {
   std::chrono::duration<double> elapsed{};
 };
 
+/// The settings of one search. `check` throws std::invalid_argument for a combination that makes no sense.
 struct options {
   eggshell::search search = search::automatic;
   /// Run i of a sampling search depends on the seed and i alone.
   std::uint64_t seed = 1;
-  /// With neither `runs` nor `time`, sampling and `automatic` have a default budget, and the others have none.
+  /// The budget, in runs and in real time. If neither is set, sampling and `automatic` have a default budget, and the
+  /// other searches have no limit.
   std::optional<std::uint64_t> runs = {};
   std::optional<std::chrono::nanoseconds> time = {};
   /// Bytes for all workers together. The default is three quarters of what the machine and its cgroup have left.
   std::optional<std::uint64_t> memory = {};
-  /// Worker processes. Verdicts, counts of runs and tokens are the same for any number.
+  /// The number of worker processes. Verdicts, counts of runs and tokens are the same for any number.
   unsigned jobs = 1;
 
-  /// Assertions, exceptions, misuse, livelocks and crashes are checked whether or not they are listed.
+  /// The properties to judge. Assertions, exceptions, misuse, livelocks and crashes are checked even if not listed.
   property_set properties = {property::exclusion, property::deadlock, property::starvation, property::assertion,
                              property::safety,    property::progress, property::measure};
   /// The invariants, automata and measures to judge, by name: 16 at most. Empty stands for all.
   std::vector<std::string> only = {};
   /// Judge every property, instead of stopping at the first violation.
   bool keep_going = false;
-  /// A bound turns a measure into a property that holds or is violated, and selects it.
+  /// Bounds for `property::overtakes` and `property::wait`. A bound selects its property, and turns it from a measure
+  /// into one that holds or is violated.
   std::optional<std::uint32_t> max_overtakes = {};
   std::optional<std::uint32_t> max_wait = {};
 
   timer_rule timers = {};
   /// How often each task may wake spuriously or fail a weak compare-and-swap, in a run or a round of `forever`.
   std::uint8_t spurious = 1;
+  /// The size of each task's stack, in bytes.
   std::size_t stack_size = std::size_t{1} << 20U;
   /// A task that runs this long without an operation is reported as a livelock. Time in which it is blocked counts,
   /// and time in which it waits for a core does not.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
-  /// Runs that may be spent on making a failure's schedule simpler. Zero turns off that, and the search for its
-  /// critical step.
+  /// How many runs may be spent on making a failure's schedule simpler. Zero turns that off, and also the search for
+  /// the failure's critical step.
   std::uint64_t shrink_runs = 5000;
   /// A directory of saved schedules. Those with this `subject` run before any search.
   std::string corpus = {};
@@ -98,25 +111,26 @@ struct options {
 
   /// Stored in tokens, to say which test they belong to.
   std::string subject = {};
-  /// Sampling is split by run number, and dfs and dpor by subtree. `automatic` then only samples. No shard says
-  /// `holds`.
+  /// Does only one part of the search. Sampling is split by run number, and dfs and dpor by subtree. `automatic` then
+  /// only samples. A single shard never says `holds`; `eggshell merge` can, given them all.
   std::optional<eggshell::shard> shard = {};
-  /// A file in which those searches keep their place. If it exists, the search goes on from there.
+  /// A file in which sampling, dfs and dpor save how far they have got. If it exists, the search resumes from there.
   std::string checkpoint = {};
   /// Called about 20 times a second. Return false to stop the search and keep what is known.
   std::function<bool(const progress&)> on_progress = {};
 
   // For code that never ends and declares nothing, such as real threads under eggshell::posix.
 
-  /// The test is meant to run for ever. It gets many runs of varied length, and reaching that length is no failure.
+  /// Says that the test is meant to run for ever. It gets many runs, each cut off at a length that varies, and reaching
+  /// that length is not a failure.
   bool endless = false;
   /// Functions whose calls must return, such as "pick_up" or "PagePool::acquire": 16 at most. They imply `endless`.
   /// `max_overtakes` is then about their calls. With no bound and no `starvation_search`, they select
   /// `strong_starvation`.
   std::vector<std::string> requests = {};
-  /// Holds `starvation`, `strong_starvation` or both, to look for a cycle in which one thread waits for ever. The
-  /// thread waits inside one of `requests` or, if there are none, in any blocking call but a join. A clean verdict is
-  /// `not_found`.
+  /// Put `starvation`, `strong_starvation` or both in this set to look for a cycle in which one thread waits for ever.
+  /// The thread waits inside one of `requests` or, if there are none, in any blocking call but a join. This search
+  /// proves nothing, so its clean verdict is `not_found`.
   property_set starvation_search = {};
 
   /// For a GoogleTest test: it fails unless the search is complete, so that its properties are proved.

@@ -18,6 +18,7 @@
 
 namespace eggshell::parse {
 
+/// Thrown for text that is not in the expected form or range. Its message is fit to show to the person who typed it.
 struct bad_input : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
@@ -28,11 +29,11 @@ struct number_range {
   std::uint64_t most;
 };
 
-/// A whole number in `range`.
+/// Reads a whole number, which must lie in `range`.
 std::uint64_t read_number(std::string_view text, number_range range, std::string_view what);
-/// Such as 500ms, 30s, 1.5m or 2h.
+/// Reads a duration with its unit, such as 500ms, 30s, 1.5m or 2h.
 std::chrono::nanoseconds read_duration(std::string_view text, std::string_view what);
-/// Such as 512M or 4G.
+/// Reads a size such as 512M or 4G, and returns it in bytes.
 std::uint64_t read_bytes(std::string_view text, std::string_view what);
 /// The index of `text` among `known`. If it is not there, the message suggests the nearest name.
 std::size_t read_name(std::string_view text, std::span<const std::string> known, std::string_view what);

@@ -1,6 +1,9 @@
 #pragma once
 
-// What a search can judge. The values are stored in tokens, so they never change.
+// The properties that a search can judge, and sets of them.
+//
+//     const eggshell::result result = eggshell::check(test, {.properties = {eggshell::property::deadlock}});
+//     std::cout << to_string(result[eggshell::property::deadlock].verdict);
 
 #include <array>
 #include <cstdint>
@@ -9,7 +12,8 @@
 
 namespace eggshell {
 
-/// What a search can judge. Tokens store these numbers.
+/// Each comment describes a violation of the property or, for a measure, its value. Tokens store these numbers, so they
+/// never change.
 enum class property : std::uint8_t {
   exclusion = 0,   ///< Two tasks are in regions that exclude each other.
   deadlock = 1,    ///< No task can move, and some have not ended.
@@ -36,6 +40,7 @@ enum class property : std::uint8_t {
   strong_class_starvation = 19,  ///< The same for a whole `progress_set`.
 };
 
+/// Every property, in the order of their numbers.
 inline constexpr std::array all_properties{property::exclusion,
                                            property::deadlock,
                                            property::stall,
@@ -63,6 +68,7 @@ std::string_view to_string(property which);
 /// What a verdict on the property assumes of the scheduler, such as "weak fairness". Empty if it assumes nothing.
 std::string_view fairness_of(property which);
 
+/// A set of properties, as a small value. `|` is the union and `&` the intersection.
 class property_set {
  public:
   constexpr property_set() = default;

@@ -1,6 +1,14 @@
 #pragma once
 
-// RapidCheck generates workloads, and eggshell searches the schedules of each.
+// Property-based tests of concurrent code. RapidCheck generates workloads, and eggshell searches the schedules of each.
+//
+//     TEST(Latch, OpensForAnyNumberOfThreads) {
+//       eggshell::for_all(rc::gen::inRange(1, 6), [](int threads) {
+//         eggshell::latch gate(threads);
+//         std::vector<eggshell::jthread> all(static_cast<std::size_t>(threads));
+//         for (eggshell::jthread& each : all) each = eggshell::jthread([&] { gate.arrive_and_wait(); });
+//       });
+//     }
 
 #include <rapidcheck.h>
 
@@ -9,18 +17,20 @@
 
 namespace eggshell {
 
+/// The settings of `for_all`.
 struct workload_options {
-  /// EGGSHELL_CASES overrides it.
+  /// How many workloads to generate. The environment variable EGGSHELL_CASES overrides it.
   std::uint64_t cases = 50;
   /// How many smaller workloads may be searched after a failure.
   std::uint64_t shrink_attempts = 1000;
-  /// For each search. Its seed is also that of the workloads.
+  /// The options of each workload's search. Their seed also seeds the generator.
   options each = {.runs = 500};
 };
 
 namespace detail {
 
-/// A generated value, named by its seed, its number, its size, and then the place of each shrink that was taken.
+/// A generated value, with a name from which it can be generated again, so that a token need not hold the value. The
+/// name is a list of numbers: the seed, the case's number, its size, and then the index of each shrink that was taken.
 template <class Workload>
 class Generated {
  public:
@@ -36,7 +46,7 @@ class Generated {
     }
   }
 
-  /// Empty unless the subject is that of one of the call's workloads.
+  /// Reads the name from a token's subject. It is empty unless the subject is that of one of the call's workloads.
   static std::vector<std::uint64_t> name_in(const std::string& subject, const TestCall& call) {
     const std::string start = call.subject + std::string(key);
     std::vector<std::uint64_t> name;
@@ -65,6 +75,8 @@ class Generated {
   rc::Shrinkable<Workload> tree_;
 };
 
+/// One call of `for_all`. It tries the workloads of the corpus first, and then new ones of growing size. Schedules are
+/// shrunk only for the final, smallest workload.
 template <class Workload, class Body>
 class WorkloadSearch {
  public:
@@ -119,6 +131,8 @@ class WorkloadSearch {
     return last_.status == status::passed;
   }
 
+  /// Greedily takes the first smaller workload that fails with the same kind of failure, until none does or the
+  /// attempts run out.
   Case shrink(Case best, const options& settings) {
     if (last_.first_failure() == nullptr) return best;
     const property kind = last_.first_failure()->kind;

@@ -1,15 +1,29 @@
 #pragma once
 
-// Jobs on one processor, under a priority scheduler and a locking protocol. A search explores every release offset.
+// Real-time jobs on one processor, under a priority scheduler and a locking protocol. A search explores every offset at
+// which the jobs can be released.
 //
-// Running a processor brings these properties:
-//   measures    blocking    ticks between a job's release and its end in which a job of lower base priority runs
-//               response    ticks from its release to its end
-//               sections    how many outermost critical sections run in its blocking
-//   invariants  inversion   in a tick of some job's blocking, the running job holds no lock
-//               transitive  a job is blocked on a lock whose holder is blocked
-//               miss        a periodic job has not ended at its next release
-// The measures have a part for each job. They are skipped after a deadlock or a miss.
+// Running a processor adds three measures. Each has a part for each job, and is skipped after a deadlock or a miss.
+// - `blocking`: the ticks between a job's release and its end in which a job of lower base priority runs.
+// - `response`: the ticks from its release to its end.
+// - `sections`: how many outermost critical sections run during its blocking.
+//
+// It also adds three invariants, which are broken as follows.
+// - `inversion`: in a tick of some job's blocking, the running job holds no lock.
+// - `transitive`: a job is blocked on a lock whose holder is blocked.
+// - `miss`: a periodic job has not ended at its next release.
+//
+//     eggshell::processor cpu({.protocol = eggshell::lock_protocol::inherit});
+//     eggshell::priority_mutex bus(cpu, "bus");
+//     const auto use_bus = [&] {
+//       bus.lock();
+//       cpu.compute(2);
+//       bus.unlock();
+//       cpu.compute(1);
+//     };
+//     cpu.add({.name = "high", .uses = {&bus}}, use_bus);
+//     cpu.add({.name = "low", .uses = {&bus}}, use_bus);
+//     cpu.run();
 
 #include <cstdint>
 #include <eggshell/label.hpp>
@@ -26,7 +40,8 @@ class Dispatcher;
 enum class LockNumber : std::uint32_t {};
 }  // namespace detail
 
-/// A lock's ceiling is the highest priority among the jobs that use it.
+/// How locks affect priorities. `inherit` and `ceiling` are the protocols of Sha, Rajkumar and Lehoczky, "Priority
+/// Inheritance Protocols" (1990). A lock's ceiling is the highest priority among the jobs that use it.
 enum class lock_protocol : std::uint8_t {
   none,       ///< A held lock is refused, and priorities never change.
   inherit,    ///< A holder runs at the highest priority of those it blocks, directly or through a chain.
@@ -42,6 +57,7 @@ enum class job_order : std::uint8_t {
   earliest_deadline,  ///< All jobs must be periodic. `ceiling` and `immediate` both mean the stack resource policy.
 };
 
+/// How a processor schedules its jobs.
 struct processor_options {
   lock_protocol protocol = lock_protocol::none;
   job_order order = job_order::listed;
@@ -51,19 +67,20 @@ struct processor_options {
 
 class priority_mutex;
 
+/// What the scheduler knows of a job in advance.
 struct job_options {
   label name;
   /// Every mutex that the job may lock.
   std::vector<const priority_mutex*> uses = {};
-  /// With 0 the job is released once, at any instant. Otherwise first at any instant before this, which is also its
-  /// deadline.
+  /// With 0, the job is released once, at any instant. Otherwise it is released every `period` ticks, starting at any
+  /// instant before the first period is over, and the period is also its deadline.
   int period = 0;
-  /// Brings the invariant `within-bound`: the job's blocking is no more than this.
+  /// Adds the invariant `within-bound`, which says that the job's blocking is no more than this.
   std::optional<int> blocking_bound = {};
 };
 
-/// Make it inside the test. Jobs use no primitive but `compute` and this processor's mutexes; they may use `choose`,
-/// events and invariants. A job ends with a tick, outside every lock.
+/// One processor and its jobs. Make it inside the test. A job must use no primitive but `compute` and this processor's
+/// mutexes, though it may use `choose`, events and invariants. It must end with a tick of work, outside every lock.
 class processor {
  public:
   explicit processor(const processor_options& options = {});
@@ -71,12 +88,12 @@ class processor {
   processor(const processor&) = delete;
   processor& operator=(const processor&) = delete;
 
-  /// Throws std::invalid_argument for options that make no sense.
+  /// Adds a job, which runs `body` at each release. Throws std::invalid_argument for options that make no sense.
   void add(const job_options& options, std::function<void()> body);
-  /// Call it once. It returns when every job has ended, or after a miss.
+  /// Runs the jobs, and returns when every one has ended, or after a missed deadline. Call it once.
   void run(std::source_location site = std::source_location::current());
 
-  /// For a job: this many ticks of work. Locking and unlocking take no time.
+  /// Does this many ticks of work in the calling job. Locking and unlocking take no time.
   void compute(int ticks, std::source_location site = std::source_location::current());
 
  private:
@@ -84,7 +101,8 @@ class processor {
   std::unique_ptr<detail::Dispatcher> dispatcher_;
 };
 
-/// Works with std::lock_guard. It is not recursive.
+/// A mutex under its processor's locking protocol, for the jobs that list it in `job_options::uses`. It works with
+/// std::lock_guard, and is not recursive. The processor must outlive every use of it.
 class priority_mutex {
  public:
   priority_mutex(processor& owner, label name);

@@ -1,6 +1,11 @@
 #pragma once
 
-// Mutual exclusion as a property. A region keeps nobody out: it only notices who is in.
+// Mutual exclusion as a property to check. A region keeps no task out: it only records which tasks are inside.
+//
+//     eggshell::region section("critical section");
+//     section.excludes(section);
+//     const std::lock_guard lock(mutex);
+//     const auto visit = section.enter();
 
 #include <eggshell/detail/cell.hpp>
 #include <vector>
@@ -14,6 +19,7 @@ class Observer;
 /// A task counts as inside until its first operation after the visit, so a visit needs no operation of its own.
 class region {
  public:
+  /// A task's stay in the region, from `enter` until this object is destroyed. The region must outlive it.
   class [[nodiscard]] visit {
    public:
     ~visit();
@@ -32,7 +38,8 @@ class region {
   region(const region&) = delete;
   region& operator=(const region&) = delete;
 
-  /// Works both ways. `section.excludes(section)` makes an ordinary critical section.
+  /// Forbids two tasks to be in this region and in `other` at once. The relation is symmetric.
+  /// `section.excludes(section)` makes an ordinary critical section.
   void excludes(region& other);
 
   /// The calling task is inside for as long as the result lives.

@@ -1,6 +1,14 @@
 #pragma once
 
-// Waits that ought to end: what `starvation`, `overtakes` and `wait` are about.
+// Marks the waits that ought to end, which the properties `starvation`, `overtakes` and `wait` are about.
+//
+//     eggshell::request turn("turn");
+//     eggshell::forever([&] {
+//       eggshell::rest();
+//       turn.make([&] { mutex.lock(); });
+//       eggshell::work();
+//       mutex.unlock();
+//     });
 
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
@@ -12,8 +20,7 @@ class Observer;
 enum class RequestId : std::uint32_t { none = 0xFFFFFFFF };
 }  // namespace detail
 
-/// Something that one task asks for and should get in the end. The properties `starvation`, `overtakes` and
-/// `wait` are about requests.
+/// Something that one task asks for, and should get in the end. One object serves for all the times that it asks.
 class request {
  public:
   explicit request(label name) : waiting_(name) {}
@@ -21,7 +28,8 @@ class request {
   request& operator=(const request&) = delete;
   ~request() = default;
 
-  /// Only rivals count as overtaking. Works both ways. Requests that name no rival all compete with one another.
+  /// Makes the two requests rivals of each other. Only a rival's grant counts as overtaking. Requests that name no
+  /// rival all compete with one another.
   void competes_with(request& other);
 
   /// Runs `acquire`. The request is made at its first operation, granted when it returns, and withdrawn if it throws.

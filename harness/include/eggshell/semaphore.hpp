@@ -1,6 +1,10 @@
 #pragma once
 
-// As in <semaphore>. A permit goes to any contender. A count below zero or above `max()` fails the run.
+// Stand-ins for <semaphore>.
+//
+//     eggshell::counting_semaphore<4> items(0, "items");
+//     const eggshell::jthread producer([&] { items.release(); });
+//     items.acquire();
 
 #include <climits>
 #include <eggshell/chrono.hpp>
@@ -11,6 +15,8 @@ bool take_permit(Cell& permits, const TimeLimit& patience, Site site);
 void give_permits(Cell& permits, std::ptrdiff_t count, std::ptrdiff_t most, Site site);
 }  // namespace detail
 
+/// Behaves as std::counting_semaphore, and can be given a name for traces. The search explores giving a permit to any
+/// contender. A count below zero or above `max()` is misuse, and fails the run.
 template <std::ptrdiff_t LeastMaxValue = INT_MAX>
 class counting_semaphore {
  public:

@@ -1,7 +1,12 @@
 #pragma once
 
-// As in <shared_mutex>. A waiting writer does not hold new readers back. Taking a second lock of either kind fails the
-// run.
+// Stand-ins for <shared_mutex>. Each behaves as the standard's of the same name, and can be given a name for traces. A
+// waiting writer does not hold new readers back. Taking a second lock of either kind on a mutex that the task already
+// holds is misuse, and fails the run, as do the mistakes that mutex.hpp lists.
+//
+//     eggshell::shared_mutex table("table");
+//     const eggshell::jthread reader([&] { const std::shared_lock reading(table); });
+//     const std::unique_lock writing(table);
 
 #include <eggshell/detail/std_locks.hpp>
 

@@ -1,6 +1,9 @@
 #pragma once
 
-// One run on virtual time, for measuring rather than for judging.
+// Runs a test once on virtual time, to measure its performance and not to check its properties.
+//
+//     const eggshell::simulation run = eggshell::simulate(test, 1);
+//     if (run.problem.empty()) std::cout << run.elapsed.count() << " ns\n";
 
 #include <chrono>
 #include <cstdint>

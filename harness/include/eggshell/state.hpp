@@ -1,6 +1,6 @@
 #pragma once
 
-// Declaring state, which the graph search needs in order to know when two states are the same.
+// Declares a test's plain data and loops, so that the graph search can tell when it has reached a state before.
 //
 // A declared value is hashed by value: numbers, enums, arrays, the standard strings, containers, tuples, optionals,
 // variants, smart pointers and durations, aggregates of up to 20 members, and any class with a member
@@ -9,6 +9,14 @@
 //
 // A value that cannot be hashed completely ends a graph search with no verdict, and the report names its type. Examples
 // are a raw pointer, a union, a class with private members, and a class that adds members to a base that has some.
+//
+//     int served = 0;
+//     eggshell::mutex mutex;
+//     const eggshell::watch watched(served);
+//     eggshell::forever([&] {
+//       const std::lock_guard lock(mutex);
+//       served = (served + 1) % 4;
+//     });
 
 #include <array>
 #include <eggshell/detail/callback.hpp>
@@ -29,14 +37,14 @@ std::span<const std::byte> memory_of(const T& value) {
   return {const_cast<const std::byte*>(reinterpret_cast<const volatile std::byte*>(std::addressof(value))),
           sizeof value};
 }
-/// Runs `round` until it returns false. Only an endless loop is stopped when a run is ended early.
+// `forever` makes an endless loop, and `repeat` a counted one.
 enum class LoopKind : std::uint8_t { endless, counted };
+/// Runs `round` until it returns false. Only an endless loop is stopped when a run is ended early.
 void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carried);
 }  // namespace detail
 
-/// Makes plain data that tasks share part of the state, for as long as this object lives:
-///
-///     const eggshell::watch watched(queue, closed);
+/// Makes plain data that tasks share part of the state, for as long as this object lives. It keeps references to the
+/// values, so they must outlive it, and temporaries are rejected.
 template <class... T>
 class [[nodiscard]] watch {
  public:
@@ -59,9 +67,10 @@ class [[nodiscard]] watch {
 template <class... T>
 watch(label, const T&...) -> watch<T...>;
 
-/// Runs `body` again and again, or until it returns false. Each round starts from the same place, so anything
-/// private that one round leaves for the next must be named in `carried`.
-/// It also returns when the search has no more use for the run; what happens after that is not judged.
+/// Runs `body` again and again, or until it returns false. The search treats every round as starting from the same
+/// state of the task, so any private variable that one round leaves for the next must be named in `carried`.
+///
+/// It also returns when the search has no more use for the run. What happens after that is not judged.
 template <class Body, class... Carried>
 void forever(const Body& body, Carried&... carried) {
   const auto round = detail::callback<bool()>([&] {

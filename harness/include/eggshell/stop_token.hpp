@@ -1,6 +1,11 @@
 #pragma once
 
-// As in <stop_token>.
+// Stand-ins for <stop_token>. Requesting a stop and asking about one are scheduling points.
+//
+//     eggshell::binary_semaphore stopped(0);
+//     const eggshell::stop_source source;
+//     const eggshell::stop_callback on_stop(source.get_token(), [&] { stopped.release(); });
+//     source.request_stop();
 
 #include <eggshell/detail/cell.hpp>
 #include <memory>
@@ -10,6 +15,7 @@
 namespace eggshell {
 namespace detail {
 
+/// A `stop_callback`, without the type of its function.
 class StopListener {
  public:
   virtual void on_stop() noexcept = 0;
@@ -52,6 +58,7 @@ class StopState {
 using std::nostopstate;
 using std::nostopstate_t;
 
+/// Behaves as std::stop_token.
 class stop_token {
  public:
   stop_token() noexcept = default;
@@ -73,6 +80,7 @@ class stop_token {
   std::shared_ptr<detail::StopState> state_;
 };
 
+/// Behaves as std::stop_source.
 class stop_source {
  public:
   stop_source() : state_(std::make_shared<detail::StopState>()) {}
@@ -109,6 +117,7 @@ class stop_source {
   std::shared_ptr<detail::StopState> state_;
 };
 
+/// Behaves as std::stop_callback. In particular, the destructor waits if another task is running the callback.
 template <class Callback>
 class stop_callback final : detail::StopListener {
  public:

@@ -5,6 +5,9 @@
 // `std` itself, and this file needs nothing else of eggshell.
 //
 // Define EGGSHELL_TESTING for all of a program or for none of it.
+//
+//     eggsync::mutex mutex;
+//     const eggsync::jthread worker([&] { const eggsync::lock_guard lock(mutex); });
 
 #ifdef EGGSHELL_TESTING
 
@@ -12,7 +15,8 @@
 
 namespace eggsync = eggshell;
 
-/// `EGGSYNC_THREAD_LOCAL(int) depth;`, then `*depth`.
+/// Declares a variable with a copy for each thread, in both kinds of build. Write `EGGSYNC_THREAD_LOCAL(int) depth;`,
+/// and reach the value as `*depth`.
 #define EGGSYNC_THREAD_LOCAL(...) ::eggshell::task_local<__VA_ARGS__>
 
 #else
@@ -32,6 +36,7 @@ namespace eggsync = eggshell;
 namespace eggsync = std;
 
 namespace eggshell::detail {
+/// Gives a real `thread_local` the interface of a `task_local`.
 template <class T>
 struct PlainLocal {
   T& operator*() { return value; }

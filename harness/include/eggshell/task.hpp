@@ -1,6 +1,10 @@
 #pragma once
 
-// Threads with names, which their scope waits for.
+// Threads that have names in traces, and that are joined at the end of their scope.
+//
+//     eggshell::atomic<int> items = 0;
+//     const eggshell::task producer("producer", [&] { ++items; });
+//     const eggshell::task consumer("consumer", [&] { --items; });
 
 #include <eggshell/detail/spawn.hpp>
 
@@ -10,6 +14,7 @@ namespace eggshell {
 /// An exception that leaves its function fails the run.
 class task {
  public:
+  /// Starts a task that runs `function`, which it owns. Throws std::logic_error outside a run.
   template <class Function>
   task(label name, Function function, std::source_location site = std::source_location::current())
       : task_(&detail::spawn(name, detail::task_body(std::move(function)), site)), site_(site) {}

@@ -1,6 +1,9 @@
 #pragma once
 
 // A variable with a copy for each task.
+//
+//     static eggshell::task_local<int> depth;
+//     ++*depth;
 
 #include <eggshell/detail/digest.hpp>
 #include <eggshell/detail/write_state.hpp>
@@ -22,9 +25,9 @@ LocalSlot& add_local(const LocalVariable& variable, std::unique_ptr<LocalSlot> s
 
 }  // namespace detail
 
-/// Like `thread_local`, but faster to switch and part of the declared state: `static eggshell::task_local<int> depth;
-/// ++*depth;` A task's copy is made at its first use, and destroyed when the task ends. In the graph search it is
-/// carried round every loop, so it must be a number, an enum or a class with `declared_state()`.
+/// Like `thread_local`, but faster to switch between tasks, and part of the declared state. A task's copy is made at
+/// its first use, and destroyed when the task ends. The graph search carries the copy round every loop, so for that
+/// search T must be a number, an enum or a class with `declared_state()`.
 template <class T>
 class task_local : detail::LocalVariable {
  public:
@@ -35,6 +38,7 @@ class task_local : detail::LocalVariable {
   task_local& operator=(const task_local&) = delete;
   ~task_local() = default;
 
+  /// Returns the calling task's copy. It is value-initialised, unless the constructor was given a function.
   T& operator*() const {
     detail::LocalSlot* slot = detail::find_local(*this);
     if (slot == nullptr) slot = &detail::add_local(*this, std::make_unique<Slot>(make_));

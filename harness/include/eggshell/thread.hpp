@@ -1,9 +1,15 @@
 #pragma once
 
-// As in <thread>. Destroying or overwriting a joinable `thread` fails the run.
+// Stand-ins for <thread>. Each thread is a task of the run, and not a thread of the operating system. The sleeps are in
+// chrono.hpp.
 //
-// Once the test's function has returned, detached threads go on until they block, for 2,000 steps at most.
-// None of them is a deadlock.
+// Once the test's function has returned, detached threads go on until they block, for 2,000 steps at most. One that is
+// left blocked does not count as a deadlock.
+//
+//     int result = 0;
+//     eggshell::thread worker([&] { result = 42; });
+//     worker.join();
+//     EGGSHELL_ASSERT(result == 42);
 
 #include <eggshell/chrono.hpp>
 #include <eggshell/detail/spawn.hpp>
@@ -33,8 +39,12 @@ Key running_key() noexcept;
 
 }  // namespace detail
 
+/// Behaves as std::thread, but has no `native_handle`. Destroying or overwriting a joinable thread is misuse, and an
+/// exception that leaves its function is a failure too: both fail the run where the standard's would terminate.
+/// Starting a thread outside a run throws std::logic_error.
 class thread {
  public:
+  /// Behaves as std::thread::id. A task has the same id in every run, so an id may be part of the declared state.
   class id {
    public:
     id() noexcept = default;
@@ -82,7 +92,7 @@ class thread {
   }
   friend void swap(thread& one, thread& other) noexcept { one.swap(other); }
 
-  /// The same on every machine, so that tokens are too.
+  /// Returns the same number on every machine, so that a token from one replays on another.
   static unsigned hardware_concurrency() noexcept { return 2; }
 
  private:
@@ -100,6 +110,7 @@ class thread {
   std::source_location site_;
 };
 
+/// Behaves as std::jthread, with the differences that `thread` has.
 class jthread {
  public:
   using id = thread::id;
@@ -163,7 +174,9 @@ class jthread {
 
 namespace this_thread {
 
+/// Returns the id of the calling task.
 inline thread::id get_id() noexcept { return thread::id(detail::running_key()); }
+/// A scheduling point that changes no data.
 void yield(std::source_location site = std::source_location::current());
 
 }  // namespace this_thread

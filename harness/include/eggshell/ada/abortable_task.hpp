@@ -1,6 +1,9 @@
 #pragma once
 
 // Ada's abort statement.
+//
+//     eggshell::abortable_task sleeper("sleeper", [] { eggshell::this_thread::sleep_for(std::chrono::hours(1)); });
+//     sleeper.abort();
 
 #include <eggshell/detail/spawn.hpp>
 
@@ -12,7 +15,7 @@ void abort_task(Task& task, Site site);
 
 }  // namespace detail
 
-/// A `task` that Ada's abort statement can name. It costs more scheduling points. The destructor joins.
+/// A `task` that can be aborted, at the cost of more scheduling points. The destructor joins.
 class abortable_task {
  public:
   template <class Function>
@@ -22,8 +25,8 @@ class abortable_task {
   abortable_task(const abortable_task&) = delete;
   abortable_task& operator=(const abortable_task&) = delete;
 
-  /// Aborts it, and the abortable tasks and servers that it has started. This does not wait for them. Each is unwound
-  /// as the part of a `with_deadline` is.
+  /// Aborts the task, and the abortable tasks and servers that it has started, without waiting for them. Each is
+  /// unwound by an exception, at the points that `with_deadline` describes.
   void abort(std::source_location site = std::source_location::current()) { detail::abort_task(*task_, site); }
 
  private:

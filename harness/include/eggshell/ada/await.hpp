@@ -1,11 +1,18 @@
 #pragma once
 
-// Silberschatz's `await condition by key`, for the bodies of a server's entries:
+// Silberschatz's `await condition by key`, which lets the body of a server's entry wait in the middle of a call. This
+// server gives a resource to the shortest job first:
 //
-//     entry<int> acquire{host, "acquire", [this](int time) -> awaiting {
-//       co_await until([&] { return free; }).by(time);
-//       free = false;
-//     }};
+//     struct Allocator {
+//       eggshell::host& host;
+//       bool& is_free = host.own(true);
+//       eggshell::entry<int> acquire{host, "acquire", [this](int time) -> eggshell::awaiting {
+//         co_await eggshell::until([this] { return is_free; }).by(time);
+//         is_free = false;
+//       }};
+//     };
+//     eggshell::server<Allocator> allocator;
+//     allocator->acquire(5);
 
 #include <coroutine>
 #include <eggshell/detail/entry_base.hpp>
@@ -14,7 +21,7 @@
 
 namespace eggshell {
 
-/// The return type of a body that awaits. Such a body cannot requeue.
+/// The return type of an entry's body that uses `co_await`. It owns the coroutine. Such a body cannot requeue.
 class awaiting {
  public:
   class promise_type final : public detail::AwaitingBody {
@@ -40,7 +47,7 @@ class awaiting {
     if (body_ != nullptr) body_->destroy();
   }
 
-  /// For the server.
+  /// Passes the ownership of the coroutine to the server. It is for eggshell's own use.
   detail::AwaitingBody* release_body() { return std::exchange(body_, nullptr); }
 
  private:
@@ -53,13 +60,16 @@ namespace detail {
 
 struct UndeclaredLocals {};
 
+/// The awaitable that `until` returns. It lives in the coroutine's frame while the call is parked, and the server
+/// evaluates its condition and hashes its locals through the two base classes.
 template <class Condition, class Locals = UndeclaredLocals>
 class Await final : Callback<bool()>, Declared {
  public:
   Await(Condition condition, std::int64_t key, Locals locals, Site site)
       : condition_(std::move(condition)), key_(key), locals_(std::move(locals)), site_(site) {}
 
-  /// Of the open calls that are parked at this statement, only one with the smallest key may go on.
+  /// Orders the calls that are parked at this statement. Of those whose condition is true, only one with the smallest
+  /// key may go on.
   [[nodiscard]] Await by(std::int64_t key) const { return {condition_, key, locals_, site_}; }
 
   /// Names the locals that matter from here on, besides the call's parameter. Otherwise the state holds all that the

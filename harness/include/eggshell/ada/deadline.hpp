@@ -1,6 +1,10 @@
 #pragma once
 
 // Ada's asynchronous select: work that is abandoned when a deadline passes or a call completes.
+//
+//     const bool finished = eggshell::with_deadline(std::chrono::seconds(1), [] {
+//       eggshell::this_thread::sleep_for(std::chrono::seconds(2));
+//     });
 
 #include <eggshell/ada/entry.hpp>
 #include <eggshell/chrono.hpp>
@@ -20,14 +24,16 @@ inline constexpr any_moment_t any_moment;
 
 /// Ada's asynchronous select with a delay. Runs `part`, and returns true if it ended before the deadline.
 ///
-/// The abort lands where an entry call, an accept or a sleep starts or ends, and cancels a queued call. It unwinds
-/// `part` with an exception that is no std::exception, so a `catch (...)` there must rethrow.
+/// Otherwise `part` is aborted. The abort takes effect where an entry call, an accept or a sleep starts or ends, and it
+/// cancels a queued call. It unwinds `part` with an exception that does not derive from std::exception, so a `catch
+/// (...)` there must rethrow.
 template <class Rep, class Period, class Part>
 bool with_deadline(std::chrono::duration<Rep, Period> limit, Part&& part,
                    std::source_location site = std::source_location::current()) {
   return detail::run_abortable(detail::to_nanoseconds(limit), detail::callback<void()>([&] { part(); }), site);
 }
 
+/// The same, with a deadline that may fire at any step, or never.
 template <class Part>
 bool with_deadline(any_moment_t /*unused*/, Part&& part, std::source_location site = std::source_location::current()) {
   return detail::run_abortable(std::nullopt, detail::callback<void()>([&] { part(); }), site);

@@ -1,9 +1,21 @@
 #pragma once
 
-// Entries, declared as members of the class that a protected_object or a server holds.
+// Ada's entries, which are declared as members of the class that a `protected_object` or a `server` holds. A call waits
+// in the entry's queue until its barrier is true, and the host then runs the entry's body for it.
 //
-// An entry has one parameter or none. It is `in out`: the body gets a reference, and the call returns its last
-// value. A body returns nothing, or an `ending`. An exception from a body goes to the caller.
+// An entry has one parameter or none. The parameter is `in out`: the body gets a reference, and the call returns its
+// last value. A body returns nothing, or an `ending`. An exception from a body goes to the caller.
+//
+//     struct Stock {
+//       eggshell::host& host;
+//       int& left = host.own(10);
+//       eggshell::entry<int> take{host, "take", eggshell::when([this] { return left > 0; }), [this](int& amount) {
+//         amount = std::min(amount, left);
+//         left -= amount;
+//       }};
+//     };
+//     eggshell::protected_object<Stock> stock;
+//     EGGSHELL_ASSERT(stock->take(25) == 10);
 
 #include <eggshell/ada/host.hpp>
 #include <eggshell/chrono.hpp>
@@ -13,7 +25,7 @@
 
 namespace eggshell {
 
-/// A barrier, or a guard. A family's gets the index.
+/// Marks a callable as an entry's barrier, which a server uses as a guard. For a family it takes the member's index.
 template <class Condition>
 struct when {
   explicit when(Condition given) : condition(std::move(given)) {}
@@ -41,7 +53,7 @@ class ending {
   detail::Ending how_;
 };
 
-/// An entry, or one member of a family.
+/// A handle by which to call an entry, or one member of a family. It owns nothing, so the host must outlive it.
 template <class Parameter = void>
 class entry_ref {
  public:
@@ -64,7 +76,8 @@ class entry_ref {
     detail::call_entry(member_, argument, site);
   }
 
-  /// A timed call. It gives up if it is still queued when the time is over; the time does not bound the body.
+  /// A timed call. It gives up, and returns nothing, if it is still queued when the time is over. The time does not
+  /// bound the body.
   template <class Rep, class Period>
   [[nodiscard]] std::optional<detail::ParameterOf<Parameter>> call_for(
       std::chrono::duration<Rep, Period> limit, detail::ParameterOf<Parameter> value,
@@ -76,6 +89,7 @@ class entry_ref {
     return std::move(argument.value);
   }
 
+  /// A timed call of an entry with no parameter. Returns false if it gave up.
   template <class Rep, class Period>
   [[nodiscard]] bool call_for(std::chrono::duration<Rep, Period> limit,
                               std::source_location site = std::source_location::current()) const
@@ -85,7 +99,8 @@ class entry_ref {
     return detail::call_entry_within(member_, argument, detail::to_nanoseconds(limit), site);
   }
 
-  /// A conditional call: a timed one with no time. A server takes it only if it is waiting for that entry.
+  /// A conditional call, which is a timed call with a limit of zero. A server takes it only if it is already waiting
+  /// for that entry.
   [[nodiscard]] auto try_call(detail::ParameterOf<Parameter> value,
                               std::source_location site = std::source_location::current()) const
     requires(!std::is_void_v<Parameter>)
@@ -99,7 +114,8 @@ class entry_ref {
     return call_for(std::chrono::nanoseconds::zero(), site);
   }
 
-  /// Ada's 'Count, for the host's own barriers and bodies. In a server, calls can come and go around each read.
+  /// Returns the number of queued calls, as Ada's 'Count does. It is for the host's own barriers and bodies. In a
+  /// server, calls can come and go between one read and the next.
   [[nodiscard]] int count(std::source_location site = std::source_location::current()) const {
     return detail::count_calls(member_, site);
   }
@@ -110,8 +126,8 @@ class entry_ref {
   detail::Member member_;
 };
 
-/// Passes the call to another entry, where no deadline or abort can cancel it. Within one host it joins the tail of the
-/// queue. At another host it arrives as a new call does.
+/// Return this from a body to pass the call to another entry, where no deadline or abort can cancel it. Within one host
+/// it joins the tail of the queue. At another host it arrives as a new call does.
 template <class Parameter>
 ending<Parameter> requeue(const entry_ref<Parameter>& target,
                           std::source_location site = std::source_location::current()) {
@@ -127,6 +143,7 @@ ending<Parameter> requeue_with_abort(const entry_ref<Parameter>& target,
 
 namespace detail {
 
+/// Runs a body, and turns what it returns (nothing, a coroutine or an `ending`) into an Ending.
 template <class Parameter, class Body, class... Prefix>
 Ending run_body(const Body& body, Argument& argument, Prefix... prefix) {
   if constexpr (std::is_void_v<decltype(invoke_body<Parameter>(body, argument, prefix...))>) {
@@ -142,6 +159,7 @@ Ending run_body(const Body& body, Argument& argument, Prefix... prefix) {
 inline constexpr auto always_open = [](auto... /*index*/) { return true; };
 inline constexpr auto empty_body = [](auto&&... /*parameters*/) {};
 
+/// The user's barrier and body, with their types erased.
 template <class Parameter, EntryKind Kind>
 class EntryText final : public EntryBase {
  public:
@@ -188,8 +206,8 @@ class SingleEntry : public entry_ref<Parameter> {
 
 }  // namespace detail
 
-/// `entry<int> put{host, "put", when([this] { return !full; }), [this](int& item) { ... }};`
-/// The barrier and the body can each be left out.
+/// An entry with one queue. It is constructed from its host, its name, a barrier and a body. Without a barrier it is
+/// always open, and without a body a call does nothing. The name is not copied.
 template <class Parameter = void>
 class entry : public detail::SingleEntry<Parameter, detail::EntryKind::single> {
  public:

@@ -1,6 +1,13 @@
 #pragma once
 
 // What protected objects and servers have in common: their options, their private data and their errors.
+//
+//     struct Counter {
+//       eggshell::host& host;
+//       int& count = host.own(0, "count");
+//       eggshell::procedure<> add{host, "add", [this] { ++count; }};
+//     };
+//     const eggshell::protected_object<Counter> counter({.name = "counter", .queues = eggshell::queue_order::any});
 
 #include <eggshell/detail/cell.hpp>
 #include <eggshell/detail/write_state.hpp>
@@ -17,7 +24,7 @@ class Server;
 
 /// Which entry is served when several are open and have calls.
 enum class entry_order : std::uint8_t {
-  any,      ///< Every choice is explored, and the chooser owes no fairness.
+  any,      ///< The search explores every choice, and does not assume that the choices are fair.
   textual,  ///< The first as written, then the lowest family index.
 };
 
@@ -52,6 +59,7 @@ class master {
   std::vector<detail::Server*> dependents_;
 };
 
+/// A host's name in traces, and the choices that Ada leaves to an implementation.
 struct host_options {
   label name = detail::anonymous("host");
   entry_order entries = entry_order::any;
@@ -79,8 +87,8 @@ class host {
   host(const host&) = delete;
   host& operator=(const host&) = delete;
 
-  /// Makes private data, which only barriers and bodies may touch. It is part of the declared state.
-  /// Traces show it if it has a name.
+  /// Makes private data, which only barriers and bodies may touch. The host owns it, so the reference is valid for as
+  /// long as the host lives. The data is part of the declared state, and traces show it if it has a name.
   template <class T>
   T& own(T initial, const char* name = nullptr) {
     auto data = std::make_unique<detail::DeclaredValue<T>>(std::move(initial));
@@ -101,6 +109,7 @@ namespace detail {
 
 enum class HostKind : std::uint8_t { object, server };
 
+/// Owns the library's implementation of a host, and the public `host` that refers to it.
 class HostHandle {
  public:
   HostHandle(HostKind kind, const host_options& options);

@@ -1,6 +1,16 @@
 #pragma once
 
 // Ada's protected object: entries that their callers serve, in atomic actions.
+//
+//     struct Lock {
+//       eggshell::host& host;
+//       bool& held = host.own(false);
+//       eggshell::entry<> acquire{host, "acquire", eggshell::when([this] { return !held; }), [this] { held = true; }};
+//       eggshell::procedure<> release{host, "release", [this] { held = false; }};
+//     };
+//     eggshell::protected_object<Lock> lock({.name = "lock"});
+//     lock->acquire();
+//     lock->release();
 
 #include <eggshell/ada/entry.hpp>
 
@@ -21,6 +31,7 @@ class protected_object {
   protected_object(const protected_object&) = delete;
   protected_object& operator=(const protected_object&) = delete;
 
+  /// Gives access to the entries, in order to call them.
   T* operator->() { return &text_; }
 
  private:

@@ -1,6 +1,17 @@
 #pragma once
 
-// What a server's `run` uses to take calls.
+// Ada's selective accept, with which a server's `run` takes calls.
+//
+//     struct Echo {
+//       eggshell::host& host;
+//       eggshell::entry<int> ping{host, "ping"};
+//       void run() const {
+//         while (eggshell::select({eggshell::alternative(ping), eggshell::or_terminate()})) {
+//         }
+//       }
+//     };
+//     eggshell::server<Echo> echo;
+//     echo->ping(1);
 
 #include <eggshell/ada/entry.hpp>
 #include <initializer_list>
@@ -29,8 +40,10 @@ class Alternative {
   ~Alternative() = default;
 };
 
+/// Stands in place of a body, to say that the one declared with the entry is to run.
 struct OwnBody {};
 
+/// Lets alternatives of different types stand in one braced list. It borrows its alternative.
 struct Branch {
   Branch(const Alternative& given) : alternative(&given) {}
   const Alternative* alternative;
@@ -71,6 +84,7 @@ class alternative final : public detail::Alternative {
   explicit alternative(const entry_ref<Parameter>& accepted, Body body = {}, Guard guard = {})
       : Alternative(detail::BranchKind::accept, accepted.get()), body_(std::move(body)), guard_(std::move(guard)) {}
 
+  /// Returns a copy of this branch that is open only if `condition()` is true.
   template <class Condition>
   [[nodiscard]] alternative<Parameter, Body, Condition> when(Condition condition) const {
     return alternative<Parameter, Body, Condition>(entry_ref<Parameter>(member), body_, std::move(condition));
@@ -93,8 +107,8 @@ class alternative final : public detail::Alternative {
   Guard guard_;
 };
 
-// A select has at most one of these three kinds of branch, and of the kinds only delays can be repeated. Each has
-// `when`.
+// A select may use only one of the next three kinds of branch, and only `or_delay` may appear more than once. Each can
+// be given a guard with `.when(condition)`.
 
 /// Taken once the server's owner is destroying it and no call is waiting.
 inline auto or_terminate() { return detail::PlainBranch(detail::BranchKind::terminate, {}, detail::empty_body); }

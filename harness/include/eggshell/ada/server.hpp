@@ -1,6 +1,13 @@
 #pragma once
 
 // Ada's server task: entries that one task serves, a call at a time.
+//
+//     struct Doubler {
+//       eggshell::host& host;
+//       eggshell::entry<int> twice{host, "twice", [](int& number) { number *= 2; }};
+//     };
+//     eggshell::server<Doubler> doubler({.name = "doubler"});
+//     EGGSHELL_ASSERT(doubler->twice(21) == 42);
 
 #include <eggshell/ada/select.hpp>
 #include <eggshell/detail/spawn.hpp>
@@ -38,12 +45,14 @@ class server {
   server(const server&) = delete;
   server& operator=(const server&) = delete;
 
+  /// Gives access to the entries, in order to call them.
   T* operator->() { return &text_; }
 
   /// False once the task has come to its end or been aborted. A call then throws tasking_error.
   [[nodiscard]] bool callable(std::source_location site = std::source_location::current()) {
     return detail::is_callable(host_.state(), site);
   }
+  /// Ada's 'Terminated: whether the server's task has ended.
   [[nodiscard]] bool terminated(std::source_location site = std::source_location::current()) {
     return detail::is_terminated(host_.state(), site);
   }
