@@ -1,5 +1,8 @@
 #pragma once
 
+// What `atomic` and `atomic_ref` share. The library implements each operation once, on a 64-bit word. The templates
+// here convert a value of any type to such a word and back.
+
 #include <array>
 #include <atomic>
 #include <bit>
@@ -12,13 +15,15 @@ namespace eggshell::detail {
 /// How a trace prints an atomic's word.
 enum class WordFormat : std::uint8_t { boolean, signed_number, unsigned_number, floating, pointer, opaque };
 
-/// When an operation must also write the value into the object that holds it as a `T`.
+/// An atomic's value is its cell's word. This says when an operation must also copy the value into the `T` object that
+/// the atomic holds or refers to.
 enum class WriteBack : std::uint8_t {
   outside_runs,  ///< An `atomic` keeps only the value that runs start from.
   always,        ///< The object of an `atomic_ref` is read directly once the reference is gone.
 };
 
-/// One operation on an atomic, whose value is its cell's word.
+/// The arguments that every operation on an atomic takes. `initial` is the word that the cell starts a run with, and
+/// `object` is the `T` that `write_back` is about.
 struct AtomicAccess {
   Cell& cell;
   Word initial;
@@ -29,6 +34,7 @@ struct AtomicAccess {
   Site site;
 };
 
+/// Gives a newly constructed atomic's cell its value.
 void start_atomic(Cell& cell, Word initial);
 /// The cell that all `atomic_ref`s to one object share in this run. `present` is the value that the object has now.
 Cell& cell_for_object(std::span<const std::byte> object, Word present);
@@ -37,7 +43,8 @@ Cell& cell_for_object(std::span<const std::byte> object, Word present);
 
 Word atomic_load(const AtomicAccess& access);
 void atomic_store(const AtomicAccess& access, Word value);
-/// A read-modify-write is these two, with no scheduling point between them.
+/// A read-modify-write is a call of each of these two, with no scheduling point between them. The first returns the old
+/// value.
 Word begin_atomic_update(const AtomicAccess& access);
 void end_atomic_update(const AtomicAccess& access, Word value);
 
@@ -47,7 +54,8 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
 void atomic_wait(const AtomicAccess& access, Word old);
 void atomic_notify(const AtomicAccess& access, bool all);
 
-// Values that are not numbers get a word that stands for them until the run ends.
+// An address differs from run to run, and a large value does not fit in a word. Each gets a word that stands for it
+// until the run ends.
 Word word_for_address(std::uintptr_t address);
 std::uintptr_t address_for_word(Word word);
 Word word_for_bytes(std::span<const std::byte> bytes);
@@ -70,6 +78,8 @@ constexpr WordFormat format_of() {
 template <class T>
 concept WordSized = (std::is_integral_v<T> || std::is_enum_v<T>) && sizeof(T) <= sizeof(Word);
 
+/// Returns the word that stands for `value`. Padding is cleared where the compiler can do it, so that equal values have
+/// equal words.
 template <class T>
 Word to_word(T value) {
   if constexpr (WordSized<T>) {
@@ -117,12 +127,13 @@ concept Additive = Countable<T> || std::is_floating_point_v<T>;
 template <class T>
 using Difference = std::conditional_t<std::is_pointer_v<T>, std::ptrdiff_t, T>;
 
-/// `template <BracedList<T> List = const T> void f(List&&)` takes `{1, 2}` as a `T`. It leaves other arguments, apart
-/// from const rvalues, to the overloads that learn their caller's line.
+/// A braced list cannot deduce a template parameter, so `template <BracedList<T> List = const T> void f(List&&)` takes
+/// `{1, 2}` as a `T`. This constraint rejects other arguments, apart from const rvalues, which leaves them to the
+/// overloads that record their caller's line.
 template <class List, class T>
 concept BracedList = std::is_same_v<List, const T>;
 
-/// Signed integers wrap round.
+/// Adds as `fetch_add` does: a signed integer wraps round, and does not overflow.
 template <class T>
 T wrapping_sum(T left, Difference<T> right) {
   if constexpr (WordSized<T>)
@@ -139,7 +150,7 @@ T wrapping_difference(T left, Difference<T> right) {
     return left - right;
 }
 
-/// Returns the old value.
+/// Atomically replaces the value with `change(old)`, and returns the old value.
 template <class T, class Change>
 T update_value(const AtomicAccess& access, const Change& change) {
   const T old = from_word<T>(begin_atomic_update(access));
@@ -147,8 +158,9 @@ T update_value(const AtomicAccess& access, const Change& change) {
   return old;
 }
 
-/// The new value gets its word first. An address is named by what its task has seen, and a name that depended on the
-/// old value's name would never repeat.
+/// Unlike `update_value`, this converts the new value to a word before it reads the old one. The word for an address is
+/// derived from what its task has seen so far. If that included the old value's word, each exchange would give a new
+/// word, and a loop of exchanges would never come back to a state that it had been in.
 template <class T>
 T exchange_value(const AtomicAccess& access, T desired) {
   const Word word = detail::to_word<T>(desired);

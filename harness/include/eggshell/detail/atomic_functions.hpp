@@ -1,6 +1,6 @@
 #pragma once
 
-// The free functions of <atomic>.
+// The free functions of <atomic>. Each behaves as the standard's, and passes its caller's line on to the member.
 
 #include <eggshell/detail/atomic_value.hpp>
 #include <utility>

@@ -5,7 +5,8 @@
 
 namespace eggshell {
 
-/// The value lives in the object, which is plain data: one that outlives a run keeps its value.
+/// Behaves as std::atomic_ref, with the differences that atomic.hpp lists. The value lives in the object, which is
+/// plain data, so an object that outlives a run keeps its value and the test must reset it.
 template <class T>
 class atomic_ref {
   static_assert(std::is_trivially_copyable_v<T>, "an atomic's type must be trivially copyable");

@@ -9,7 +9,7 @@
 namespace eggshell {
 namespace detail {
 
-/// Where the value of an atomic is at this moment.
+/// Which run an atomic's cell belongs to, which decides whether its present or its initial value applies.
 enum class ValuePlace : std::uint8_t {
   outside_run,
   earlier_run,  ///< This run has not used the atomic yet.
@@ -21,7 +21,9 @@ void end_locked_read(const AtomicAccess& access);
 /// Whether a weak compare-and-swap that could succeed fails.
 bool swap_fails_spuriously(const AtomicAccess& access);
 
-/// The cell's word stands for the stored address. The pointer itself is read and written within the operation's step.
+/// The members of both specialisations, which behave as the standard's. The cell's word stands for the stored address,
+/// so the runtime sees an ordinary atomic pointer. The smart pointer itself is read and written in the same step as
+/// that word, so no task can see the two disagree.
 template <class Pointer>
 class AtomicSmartPointer {
  public:
@@ -100,7 +102,8 @@ class AtomicSmartPointer {
   [[nodiscard]] AtomicSmartPointer& self() const volatile { return const_cast<AtomicSmartPointer&>(*this); }
   [[nodiscard]] Pointer& value() const { return place_of_value(cell_) == ValuePlace::this_run ? value_ : initial_; }
 
-  /// The real ones take a lock, so each access acquires and releases whatever order it names.
+  /// Prepares an operation. The standard library's versions take a lock, so each access both acquires and releases,
+  /// whichever order it names.
   [[nodiscard]] AtomicAccess access(std::memory_order order, Site site) const {
     // What an earlier run left is leaked, because its destructor must not take steps in this run.
     if (place_of_value(cell_) == ValuePlace::earlier_run) std::construct_at(&value_, initial_);

@@ -16,7 +16,8 @@ using std::memory_order_relaxed;
 using std::memory_order_release;
 using std::memory_order_seq_cst;
 
-/// Its members are all `volatile`, so that one overload serves volatile objects and others.
+/// Behaves as std::atomic, with the differences that atomic.hpp lists, and can be given a name for traces. Its members
+/// are all `volatile`, so that one overload serves both volatile objects and others.
 template <class T>
 class atomic {
   static_assert(std::is_trivially_copyable_v<T>, "an atomic's type must be trivially copyable");
@@ -186,6 +187,7 @@ class atomic {
   T initial_;  ///< What a static goes back to in each run. Operations outside a run work on it.
 };
 
+/// Behaves as std::atomic_flag, and is an `atomic<bool>` underneath.
 class atomic_flag {
  public:
   constexpr atomic_flag() noexcept = default;
@@ -219,7 +221,7 @@ class atomic_flag {
   atomic<bool> value_;
 };
 
-/// No scheduling point.
+/// A fence is not a scheduling point, since every operation is sequentially consistent already.
 void atomic_thread_fence(std::memory_order order) noexcept;
 using std::atomic_signal_fence;
 

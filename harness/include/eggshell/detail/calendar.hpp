@@ -61,7 +61,8 @@ using std::chrono::year_month_weekday_last;
 
 }  // namespace eggshell::chrono
 
-/// The calendar's types convert to and from days of the real `system_clock` only, so our days convert to those.
+/// The standard's calendar types convert to and from days of the real `system_clock` only. This specialisation makes
+/// days on the virtual clock convert to those, so that `year_month_day` and the rest work with either.
 template <>
 struct std::chrono::time_point<eggshell::chrono::system_clock, std::chrono::days> {
   using clock = eggshell::chrono::system_clock;

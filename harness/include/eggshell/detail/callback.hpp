@@ -5,7 +5,8 @@
 
 namespace eggshell::detail {
 
-/// A callable that is only borrowed: the callee neither copies it nor keeps it.
+/// Lets a template pass a lambda to the compiled library without an allocation. The callable is only borrowed: the
+/// callee neither copies it nor keeps it.
 template <class Signature>
 class Callback;
 
@@ -31,6 +32,7 @@ class CallbackTo<Result(Arguments...), Function> final : public Callback<Result(
   Function function_;
 };
 
+/// Wraps `function` in an object that binds to a `const Callback<Signature>&`.
 template <class Signature, class Function>
 CallbackTo<Signature, Function> callback(Function function) {
   return CallbackTo<Signature, Function>(std::move(function));

@@ -1,5 +1,14 @@
 #pragma once
 
+// The `detail` folder holds what the public headers' templates and inline functions need, and the few entry points that
+// only the eggshell program uses. None of it is public, and any release may change it. These headers include nothing
+// from harness/src: they only declare the functions that the library defines there. Read this file first.
+//
+// Every primitive is built on cells. A cell is one word of state that the runtime can see, so the runtime can tell
+// which tasks are blocked, which steps conflict and which states are equal without knowing any primitive's type.
+// Whatever a token or a state's digest depends on must be the same in every run, so tasks and cells are identified by a
+// `Key`, and never by an address.
+
 #include <cstdint>
 #include <eggshell/label.hpp>
 #include <source_location>
@@ -9,8 +18,10 @@ namespace eggshell::detail {
 
 struct Task;
 
+/// The line of the user's code at which an operation was called. Traces show it.
 using Site = std::source_location;
-/// A value, and the line that passed it: how an operator, which can have no default argument, learns its caller's line.
+/// A value, together with the line that passed it. An operator or a variadic function cannot end in a defaulted `Site`,
+/// so it takes one argument as a `Sited`, and the implicit conversion records the caller's line.
 template <class T>
 struct Sited {
   constexpr Sited(T given, Site where = Site::current()) : value(static_cast<T&&>(given)), site(where) {}
@@ -30,16 +41,18 @@ struct Sited {
 
 using Word = std::uint64_t;
 
-/// Names a task or a cell by who made it and in what turn, so it is the same in every run.
+/// Identifies a task or a cell. It is derived from the task that made it and from how many that task had made before,
+/// so it is the same in every run.
 enum class Key : std::uint64_t { none = 0 };
+/// Identifies a run. A cell whose stamp is not that of the current run holds a stale word.
 enum class RunStamp : std::uint64_t { none = 0, destroyed = 0xDEADDEADDEADDEAD };
 
 /// A label that reports complete with a number, such as "mutex #2".
 constexpr label anonymous(const char* kind) noexcept { return {kind, -2}; }
 constexpr bool is_anonymous(label name) noexcept { return name.index == anonymous("").index; }
 
-/// The part of a primitive that the runtime sees: one word of state, and the tasks that wait on it.
-/// A cell that outlives a run goes back to `initial` when the next run first uses it.
+/// The part of a primitive that the runtime sees: one word of state, and the tasks that wait on it. A cell that
+/// outlives a run, such as a static's, goes back to `initial` when the next run first uses it.
 ///
 /// A plain cell has a trivial destructor, as the standard demands of an atomic, so the runtime must work out from its
 /// storage when it is gone. Every other primitive has an `OwnedCell`.
@@ -64,9 +77,11 @@ struct Cell {
     if (!std::is_constant_evaluated()) enrol();
   }
   Cell() noexcept : name("") {}
+  /// Tells the current run, if there is one, that the cell is being destroyed.
   void retire() noexcept;
 
  private:
+  /// Tells the current run, if there is one, that the cell has been constructed.
   void enrol() noexcept;
 };
 

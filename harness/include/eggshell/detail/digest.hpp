@@ -1,5 +1,8 @@
 #pragma once
 
+// Hashing of declared state. The graph search does not store states, but takes two to be the same if their digests are.
+// write_state.hpp turns values into calls of the `StateWriter` that is declared here.
+
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -12,7 +15,8 @@
 
 namespace eggshell::detail {
 
-/// 128 bits that stand for a state. Digests of independent parts are added, so that one part can be replaced.
+/// A 128-bit hash that stands for a state. The digests of independent parts are added, so when one part changes, its
+/// old digest can be subtracted and its new one added without hashing the rest again.
 struct Digest {
   std::uint64_t low = 0;
   std::uint64_t high = 0;
@@ -45,7 +49,8 @@ struct LinksDeleter {
   void operator()(Links* links) const;
 };
 
-/// Collects the bytes of declared values and hashes them. For a trace it can also put them into words.
+/// Collects the bytes of declared values and hashes them. If `shown` is set, the values are put into words there
+/// instead, for a trace.
 class StateWriter {
  public:
   template <class T>
@@ -73,10 +78,12 @@ class StateWriter {
   void append(double number) const;
   std::string* shown = nullptr;
 
-  /// Marks a value that cannot be hashed completely.
+  /// Reports a value that cannot be hashed completely. That calls `refuse_unhashable`, except in a trace, which shows
+  /// "?".
   void refuse(const std::type_info& type) const;
 
-  /// Writes which of the shared objects this is. Returns whether it is new, so that its value must follow.
+  /// Writes a number for a shared object, counting in the order in which this writer meets them, so that sharing is
+  /// hashed and addresses are not. Returns whether the object is new, in which case the caller must write its value.
   bool identify(SharedObject object);
   /// Calls `write` for the target of a pointer. Deep in a chain the call is put off until the outermost pointer has
   /// been followed, so that a long list cannot overflow the stack. `may_wait` says that the target lives that long.
@@ -109,6 +116,7 @@ class StateWriter {
  private:
   Links& links();
   void match_references(std::span<const std::byte> storage);
+  /// Makes room by replacing the buffer's contents with their digest and that of `data`.
   void spill(std::span<const std::byte> data);
 
   std::array<std::byte, 496> buffer_;

@@ -1,5 +1,8 @@
 #pragma once
 
+// The interface between the templates in eggshell/ada, which know the types of barriers, bodies and parameters, and the
+// library's protected objects and servers, which do not.
+
 #include <chrono>
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/cell.hpp>
@@ -17,6 +20,7 @@ struct NoParameter {};
 template <class T>
 using ParameterOf = std::conditional_t<std::is_void_v<T>, NoParameter, T>;
 
+/// The parameter of one call, with its type erased. The caller owns it.
 class Argument : public Declared {
  public:
   /// For traces. Empty if the type has no `to_string`.
@@ -61,7 +65,8 @@ class AwaitingBody {
   ~AwaitingBody() = default;
 };
 
-/// How a body ended. With no target and no rest, the call is over.
+/// How a body ended. `target` is set if it requeued the call, and `rest` if it is a coroutine that has still to run.
+/// With neither, the call is over.
 struct Ending {
   Member target;
   bool with_abort = false;
@@ -71,6 +76,7 @@ struct Ending {
 
 enum class EntryKind : std::uint8_t { single, family, procedure, function, private_single };
 
+/// An entry, or a family of `size` entries, as its host sees it.
 class EntryBase {
  public:
   EntryBase(Host& owner, const char* called, EntryKind form, int members, Site declared);
@@ -92,8 +98,9 @@ class EntryBase {
   std::size_t first_queue;
 };
 
+/// Calls an entry, and blocks until the call is over.
 void call_entry(Member member, Argument& argument, Site site);
-/// Returns false if the call was cancelled.
+/// The same, but the call is cancelled if it is still queued after `limit`. Returns false if it was.
 bool call_entry_within(Member member, Argument& argument, std::chrono::nanoseconds limit, Site site);
 int count_calls(Member member, Site site);
 

@@ -12,6 +12,7 @@ namespace eggshell::detail {
 
 inline constexpr std::size_t max_fields = 20;
 
+/// Converts to any type, so that it can stand for any initialiser in an expression that is never evaluated.
 struct AnyField {
   template <class T>
   operator T() const;
@@ -39,6 +40,7 @@ struct AnyFieldBut {
   operator T() const;
 };
 
+/// Whether T's braces accept one `Field` for each index, followed by one value of each type in `Last`.
 template <class T, class Field, class... Last, std::size_t... Index>
 constexpr bool takes_fields(std::index_sequence<Index...> /*unused*/) {
   return requires { T{(static_cast<void>(Index), Field{})..., Last{}...}; };

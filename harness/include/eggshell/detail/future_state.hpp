@@ -1,5 +1,7 @@
 #pragma once
 
+// The shared state behind `promise`, `future`, `packaged_task` and `async`.
+
 #include <eggshell/detail/callback.hpp>
 #include <eggshell/detail/flag.hpp>
 #include <eggshell/thread.hpp>
@@ -8,10 +10,13 @@
 
 namespace eggshell::detail {
 
+/// Registers a callback that runs when the calling task ends.
 void at_task_exit(std::unique_ptr<TaskBody> exit_callback);
-/// Call this in a `catch (...)`. What ends a run early must not be kept for a future.
+/// Call this in a `catch (...)`. The runtime ends a run early by throwing through each task, and this rethrows that
+/// exception, which must not be stored in a future.
 void rethrow_if_unwinding();
-/// A scheduling point in the runs that look for data which is filled in after it has been published.
+/// A scheduling point that only some runs have: those that look for data which is filled in after it has been
+/// published.
 void pause_after_publishing(Site site);
 
 /// What a promise and its futures share, apart from the value.
@@ -24,20 +29,21 @@ class FutureCore {
   FutureCore(const FutureCore&) = delete;
   FutureCore& operator=(const FutureCore&) = delete;
 
-  /// Throws future_already_retrieved the second time.
+  /// Notes that a future has been made from this state. Throws future_already_retrieved the second time.
   void hand_out();
   /// Runs `store`, which sets the value or `error`. Throws promise_already_satisfied the second time.
   static void satisfy(const std::shared_ptr<FutureCore>& core, const Callback<void()>& store, Readiness when,
                       Site site);
-  /// The provider is going away.
+  /// Called when the promise or packaged task goes away. If it has stored no result, this stores broken_promise.
   void abandon(Site site) noexcept;
 
   void wait(Site site);
   std::future_status wait_within(const TimeLimit& patience, Site site);
-  /// Waits, and throws what was stored.
+  /// Waits until the state is ready, and throws the stored exception if there is one.
   void settle(Site site);
 
-  /// `work` ends by calling `finish`.
+  /// Starts `work` in a new task, or keeps it for the first wait if it is deferred. `work` must end by calling
+  /// `finish`.
   void launch(std::launch policy, std::shared_ptr<TaskBody> work, Site site);
   void finish(Site site);
   /// Waits for the thread, if there is one, and destroys the work. The value must outlive both.
@@ -52,12 +58,14 @@ class FutureCore {
   Flag claimed_;  ///< A result is stored, or the deferred work has been taken.
   bool handed_out_ = false;
   bool is_deferred_ = false;
-  /// The function of an `async` and its arguments. Null in the replay of a token without `async_completion`.
+  /// The function of an `async`, and its arguments. It is null for a thread in the replay of a token that lacks the
+  /// extension `async_completion`, where the thread alone owns them.
   std::shared_ptr<TaskBody> work_;
   Task* thread_ = nullptr;
   Site site_;
 };
 
+/// The whole shared state. Its destructor joins the thread of an `async`, as the standard's does.
 template <class T>
 struct FutureState : FutureCore {
   struct Nothing {};
@@ -87,6 +95,7 @@ struct FutureState : FutureCore {
   std::optional<Stored> value;
 };
 
+/// Returns the state, or throws std::future_error with no_state if there is none.
 template <class T>
 FutureState<T>& existing(const std::shared_ptr<FutureState<T>>& state) {
   if (state == nullptr) throw std::future_error(std::future_errc::no_state);

@@ -9,9 +9,9 @@ namespace eggshell::detail::html {
 
 using namespace eggshell::html;
 
-/// `title` is text.
+/// Returns a whole page around `body`. `title` is text, and is escaped.
 std::string page(std::string_view title, const std::string& body);
-/// `id` is what a link to it ends in.
+/// Returns the section for one failure. `id` is its HTML id, which a link to it ends in.
 std::string failure_section(const failure& failed, const report_style& style, std::string_view id);
 /// The verdicts, what was covered, and each failure's section. The ids start with `id`.
 std::string result_section(const result& outcome, const report_style& style, const std::string& id);

@@ -15,7 +15,7 @@ using parse::read_number;
 using parse::read_one_of;
 using parse::split;
 
-/// The fewest letters to insert, remove or change, ignoring case.
+/// The Levenshtein distance, ignoring case: the fewest letters to insert, remove or change.
 std::size_t edit_distance(std::string_view one, std::string_view other);
 
 /// Quoted for a shell, if it needs to be.

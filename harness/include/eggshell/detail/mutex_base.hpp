@@ -14,9 +14,10 @@ class shared_timed_mutex;
 
 namespace eggshell::detail {
 
-/// Every kind of mutex. Each public one shows the members that the standard gives it.
+/// The one implementation of all six mutexes. Each public class exposes only the members that the standard gives it.
 class MutexBase {
  public:
+  /// What it means for the owner to lock the mutex again. A recursive mutex counts.
   enum class Relocking : std::uint8_t { misuse, counted };
 
   MutexBase(const MutexBase&) = delete;
@@ -70,7 +71,8 @@ class MutexBase {
 template <class T, class... Candidates>
 concept OneOf = (std::is_same_v<T, Candidates> || ...);
 
-/// A derived class is not one, since it may have a `lock` of its own. `T` may be incomplete.
+/// Exactly one of eggshell's mutexes. A derived class does not count, since it may have a `lock` of its own. `T` may be
+/// incomplete.
 template <class T>
 concept OurMutex =
     OneOf<T, mutex, recursive_mutex, timed_mutex, recursive_timed_mutex, shared_mutex, shared_timed_mutex>;

@@ -1,19 +1,20 @@
 #pragma once
 
-// Searching a program that has never heard of eggshell. This is what `eggshell run` does.
+// Searches a program that was built without eggshell. This is what `eggshell run` does.
 
 #include <eggshell/check.hpp>
 
 namespace eggshell::detail {
 
+/// The program to start. `command` is its name, followed by its arguments.
 struct Program {
   std::vector<std::string> command;
   /// The failing run's standard output goes to standard error, which leaves the caller's clean.
   bool output_to_error = false;
 };
 
-/// Both read standard input to its end first, and leave no process behind. They throw std::invalid_argument for a
-/// program that cannot be started.
+/// These two are `check` and `replay` for a program. Both read standard input to its end first, and leave no process
+/// behind. They throw std::invalid_argument for a program that cannot be started.
 [[nodiscard]] result check_program(const Program& program, const options& settings);
 /// Under a debugger the program takes the place of this process, and prints the report itself.
 [[nodiscard]] replay_result replay_program(const Program& program, const std::string& token,

@@ -1,5 +1,7 @@
 #pragma once
 
+// What a shard must record so that its result can be merged with those of the other shards.
+
 #include <cstdint>
 #include <eggshell/options.hpp>
 #include <string>
@@ -7,7 +9,8 @@
 
 namespace eggshell::detail {
 
-/// A piece of a dpor search that any lane which finds a need for it explores, so that it may be counted more than once.
+/// A subtree of a dpor search that is assigned to no partition in advance. Every partition that finds a need for it
+/// explores it, so whoever adds up the runs must count it only once.
 struct SharedPiece {
   std::uint32_t piece = 0;
   std::uint64_t runs = 0;
@@ -22,11 +25,12 @@ struct ShardReport {
 
   unsigned index = 1;
   unsigned count = 1;
+  /// The results of `build_identity` and `options_identity`. Shards can be merged only if these agree.
   std::string build;
   std::string options;
-  bool is_finished = false;    ///< It has done its share.
-  bool is_exhaustive = false;  ///< And left out no schedule of it.
-  /// The properties that hold, or are measured exactly, within its share.
+  bool is_finished = false;    ///< It has done its part of the search.
+  bool is_exhaustive = false;  ///< It has also left out no schedule of that part.
+  /// The properties that hold, or are measured exactly, within this shard's part of the search.
   std::vector<std::string> settled = {};
   std::vector<Failure> failures = {};
   std::vector<SharedPiece> detours = {};

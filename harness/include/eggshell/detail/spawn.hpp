@@ -1,11 +1,14 @@
 #pragma once
 
+// Starts and joins tasks. `thread`, `task` and `async` are built on this.
+
 #include <eggshell/detail/cell.hpp>
 #include <memory>
 #include <utility>
 
 namespace eggshell::detail {
 
+/// The function that a task runs, with its type erased. Unlike a std::function, it need not be copyable.
 class TaskBody {
  public:
   TaskBody() = default;
@@ -26,6 +29,7 @@ std::unique_ptr<TaskBody> task_body(Function function) {
   return std::make_unique<Body>(std::move(function));
 }
 
+/// Starts a task, which owns `body`. The runtime owns the task, and the result is a handle to pass to `join`.
 Task& spawn(label name, std::unique_ptr<TaskBody> body, Site site);
 
 /// A join in a destructor must not throw when the run is torn down.

@@ -25,6 +25,8 @@
 
 namespace eggshell::detail {
 
+/// Whether T is from the standard library, or is one of Boost's containers or its optional. No trait gives a type's
+/// namespace, so this reads the type's name from the compiler's name for this function.
 template <class T>
 constexpr bool is_library_type() {
   std::string_view name = __PRETTY_FUNCTION__;
@@ -81,6 +83,7 @@ concept Variant = requires { std::variant_size<T>::value; };
 template <class T>
 concept FilePath = requires(const T& value) { value.native(), value.root_path(); };
 
+/// T with some bytes after it. Its size shows how much padding at the end of T is free for a derived class to use.
 template <class T, std::size_t Bytes>
 struct FollowedBy : T {
   std::array<char, Bytes> more;

@@ -11,11 +11,14 @@
 
 namespace eggshell::detail {
 
-/// `site`, unless that lies in the standard library, as when std::lock calls a lock object.
+/// Returns `site`, unless that lies in the standard library, as it does when std::lock calls a lock object. Then it
+/// returns `fallback`.
 Site users_site(Site site, Site fallback);
 
 enum class Sharing : std::uint8_t { exclusive, shared };
 
+/// The members that `unique_lock` and `shared_lock` have in common. It remembers the line at which it was constructed,
+/// and gives that for the unlock in its destructor.
 template <class Mutex, Sharing How>
 class MovableLock {
  public:
@@ -102,6 +105,7 @@ class MovableLock {
   Site site_;
 };
 
+/// Adds a constructor for each way of taking the lock. The base is complete before any of them blocks or throws.
 template <class Mutex, Sharing How>
 class LockObject : public MovableLock<Mutex, How> {
   using Base = MovableLock<Mutex, How>;
@@ -123,6 +127,7 @@ class LockObject : public MovableLock<Mutex, How> {
   }
 };
 
+/// The implementation of `lock_guard` and `scoped_lock`.
 template <std::size_t Count>
 class ScopedLocks {
  public:

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a test framework's adapter needs, apart from the framework.
+// The part of running a search as a unit test that does not depend on the test framework. gtest.hpp is built on it.
 
 #include <eggshell/corpus.hpp>
 #include <source_location>
@@ -22,6 +22,7 @@ struct TestCall {
   std::source_location site;
 };
 
+/// What to tell the framework about one search, and the result to hand back to the test.
 struct TestVerdict {
   enum class Kind : std::uint8_t { passed, failed, skipped };
   Kind kind = Kind::passed;
@@ -29,8 +30,8 @@ struct TestVerdict {
   result outcome = {};
 };
 
-/// The options with the environment's laid over them, and the corpus beside the test's file if none is named.
-/// These three throw std::invalid_argument.
+/// Returns the options as the environment variables override them. If they name no corpus, the one beside the test's
+/// file is used. This function and the next two throw std::invalid_argument for a bad value.
 options settings_for(const TestCall& call, options settings);
 /// The token in EGGSHELL_REPLAY.
 std::optional<std::string> token_to_replay();

@@ -1,7 +1,10 @@
 #pragma once
 
-// Writes a value of any type for hashing. Two values give the same bytes only if a program cannot tell them apart, and
-// a value for which that cannot be promised is refused at run time. No type is a compile error.
+// Writes a value of any type for hashing. Start at `write_state`, near the end, which dispatches on the type.
+//
+// Two values give the same bytes only if a program cannot tell them apart, since otherwise the graph search would merge
+// different states and could miss a failure. A value for which that cannot be promised is refused at run time. No type
+// is a compile error.
 
 #include <eggshell/detail/digest.hpp>
 #include <eggshell/detail/fields.hpp>
@@ -55,7 +58,8 @@ void write_container(StateWriter& out, const T& container) {
   }
 }
 
-/// Two views of equal elements differ if they show different places.
+/// Writes a view's elements, and notes where they lie: two views of equal elements differ if they show different
+/// places.
 template <BorrowingRange T>
 void write_view(StateWriter& out, const T& view) {
   if constexpr (ContiguousRange<T>) {
@@ -67,7 +71,7 @@ void write_view(StateWriter& out, const T& view) {
   write_elements(out, view);
 }
 
-/// A std::queue, stack or priority_queue.
+/// Writes a std::queue, stack or priority_queue. Its container is a protected member, which a derived class can reach.
 template <Adaptor T>
 void write_adaptor(StateWriter& out, const T& adaptor) {
   struct Opened : T {
@@ -129,7 +133,7 @@ void write_pointer(StateWriter& out, const T& pointer) {
   write_pointer(out, pointer.lock());
 }
 
-/// What `declared_state()` has returned by value. A view that it made stands for its elements alone.
+/// Writes what `declared_state()` has returned by value. A view that it made stands for its elements alone.
 template <class T>
 void write_declaration(StateWriter& out, const T& made) {
   if constexpr (BorrowingRange<T>) {
@@ -151,6 +155,8 @@ void write_declaration(StateWriter& out, const T& made) {
   }
 }
 
+/// Writes a class through its `declared_state()`. It is refused if that function belongs to a base that cannot know all
+/// of the object's members.
 template <SelfDeclaring T>
 void write_self_declaring(StateWriter& out, const T& value) {
   if constexpr (!declares_own_state<T>()) return out.refuse(typeid(T));
