@@ -1,3 +1,5 @@
+// Builds the grids of verdicts and figures, and formats them as text.
+
 #include "cli/cells.hpp"
 
 #include <fmt/color.h>
@@ -32,6 +34,8 @@ Figure figure_of(const eggshell::judgement& given) {
   return figure;
 }
 
+/// The cell for one property: a figure or a measure if there is one, and otherwise the verdict, or the names of the
+/// requests that starve. It is "-" if the property was not judged.
 Cell cell_of(const catalogue::Outcome& outcome, const Question& question) {
   if (const auto figure = std::ranges::find(outcome.figures, question.name, &Figure::name);
       figure != outcome.figures.end())
@@ -44,6 +48,7 @@ Cell cell_of(const catalogue::Outcome& outcome, const Question& question) {
           given->verdict, given->failure ? &*given->failure : nullptr};
 }
 
+/// `rows` must not be empty, and their scenarios must all have the same properties.
 Grid verdict_grid(std::span<const Checked> rows, const catalogue::Request& request) {
   std::vector<Question> columns;
   for (const Question& question : rows.front().subject.scenario().properties) {

@@ -1,3 +1,5 @@
+// `eggshell check` searches one scenario. The handling of --save and --report, which other commands share, is here too.
+
 #include <fmt/format.h>
 
 #include <eggshell/corpus.hpp>

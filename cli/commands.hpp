@@ -1,6 +1,13 @@
 #pragma once
 
-// The commands. Each throws std::invalid_argument for bad input.
+// The `eggshell` program. It searches the scenarios of the catalogue (properties/catalogue) and unmodified programs,
+// and prints the results as text, JSON or HTML. Read main.cpp first: it parses the arguments into an `Invocation`, and
+// calls one of the commands below, each of which has a file of its own.
+//
+// A command prints its result through the `Console`, and returns the program's exit status. Progress and remarks go to
+// standard error, so that standard output can be parsed. A command throws std::invalid_argument for bad input.
+//
+// To add a command, declare it here and add a row to `add_commands` in main.cpp.
 
 #include <eggshell/detail/input.hpp>
 
@@ -11,8 +18,11 @@ namespace program {
 
 enum class Format : std::uint8_t { text, json, csv, chrome };
 
+/// The parsed command line. Each command reads only the members that its own options set.
 struct Invocation {
   std::string target;  ///< A scenario, a family, a token or a file.
+  /// The remaining positional arguments. They are usually key=value pairs, but are file names for `merge`, and the rest
+  /// of a wrapped token for a replay.
   std::vector<std::string> assignments;
   catalogue::Request request;
   Format format = Format::text;
@@ -26,13 +36,16 @@ struct Invocation {
   std::chrono::milliseconds patience = std::chrono::seconds(5);
 };
 
-/// Does nothing without --save. Call it after the report is printed, so that a failure to save loses nothing.
+/// Saves each failure where --save says, and does nothing without that option. Call it after the report is printed, so
+/// that an error in saving loses nothing.
 void save_failures(const eggshell::result& outcome, const Invocation& invocation);
 
-/// Does nothing without --report. Call it after the text is printed, for the same reason.
+/// Writes `page()` where --report says, and does nothing without that option. Call it after the text is printed, for
+/// the same reason.
 void write_report(const Invocation& invocation, const std::function<std::string()>& page);
 
-/// For `export`, which succeeds if the replay reproduced its failure.
+/// Prints a replay in Chrome's trace format, for `export`. Throws std::runtime_error if the replay did not reproduce
+/// its failure.
 eggshell::status print_trace(const eggshell::replay_result& outcome, Console& console);
 
 eggshell::status list(const Invocation& invocation, Console& console);

@@ -1,3 +1,5 @@
+// Detects the terminal, draws the progress line and catches interrupts.
+
 #include "cli/console.hpp"
 
 #include <fmt/format.h>
@@ -30,7 +32,8 @@ std::size_t terminal_width(int descriptor = STDERR_FILENO) {
   return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col != 0 ? size.ws_col : 80;
 }
 
-/// The rate is taken since `first`, because a search that goes on from a checkpoint starts with a count.
+/// The rate is measured from `first`, and not from zero, because a search that resumes from a checkpoint starts with
+/// the count that it had reached.
 std::string progress_line(const eggshell::progress& first, const eggshell::progress& now,
                           const eggshell::options& options) {
   const bool counts_states = now.states != 0;
@@ -60,7 +63,8 @@ Console::Console(std::string_view program_path)
 
 std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what,
                                                                     const eggshell::options& options) {
-  // A log gets a line now and then.
+  // On a terminal one line is redrawn in place, once the search has lasted a moment. A log gets whole lines instead, at
+  // intervals that grow.
   const double period = shows_progress_ ? 0.3 : 5;
   return [this, what = std::move(what), options, due = period, period,
           first = std::optional<eggshell::progress>()](const eggshell::progress& covered) mutable {

@@ -4,7 +4,8 @@
 
 namespace program {
 
-/// The terminal, if there is one: colour, the progress line and Ctrl-C.
+/// The program's output, and what depends on whether it goes to a terminal: colour, width, the progress line and
+/// Ctrl-C.
 class Console {
  public:
   explicit Console(std::string_view program_path);
@@ -12,13 +13,15 @@ class Console {
   [[nodiscard]] const eggshell::report_style& style() const { return style_; }
   /// How the user calls this program, as a word for a shell.
   [[nodiscard]] const std::string& program() const { return program_; }
-  /// For `options::on_progress`. It asks the search to stop once Ctrl-C has been pressed.
+  /// Returns a callback for `options::on_progress`, which shows the progress of the search called `what`, and stops it
+  /// once Ctrl-C has been pressed. The callback refers to this console, and must not outlive it.
   [[nodiscard]] std::function<bool(const eggshell::progress&)> progress_of(std::string what,
                                                                            const eggshell::options& options);
-  /// Wipes the progress line first.
+  /// Prints to standard output, after erasing the progress line.
   void print(std::string_view text);
 
-  /// From now on the first Ctrl-C or SIGTERM is only noted. A second one ends the program.
+  /// After this call the first Ctrl-C or SIGTERM only sets `was_interrupted`, so that a search can stop and report what
+  /// it knows. A second one of the same kind ends the program.
   static void catch_interrupt();
   [[nodiscard]] static bool was_interrupted();
 

@@ -1,3 +1,5 @@
+// `eggshell export` prints a failure's trace, a state graph, or a format of the scenario's own, for another tool.
+
 #include "cli/commands.hpp"
 
 namespace program {

@@ -1,3 +1,5 @@
+// Converts results to JSON. Other programs read these keys, so keys may be added, but not renamed or removed.
+
 #include "cli/json.hpp"
 
 #include "cli/shards.hpp"
@@ -6,6 +8,7 @@
 namespace program {
 namespace {
 
+/// Adds the format's number, and serialises the object. Invalid UTF-8 is replaced, where the default would throw.
 std::string text_of(const Json& content) {
   Json object{{"format", json_format}};
   object.update(content);
@@ -69,6 +72,7 @@ Json identity_of(std::span<const std::string> command) {
   return {{"scenario", "run"}, {"parameters", Json::object()}, {"command", command}};
 }
 
+/// Adds a search's result to `object`. Every property in `defined` gets an entry, even if it was not selected.
 Json object_of(Json object, std::span<const catalogue::Question> defined, const eggshell::result& outcome) {
   object.update({{"search", to_string(outcome.search)},
                  {"seed", outcome.seed},
@@ -114,6 +118,8 @@ Json array_of(std::span<const eggshell::trace_step> steps) {
   return array;
 }
 
+/// Adds a replay's result to `object`, in the shape of a search of one run. `kind` names the property, unless the
+/// failure has a name of its own.
 Json object_of(Json object, const eggshell::replay_result& outcome, const std::string& kind) {
   const eggshell::failure& failed = outcome.failure;
   const bool reproduced = outcome.status == eggshell::status::violated;

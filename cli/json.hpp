@@ -6,6 +6,7 @@
 
 namespace program {
 
+/// The value of the key "format". `merge` rejects a file with a higher one.
 inline constexpr int json_format = 1;
 
 std::string json_of(const Checked& checked);

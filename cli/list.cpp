@@ -1,3 +1,5 @@
+// `eggshell list` shows the scenarios. completion.bash parses this text, so keep the two in step.
+
 #include <fmt/format.h>
 
 #include "cli/commands.hpp"

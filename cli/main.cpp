@@ -1,4 +1,4 @@
-// The command line.
+// Parses the command line, runs the command that it names, and turns an exception into an exit status.
 
 #include <fmt/format.h>
 
@@ -18,6 +18,7 @@ struct Command {
   eggshell::status (*run)(const Invocation&, Console&);
 };
 
+/// The table of commands. Parsing writes into `invocation`, which must outlive the parse.
 std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
   const auto add = [&](const char* name, const char* help, const char* target = nullptr,
                        const char* target_help = nullptr) {
@@ -61,7 +62,7 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
        replay}};
 }
 
-int obey(std::span<char*> arguments) {
+int run_command_line(std::span<char*> arguments) {
   CLI::App app("eggshell searches the schedules of concurrent C++ for deadlock, broken exclusion and starvation.",
                "eggshell");
   app.set_version_flag("--version", "eggshell " EGGSHELL_VERSION);
@@ -73,6 +74,7 @@ int obey(std::span<char*> arguments) {
     fmt::print(stderr, "{}", app.help());
     return bad_usage;
   }
+  // A misspelt command is caught here, because `read_name` suggests the nearest name and CLI11 would not.
   if (const std::string_view first = arguments[1]; !first.starts_with('-')) {
     std::vector<std::string> names;
     std::ranges::transform(commands, std::back_inserter(names),
@@ -98,7 +100,7 @@ int obey(std::span<char*> arguments) {
                           })->run(invocation, console));
 }
 
-int complain(const std::exception& error, int status) {
+int print_error(const std::exception& error, int status) {
   std::cerr << "eggshell: " << error.what() << '\n';
   return status;
 }
@@ -108,12 +110,12 @@ int complain(const std::exception& error, int status) {
 
 int main(int count, char** arguments) {
   try {
-    return program::obey({arguments, static_cast<std::size_t>(count)});
+    return program::run_command_line({arguments, static_cast<std::size_t>(count)});
   } catch (const std::invalid_argument& error) {
-    return program::complain(error, program::bad_usage);
+    return program::print_error(error, program::bad_usage);
   } catch (const std::filesystem::filesystem_error& error) {
-    return program::complain(error, program::bad_usage);
+    return program::print_error(error, program::bad_usage);
   } catch (const std::exception& error) {
-    return program::complain(error, static_cast<int>(eggshell::status::no_verdict));
+    return program::print_error(error, static_cast<int>(eggshell::status::no_verdict));
   }
 }

@@ -1,3 +1,5 @@
+// `eggshell merge` prints the combined result of the shards of a search or a table. shards.cpp combines them.
+
 #include <fmt/format.h>
 
 #include "cli/cells.hpp"

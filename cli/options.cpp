@@ -1,3 +1,6 @@
+// The options of each command. Values are read with eggshell's own parsers, whose messages name the option and the
+// cause.
+
 #include "cli/options.hpp"
 
 #include <fmt/format.h>
@@ -59,6 +62,7 @@ void add_stop_option(CLI::App& command, Invocation& invocation) {
       ->type_name("STEP");
 }
 
+/// The options that `check`, `table` and `run` share.
 static void add_search_options(CLI::App& command, Invocation& invocation) {
   using Text = const std::string&;
   Request& request = invocation.request;

@@ -1,6 +1,7 @@
 #pragma once
 
-// The options of each command. Those that return a command return the one that they are given.
+// Declares each command's options to CLI11. The options keep a reference to `invocation`, and write into it during the
+// parse. The `with_` functions return the command that they are given, so that they can be used in an expression.
 
 #include <CLI/CLI.hpp>
 

@@ -1,3 +1,5 @@
+// Assembles the program's HTML pages from the library's sections, and draws the plots of a simulation.
+
 #include "cli/pages.hpp"
 
 #include <fmt/format.h>
@@ -11,7 +13,8 @@ namespace {
 
 using namespace eggshell::detail::html;
 
-/// Failures are numbered in the order in which they are added to `linked`.
+/// Returns a grid as an HTML table. A cell with a failure adds it to `linked`, and links to "#failure-N", where N is
+/// its index there.
 std::string table_of(const Grid& grid, std::vector<const eggshell::failure*>& linked) {
   std::string rows;
   for (const std::vector<Cell>& row : grid) {
@@ -32,7 +35,8 @@ std::string table_of(const Grid& grid, std::vector<const eggshell::failure*>& li
   return element("div", attribute("class", "wide"), element("table", attribute("class", "grid"), rows));
 }
 
-/// The share of requests that are answered within each time. All plots have one scale.
+/// Plots the cumulative distribution of waits: the share of requests that are answered within each time. The axis ends
+/// at `longest`, so that all the plots of a page have one scale.
 std::string plot_of(const simulation::Row& row, double longest) {
   constexpr double left = 40;
   constexpr double top = 26;

@@ -1,3 +1,5 @@
+// `eggshell replay` runs a token's schedule again. The token's subject says which scenario and parameters to build.
+
 #include <fmt/format.h>
 
 #include <eggshell/corpus.hpp>
@@ -18,7 +20,7 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
     again.replayed = token;
     return run(again, console);
   }
-  // A token may come from anywhere, so it never says what to execute.
+  // A token may come from anywhere, so the program that it names is never executed. The user must give the command.
   if (const std::string subject = eggshell::subject_of(token); subject.starts_with("run ")) {
     throw catalogue::BadInput(
         fmt::format("the token is from the program '{}': eggshell run --replay TOKEN -- PROGRAM [ARGS]",

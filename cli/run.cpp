@@ -1,3 +1,6 @@
+// `eggshell run` searches or replays an unmodified program. The library starts the program; this file only translates
+// the options and prints the result.
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -26,6 +29,8 @@ eggshell::property_set properties_named(const std::vector<std::string>& names) {
   return named;
 }
 
+/// Sets the properties from the names in --properties. Throws BadInput for a bound or a property that the other options
+/// do not support.
 void select_properties(const std::vector<std::string>& names, eggshell::options& options) {
   const bool takes_all = names.empty() || names == std::vector<std::string>{"all"};
   options.properties =
@@ -34,7 +39,7 @@ void select_properties(const std::vector<std::string>& names, eggshell::options&
   options.starvation_search =
       options.properties & eggshell::property_set{property::starvation, property::strong_starvation};
   if (takes_all && !options.requests.empty()) options.starvation_search = {property::strong_starvation};
-  // A call that is caught in a deadlock never returns either.
+  // A call that is caught in a deadlock never returns either, so looking for starvation includes looking for deadlock.
   if (!options.starvation_search.empty() || !options.requests.empty()) options.properties.insert(property::deadlock);
 
   if (options.max_wait)
@@ -63,7 +68,7 @@ eggshell::options options_for_program(const Invocation& invocation) {
   select_properties(request.properties, options);
   options.timers = request.timers.value_or(options.timers);
   options.stack_size = program_stack_size;
-  // A hang should be explained before the time is up.
+  // The patience is capped at the time budget, so that a hang is explained before the time is up.
   options.patience = std::min(invocation.patience,
                               std::chrono::ceil<std::chrono::milliseconds>(options.time.value_or(invocation.patience)));
   return options;

@@ -1,3 +1,6 @@
+// Combines the results of shards. A violation in any shard stands, whatever became of the others. A proof needs them
+// all, so a missing, damaged or mismatched shard is recorded as a fault, and the merge goes on without it.
+
 #include "cli/shards.hpp"
 
 #include <fmt/format.h>
@@ -18,7 +21,7 @@ class Shards {
     std::ifstream stream(file);
     if (std::filesystem::is_directory(file)) throw BadInput(file + " is a directory");
     const Json result = stream ? Json::parse(stream, nullptr, false) : Json();
-    // That is what a shard leaves when it is killed.
+    // A shard that is killed leaves an empty or truncated file, so that is a fault of the shard and not bad input.
     if (!result.is_object())
       return faults_.push_back(file + (stream.is_open() ? " is empty, cut short or not JSON" : " cannot be read"));
     if (result.value("format", 0) > json_format) throw BadInput(file + " is from a newer eggshell");
@@ -50,6 +53,7 @@ class Shards {
  private:
   [[nodiscard]] const Json& first() const { return results_.begin()->second; }
 
+  /// Records a fault for the shards that are missing or have not finished.
   void find_gaps() {
     const unsigned count = first()["shard"]["count"];
     std::vector<unsigned> missing;
@@ -67,6 +71,7 @@ class Shards {
                                     missing.size() == 1 ? "is" : "are"));
   }
 
+  /// Puts a table's rows back in order. Shard i of K had rows i, i+K, i+2K and so on.
   void join_rows(Json& whole) const {
     std::map<std::size_t, Json> rows;
     for (const auto& [index, result] : results_) {
@@ -77,6 +82,8 @@ class Shards {
     for (const auto& [place, row] : rows) whole["rows"].push_back(row);
   }
 
+  /// Adds up the shards of one search. A dpor subtree that several shards explored (a "detour") counts once in the
+  /// runs.
   void join_searches(Json& whole) const {
     whole.update({{"complete", faults_.empty()}, {"runs", 0}, {"steps", 0}, {"notes", Json::array()}});
     Json detours = Json::object();
@@ -98,7 +105,8 @@ class Shards {
     for (auto& [name, given] : whole["properties"].items()) given = judge(name, whole["complete"]);
   }
 
-  /// Where the property first fails in the order of the whole search, and in which shard.
+  /// Returns the property's earliest failure in the order of the whole search, as its position and its JSON. The
+  /// pointer is null if no shard violates the property.
   [[nodiscard]] std::pair<std::uint64_t, const Json*> first_failure(const std::string& name) const {
     std::pair<std::uint64_t, const Json*> earliest{eggshell::unbounded, nullptr};
     for (const auto& [index, result] : results_) {
@@ -109,13 +117,16 @@ class Shards {
     return earliest;
   }
 
+  /// The verdict on one property over all the shards. A single shard says "not-found" at best. That becomes "holds" or
+  /// "measured" only if the whole search is complete, and every shard that met the property lists it as settled.
   [[nodiscard]] Json judge(const std::string& name, bool is_complete) const {
     if (const Json* failure = first_failure(name).second) return *failure;
     Json whole;
     bool is_settled = is_complete;
     for (const auto& [index, result] : results_) {
       const Json& settled = result["shard"].at("settled");
-      // A run that fails hides whatever would have followed, even of a property that its shard never met.
+      // A run that fails hides whatever would have followed it. So a shard that settled nothing prevents every proof,
+      // even of a property that it never met.
       if (settled.empty()) is_settled = false;
       if (!result["properties"].contains(name)) continue;
       const Json& given = result["properties"][name];
@@ -130,6 +141,7 @@ class Shards {
     return whole;
   }
 
+  /// Combines two shards' results for a measure, by taking the higher value overall and for each part.
   static Json worse_of(Json one, const Json& other) {
     if (!one.contains("value") || !other.contains("value")) return one;
     if (!one.contains("parts")) return other["value"] > one["value"] ? other : one;

@@ -6,8 +6,9 @@ namespace program {
 
 using Json = nlohmann::ordered_json;
 
-/// Joins what shards have printed. The result has a "problem" unless every shard is there, finished, and of one build
-/// and one set of options, and only then can it say `holds`. Throws BadInput for a file that is no shard's result.
+/// Reads the JSON that shards have printed, and returns the result of the whole search or table. It has a "problem"
+/// unless every shard is there, has finished, and comes from the same build and options; only then can a search's
+/// verdict become `holds`. Throws BadInput for a file that is not a shard's result, or if no file can be read.
 Json merge_shards(const std::vector<std::string>& files);
 
 }  // namespace program

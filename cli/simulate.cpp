@@ -1,3 +1,5 @@
+// `eggshell simulate` compares dining allocators under a random load, and prints the figures as text, JSON or CSV.
+
 #include <fmt/format.h>
 
 #include "cli/commands.hpp"
@@ -30,7 +32,7 @@ std::string notes_on(const Comparison& comparison) {
                                      : text + fmt::format("Left out: {}.\n", fmt::join(comparison.left_out, "; "));
 }
 
-/// No field can hold a comma or a quotation mark.
+/// No field can hold a comma or a quotation mark, so none is quoted.
 std::string csv_of(const Comparison& comparison) {
   std::string text = "scenario,host,n,fault";
   for (const simulation::Metric& metric : metrics) text += fmt::format(",{0},{0}_low,{0}_high", metric.key);

@@ -1,3 +1,5 @@
+// `eggshell table` searches every scenario of a family, and shows the verdicts side by side.
+
 #include <fmt/format.h>
 
 #include "cli/cells.hpp"
@@ -42,7 +44,8 @@ std::string text_of(std::span<const Checked> rows, const catalogue::Plan& plan, 
   return failures.empty() ? text : text + "\nTo replay a failure step by step:\n\n" + failures;
 }
 
-/// Leaves the plan every K-th row.
+/// A table is sharded by rows, and each row is searched whole. This leaves in the plan only rows I, I+K, I+2K and so
+/// on, and returns what `merge` needs in order to check that the shards belong together.
 eggshell::detail::ShardReport keep_share(catalogue::Plan& plan, eggshell::shard shard, const Invocation& invocation) {
   const unsigned index = shard.index == 0 ? shard.count : shard.index;
   std::size_t place = 0;
