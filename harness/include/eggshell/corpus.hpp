@@ -12,7 +12,8 @@ namespace eggshell {
 
 /// Writes a failure as a small text file, whole or not at all, and returns its path. `place` is a directory, or a file
 /// whose name ends in ".eggshell". Saving the same failure again does nothing.
-/// Throws std::filesystem::filesystem_error, also if a different file is in the way.
+/// Throws std::filesystem::filesystem_error, also if a different file is in the way. Throws bad_token for a
+/// failure that has no token, as one of `sometimes` has not.
 std::string save(const failure& failed, const std::string& place);
 
 /// Returns the token in the file that the argument names or, if there is no such file, in the argument itself, where it
