@@ -29,7 +29,12 @@ if(TARGET eggshell_posix)
   target_link_libraries(unmodified_examples PRIVATE eggshell::gtest)
 endif()
 
-file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md)
+add_library(contributing_examples OBJECT examples/contributing/leaked_shared_locks.cpp)
+target_include_directories(contributing_examples PRIVATE ../harness/src)
+target_link_libraries(contributing_examples PRIVATE eggshell::eggshell)
+target_compile_options(contributing_examples PRIVATE -O0)
+
+file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md ../CONTRIBUTING.md)
 foreach(page IN LISTS pages)
   get_filename_component(name ${page} NAME_WE)
   add_test(NAME docs.${name} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_page.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${page})
