@@ -12,7 +12,8 @@ namespace eggshell::detail {
 
 class Runtime;
 
-/// Where unmodified code meets the operating system. A program has one if eggshell::posix is linked in or preloaded.
+/// The runtime's interface to the layer that intercepts the calls of unmodified code to the operating system. It is
+/// implemented in unmodified/. A program has one if eggshell::posix is linked in or preloaded.
 class Boundary {
  public:
   Boundary() = default;
@@ -20,31 +21,33 @@ class Boundary {
   Boundary& operator=(const Boundary&) = delete;
   virtual ~Boundary() = default;
 
+  /// The program's boundary, or null. A runtime reads this when it is constructed.
   static constinit inline Boundary* installed = nullptr;
 
-  /// Before a check or a replay, in the caller's process.
+  /// Called before a check or a replay, in the caller's process.
   virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
   virtual void begin_run(Runtime& runtime) = 0;
-  /// Between runs, after the standard streams have been pointed at pipes of ours.
+  /// Called between runs, after the standard streams have been pointed at pipes of ours.
   virtual void note_standard_streams() = 0;
   virtual void begin_task(Task& task) = 0;
-  /// Just before the stacks are switched, if `separates_locals` is set. Null stands for the search.
+  /// Called just before the stacks are switched, if `separates_locals` is set. Null stands for the search.
   virtual void switch_to(const Task* next) = 0;
-  /// On the task's own stack, after its body.
+  /// Called on the task's own stack, after its body.
   virtual void end_task(Task& task) = 0;
   /// The memory has been freed, so the objects in it leave the state. It is called only while the state is tracked.
   virtual void forget_objects_in(AddressRange memory) = 0;
-  /// No task is ready. This may make some ready, or say why the wait is no deadlock. `has_timers` says that time can
-  /// still move.
+  /// Called when no task is ready, since the outside world may yet end a wait. It may make some tasks ready. A result
+  /// that is not empty says why the wait is no deadlock, and stops the run with no verdict. `has_timers` says that time
+  /// can still move.
   virtual std::string look_outside(bool has_timers) = 0;
-  /// Why the run counts for nothing, if it does not.
+  /// Returns why the run counts for nothing, or an empty string if it is valid.
   virtual std::string end_run() = 0;
 
   /// The tasks that a run leaves need no unwinding, because all their memory is replaced.
   bool replaces_memory = false;
   /// Each task has thread-local storage of its own.
   bool separates_locals = true;
-  /// It caps a sampling search that has no budget of its own.
+  /// The time limit of a sampling search that has no budget of its own.
   std::optional<std::chrono::nanoseconds> default_time;
 
   /// A sentence on what the search could not see.

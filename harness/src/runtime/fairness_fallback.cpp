@@ -48,7 +48,7 @@ void FairnessFallback::flag_endless_spin(std::span<const Move> moves) {
     return names.of(spinner) + " spins for ever at " + names.place_of(spinner) +
            ", and no task that can move changes what it sees";
   });
-  // A replay goes on from there by itself.
+  // The counterexample needs only the decisions up to the last progress. A replay goes on from there by itself.
   runtime_->log_.backdate(property::livelock, last_progress_);
 }
 

@@ -14,7 +14,8 @@ namespace eggshell::detail {
 
 class Runtime;
 
-// Both count steps in which no task does anything new.
+// A step is quiet if its task does nothing new in it, as judged by `SpinDetector`. Both limits count quiet steps in a
+// row.
 inline constexpr std::uint32_t steps_before_taking_over = 10'000;
 inline constexpr std::uint32_t steps_before_livelock = 2'000'000;
 
@@ -22,13 +23,13 @@ class FairnessFallback {
  public:
   explicit FairnessFallback(Runtime& runtime) : runtime_(&runtime) {}
 
-  /// It takes over after so many quiet steps.
+  /// In this run, the fallback takes over after so many quiet steps in a row.
   void begin_run(std::uint32_t quiet_steps_allowed) {
     last_progress_ = 0;
     take_over_after_ = quiet_steps_allowed;
     picks_ = 0;
   }
-  /// The run is not going round in circles.
+  /// Notes that something new has happened, which hands control back to the strategy.
   inline void note_progress();
   /// Call this when the task has made the operation. It is progress unless the task has lately made the same.
   void note_operation(Task& task, const Operation& operation);
@@ -36,7 +37,7 @@ class FairnessFallback {
   [[nodiscard]] inline std::uint32_t quiet_steps() const;
   [[nodiscard]] bool has_taken_over() const { return quiet_steps() >= take_over_after_; }
 
-  /// These two answer in the strategy's place.
+  /// This and `choose` answer in the strategy's place. `pick` gives no answer once the run has failed.
   Pick pick(std::span<const Move> moves);
   std::uint32_t choose(Choice choice) { return static_cast<std::uint32_t>(scramble(++picks_, 1) % choice.count); }
 

@@ -1,3 +1,5 @@
+// The context switch, and what the sanitizers must be told about it.
+
 #include "runtime/fiber.hpp"
 
 #include <cxxabi.h>
@@ -47,6 +49,7 @@ namespace context = boost::context::detail;
 constexpr std::size_t guard_size = std::size_t{1} << 20U;
 constexpr std::size_t page_size = 4096;
 constexpr std::size_t stagger = 704;
+// Under ThreadSanitizer, fibers are reused within a run once this many have been set aside.
 constexpr std::size_t most_spent_fibers = 200;
 
 }  // namespace

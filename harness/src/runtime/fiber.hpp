@@ -1,5 +1,7 @@
 #pragma once
 
+// Stacks for tasks, and the switch between them, on top of Boost.Context.
+
 #include <boost/context/detail/fcontext.hpp>
 #include <memory>
 #include <optional>
@@ -17,18 +19,20 @@ extern "C" [[gnu::visibility("hidden")]] boost::context::detail::transfer_t eggs
 
 namespace eggshell::detail {
 
-/// A stack and a place to resume. It keeps its own errno and exceptions in flight, which belong to the OS thread.
+/// A stack and a place to resume. errno and the exceptions in flight belong to the OS thread, which all fibers share,
+/// so each fiber saves and restores its own around a switch.
 class Fiber {
  public:
-  /// Must never return.
+  /// The function that a new fiber runs. It must never return.
   using Main = void (*)();
 
-  /// The caller's own stack.
+  /// Stands for the caller's own stack, so that other fibers can switch back to it.
   Fiber() : Fiber(tsan::Thread::Kind::current) {}
-  /// `serial` shifts the top of the stack, so that many fibers do not compete for one cache set.
+  /// Maps a new stack with a guard area below it, or throws std::bad_alloc. `serial` shifts the top of the stack, so
+  /// that many fibers do not compete for one cache set.
   Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t serial);
 
-  /// Call this on the running fiber.
+  /// Suspends this fiber, which must be the running one, and resumes `next`. It returns when some fiber switches back.
   [[gnu::always_inline]] void switch_to(Fiber& next, tsan::Thread::Ordering ordering) {
     const int saved_errno = *thread_errno_;
     const Exceptions saved_exceptions = *thread_exceptions_;
@@ -48,6 +52,7 @@ class Fiber {
   void restart();
 
   [[nodiscard]] std::span<std::byte> stack() const { return stack_; }
+  /// Whether the address lies in the guard area, so that a fault there is a stack overflow.
   [[nodiscard]] bool guard_holds(std::uintptr_t address) const;
   /// How far below the top of the stack the address is, if it is in the stack.
   [[nodiscard]] std::optional<std::size_t> depth_of(std::uintptr_t address) const;
@@ -83,7 +88,7 @@ class Fiber {
   tsan::Thread thread_;
 };
 
-/// A fresh guarded stack costs some hundred times more than a used one.
+/// Owns the fibers and reuses them, because a fresh guarded stack costs some hundred times more than a used one.
 class FiberPool {
  public:
   FiberPool(const Fiber& home, Fiber::Main main, std::size_t stack_size)
@@ -97,6 +102,7 @@ class FiberPool {
     return fiber;
   }
   void give_back(Fiber& fiber) { (tsan::is_on() ? spent_ : idle_).push_back(&fiber); }
+  /// Makes the fibers that were set aside for ThreadSanitizer available again.
   void end_run();
 
  private:

@@ -1,4 +1,4 @@
-// Starting and ending tasks and runs.
+// The part of `Runtime` that starts and ends runs and tasks.
 
 #include <algorithm>
 
@@ -18,6 +18,7 @@ namespace {
 /// How long detached tasks may go on once main has ended.
 constexpr std::uint32_t steps_after_main = 2'000;
 
+// Destroys an object of the user's, whose destructor ThreadSanitizer must see.
 template <class T>
 void destroy_seen(std::unique_ptr<T> users) {
   const tsan::ObserveScope observed;
@@ -94,6 +95,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   thread_state.runtime = this;
   start(all_tasks_.front(), "main", task_body([this] { (*test_)(); }));
   tsan::release(all_tasks_.front().ended);
+  // The tasks pass control among themselves, and this returns only when the run has ended.
   suspend(home_, nullptr);
   tsan::catch_up();
   if (boundary_ != nullptr) {
@@ -172,8 +174,8 @@ EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body
   ++handoffs;
   // Whatever the child captured follows from where its parent was.
   if (state_.is_on()) std::tie(child->place, child->place.loop) = std::pair(parent.place, LoopProgress{});
-  // A loop that starts tasks is no spin. Old tokens rely on the guess for their timers, and a tail must match its
-  // search.
+  // A loop that starts tasks is no spin. A replay keeps the guess all the same, because old tokens rely on it for their
+  // timers. The exception is a replay with a tail, which must behave exactly as its search did.
   if (watches_spins_ && (!setup_.is_replay || rules().tail_seed != TailSeed::none)) parent.spin_detector.refresh();
   child->reuses_keys = parent.reuses_keys;
   child->priority = parent.priority;
@@ -185,7 +187,8 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   static_cast<TaskScheduling&>(task) = {};
   static_cast<TaskRoles&>(task) = {};
   if (watches_spins_) static_cast<TaskSpinning&>(task) = {};
-  // A lineage can end and start again between two digests.
+  // A lineage can end and start again between two digests, and its old contribution must still be subtracted. So its
+  // `TaskState` is reset only at its first start in a run.
   if (task.ended.run != stamp_) {
     started_.push_back(&task);
     if (state_.is_on()) static_cast<TaskState&>(task) = {};
@@ -209,6 +212,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   wake(task);
 }
 
+// A fiber outlives its task. `finish` switches away, and returns only when the pool has given the fiber to a new task.
 EGGSHELL_FLATTEN void Runtime::fiber_main() {
   for (;;) {
     Runtime& runtime = *active();
@@ -218,6 +222,7 @@ EGGSHELL_FLATTEN void Runtime::fiber_main() {
   }
 }
 
+// Runs code of the user's. An exception that escapes from it fails the run.
 template <class Code>
 void Runtime::guarded(Task& self, const Code& code) {
   try {
@@ -231,6 +236,8 @@ void Runtime::guarded(Task& self, const Code& code) {
   if (failing_) halt();
 }
 
+// The whole life of a task: its body, the destructors of its thread-local and task-local variables, and its exit
+// callbacks. Any of these may make operations.
 void Runtime::run_body(Task& self) {
   tsan::acquire(self.ended);
   guarded(self, [&] {
@@ -274,7 +281,8 @@ void Runtime::finish(Task& self) {
   fairness_.note_progress();
   if (self.depth == 0) {
     main_has_ended_ = true;
-    // A count of steps is no part of a state, so the graph search follows them to their end.
+    // Detached tasks get a limited number of further steps. A count of steps is no part of a state, so the graph search
+    // follows them to their end.
     if (!state_.is_on()) cut_at(journal_->length + steps_after_main);
   }
   state_.touch(self);
@@ -299,6 +307,7 @@ void Runtime::disown(Task& task) {
   if (task.ended.word != 0) release(task);
 }
 
+// The task has ended and nobody holds its handle, so it leaves the state and its lineage can be used again.
 void Runtime::release(Task& task) {
   task.in_use = false;
   state_.change_cell(task.ended, 0);

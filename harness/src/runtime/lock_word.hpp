@@ -1,6 +1,11 @@
 #pragma once
 
-// The word of every kind of mutex: zero when it is free, and otherwise the sum of one share for each lock that is held.
+// The layout of the word of every kind of mutex. It is zero when the mutex is free, and otherwise the sum of one share
+// for each lock that is held.
+//
+// The low 23 bits count the locks, the next bit says that the lock is exclusive, and the bits above it are the sum of
+// the holders' tags. A tag is the high part of a task's key. Since a sum has no order, the same holders give the same
+// word, and so the same state, in whatever order they came.
 
 #include <algorithm>
 

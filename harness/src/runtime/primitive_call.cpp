@@ -9,7 +9,7 @@ bool PrimitiveCall::await_within(const Operation& operation, const TimeLimit& pa
   } else {
     runtime.perform(operation, runtime.timers().for_limit(patience));
   }
-  // As with a real wait, one that times out has a last look.
+  // As with a real wait, one that times out tests its condition once more.
   return attempt(operation.guard.passes(operation.cell->word));
 }
 

@@ -9,7 +9,11 @@
 
 namespace eggshell::detail {
 
-/// A task's call of a primitive. Each public function of a primitive starts by making one.
+/// A task's call of a primitive. Each public function of a primitive starts by making one on its stack.
+///
+/// While it lives, the running code counts as the library's, which hides it from ThreadSanitizer. The outermost call
+/// also tells the `LoopFolder` where it begins and ends. A typical primitive calls `step` or `await`, which is the
+/// scheduling point, then changes its cell with `Runtime::set`, and passes any result through `tell`.
 struct PrimitiveCall {
   /// Throws std::logic_error outside a run.
   [[gnu::always_inline]] explicit PrimitiveCall(Site where)
@@ -28,14 +32,15 @@ struct PrimitiveCall {
       runtime.setup().folder->note_return(runtime.state(), self, site, callers_state());
   }
 
-  /// An operation that never blocks. It may stand in a destructor.
+  /// Parks the task before an operation that never blocks. It may stand in a destructor. The guard does not make it
+  /// wait, and only says when an `Access::write_if_guard` writes.
   [[gnu::always_inline]] void step(OpKind kind, Cell& cell, Access access = Access::write, Guard guard = {}) const {
     runtime.perform(
         {.kind = kind, .site = site, .cell = &cell, .guard = guard, .access = access, .never_throws = true});
   }
 
-  /// Waits until the guard passes, or for as long as `patience` allows. Returns whether it passes.
-  /// Where a run is being unwound it may not, even with no limit.
+  /// Waits until the guard passes, or for as long as `patience` allows, and returns whether it passes. In a run that is
+  /// being unwound, even a wait with no limit can return false.
   [[gnu::always_inline]] bool await(OpKind kind, Cell& cell, Guard guard, Access access,
                                     const TimeLimit& patience = {}) const {
     const Operation operation{
@@ -45,14 +50,15 @@ struct PrimitiveCall {
     return guard.passes(cell.word);
   }
 
-  /// Adds to the task's place what the operation has told it.
+  /// Adds a result to the task's `Place`, and returns it. Whatever a primitive reveals to its caller must be recorded
+  /// so, or the graph search would merge states in which the task knows different things.
   template <class Value>
   Value tell(Value value) const {
     runtime.state().learn(self, static_cast<Word>(value));
     return value;
   }
 
-  /// The result of an operation that may fail.
+  /// Records and returns the result of an operation that may fail. A failure counts as a sign of polling.
   bool attempt(bool succeeded) const {
     if (!succeeded) self.spin_detector.note_pause();
     runtime.note([&](Tracer& /*names*/) { return succeeded ? "succeeds" : "fails"; });

@@ -7,8 +7,10 @@ namespace eggshell::detail {
 /// The moves of the tasks that can run. Their order depends on the schedule so far, and on nothing else.
 class ReadyList {
  public:
+  /// Call this before there are more tasks, because `set` never allocates.
   void make_room_for(std::size_t tasks) { moves_.resize(tasks, {nullptr, MoveKind::run}); }
 
+  /// Adds or removes the task in constant time. A removal moves the last task into the gap.
   [[gnu::always_inline]] void set(Task& task, bool ready) {
     if (ready == task.is_ready()) return;
     if (ready) {

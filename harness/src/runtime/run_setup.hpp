@@ -13,6 +13,7 @@ class LockOrder;
 class LoopFolder;
 class Tracer;
 
+/// What a run does about tasks that seem to spin. See `SpinDetector` and `FairnessFallback`.
 enum class SpinPolicy : std::uint8_t {
   take_over,  ///< When nothing new has happened for long, the runtime schedules fairly, until something does.
   watch,      ///< The strategy always decides, and timers wait for tasks that seem to spin as under `take_over`.
@@ -29,17 +30,20 @@ class LateTimers {
   ~LateTimers() = default;
 };
 
+/// The settings of one run. Every pointer is optional, and is borrowed until the run has been cleaned up.
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
   property_set stop_on = {};
+  /// Track the state, so that `Runtime::digest` can be called.
   bool digests = false;
+  /// Add the scheduling points that `Rules::extra_points` describes.
   bool extra_points = false;
   SpinPolicy spins = SpinPolicy::take_over;
   Tracer* tracer = nullptr;
   LockOrder* lock_order = nullptr;
-  /// Gets what each step uses. The strategy clears it.
+  /// Receives what each step uses, for partial-order reduction. The strategy clears it.
   std::vector<Touch>* touches = nullptr;
-  /// The run is cut after this many decisions, once it has shown an endless loop.
+  /// Once the program has entered an endless loop, the run is cut when it has this many decisions.
   std::uint32_t endless_limit = Journal::max_decisions;
   /// These apply in this run, beside those of the runtime's own rules.
   Extensions extensions = {};
@@ -49,9 +53,10 @@ struct RunSetup {
   bool is_replay = false;
   SleepPolicy sleeps = SleepPolicy::limited;
   LateTimers* late_timers = nullptr;
-  /// Beside a `forever`, a long timer fires once every task has had enough turns.
+  /// In a program with a `forever` loop, which may never be idle, a long timer fires once every task has had enough
+  /// turns.
   bool paces_long_timers = false;
-  /// It needs `digests`.
+  /// Folds the tasks' inner loops. It requires `digests`.
   LoopFolder* folder = nullptr;
   /// Freed heap blocks are given out again at once, as an ABA problem needs. Otherwise `Extension::quarantine` may
   /// apply.

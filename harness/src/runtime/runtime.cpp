@@ -1,3 +1,6 @@
+// The part of `Runtime` that takes a step on the general path: parking, deciding who moves next, and recording
+// violations. step.hpp has the inlined path.
+
 #include "runtime/runtime.hpp"
 
 #include <algorithm>
@@ -15,7 +18,7 @@ Runtime& Runtime::no_run() {
   throw std::logic_error("an eggshell primitive was used outside eggshell::check, or from a real thread");
 }
 
-// Returns false in a run that is being unwound.
+// The half of `perform` before the task parks. Returns false in a run that is being unwound.
 bool Runtime::begin_observed(Task& self, const Operation& operation) {
   if (operation.cell != nullptr) adopt(*operation.cell);
   if (self.action != nullptr || (self.has_marks && operation.waits != Waits::never)) [[unlikely]]
@@ -30,6 +33,8 @@ bool Runtime::begin_observed(Task& self, const Operation& operation) {
   return true;
 }
 
+// The half of `perform` after the task is resumed. A deadline that expires during an operation that is not abortable
+// only marks its scope, and the task parks again.
 MoveKind Runtime::end_observed(Task& self, const Operation& operation) {
   while (self.resumed_by == MoveKind::deadline && phase_ != Phase::unwinding) [[unlikely]] {
     expire_deadline(self);
@@ -104,7 +109,8 @@ void Runtime::expire_deadline(Task& self) {
   if (next != self || self == nullptr) transfer(fiber, next);
 }
 
-// Null means that control goes back to the search.
+// The next task to run. Those that the current step has woken come first, and cost no decision. Null means that control
+// goes back to the search.
 Task* Runtime::next_task() {
   if (phase_ == Phase::unwinding) [[unlikely]]
     return nullptr;
@@ -120,6 +126,7 @@ Task* Runtime::next_task() {
   return phase_ == Phase::exploring ? decide() : next_to_wind_down();
 }
 
+// The step is over. This ends the run, or has the next move picked and writes it in the journal.
 Task* Runtime::decide() {
   if (ready_.empty() && boundary_ != nullptr && !look_outside()) [[unlikely]]
     return end_run(RunEnd::stopped);
@@ -156,7 +163,9 @@ bool Runtime::look_outside() {
   return false;
 }
 
-// No task is ready: is that the end, a deadlock, a stall, or only a sleep?
+// Called when no task is ready. That is no failure if main has ended or every task is allowed to wait for ever, unless
+// the waits form a cycle. Nor is it one if a timeout is still to come. Otherwise it is a stall, and also a deadlock if
+// not even a deadline can fire.
 void Runtime::settle(std::span<const Move> moves) {
   const auto may_stay = [](const Task* task) { return task->permitted_waits != 0; };
   if (main_has_ended_ || std::ranges::all_of(live_, may_stay)) return look_for_any_wait_cycle();
@@ -223,6 +232,8 @@ std::uint32_t Runtime::choose(Choice choice) {
     end_run(cut ? RunEnd::cut : RunEnd::stopped);
     halt();
   }
+  // The run is being torn down, so any answer will do. The answers vary, and are limited in number, so that a loop of
+  // choices comes to an end.
   if (teardown_budget_ == 0) {
     if (phase_ == Phase::unwinding) escape();
     halt();
@@ -230,7 +241,8 @@ std::uint32_t Runtime::choose(Choice choice) {
   return static_cast<std::uint32_t>(combine(--teardown_budget_, 0) % choice.count);
 }
 
-// Returns whether this is the violation that ends the run.
+// Logs the violation, and marks the run as failing if it must end. Returns whether the caller should describe it, which
+// is so in a replay for the violation that ends the run.
 bool Runtime::record(property which) {
   // What a task does between a failure and its next operation is an effect of that failure. A crash must still be
   // confirmed.

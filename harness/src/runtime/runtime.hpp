@@ -1,5 +1,40 @@
 #pragma once
 
+// The runtime executes one run of a test. It runs the test's tasks (its threads) as fibers on one OS thread, and asks a
+// `Strategy` wherever the run could go more than one way. Read this file first, then task.hpp and step.hpp.
+//
+// Steps. A task parks just before each operation on a primitive, such as a lock or an atomic load, and posts an
+// `Operation` that says what it is about to do. That is a scheduling point. A step begins when one parked task is
+// picked. It consists of that task's operation and the plain code after it, up to the task's next operation or its end.
+// Tasks that the step starts or wakes also run on to their own next operation within the same step.
+//
+// There is no scheduler fiber. The task that parks asks the strategy on its own stack, and switches straight to the
+// next task. Control returns to the caller of `run`, which the comments call "the search", only when the run ends.
+//
+// Invariants:
+// - At most one task runs at a time, so nothing here is locked. Between steps, every live task is parked and has a
+//   `pending` operation.
+// - The runtime knows a primitive as a `Cell`, which holds one word, and a blocking operation as a `Guard` on that
+//   word. Between steps, a task is in the ready list exactly if its operation never waits or its guard passes. So a
+//   word on which tasks may wait is changed only through `set`.
+// - Every pick and every choice is appended to the `Journal` before it takes effect. For a deterministic test, those
+//   decisions and the `Rules` determine the run, which is what makes a replay possible.
+// - Tasks and cells are identified by a `Key`, which says who made them and in what turn, and so is the same in every
+//   run. No decision may depend on a `TaskId`.
+// - Violations are recorded only while the run is being explored, never while it is torn down. Their descriptions are
+//   built only in a replay, which has a `Tracer`.
+//
+// The class is defined in these files:
+// - step.hpp: the inlined path of a step (`perform`, `wake`, `suspend`).
+// - runtime.cpp: the general path of a step, asking the strategy, and recording violations.
+// - lifecycle.cpp: construction, `run`, and starting and ending tasks.
+// - teardown.cpp: disposing of the tasks that a run leaves behind, and leaving a run abruptly.
+// - timer_rules.cpp: when the virtual clock may move while some task can still run.
+// - detectors/wait_cycles.cpp: deadlocks among some tasks while others go on.
+//
+// Among the subfolders, state/ hashes the program's state for the graph search, memory/ follows the lifetimes of cells
+// and thread-local variables, detectors/ watches for particular faults, and trace/ puts a replay into words.
+
 #include <deque>
 
 #include "base/generator.hpp"
@@ -25,15 +60,14 @@ namespace eggshell::detail {
 
 class CallTracker;
 
-/// Thrown into a parked task to take its stack down.
+/// Thrown into a parked task to unwind its stack when a run is torn down. Code that catches everything must rethrow it.
 struct Unwind {};
 
-/// Runs a test's tasks on fibers, one step at a time, in the order that a strategy gives.
-///
-/// A step is one operation and the plain code after it, up to the task's next operation. Tasks that the step
-/// starts or releases run on to their own next operation within it.
+/// Runs a test's tasks on fibers, one step at a time, in the order that a strategy gives. One object serves many runs.
 class Runtime {
  public:
+  /// `test` and `journal` must outlive the runtime. It replaces the process's terminate handler for as long as it
+  /// lives.
   Runtime(const std::function<void()>& test, const Rules& rules, Journal& journal);
   ~Runtime();
   Runtime(const Runtime&) = delete;
@@ -46,9 +80,10 @@ class Runtime {
 
   // For searches.
 
-  /// Leaves the tasks parked where the run ended. Call `clean_up` or `abandon` before the next run.
+  /// Runs the test once, and leaves the tasks parked where the run ended. Call `clean_up` or `abandon` before the next
+  /// run. The strategy and whatever `setup` points to are borrowed until then.
   RunEnd run(Strategy& strategy, const RunSetup& setup);
-  /// Lets the tasks end if they will, and unwinds the rest. Nothing that happens here is a finding.
+  /// Lets the remaining tasks end if they will, and unwinds the rest. Nothing that happens here is a counterexample.
   void clean_up();
   /// Forgets the tasks, and leaks what they hold.
   void abandon();
@@ -70,13 +105,15 @@ class Runtime {
   [[nodiscard]] const Journal& journal() const { return *journal_; }
   [[nodiscard]] std::span<Task* const> live_tasks() const { return live_; }
   [[nodiscard]] std::deque<Task>& all_tasks() { return all_tasks_; }
+  /// A hash of the present state, including the timers. It requires `RunSetup::digests`.
   [[nodiscard]] Digest digest();
   [[nodiscard]] Tracer* tracer() const { return setup_.tracer; }
   [[nodiscard]] const Rules& rules() const { return journal_->rules; }
   [[nodiscard]] const RunSetup& setup() const { return setup_; }
-  /// For a forked copy, which must not write in the journal of its original.
+  /// Redirects the runtime to another journal. It is for a forked copy, which must not write in the journal of its
+  /// original. The rules, facts and lineages are copied, and the decisions are not.
   void write_in(Journal& journal);
-  /// Adds every parked task to the trace.
+  /// Adds every parked task to the trace. It requires a tracer.
   void trace_waiting(bool is_deadlock = false);
   [[nodiscard]] CoverageSlots& goals() const { return journal_->goals; }
   [[nodiscard]] Tallies& tallies() const { return journal_->tallies; }
@@ -89,18 +126,23 @@ class Runtime {
 
   /// How often one task has woken or started another, over all runs.
   std::uint64_t handoffs = 0;
-  /// Of barriers, guards and await conditions, over all runs.
+  /// How many Ada barriers, guards and await conditions have been evaluated, over all runs.
   std::uint64_t guard_evaluations = 0;
 
   // For primitives.
 
+  /// The running task. It requires `in_task()`.
   [[nodiscard]] Task& current() const { return *current_; }
   [[nodiscard]] bool in_task() const { return current_ != nullptr; }
+  /// Identifies this run. A cell with any other stamp has not been used in it yet.
   [[nodiscard]] RunStamp stamp() const { return stamp_; }
+  /// False once the run is being torn down.
   [[nodiscard]] bool is_exploring() const { return phase_ == Phase::exploring; }
   [[nodiscard]] bool has_main_ended() const { return main_has_ended_; }
   [[nodiscard]] bool is_observed() const { return is_observed_; }
+  /// Whether a task was left in the middle of its code, as by `escape`, so that the others cannot be unwound.
   [[nodiscard]] bool has_lost_a_task() const { return lost_; }
+  /// Whether a violation that ends the run has been recorded.
   [[nodiscard]] bool is_failing() const { return failing_; }
   [[nodiscard]] bool is_unwinding() const { return phase_ == Phase::unwinding; }
   StateTracker& state() { return state_; }
@@ -108,12 +150,17 @@ class Runtime {
   [[nodiscard]] const Timers& timers() const { return timers_; }
   Observer& observer() { return observer_; }
 
-  /// Parks the task until the strategy lets it do `operation`, and says how it was resumed.
-  /// In a run that is being unwound it throws Unwind, or returns at once whatever the guard says.
+  /// Parks the task until the strategy lets it do `operation`, and says how it was resumed. In a run that is being
+  /// unwound it throws Unwind, or returns at once whatever the guard says. It does not carry the operation out: the
+  /// caller does that afterwards, with no other task in between.
   [[gnu::always_inline]] inline MoveKind perform(const Operation& operation);
+  /// The same, but the wait may also end at the alarm, in which case the result is `MoveKind::timeout`.
   MoveKind perform(const Operation& operation, Alarm timeout);
-  /// Ends a task's `Waits::for_wake`. It runs on within the current step.
+  /// Ends another task's wait, whatever its guard says. That task runs on within the current step, once the running
+  /// task has parked.
   inline void wake(Task& task);
+  /// Asks the strategy for a number below `choice.count`. It is no scheduling point. If the strategy has no answer, the
+  /// run ends here, and the call returns an arbitrary number during teardown, if at all.
   std::uint32_t choose(Choice choice);
 
   /// Makes a cell that is older than this run fit for use in it. `perform` does this for its own cell.
@@ -129,7 +176,8 @@ class Runtime {
     for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
       ready_.set(*task, task->pending->guard.passes(word));
   }
-  /// Records a use of something that is not the operation's own cell, and is not `set`.
+  /// Records a use of something that is not the operation's own cell, and is not changed through `set`. Partial-order
+  /// reduction takes two steps for independent unless they touch a common key, so no such use may be left out.
   void touch(Key key, Word before, bool writes) const {
     if (setup_.touches != nullptr) [[unlikely]]
       setup_.touches->push_back({key, before, writes});
@@ -151,9 +199,12 @@ class Runtime {
   [[nodiscard]] CellRegistry& cells() { return cells_; }
   ThreadLocals& thread_locals() { return thread_locals_; }
 
+  /// Starts a child of the running task. The child runs up to its first operation within the current step. The runtime
+  /// owns the `Task`, and the caller holds a handle to it until `disown`.
   Task& spawn(label name, std::unique_ptr<TaskBody> body);
   /// Gives up the handle that `spawn` returned.
   void disown(Task& task);
+  /// Notes that the program is not meant to end. From here on, `RunSetup::endless_limit` applies to the run.
   void saw_endless_loop();
   [[nodiscard]] bool has(Extension rule) const { return rules().extensions.contains(rule); }
   /// Call this where the rule would make a difference. Returns whether it applies, and if so adds it to the run's
@@ -173,21 +224,24 @@ class Runtime {
     if (setup_.tracer != nullptr) [[unlikely]]
       note_in_words(callback<std::string(Tracer&)>(words));
   }
-  /// Call this just before a violation is recorded.
+  /// Identifies the failure, usually by its file and line: see `FailureMark`. Call this just before it is recorded.
   void mark_failure(std::string_view text, std::uint32_t number) {
     if (!failing_) log_.mark = FailureMark{combine(std::hash<std::string_view>()(text), number)};
   }
   /// Records a violation and returns. If it is one that ends the run, the run ends at the next scheduling point.
+  /// `words` is as for `note`, and gives the summary of the failure.
   template <class Words>
   void flag(property which, const Words& words) {
     if (record(which) && setup_.tracer != nullptr) setup_.tracer->record.summary = words(*setup_.tracer);
   }
-  /// Records a violation and ends the run here. It returns only where an exception must not be thrown.
+  /// Records a violation and ends the run here. When the run is later torn down, this throws `Unwind`, or returns if an
+  /// exception is already in flight.
   template <class Words>
   void fail(property which, const Words& words) {
     fail_in_destructor(which, words);
     if (std::uncaught_exceptions() == 0) throw Unwind{};
   }
+  /// The same as `fail`, but it never throws. It returns when the run is torn down.
   template <class Words>
   void fail_in_destructor(property which, const Words& words) {
     flag(which, words);
@@ -199,6 +253,7 @@ class Runtime {
   friend CellRegistry;
   friend FairnessFallback;
 
+  /// A run is explored until it ends. `clean_up` then goes through the other two phases: see teardown.cpp.
   enum class Phase : std::uint8_t { exploring, winding_down, unwinding };
 
   [[noreturn]] static Runtime& no_run();
@@ -209,6 +264,7 @@ class Runtime {
   void prepare(Task& self, const Operation& operation);
   bool begin_observed(Task& self, const Operation& operation);
   MoveKind end_observed(Task& self, const Operation& operation);
+  /// Registers the task at its operation's cell, and works out whether it is ready. `detach` takes it off the cell.
   inline void attach(Task& self, const Operation& operation);
   /// Runs other tasks until it is the turn of `self`, which may be null, again.
   inline void suspend(Fiber& fiber, const Task* self);
@@ -221,6 +277,7 @@ class Runtime {
     cell.waiters = nullptr;
     cell.visitors = 0;
   }
+  /// Switches to the fiber of `next`, or back to the search if that is null.
   inline void transfer(Fiber& from, Task* next);
   Task* next_task();
   Task* decide();
@@ -231,10 +288,11 @@ class Runtime {
   void expire_deadline(Task& self);
   void let_servers_settle();
   bool record(property which);
+  /// Returns to the search in the middle of a step. The task continues from here when the run is torn down.
   void halt();
   static inline void detach(Task& task);
 
-  // wait_cycles.cpp
+  // detectors/wait_cycles.cpp
   /// Whether each task that blocks is checked. Otherwise a deadlock shows once everything else has stopped.
   [[nodiscard]] bool checks_each_wait() const {
     return has_endless_loop_ || has_seen(Fact::unmodified) || has(Extension::wait_cycles);
@@ -272,20 +330,24 @@ class Runtime {
   Boundary* boundary_ = Boundary::installed;
   Phase phase_ = Phase::exploring;
   bool failing_ = false;
-  /// Something follows the steps, or the run is being unwound.
+  /// Steps take the general path, because something follows them or because the run is being unwound.
   bool is_observed_ = false;
   bool watches_spins_ = true;
+  /// The strategy's generator, if the runtime may draw picks from it without calling the strategy.
   Generator* uniform_ = nullptr;
   /// Until the journal is this long, a pick among ready tasks is no more than a draw from `uniform_`.
   std::uint32_t draw_until_ = 0;
   bool lost_ = false;  ///< A task escaped.
+  /// The run is cut after this many decisions.
   std::uint32_t limit_ = 0;
   FairnessFallback fairness_{*this};
   bool main_has_ended_ = false;
   bool has_endless_loop_ = false;
   RunStamp stamp_ = RunStamp::none;
   ReadyList ready_;
+  /// The moves on offer while there are timers: those of the ready tasks, and then those of the timers.
   std::vector<Move> moves_;
+  /// The tasks that the current step has started or woken, and that have yet to run.
   std::vector<Task*> running_on_;  ///< The last runs first.
   RunSetup setup_;
   StateTracker state_;
@@ -301,10 +363,13 @@ class Runtime {
   std::vector<StepListener*> listeners_;  ///< Of this run.
   const std::function<void()>* test_;
   tsan::IgnoreScope ignored_;
+  /// The stack of the search.
   Fiber home_;
   FiberPool fibers_;
+  /// Indexed by `TaskId`, and kept from run to run.
   std::deque<Task> all_tasks_;
   std::vector<Task*> live_;
+  /// Every task that this run has started, including those that have ended.
   std::vector<Task*> started_;
   std::uint32_t births_ = 0;
   Task* halted_ = nullptr;  ///< Stopped in the middle of a step.

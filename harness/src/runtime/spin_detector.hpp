@@ -6,11 +6,16 @@
 
 namespace eggshell::detail {
 
-/// Guesses whether a task is spinning: it keeps doing the same operations and seeing the same values.
-/// A loop with a plain counter looks no different, so whatever acts on the guess gives up the verdict `holds`.
+/// Guesses whether a task is spinning, which means that it keeps doing the same operations and seeing the same values.
+///
+/// It remembers the signatures of the task's last 16 distinct steps. The task seems to spin once one of them has come
+/// back often enough with no new step in between. A task that changes values and never pauses is more likely to be
+/// working, so it is allowed more repeats. A loop with a plain counter looks no different from a spin, so whatever acts
+/// on the guess gives up the verdict `holds`.
 class SpinDetector {
  public:
-  /// Returns whether the step is new. The signature covers its line, its object and the value that it found there.
+  /// Returns whether the step is new. The signature covers its line, its object and the value that it found there. It
+  /// must not be zero, which marks an unused slot.
   bool note(std::uint32_t signature) {
     // Most steps are new, and a loop with no early exit compiles to a few vector compares.
     unsigned matches = 0;
@@ -31,6 +36,7 @@ class SpinDetector {
   void note_write() { streak_.wrote = true; }
   /// The task has yielded, slept or failed an attempt, as a loop that polls does.
   void note_pause() { streak_.paused = true; }
+  /// Forgets everything, for a task that is known to have made progress.
   void refresh() { *this = {}; }
 
   [[nodiscard]] bool is_spinning() const { return streak_.is_spinning; }
@@ -40,7 +46,7 @@ class SpinDetector {
   static constexpr std::uint8_t busy_rounds = 12;
   static constexpr std::size_t memory = 16;
 
-  /// Since the last new step.
+  /// What has happened since the last new step. `rounds` counts the repeats of each signature.
   struct Streak {
     std::array<std::uint8_t, memory> rounds{};
     bool wrote = false;

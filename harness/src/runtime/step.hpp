@@ -1,6 +1,10 @@
 #pragma once
 
 // The path of every step. It is inline, so that each primitive gets a copy for its own kind of operation.
+//
+// The common case is a uniformly random run with no timers, no listeners and no state digest. It makes no virtual call:
+// `suspend` draws the next task itself. Anything else goes to the general path in runtime.cpp. The two paths must make
+// the same decisions, because a schedule that is found on one is replayed on the other.
 
 #include "runtime/runtime.hpp"
 
@@ -46,6 +50,8 @@ inline std::uint32_t FairnessFallback::quiet_steps() const { return runtime_->jo
 
 [[gnu::always_inline]] inline void Runtime::suspend(Fiber& fiber, const Task* self) {
   const std::uint32_t length = journal_->length;
+  // `draw_until_` is zero whenever the strategy must be asked or the run is failing, so one test covers those
+  /// cases.
   if (length >= draw_until_ || !timers_.empty()) return suspend_slowly(fiber, self);
   Task* next = nullptr;
   if (!running_on_.empty()) {
@@ -86,6 +92,8 @@ inline MoveKind Runtime::perform(const Operation& operation) {
   return MoveKind::run;
 }
 
+/// The list is kept sorted by `Task::precedes`, so woken tasks run in an order that does not depend on who was woken
+/// first.
 inline void Runtime::wake(Task& task) {
   if (std::exchange(task.running_on, true)) return;
   task.resumed_by = MoveKind::run;

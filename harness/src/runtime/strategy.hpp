@@ -1,5 +1,8 @@
 #pragma once
 
+// The interface between the runtime and a search. All nondeterminism in a run is one of two questions: which move comes
+// next, and which of n outcomes a step has.
+
 #include <optional>
 #include <span>
 
@@ -8,6 +11,7 @@
 
 namespace eggshell::detail {
 
+/// One way to begin the next step: let the task make its operation, or fire its timeout or one of its deadlines.
 struct Move {
   Task* task;
   MoveKind kind;
@@ -24,16 +28,17 @@ inline bool preempts(Move move, const Task* last) {
          (move.task != last || move.kind != MoveKind::run);
 }
 
-/// A question that comes up inside a step.
+/// A question that comes up inside a step, such as which waiter a notification wakes. The answer is below `count`.
 struct Choice {
   std::uint32_t count;
   /// The digest of the state says all there is to know here: no local variable is live that it misses.
   bool fully_declared = false;
-  /// Any answer but the first is a mishap, which sampling should not overdo.
+  /// Any answer but the first is an unusual event, such as a spurious failure, which a sampler should seldom give.
   bool rare = false;
 };
 
-/// A place among the moves on offer, or none. It is one word: an optional would go through memory on every step.
+/// An index into the moves on offer, or none. It is one word, because an optional would go through memory on every
+/// step.
 class Pick {
  public:
   Pick(std::nullopt_t /*unused*/) {}
@@ -48,8 +53,8 @@ class Pick {
   std::size_t place_ = none;
 };
 
-/// Answers every "which of these?" in a run. No answer ends the run.
-/// It is called on the tasks' stacks, so it must not throw.
+/// Makes the decisions of a run. If `pick` or `choose` gives no answer, the run ends with `RunEnd::stopped`. Both are
+/// called on the tasks' stacks, so they must not throw.
 class Strategy {
  public:
   Strategy() = default;
@@ -60,9 +65,11 @@ class Strategy {
   virtual void begin_run() {}
   /// `moves` is not empty. Its order depends on the schedule so far and on nothing else.
   virtual Pick pick(std::span<const Move> moves) = 0;
+  /// Returns a number below `choice.count`, which is at least 2.
   virtual std::optional<std::uint32_t> choose(Choice choice) = 0;
   virtual void end_run() {}
-  /// For a strategy whose `pick` is `below(moves.size())` of a generator. The runtime may then draw for it.
+  /// A strategy whose `pick` is just `below(moves.size())` of a generator may return that generator. The runtime may
+  /// then draw from it directly, and not call `pick`.
   virtual Generator* uniform_source() { return nullptr; }
 };
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// What the runtime keeps for each task. A task is a thread of the test, an Ada task or a real-time job.
+
 #include <chrono>
 #include <eggshell/detail/digest.hpp>
 #include <eggshell/detail/spawn.hpp>
@@ -27,16 +29,18 @@ class Host;
 /// How long a task may put off its next move, for the `wait` measure.
 enum class Pace : std::uint8_t { urgent, resting, working };
 
-/// Action priority.
+/// The priority of one operation, as `low_priority` and `high_priority` set it.
 enum class Rank : std::uint8_t { low, normal, high };
 
-/// The end of a visit or the start of a request. It takes effect with the task's next operation.
+/// The end of a visit to a region, or the start of a request. It takes effect with the task's next operation: see
+/// `Observer`.
 struct Mark {
   region* leaves = nullptr;
   request* asks = nullptr;
 };
 
-/// The abortable part of an asynchronous select, or the whole of a task that can be aborted.
+/// The abortable part of an asynchronous select, or the whole of a task that can be aborted. A task's scopes form a
+/// list from the innermost outwards.
 struct AbortScope {
   AbortScope* outer = nullptr;
   Site site;
@@ -60,7 +64,9 @@ enum class Folding : std::uint8_t {
   none,
 };
 
-/// Where a task is: what it has seen since the head of its loop.
+/// Stands for a task's program counter and local variables in the state. Stacks hold dead bytes and addresses, so they
+/// are not hashed. But a task is deterministic, so its locals follow from what it has seen since the head of its
+/// `forever` or `repeat` loop, and a place is a hash of that.
 struct Place {
   Digest history;   ///< Operations and their results.
   Digest kept;      ///< Watched data at each step, for a task that is known to copy it.
@@ -69,34 +75,42 @@ struct Place {
   LoopProgress loop;
 };
 
-/// How much of the watched data a task's place holds.
+/// How much of the watched data a task's place holds. A task can copy such data into a local with no operation, so the
+/// graph search probes each task for copies, and keeps the data in the place of a task that has some.
 enum class Memory : std::uint8_t { none, probed, kept };
 
 inline constexpr std::uintptr_t no_address = ~std::uintptr_t{0};
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
-// These four are set afresh each time a task starts, the last two only in runs that use them.
+// `Task` has four base classes so that each can be reset in one assignment when the task starts. `TaskSpinning` and\n//
+// `TaskState` are reset only in runs that use them.
 
+/// What the scheduler keeps about a task.
 struct TaskScheduling {
+  /// The operation before which it is parked. Null while it runs.
   const Operation* pending = nullptr;
   Cell* attached = nullptr;  ///< The cell of its pending operation, until it is woken.
   Fiber* fiber = nullptr;
-  std::uintptr_t lowest_atomic = no_address;  ///< Of those that it has made on its own stack, and that may be alive.
+  std::uintptr_t lowest_atomic = no_address;  ///< The lowest atomic on its own stack that may be alive.
   Task* next_waiter = nullptr;
   Task* previous_waiter = nullptr;
   std::uint32_t ready_index = not_ready;
   std::uint32_t live_index = 0;
+  /// How many tasks this run started before it.
   std::uint32_t birth = 0;
   std::uint32_t operations = 0;
+  /// The turn that its next child gets.
   std::uint32_t next_turn = 0;
   std::uint32_t keys_made = 0;
   std::uint32_t last_round = 0;  ///< The last of the `Timers` rounds in which it moved.
   MoveKind resumed_by = MoveKind::run;
+  /// It has been started or woken in the current step, and has yet to run.
   bool running_on = false;
   bool in_use = false;  ///< Running, or ended and not yet joined.
   bool has_owner = false;
   bool has_timeout = false;
   bool has_marks = false;
+  /// It, or an ancestor, has entered a loop whose rounds make the same keys again.
   bool reuses_keys = false;
   /// The thread has called pthread_exit, and its task stays only to end the process.
   bool has_exited = false;
@@ -104,7 +118,7 @@ struct TaskScheduling {
   Host* action = nullptr;  ///< The protected object that it is inside.
 };
 
-/// What primitives and properties keep about it.
+/// What primitives and properties keep about a task.
 struct TaskRoles {
   const Cell* gave_up = nullptr;  ///< The mutex, while it waits on a condition.
   /// From the start of a wait with no time limit until the mutex is taken back.
@@ -113,11 +127,11 @@ struct TaskRoles {
   /// During a call through the boundary: where the state of its caller starts. See `callers_state`.
   const std::uint64_t* callers_state = nullptr;
   std::chrono::nanoseconds last_reading{};
-  std::uint32_t clock_readings = 0;  ///< In a row, of one time.
+  std::uint32_t clock_readings = 0;  ///< How often in a row it has read that same time.
   std::uint16_t open_requests = 0;
   std::uint16_t permitted_waits = 0;   ///< How many calls of `may_wait_forever` it is inside.
-  std::uint16_t call_depth = 0;        ///< Of `PrimitiveCall`s, while the state is tracked.
-  std::uint32_t ranked_operation = 0;  ///< The one of `operations` that has the rank.
+  std::uint16_t call_depth = 0;        ///< How many `PrimitiveCall`s it is inside, while the state is tracked.
+  std::uint32_t ranked_operation = 0;  ///< The value of `operations` at which `rank` applies.
   Site mark_site;
   AbortScope* scope = nullptr;
   Host* serves = nullptr;
@@ -146,6 +160,7 @@ struct TaskSpinning {
   std::uint32_t last_fair_turn = 0;
 };
 
+/// A task's part in the digest of the state. See `StateTracker`.
 struct TaskState {
   Place place;
   Word call_site = 0;     ///< Stands for the last operation of its present `PrimitiveCall`. Zero if that must not fold.
@@ -154,7 +169,8 @@ struct TaskState {
   bool dirty = false;
 };
 
-/// There is one for each lineage, and it is used again in every run.
+/// There is one `Task` for each lineage (a parent and a turn), and it is used again in every run. The runtime owns it,
+/// and its address stays the same for as long as the runtime lives.
 struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   [[nodiscard]] label name() const { return ended.name; }
   [[nodiscard]] bool is_ready() const { return ready_index != not_ready; }
@@ -174,6 +190,7 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   bool has_loops = false;       ///< In some run of the graph search it has come back to one point within a round.
   std::vector<Task*> children;  ///< By turn.
 
+  /// Its word becomes 1 when the task ends, so a join is an ordinary wait on this cell.
   OwnedCell ended;
   std::unique_ptr<TaskBody> body;
   std::vector<Mark> marks;

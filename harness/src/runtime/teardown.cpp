@@ -1,4 +1,9 @@
-// Ending a run early. Unwinding a stack costs as much as fifty steps, so tasks first get the chance to end.
+// The part of `Runtime` that disposes of the tasks that are still alive when a run ends. There are three ways, which
+// are tried in this order:
+// - Winding down. Unwinding a stack costs as much as fifty steps, so unless the run has failed, the tasks first get a
+//   limited number of steps in which to end by themselves.
+// - Unwinding. Each remaining task is resumed with an `Unwind` exception, so that its destructors run.
+// - Dropping. A task that cannot be unwound is forgotten, and whatever it owns is leaked.
 
 #include <cxxabi.h>
 
@@ -10,7 +15,8 @@ namespace eggshell::detail {
 namespace {
 
 constexpr std::uint32_t wind_down_steps_per_task = 64;
-// Operations that one task may pass while it is unwound, and how many of them before even the quiet ones throw.
+// A task may pass `unwinding_budget` operations while it is unwound, and is then dropped. Once only `quiet_budget` of
+// them are left, even operations that are marked `never_throws` throw, so that a loop of them ends.
 constexpr std::uint32_t unwinding_budget = 4096;
 constexpr std::uint32_t quiet_budget = 2048;
 
@@ -65,7 +71,7 @@ void Runtime::drop(Task& task) {
   ++abandoned_;
   Fiber& fiber = *task.fiber;
   remove_live(task);
-  // Its captures may be in any state.
+  // The objects that it captured may be in any state, so they are leaked and not destroyed.
   std::ignore = task.body.release();
   for (auto& local : std::exchange(task.locals, {})) std::ignore = local.release();
   for (auto& exit_callback : std::exchange(task.exit_callbacks, {})) std::ignore = exit_callback.release();
@@ -106,6 +112,7 @@ Task* Runtime::next_to_wind_down() {
   return moves_.empty() ? nullptr : begin_step(moves_.front());
 }
 
+// Takes the place of an operation in a task that is being unwound. It throws, unless the task may be in a destructor.
 MoveKind Runtime::pass_while_unwinding(const Operation& operation) {
   if (teardown_budget_ == 0) escape();
   --teardown_budget_;

@@ -34,6 +34,8 @@ bool has_run_out(const Timers::Next& next) {
 
 }  // namespace
 
+// Tasks that only spin would hold a long timer back for ever, so they count as idle. Under a policy that can afford to
+// wait, that guess is trusted only after many steps in which nothing new has happened.
 bool Runtime::counts_as_idle() const {
   if (ready_.empty()) return true;
   const bool is_patient = setup_.spins == SpinPolicy::take_over || setup_.spins == SpinPolicy::watch;
@@ -49,6 +51,12 @@ void Runtime::count_rounds() {
     timers_.end_round();
 }
 
+// Whether the earliest timers are on offer. The cases, in order:
+// - No task can move, or the timer is short and does not delay the ready tasks too much.
+// - The run is paced, so a long timer fires once it has waited for enough rounds.
+// - The search tracks states, or replays such a search. Counts of rounds are no part of a state, so `LateTimers`
+//   decides.
+// - Otherwise the timer waits until the ready tasks count as idle or, beside an endless loop, for enough rounds.
 bool Runtime::clock_may_move() {
   if (ready_.empty()) return true;
   const Timers::Next next = timers_.next();

@@ -77,6 +77,8 @@ void Timers::fire(const Task& task, const AbortScope* scope) {
   cancel(task, scope);
 }
 
+// Moving the clock while some task could run amounts to delaying that task. Such delays are added up in `delay_`, so
+// that many short timers cannot together do what one long timer may not.
 void Timers::move_clock(const Task& task, const Alarm& alarm) {
   const Nanoseconds span = alarm.due - std::exchange(now_, alarm.due);
   if (is_idle_ || rule_ == timer_rule::any_time()) return;

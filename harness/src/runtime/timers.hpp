@@ -1,5 +1,11 @@
 #pragma once
 
+// Virtual time. The clock does not follow real time. It jumps to a timer when the strategy picks that timer's move.
+//
+// A timer is short if its span is below the threshold of the `timer_rule`, and long otherwise. A short timer may fire
+// while tasks can still move. A long one waits for idleness, that is, until no task can move. This file keeps the
+// timers, and timer_rules.cpp has the exceptions to that rule.
+
 #include <array>
 #include <bitset>
 #include <eggshell/options.hpp>
@@ -47,13 +53,15 @@ class Timers {
 
   void reset(SleepPolicy sleeps);
   [[nodiscard]] Nanoseconds now() const { return now_; }
+  /// An alarm at `span` from now. A negative span counts as zero, and an overflow as the latest possible time.
   [[nodiscard]] Alarm after(Nanoseconds span);
   [[nodiscard]] Alarm for_limit(const TimeLimit& patience);
   /// For a clock that ticks as it is read.
   void advance(Nanoseconds span) { now_ = after(span).due; }
   [[nodiscard]] bool empty() const { return timers_.empty(); }
 
-  /// With no scope it is the timeout of the task's pending operation. With no alarm it may fire at any moment.
+  /// Starts a timer for the deadline of `scope` or, if that is null, for the timeout of the task's pending operation.
+  /// With no alarm it may fire at any moment.
   void start(Task& task, AbortScope* scope, std::optional<Alarm> alarm);
   void cancel(const Task& task, const AbortScope* scope);
   /// Moves the clock to the timer, and removes it.
@@ -97,14 +105,15 @@ class Timers {
   /// Whether two tasks have had to share a member of `TimerSet`.
   [[nodiscard]] bool has_too_many_owners() const { return has_too_many_owners_; }
 
-  /// Appends the earliest timeout of a task that is not weary, even if it is not the next.
+  /// Appends the earliest timeout among the tasks that do not seem to spin, even if other timers come before it.
   void offer_next_fresh(std::vector<Move>& moves) const;
   /// Whether the move is on offer only because no task can move.
   [[nodiscard]] bool needs_idleness(Move move) const;
   /// The task's deadlines that the last `offer` allowed, from the innermost outwards.
   [[nodiscard]] std::vector<AbortScope*> offered_scopes(const Task& task) const;
 
-  /// An alarm that a task keeps between two waits is part of the state, though it cannot fire.
+  /// Notes an alarm that a task keeps between two waits, as in a timed wait with a predicate. It is part of the state,
+  /// though it cannot fire.
   void hold(const Task& task, Alarm alarm);
   /// The task's latest held alarm. It must have one.
   [[nodiscard]] Alarm held_by(const Task& task) const;
@@ -113,7 +122,7 @@ class Timers {
   /// Set by every use, for whoever follows what steps depend on.
   bool was_used = false;
 
-  /// Relative to now, so that a loop that sleeps comes back to the same state.
+  /// The timers' part of the state. Times are relative to now, so that a loop that sleeps comes back to the same state.
   [[nodiscard]] Digest digest() const;
 
  private:

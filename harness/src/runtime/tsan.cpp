@@ -1,3 +1,5 @@
+// Tells ThreadSanitizer about fibers and atomics, and turns its reports into violations of `property::race`.
+
 #include "runtime/tsan.hpp"
 
 #include <cerrno>
@@ -18,7 +20,7 @@ struct RacingAccess {
 
 constinit bool race_is_pending = false;
 constinit std::array<RacingAccess, 2> racing{};
-/// Every switch releases here.
+/// Every switch releases at this address, and only `catch_up` acquires there.
 constinit char all_fibers = 0;
 
 void hide(bool hidden) { (hidden ? AnnotateIgnoreWritesBegin : AnnotateIgnoreWritesEnd)(__FILE__, __LINE__); }
@@ -113,6 +115,7 @@ void catch_up() { acquire(all_fibers); }
 
 extern "C" {
 
+// ThreadSanitizer calls this with its locks held, so the race is only noted here. `switch_code` flags it.
 void __tsan_on_report(void* report) {
   using namespace eggshell::detail::tsan;
   if (eggshell::detail::Runtime::active() == nullptr || race_is_pending) return;

@@ -1,7 +1,8 @@
 #pragma once
 
-// ThreadSanitizer, when the user's program is built with it. Each fiber is a thread to it, and a switch orders nothing,
-// so only what the primitives report here does. The library itself is never instrumented.
+// Support for ThreadSanitizer, when the user's program is built with it. It sees each fiber as a thread, and a switch
+// between fibers creates no happens-before edge. The only edges are those that the primitives report here, so it finds
+// the races that real threads would have. The library itself is never instrumented.
 
 #include <atomic>
 #include <eggshell/detail/cell.hpp>
@@ -39,11 +40,15 @@ void read_atomic(Fences& fences, const Cell& cell, std::memory_order order);
 void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how);
 void fence(Fences& fences, std::memory_order order);
 
-/// Even uninstrumented code shows through its calls of malloc and memcpy, so ours is hidden.
+/// Notes whose code runs from now on, and returns whose ran before. ThreadSanitizer sees even uninstrumented code
+/// through its calls of malloc and memcpy, so it is told to ignore ours. A race that it has reported in the meantime is
+/// flagged on the way into our code.
 Code switch_code(Code now);
-/// ThreadSanitizer stops hiding anything when it calls a handler. For one that never returns.
+/// Call this in a signal handler that never returns. ThreadSanitizer stops ignoring accesses when it calls a handler.
 void note_signal_handler();
 
+/// Marks the running code as ours or as the user's for as long as it lives. Every entry point of the library needs an
+/// `IgnoreScope`, and every call back into the user's code an `ObserveScope`.
 template <Code Inside>
 class Scope {
  public:

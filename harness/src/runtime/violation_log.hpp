@@ -7,7 +7,7 @@
 
 namespace eggshell::detail {
 
-/// Tells two failures of one kind apart, so that shrinking keeps to one.
+/// Tells two failures of one property apart, so that shrinking does not drift from one bug to another.
 enum class FailureMark : std::uint64_t { none = 0 };
 
 /// The properties that the present run has violated, and when.

@@ -6,7 +6,7 @@
 // it, and the shrinker shortens it. For that it must depend on nothing but the steps of the run.
 //
 // To add one, write a class that derives from `Detector` in a new file here, with a function `make_NAME`, and add a row
-// to detectors.cpp. Three older detectors are wired in by hand. `Observer` and the check for wait cycles are on the
+// to detectors.cpp. Three other detectors are wired in by hand. `Observer` and the check for wait cycles are on the
 // inlined path, and `LockOrder` is given to only some runs of a search.
 
 #include <memory>

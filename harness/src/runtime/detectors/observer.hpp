@@ -34,14 +34,22 @@ struct RequestInfo {
   [[nodiscard]] bool competes_with(const RequestInfo& other) const;
 };
 
-/// Follows regions and requests on behalf of the properties.
+/// Follows the regions and requests that a test declares. It checks exclusion itself, and records the events of
+/// requests for the searches that judge starvation and overtaking.
+///
+/// Plain code takes no time within a step, so a visit to a region that holds no operation would never overlap with
+/// another. Leaving a region is therefore kept as a `Mark`, and takes effect only when the task's next operation
+/// executes. The start of a request is put off in the same way, so a request counts from its first operation.
 class Observer {
  public:
   explicit Observer(Runtime& runtime) : runtime_(&runtime) {}
 
+  /// Flags `property::exclusion` if another task is in a region that this one excludes.
   void enter(region& place, Site site);
   void leave_soon(region& place, Site site);
+  /// Call this when the region is destroyed, so that no mark refers to it.
   void forget(region& place);
+  /// Runs `acquire` as the request. It is granted if that returns, and withdrawn if that throws.
   void make(request& wanted, const Callback<void()>& acquire, Site site);
   void set_pace(Pace pace, Site site);
 
@@ -54,7 +62,8 @@ class Observer {
   [[nodiscard]] const RequestInfo& info(RequestId id) const { return requests_[raw(id)]; }
   [[nodiscard]] std::size_t request_count() const { return requests_.size(); }
 
-  /// `identity` is a hash of all that `describe` returns.
+  /// Returns the id of a request, which is the same in all runs of this runtime. `identity` must be a hash of all that
+  /// `describe` returns, which is called only for a new request.
   RequestId identify(std::uint64_t identity, const Callback<RequestInfo()>& describe);
 
   /// Whoever sets this clears `events` as it reads them.

@@ -100,6 +100,8 @@ void Runtime::look_for_wait_cycle(const Task& waiter) {
   WaitForGraph graph(live_);
   const WaitForGraph::Outcome outcome = graph.follow(waiter);
   if (outcome == WaitForGraph::Outcome::may_go_on) return;
+  // Without `Extension::wait_cycles`, only a cycle of mutexes that this wait closes is reported at once. Any other case
+  // must name the extension in its token, so that tokens which lack it replay unchanged.
   const bool needs_no_extension = graph.is_mutex_cycle() && graph.path.front() == &waiter && checks_each_wait() &&
                                   !(ready_.empty() && running_on_.empty() && timers_.empty());
   if (!needs_no_extension && !applies(Extension::wait_cycles)) return;

@@ -1,10 +1,13 @@
 #pragma once
 
-// How cells join and leave a run, and so how the use of a destroyed primitive is found.
+// This folder follows the lifetimes of what a test keeps in memory: its primitives' cells, its freed heap blocks and
+// its `thread_local` variables (thread_locals.hpp). Start here, with how cells join and leave a run, and so how the use
+// of a destroyed primitive is found.
 //
-// A cell that a task makes gets the run's stamp and a key. When it goes, it leaves the state, any task that is parked
-// at it is a `misuse`, and a mark stays behind for later users to find. Most cells say when they go, from their
-// destructor. An atomic has none, so it goes with its storage: see `UnownedCells`.
+// A cell that a task makes gets the run's stamp and a key. When it is destroyed, it leaves the state, any task that is
+// parked at it is a `misuse`, and a mark stays behind for later users to find. Most cells report their end from their
+// destructor. An atomic has none, so it ends with its storage: see `UnownedCells`. In either case, no task may stay
+// parked at a cell that is gone.
 
 #include "runtime/memory/quarantine.hpp"
 #include "runtime/memory/unowned_cells.hpp"
@@ -18,13 +21,16 @@ class CellRegistry {
   explicit CellRegistry(Runtime& runtime) : runtime_(&runtime) {}
 
   // cell.cpp
+  /// Called as a cell is constructed. A static cell, or one that no task makes, joins at its first use: see `refresh`.
   void enrol(Cell& cell);
+  /// Called as an `OwnedCell` is destroyed. If a task is parked at it, the run fails and this does not return.
   void retire(Cell& cell);
   /// Makes a cell that does not have this run's stamp fit for use, or fails the run if it has been destroyed.
   [[gnu::noinline]] void refresh(Cell& cell);
   /// Whether `take_freed_block` could have any use for a block.
   [[nodiscard]] bool follows_freed_blocks() const;
-  /// Returns whether the registry will release the block. If not, the caller must.
+  /// Call this when the test frees a block. Returns whether the registry will release the block. If not, the caller
+  /// must.
   bool take_freed_block(HeapBlock block);
   /// Releases the blocks that it has kept.
   void end_run() { quarantine_.end_run(); }
@@ -35,7 +41,7 @@ class CellRegistry {
     if (task.lowest_atomic < frame) [[unlikely]]
       retire_returned_frames(task, frame);
   }
-  /// Returns whether any atomic lay there.
+  /// Ends the lives of the atomics in this storage, and returns whether there were any.
   bool retire_unowned_in(AddressRange storage);
   [[noreturn]] void reject_use_after_destruction();
 

@@ -21,13 +21,14 @@ struct HeapBlock {
 /// use of a cell then finds the mark that its destructor left, and not some new object.
 class Quarantine {
  public:
+  /// Only the latest few thousand cells are remembered.
   void note_destroyed(const Cell& cell);
   [[nodiscard]] bool was_destroyed(const Cell& cell) const;
   [[nodiscard]] bool has_destroyed_cells() const { return !destroyed_.empty(); }
   /// Whether the block holds a cell that was destroyed lately.
   [[nodiscard]] bool has_destroyed_cell_in(AddressRange block) const;
 
-  /// If too much is held, the oldest blocks are released, and `names` forgets them.
+  /// Takes ownership of the block. If too much is held, the oldest blocks are released, and `names` forgets them.
   void hold(HeapBlock block, AddressNames& names);
   void end_run();
 

@@ -31,8 +31,10 @@ class ThreadLocals {
   /// Call this just before the running task changes. Null stands for the search.
   void switch_to(const Task* next);
 
-  /// Whether the running task has its own variables. Call this when it has constructed one.
+  /// Call this when the running task has constructed a thread-local object. It separates the tasks' storage if it can,
+  /// and returns whether the task has variables of its own.
   bool claim();
+  /// Registers a destructor to run when the running task ends. It requires that `claim` returned true.
   void add_destructor(std::unique_ptr<TaskBody> destructor);
   /// The task's latest destructor that has not run, or null.
   std::unique_ptr<TaskBody> take_destructor(const Task& task);

@@ -13,9 +13,9 @@ class TlsBlock {
  public:
   /// Whether this processor and C library allow anything here but `foreign_variables`.
   static bool is_supported();
-  /// The OS thread's own.
+  /// The OS thread's own block. Call this before `allocate`, since it finds the layout that all blocks share.
   static TlsBlock home();
-  /// It is on the C library's heap.
+  /// A new block on the C library's heap, or std::bad_alloc. A `TlsBlock` is only a handle, and never frees it.
   static TlsBlock allocate();
   /// Where the OS thread keeps its variables for the module that holds `code`. Empty if it has none.
   static std::span<std::byte> home_part_for(std::uintptr_t code);
@@ -26,7 +26,7 @@ class TlsBlock {
   static bool has_foreign_variables();
   /// Where the running thread keeps those variables.
   static std::vector<std::span<std::byte>> foreign_variables();
-  /// Cheap. It changes when a library is loaded.
+  /// The number of loaded modules. It is a cheap way to notice that a library has been loaded.
   static std::size_t count_modules();
 
   TlsBlock() = default;

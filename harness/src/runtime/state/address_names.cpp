@@ -73,6 +73,8 @@ std::uintptr_t AddressNames::address_of(Word name, Runtime& runtime) {
   return address;
 }
 
+// A heap block is named after the place of the task that first hands it to an atomic. Each round of a loop proposes the
+// same name, so this tries a fixed sequence of names until it finds one that is unused or can be taken back.
 Word AddressNames::new_name(std::uintptr_t address, Runtime& runtime) {
   Word word = fixed_name_of(address, runtime.live_tasks());
   if (word != 0) return word;

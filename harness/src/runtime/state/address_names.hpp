@@ -28,9 +28,9 @@ struct AddressRange {
 class AddressNames {
  public:
   void clear();
-  /// The running task is about to hand the address to an atomic.
+  /// Call this when the running task is about to hand the address to an atomic. Returns the word to store.
   Word name_of(std::uintptr_t address, Runtime& runtime);
-  /// The running task has got the name from an atomic.
+  /// Call this when the running task has got the word from an atomic. Returns the address that it stands for.
   std::uintptr_t address_of(Word name, Runtime& runtime);
 
   [[nodiscard]] bool empty() const { return !is_in_use_; }
@@ -39,7 +39,7 @@ class AddressNames {
   /// Call this when the allocator gets the block back.
   void forget(AddressRange block);
 
-  /// Cells that are older than the run, and so are not in `StateTracker::declared_memory`.
+  /// The cells in use that are older than the run, and so are not in `StateTracker::declared_memory`.
   std::vector<const Cell*> older_cells;
 
  private:

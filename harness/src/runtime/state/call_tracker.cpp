@@ -7,20 +7,23 @@
 namespace eggshell::detail {
 namespace {
 
-/// The words of other cells count rounds or hold data, and would make every state look new.
+/// Only the words of locks and semaphores enter a guess. Those of other cells count rounds or hold data, and would make
+/// every state look new.
 bool is_on_lock_or_semaphore(OpKind kind) {
   return kind == OpKind::lock || kind == OpKind::try_lock || kind == OpKind::unlock || kind == OpKind::lock_shared ||
          kind == OpKind::unlock_shared || kind == OpKind::acquire || kind == OpKind::release;
 }
 
-/// A join ends when its thread does, and a descriptor may be waiting for the outside world.
+/// Whether the task's wait counts as a request when the user has named no functions. A join does not, since it ends
+/// when its thread does. Nor does a wait on a descriptor, which may be waiting for the outside world.
 bool is_request_by_itself(const Task& task) {
   const Operation& operation = *task.pending;
   return operation.waits == Waits::for_guard && !task.has_timeout && operation.kind != OpKind::join &&
          operation.kind != OpKind::await_io;
 }
 
-/// A direction, a size or an index is usually a small number, and a counter or an address is not.
+/// Hashes the small numbers on the task's stack, with their positions. A direction, a size or an index is usually a
+/// small number, and a counter or an address is not.
 [[gnu::no_sanitize_address]] std::uint64_t hash_of_small_locals(const Task& task, const StackFrame& outermost) {
   constexpr std::uint32_t largest = 32;
   if (!task.fiber->depth_of(reinterpret_cast<std::uintptr_t>(task.callers_state))) return 0;

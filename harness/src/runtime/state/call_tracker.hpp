@@ -21,6 +21,9 @@ enum class StateGuess : std::uint64_t {};
 enum class CallId : std::uint64_t { none = 0 };
 
 /// Follows the call stacks of code that declares nothing. It says which request each task is in, and guesses the state.
+///
+/// Starvation is one call that never returns, which looks just like many calls in a row if no scheduling point lies
+/// between them. To tell the two apart, the tracker puts a `ReturnWatch` on the requested call while its task runs.
 class CallTracker final : public StepListener {
  public:
   /// An inlined function has no frame, so its return cannot be seen. When a task comes back to the first operation of
@@ -73,8 +76,8 @@ class CallTracker final : public StepListener {
     std::uint64_t small_locals = 0;
     CallId call = CallId::none;
     const Match* match = nullptr;
-    std::uintptr_t* return_slot = nullptr;  ///< Of a call that is not inlined.
-    std::uint64_t inlined_site = 0;         ///< Of one that is.
+    std::uintptr_t* return_slot = nullptr;  ///< Where the return address lies, if the call is not inlined.
+    std::uint64_t inlined_site = 0;         ///< Identifies the call's site, if it is inlined.
     const Cell* condition = nullptr;
     bool has_paused = false;
   };

@@ -113,6 +113,8 @@ void LoopFolder::note_repeat(StateTracker& state, Task& task, Word point) {
   state.resume(task);
 }
 
+// Returns the place that the task goes back to, if any. An earlier visit with the same stack gives an exact fold.
+// Failing that, one with the same results gives a guessed fold, once the task has repeated itself for many rounds.
 std::optional<Place> LoopFolder::decide(const Task& task, const Visit& visit) {
   const std::span recent = recent_visits(task);
   const auto is_here = [&](const Visit& other) { return other.site == visit.site && other.entry.has_value(); };

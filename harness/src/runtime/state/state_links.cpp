@@ -144,6 +144,8 @@ void StateWriter::match_references(std::span<const std::byte> storage) {
   }
 }
 
+// A view may be written before the storage that it points into, so this makes a second pass over all the values to find
+// each view's storage. A view that lies neither there nor in static data cannot be hashed.
 Digest StateWriter::locate(const std::function<void(StateWriter&)>& write_all) {
   Links& all = links();
   if (all.references.empty()) return {};

@@ -1,5 +1,16 @@
 #pragma once
 
+// This folder tells the searches when two moments of a program are the same state. Start with `StateTracker`.
+//
+// Stacks and heaps hold dead bytes and addresses that make equal states differ, so they are not hashed. A state is a
+// 128-bit digest of what is declared: the word of each cell, each `StatePart`, the data that the test watches, and each
+// task's `Place`. Two invariants matter. Whatever can affect the program's future must be in the digest, or the search
+// would merge different states and miss failures. And nothing in it may differ between runs that take the same steps,
+// so objects are named by their keys and not by heap addresses.
+//
+// `LoopFolder` and `AddressNames` keep the number of states finite. `CallTracker` is separate: it guesses the state of
+// code that declares nothing.
+
 #include <optional>
 #include <string>
 #include <unordered_set>
@@ -38,8 +49,9 @@ struct LoopHead {
   std::uint32_t keys_made;
 };
 
-/// Keeps the digest of the state: the sum over cells, parts, watched values and the tasks' places.
-/// While it is off, every method but `make_key` costs one branch.
+/// Keeps the digest of the state: the sum over cells, parts, watched values and the tasks' places. Since it is a sum, a
+/// change costs only one subtraction and one addition. Watched values are plain data whose changes cannot be seen, so
+/// they are hashed afresh for each digest. While it is off, every method but `make_key` costs one branch.
 class StateTracker {
  public:
   void reset(bool on);
@@ -47,6 +59,8 @@ class StateTracker {
   [[nodiscard]] bool is_on() const { return on_; }
 
   // Cells and parts.
+  /// A key for an object that the task is making. It follows from the task's key and the number that it has made so
+  /// far.
   Key make_key(Task& maker) {
     const auto key = Key{combine(raw(maker.key), ++maker.keys_made)};
     return on_ && maker.reuses_keys ? claim_key(key) : key;
@@ -56,7 +70,7 @@ class StateTracker {
     sum_ += cell_digest(cell.key, cell.word);
     declared_memory_.push_back(std::as_bytes(std::span(&cell, 1)));
   }
-  /// The cell itself is not read.
+  /// The cell's memory may have been reused, so it is not read. `key` and `word` are its last values.
   void remove_cell(const Cell& cell, Key key, Word word);
   void change_cell(const Cell& cell, Word word) {
     if (!on_) return;
@@ -64,6 +78,7 @@ class StateTracker {
     sum_ += cell_digest(cell.key, word);
     if (!cell.is_owned) unowned.note_change(cell, word);
   }
+  /// Call this whenever the part changes. It is hashed again at the next `digest`.
   void touch(StatePart& part) {
     if (on_ && !std::exchange(part.dirty_, true)) dirty_parts_.push_back(&part);
   }
@@ -80,6 +95,7 @@ class StateTracker {
     task.place.history = fold(task.place.history, value);
     task.call_results = fold(Digest{task.call_results, 0}, value).low;
   }
+  /// Adds the operation before which the task parks to its history.
   void post(Task& task, const Operation& operation) {
     if (on_) record_operation(task, operation);
   }
@@ -87,17 +103,22 @@ class StateTracker {
   void resume(Task& task) {
     if (on_ && task.memory != Memory::none) remember_watched(task);
   }
+  /// Call this once, before the first round of a loop.
   static LoopHead enter_loop(Task& task);
+  /// Begins a round. The task forgets all that it has learnt since `head`, apart from the values in `carried`, its
+  /// private data and its task-local variables. This is what lets a loop come back to a state.
   void return_to(const LoopHead& head, Task& task, const Declared& carried);
 
   // Watched values.
+  /// Makes the values part of the state until `unwatch`. They are borrowed, and `memory` says where they lie.
   void watch(const Declared& values, std::span<const Extent> memory, Task& watcher);
   void unwatch(const Declared& values, std::span<const Extent> memory);
   /// The bytes of the cells and watched objects. They are in the state already, wherever they lie.
   [[nodiscard]] std::span<const Extent> declared_memory() const { return declared_memory_; }
   [[nodiscard]] Digest watched_digest() const;
 
-  /// Stands for a value that cannot be hashed and that the task hands to another: it follows from where the task is.
+  /// A word, never zero, that stands for a value that cannot be hashed and that the task hands to another. The value
+  /// follows from the task's place, so a hash of that place will do.
   Word provenance(Task& task);
   AddressNames addresses;
   UnownedCells unowned;

@@ -1,6 +1,6 @@
 #pragma once
 
-// Why the tasks of a deadlock wait.
+// Explains why the tasks of a deadlock wait, and in particular how a wake-up was lost.
 
 #include <eggshell/result.hpp>
 #include <map>
@@ -24,7 +24,8 @@ class Notifications {
   /// Call it before the tasks are woken.
   void note(const Cell& cell, std::span<Task* const> woken, std::span<Task* const> tasks, const Task& notifier,
             std::size_t step);
-  /// For a task that has slept at the cell since `since`. It marks the notification's step in the trace.
+  /// Explains why a task that has slept at its cell since step `since` still sleeps. It also adds a remark to the step
+  /// of the last notification in the trace.
   [[nodiscard]] Obstacle obstacle_to(const Task& sleeper, std::size_t since, Tracer& names) const;
 
  private:
@@ -38,7 +39,8 @@ class Notifications {
   std::map<Key, Notification> last_;
 };
 
-/// Places in `waiting`, each of which waits for the next, and the last for the first. Empty if there is no such cycle.
+/// Returns indices into `waiting` of tasks that each wait for the next, and the last for the first. It is empty if
+/// there is no such cycle.
 std::vector<std::size_t> cycle_of(std::span<const trace_step> waiting);
 
 }  // namespace eggshell::detail

@@ -8,7 +8,7 @@ namespace eggshell::detail {
 
 class Tracer;
 
-/// A primitive that says for itself how it stands.
+/// A primitive that describes its own state for a trace, such as the queues of an Ada server.
 class StateProvider {
  public:
   virtual void read(Tracer& names, std::vector<reading>& readings) const = 0;
@@ -17,18 +17,19 @@ class StateProvider {
   ~StateProvider() = default;
 };
 
-/// All that a trace shows beside its steps. Whatever is added must be removed before it is destroyed.
+/// All the values that a trace shows beside its steps. It owns none of them, so whatever is added must be removed
+/// before it is destroyed.
 class StateProviders {
  public:
   void add(const StateProvider& provider) { providers_.push_back(&provider); }
   void remove(const StateProvider& provider) { std::erase(providers_, &provider); }
   void add(const Declared& values, std::string name) { values_.emplace_back(&values, std::move(name)); }
   void remove(const Declared& values);
-  /// A lock, a region or a request.
+  /// Adds the cell of a lock, a region or a request. It is shown while its word is not zero.
   void add(const Cell& cell, reading::kind about);
   void remove(const Cell& cell);
 
-  /// What differs from the last time.
+  /// The readings that differ from those of the last call. One that has disappeared is returned with an empty text.
   std::vector<reading> changes(Tracer& names, std::span<Task* const> tasks);
 
  private:

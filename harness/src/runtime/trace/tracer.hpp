@@ -1,5 +1,10 @@
 #pragma once
 
+// This folder turns a run into the steps, values and explanations of a report. Start with `Tracer`.
+//
+// A search has no tracer, so nothing is named or formatted on the fast path. A report comes from replaying the failing
+// schedule with one. Tracing must therefore never change which decisions a run asks for.
+
 #include <eggshell/result.hpp>
 #include <map>
 
@@ -11,11 +16,12 @@
 
 namespace eggshell::detail {
 
-/// Puts a run into words. Only a replay has one.
+/// Follows a replay, and builds its public `failure` in `record`.
 class Tracer final : public StepListener {
  public:
   Tracer() { record.steps.push_back({"main", "starts", {}, 0, {}}); }
 
+  /// The overloads of `of` give the name that a report uses.
   static std::string of(label name);
   static std::string of(Site site);
   /// " (table.cpp:12)", or nothing if the site is not the user's.
@@ -23,6 +29,7 @@ class Tracer final : public StepListener {
   /// The same for the user's innermost frame on the running stack.
   static std::string aside_from_stack();
   static std::string of(std::chrono::nanoseconds span);
+  /// Anonymous cells, and tasks that share a name, are numbered in the order in which they are first named.
   std::string of(const Cell& cell);
   std::string of(const Task& task);
 
@@ -32,15 +39,16 @@ class Tracer final : public StepListener {
   /// Such as "table.cpp:12".
   std::string place_of(const Task& task);
 
-  /// Finds the user's line.
+  /// Finds the line of the user's code at which the task parks, from the stack if the operation's site is a library's.
   void on_post(Task& task, std::uint32_t decisions) override;
   void on_cell_end(const Cell& cell) override { providers.remove(cell); }
   /// Call this just before a task posts an operation whose obstacle only its primitive knows.
   void expect_obstacle(std::function<Obstacle()> obstacle) { next_obstacle_ = std::move(obstacle); }
   void on_step(Move move, std::span<Task* const> tasks) override;
-  /// The step's task is back on its own stack.
+  /// Called when the step's task is back on its own stack. At the step `stop_at`, it prints every task's stack, and
+  /// traps if a debugger is attached.
   void resumed(std::span<Task* const> tasks);
-  /// Gives the last step its changes.
+  /// Attaches to the last step the values that changed in it.
   void end_step(std::span<Task* const> tasks);
   /// "name #2" for an anonymous name that no cell has.
   std::string numbered(label name) { return numbered(name, Key{++keyless_}); }
@@ -48,6 +56,7 @@ class Tracer final : public StepListener {
   [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
   /// The steps from the next one on repeat for ever.
   void begin_cycle() { record.cycle_start = record.steps.size(); }
+  /// Adds a remark to the current step.
   void note(std::string text);
   /// Call this before each decision of a stretch that is too long to show, with the number of decisions that are left
   /// in it. Zero ends the stretch.
