@@ -1,6 +1,7 @@
 #pragma once
 
-// Values as bytes, between two processes of one program. Nothing here is stored, so there is no format to keep.
+// Serialises values for messages between two processes of one program. Nothing here is stored, so there is no format to
+// keep. It handles trivially copyable types, resizable containers, optionals, and aggregates of those.
 
 #include <eggshell/detail/fields.hpp>
 #include <optional>
@@ -29,6 +30,8 @@ void pack(std::string& out, const T& value) {
   }
 }
 
+/// Reads a value from the front of `in`, and advances `in`. Nothing is validated, so the bytes must be what `pack`
+/// wrote for the same type. `value` must be newly constructed.
 template <class T>
 void unpack(std::string_view& in, T& value) {
   if constexpr (std::is_trivially_copyable_v<T>) {

@@ -6,12 +6,12 @@
 
 namespace eggshell::detail {
 
-/// Strongly connected components, with one word a vertex (Pearce, "A space-efficient algorithm for finding strongly
-/// connected components", 2016), and no recursion. Vertices and arcs are numbers, since they index several kinds of
-/// graph.
+/// Finds strongly connected components with one word for each vertex (Pearce, "A space-efficient algorithm for finding
+/// strongly connected components", 2016). It keeps its own stack and does not recurse, since paths can be very long.
+/// Vertices and arcs are plain numbers, because they index several kinds of graph.
 ///
-/// A view has `arcs(vertex)`, which gives the first and the one past the last, `head(arc)`, which may be `no_vertex`,
-/// and `prefetch(vertex)`.
+/// The graph is given as a view with three functions. `arcs(vertex)` returns the first arc and the one past the last.
+/// `head(arc)` returns the arc's target, or `no_vertex` to leave the arc out. `prefetch(vertex)` is a hint.
 class Components {
  public:
   static constexpr std::uint32_t no_vertex = 0xFFFFFFFF;
@@ -45,7 +45,7 @@ class Components {
     }
   }
 
-  /// For vertices whose components have been found.
+  /// Whether two vertices are in one component. The component of `one` must have been found.
   [[nodiscard]] bool together(std::uint32_t one, std::uint32_t other) const {
     return other != no_vertex && rank_[one] == rank_[other];
   }
@@ -83,7 +83,9 @@ class Components {
     stack_.resize(first);
   }
 
-  std::vector<std::uint32_t> rank_;  ///< Zero, then a low link, then a component's number, counted from the top.
+  /// For each vertex: zero until it is visited, then its low link, and at last its component's number. Components are
+  /// numbered downwards from the top, so that a finished vertex can never lower a low link.
+  std::vector<std::uint32_t> rank_;
   std::vector<Frame> frames_;
   std::vector<std::uint32_t> stack_;
   std::uint32_t open_vertices_ = 0;

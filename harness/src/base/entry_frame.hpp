@@ -1,5 +1,7 @@
 #pragma once
 
+// Lets a function of the library find where its caller's part of the stack begins.
+
 #include <cstdint>
 
 namespace eggshell::detail {

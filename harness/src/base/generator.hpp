@@ -6,7 +6,8 @@
 
 namespace eggshell::detail {
 
-/// Our own generator and range mapping, so that a seed means the same under every compiler and library.
+/// A pseudo-random number generator. It and its mapping to a range are our own, so that a seed means the same under
+/// every compiler and standard library.
 class Generator {
  public:
   explicit Generator(std::uint64_t seed = 0, std::uint64_t stream = 0) : state_(combine(seed, stream)) { next(); }

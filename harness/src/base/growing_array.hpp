@@ -8,13 +8,14 @@
 
 namespace eggshell::detail {
 
-/// Zeroed room for plain values, indexed by a strong id. It never holds two copies of itself while it grows.
+/// A zero-filled array of plain values, indexed by a strong id. It grows by remapping its pages, so unlike a vector it
+/// never holds two copies of itself. Indices are not checked.
 template <class Id, class T>
 class GrowingArray {
  public:
   T& operator[](Id id) const { return memory_.as<T>()[raw(id)]; }
 
-  /// Throws std::bad_alloc.
+  /// Makes all indices below `size` valid, which may invalidate references. Throws std::bad_alloc.
   void make_room_for(std::size_t size) {
     if (size > capacity_) [[unlikely]]
       grow(size);
@@ -48,7 +49,7 @@ class GrowingArray {
   bool is_shared_ = false;
 };
 
-/// `for (const Id id : IdRange<Id>(first, count))`
+/// Consecutive ids, for use as in `for (const Id id : IdRange<Id>(first, count))`.
 template <class Id>
 class IdRange {
  public:

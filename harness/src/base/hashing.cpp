@@ -1,3 +1,5 @@
+// The parts of `StateWriter` that hash its buffer, with XXH3, and that print values for a trace.
+
 #include "base/hashing.hpp"
 
 #define XXH_INLINE_ALL
@@ -27,6 +29,7 @@ void StateWriter::append(std::int64_t number) const { append(std::to_string(numb
 void StateWriter::append(std::uint64_t number) const { append(std::to_string(number)); }
 void StateWriter::append(double number) const { append(std::to_string(number)); }
 
+// The data does not fit, so the buffer is replaced with two hashes: that of its contents and that of the data.
 void StateWriter::spill(std::span<const std::byte> data) {
   const std::array both{finish(), hash(data)};
   std::memcpy(buffer_.data(), both.data(), sizeof both);

@@ -1,5 +1,8 @@
 #pragma once
 
+// Fast, non-cryptographic hashes. `combine` makes the 64-bit keys of tasks and cells, and `fold` and `seal` make the
+// 128-bit digests of states.
+
 #include <eggshell/detail/digest.hpp>
 
 namespace eggshell::detail {
@@ -15,16 +18,19 @@ inline WideProduct multiply(std::uint64_t left, std::uint64_t right) {
   return {static_cast<std::uint64_t>(product), static_cast<std::uint64_t>(product >> 64U)};
 }
 
+/// Mixes the bits of a word: the exclusive or of the two halves of a wide product.
 inline std::uint64_t scramble(std::uint64_t value, std::uint64_t salt) {
   const WideProduct product = multiply(value ^ salt, 0x9E3779B97F4A7C15);
   return product.low ^ product.high;
 }
 
+/// Hashes an ordered pair of words.
 inline std::uint64_t combine(std::uint64_t left, std::uint64_t right) {
   return scramble(scramble(left, 0x243F6A8885A308D3) + right, 0x13198A2E03707344);
 }
 
-/// Appends a word to a history. These are Feistel rounds, so two histories never merge by taking the same word.
+/// Appends a word to a history. These are Feistel rounds, which can be inverted, so two different histories stay
+/// different when the same word is appended to both.
 inline Digest fold(Digest history, std::uint64_t word) {
   history.low ^= word;
   history.high += scramble(history.low, 0xA4093822299F31D0);

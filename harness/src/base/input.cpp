@@ -1,3 +1,6 @@
+// Parses the numbers, durations, sizes and names that users give as options. Bad input throws `BadInput`, with a
+// message that says what was expected.
+
 #include <algorithm>
 #include <charconv>
 #include <eggshell/detail/input.hpp>
@@ -32,6 +35,7 @@ std::size_t distance(std::string_view text, std::string_view name) {
 
 }  // namespace
 
+// The Levenshtein distance, ignoring case.
 std::size_t edit_distance(std::string_view one, std::string_view other) {
   std::vector<std::size_t> row(other.size() + 1);
   std::iota(row.begin(), row.end(), 0);

@@ -44,8 +44,8 @@ Mapping& Mapping::operator=(Mapping&& other) noexcept {
 
 Mapping::~Mapping() {
   if (bytes_.empty()) return;
-  // AddressSanitizer's marks round a parked fiber's frames would outlive its stack, and hit the next user of these
-  // pages.
+  // AddressSanitizer poisons the red zones in a parked fiber's frames. That would outlive the stack, and cause false
+  // reports for the next user of these pages.
   if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(bytes_.data(), bytes_.size());
   munmap(bytes_.data(), bytes_.size());
 }
@@ -62,7 +62,7 @@ void Mapping::grow(std::size_t size) {
 void Mapping::collapse(std::size_t from, std::size_t to) const {
   constexpr int madv_collapse = 25;  // Since Linux 6.1. Without it the search is only slower.
   for (std::size_t at = from / huge_page * huge_page; at < to && at + huge_page <= bytes_.size(); at += huge_page) {
-    // A range with no page in it is refused.
+    // The kernel refuses a range with no page in it, so this touches one without changing it.
     std::atomic_ref(*reinterpret_cast<unsigned char*>(&bytes_[at])).fetch_or(0);
     madvise(&bytes_[at], huge_page, madv_collapse);
   }

@@ -6,7 +6,8 @@
 
 namespace eggshell::detail {
 
-/// Zeroed pages that cost nothing until they are touched. Throws std::bad_alloc.
+/// Owns an anonymous memory mapping: zeroed pages that cost nothing until they are touched. The constructor, `grow` and
+/// `guard` throw std::bad_alloc if the system refuses.
 class Mapping {
  public:
   enum class Sharing : std::uint8_t { this_process, with_children };

@@ -1,5 +1,7 @@
 #pragma once
 
+// Helpers for file descriptors that are passed between processes.
+
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -10,14 +12,16 @@
 
 namespace eggshell::detail {
 
-/// A copy with a high number: programs count on the low ones, and some close them blindly. Negative if it fails.
+/// Duplicates a descriptor to a high number if it can, because programs count on the low ones, and some close them
+/// blindly. The copy is closed on exec. The result is negative on failure.
 inline int copy_out_of_the_way(int descriptor) {
   constexpr int high = 900;
   const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, high);
   return copy >= 0 ? copy : fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
 }
 
-/// A descriptor of a file in memory, at its start. It stays open across exec. Throws std::system_error.
+/// Makes a file in memory with this content, and returns a descriptor at its start, which the caller must close. It
+/// stays open across exec. Throws std::system_error.
 inline int memory_file_of(std::string_view content) {
   const int descriptor = memfd_create("eggshell", 0);
   for (std::size_t done = 0; descriptor < 0 || done < content.size();) {
@@ -28,6 +32,7 @@ inline int memory_file_of(std::string_view content) {
   return descriptor;
 }
 
+/// Reads until the end of the file or the first error, which is not reported.
 inline std::string read_to_end(int descriptor) {
   std::string content;
   std::array<char, 1U << 14U> block{};

@@ -1,7 +1,7 @@
 #pragma once
 
-// Time as a process experiences it. Running and being blocked count, and waiting for a core does not, so a limit that
-// is measured here means the same on a busy machine as on an idle one.
+// Measures time for `options::patience`, the limit after which a task is taken to hang. Time spent running or blocked
+// counts, and time spent waiting for a core does not, so the limit means the same on a busy machine as on an idle one.
 
 #include <sys/types.h>
 
@@ -29,6 +29,7 @@ class PatienceMeter {
     bool is_runnable = false;
     long times_blocked = 0;
   };
+  /// How much of the time between two readings counts.
   static std::chrono::nanoseconds counted_between(const Usage& before, const Usage& after);
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
-// Weak, so that one build of the library serves programs with and without a sanitizer.
+// The sanitizers' functions that the library calls. They are declared weak, so that one build of the library serves
+// programs with and without a sanitizer. Each is null unless its sanitizer is linked in, so test before calling.
 
 #include <cstddef>
 #include <cstdint>

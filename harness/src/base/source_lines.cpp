@@ -23,7 +23,7 @@ bool is_library_file(std::string_view path) {
          path.starts_with("/usr/include/") || path.starts_with("/usr/lib/");
 }
 
-/// Without its parameters, its template arguments and its result. A lambda's ends in "operator".
+/// A symbol's name without its parameters, its template arguments and its result type. A lambda's ends in "operator".
 std::string qualified_name(const char* symbol) {
   const std::string_view given(symbol);
   const std::string full = given.starts_with("_Z") ? boost::core::demangle(symbol) : std::string(given);
@@ -153,6 +153,7 @@ Frame read_frame(std::uintptr_t address) {
   return {{{}, 0, is_libraries ? "" : name}, {}};
 }
 
+// Lookups are slow, so each address is looked up once.
 const Frame& frame_at(std::uintptr_t address) {
   static auto& known = *new std::unordered_map<std::uintptr_t, Frame>;
   const auto found = known.find(address);

@@ -1,5 +1,9 @@
 #pragma once
 
+// Turns code addresses into the names and lines of the user's program, with libbacktrace if the build has it. A frame
+// counts as the user's unless it is in eggshell, the standard library or another system library. Missing debug
+// information is no error, and only leaves results empty. The caches are not synchronised.
+
 #include <eggshell/detail/cell.hpp>
 #include <span>
 #include <string>
@@ -28,7 +32,8 @@ struct FunctionFrame {
   std::uint32_t call_line = 0;  ///< Where it was inlined.
 };
 
-/// Innermost first. There is at least one, and all but the last are inlined.
+/// The functions that are running at an address, innermost first. There is at least one, and all but the last are
+/// inlined.
 std::vector<FunctionFrame> functions_at(std::uintptr_t address);
 /// The function that the instruction before a return address calls directly, or nothing. A function that ends in a tail
 /// call has no frame, and this is the only sign of it.

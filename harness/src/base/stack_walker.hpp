@@ -17,11 +17,11 @@ struct StackFrame {
 /// function of its return address, so the unwinder is asked once for each address, and the sizes are remembered.
 class StackWalker {
  public:
-  /// Innermost first. `stack` is the memory of the running stack.
+  /// Replaces `frames` with the calls on the running stack, innermost first. `stack` is the memory of that stack.
   void walk(std::span<const std::byte> stack, std::vector<StackFrame>& frames);
 
  private:
-  // In place of a size.
+  // Special values in `sizes_`: the frame is the last of its stack, or it has been seen with different sizes.
   static constexpr std::ptrdiff_t outermost = 0;
   static constexpr std::ptrdiff_t varies = -1;
 
@@ -36,10 +36,11 @@ class StackWalker {
 /// Only one call in the process can be watched at a time. Exceptions and backtraces pass through it.
 class ReturnWatch {
  public:
+  /// Starts to watch the call whose return address is in `slot`.
   void begin(std::uintptr_t* slot);
   /// Puts the return address back. Returns the slot, or null if another call has used it since `begin`.
   std::uintptr_t* end();
-  /// For a stack that is gone.
+  /// Stops watching without writing to the slot, for a stack that is gone.
   void forget() { slot_ = nullptr; }
 
  private:

@@ -1,5 +1,7 @@
 #pragma once
 
+// Formatting of text for a terminal.
+
 #include <eggshell/report.hpp>
 
 namespace eggshell::detail {
@@ -22,7 +24,7 @@ inline std::string joined(const std::vector<std::string>& parts, std::string_vie
   return text;
 }
 
-/// Users' text must not be able to drive the terminal.
+/// Replaces control characters with spaces, because users' text must not be able to drive the terminal.
 inline std::string printable(std::string text) {
   for (char& letter : text) {
     if (static_cast<unsigned char>(letter) < ' ' || letter == '\x7F') letter = ' ';
@@ -32,7 +34,7 @@ inline std::string printable(std::string text) {
 
 /// Such as "12,345 steps".
 std::string grouped(std::uint64_t count, const char* noun);
-/// With a question mark for each byte that is no part of a character.
+/// Replaces each byte that is no part of a UTF-8 character with a question mark.
 std::string valid_utf8(std::string text);
 /// Breaks at spaces, and within a word only where it is wider than a line. There is at least one line.
 std::vector<std::string> wrapped(std::string_view text, std::size_t width);

@@ -1,5 +1,8 @@
 #pragma once
 
+// Reads and writes whole files, such as saved schedules. A file is written under a temporary name and then renamed, so
+// a reader never sees a part of one.
+
 #include <filesystem>
 #include <string>
 
@@ -12,7 +15,7 @@ std::string read_file(const std::filesystem::path& path);
 
 /// Makes `path` appear whole or not at all. Returns false if it exists. Throws std::filesystem::filesystem_error.
 bool create_file(const std::filesystem::path& path, std::string_view content);
-/// The same, in place of a file that is there.
+/// The same as `create_file`, but it replaces a file that exists.
 void replace_file(const std::filesystem::path& path, std::string_view content);
 
 }  // namespace eggshell::detail

@@ -6,7 +6,7 @@ namespace eggshell::detail {
 
 class Runtime;
 
-/// Whose code is running. What ours does through libc is neither a race nor an operation of the test.
+/// Whose code is running. What the library's own code does through libc is neither a race nor an operation of the test.
 enum class Code : std::uint8_t { users, ours };
 
 /// All that the runtime keeps for each OS thread. Where tasks have thread-local storage of their own, this goes along
