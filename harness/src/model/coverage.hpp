@@ -15,11 +15,11 @@ struct CoverageSlot {
   bool reached;
 };
 
-/// It lives in zeroed shared memory.
+/// The calls of `sometimes` that a worker has met, over all its runs. It lives in zeroed shared memory.
 struct CoverageSlots {
   [[nodiscard]] std::span<const CoverageSlot> all() const { return std::span(slots).first(count); }
 
-  /// Returns false if there is no room.
+  /// Adds the call, or merges it with its earlier record. Returns false if there is no room.
   bool note(const CoverageSlot& seen) {
     const auto same = [&](const CoverageSlot& goal) {
       return goal.site.line() == seen.site.line() && goal.site.column() == seen.site.column() &&

@@ -8,16 +8,16 @@ namespace eggshell::detail {
 
 /// Something that at least one run did. Facts decide what a verdict means and what it assumes.
 enum class Fact : std::uint8_t {
-  declaration,    ///< `watch`, `forever` or `repeat`.
+  declaration,    ///< The test used `watch`, `forever` or `repeat`.
   watch,          ///< Plain data is part of the state.
-  clock_reading,  ///< So is the time.
+  clock_reading,  ///< The program read the clock, so the time is part of the state.
   timer,
   deadline,
   region,
   request,
   progress_set,
   sliced_probe,  ///< Copies of watched data were too many to be tried in every combination.
-  pace,          ///< `rest` or `work`.
+  pace,          ///< The test used `rest` or `work`.
   cut_run,
   spin,              ///< The search acted on a guess that a loop is a spin.
   spurious_failure,  ///< An operation that may fail or wake spuriously.
@@ -25,7 +25,7 @@ enum class Fact : std::uint8_t {
   contention,        ///< Two tasks were at one primitive at once.
   checked_bounds,
   skip,
-  partial_deadlock,     ///< It ended a run in which other tasks could have gone on.
+  partial_deadlock,     ///< A deadlock ended a run in which other tasks could have gone on.
   real_thread,          ///< The test started a thread that is not under control.
   unmodified,           ///< Code came through the boundary, so some of what it does cannot be seen.
   exit_race,            ///< A process destroyed, as it exited, a condition on which a detached thread waited.

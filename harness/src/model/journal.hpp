@@ -13,29 +13,32 @@ namespace eggshell::detail {
 
 /// One answer of a strategy.
 struct Decision {
-  std::uint32_t value;  ///< An TaskId, or for a choice the number chosen.
+  std::uint32_t value;  ///< A TaskId, or for a choice the number chosen.
   MoveKind kind;
   OpKind operation;  ///< Only there to notice a replay that diverges.
 
   bool operator==(const Decision&) const = default;
 };
 
-/// The schedule of the run in progress. It lives in zeroed shared memory, where it survives a crash.
+/// The record of the run in progress. It lives in zeroed memory that a worker shares with its supervisor, so a worker
+/// that crashes or hangs still leaves the schedule that led there. It is tens of megabytes, most of them never touched.
 struct Journal {
   static constexpr std::uint32_t max_decisions = 1U << 22U;
   static constexpr std::uint32_t max_tasks = 1U << 20U;
 
   [[nodiscard]] std::span<const Decision> written() const { return std::span(decisions).first(length); }
 
-  // Of all the runs so far.
+  // These accumulate over all the runs so far.
   Facts facts;
   CoverageSlots goals;
   Tallies tallies;
 
+  /// The rules of the present run, with the extensions that it has needed so far.
   Rules rules;
   std::uint32_t length;
   std::uint32_t task_count;
   std::array<Decision, max_decisions> decisions;
+  /// Indexed by `TaskId`. The first `task_count` are in use, and they are kept from run to run.
   std::array<Lineage, max_tasks> lineages;
 };
 

@@ -12,7 +12,8 @@
 
 namespace eggshell::detail {
 
-/// Whether two searches must agree on an option to be parts of one, as shards and checkpoints are.
+/// Whether an option is part of a search's identity. Shards can be merged, and a checkpoint resumed, only if the
+/// identities agree.
 enum class InIdentity : std::uint8_t {
   no,            ///< It is a budget, or says where things go.
   always,        ///< `options_identity` writes it in the fixed form of format 1.

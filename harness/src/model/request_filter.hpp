@@ -28,7 +28,8 @@ struct RequestFilter {
     FunctionId last_part = FunctionId::none;
   };
 
-  /// Parameter lists and template arguments in the names are ignored.
+  /// Parameter lists and template arguments in the names are ignored. Throws std::out_of_range if there are more names
+  /// than `capacity`.
   static RequestFilter of(const std::vector<std::string>& names);
 
   [[nodiscard]] std::size_t size() const;

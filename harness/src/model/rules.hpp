@@ -1,5 +1,7 @@
 #pragma once
 
+// The settings that a replay must share with the run that it repeats.
+
 #include <algorithm>
 #include <eggshell/options.hpp>
 
@@ -21,6 +23,7 @@ constexpr InvariantId invariant_id(std::string_view name) { return InvariantId{h
 struct InvariantFilter {
   static constexpr std::size_t capacity = 16;
 
+  /// Throws std::out_of_range if there are more names than `capacity`.
   static InvariantFilter of(const std::vector<std::string>& names) {
     InvariantFilter filter;
     for (std::size_t index = 0; index < names.size(); ++index) filter.ids.at(index) = invariant_id(names[index]);
@@ -68,7 +71,8 @@ enum class Extension : std::uint8_t {
 inline constexpr Extension last_extension = Extension::async_completion;
 using Extensions = EnumSet<Extension>;
 
-/// It determines every decision of a long run after the first `decisions_before_tail`, so a token need not list them.
+/// A seed that determines every decision of a long run after the first `decisions_before_tail`. Those decisions are the
+/// run's tail, and a token need not list them.
 enum class TailSeed : std::uint32_t { none = 0 };
 inline constexpr std::uint32_t decisions_before_tail = 4096;
 
@@ -92,7 +96,8 @@ struct Rules {
   std::uint64_t stack_size = 0;
   std::chrono::milliseconds patience{};
   std::uint8_t spurious = 0;
-  /// There are scheduling points just after an unlock and a task's start too, where unprotected data shows.
+  /// Adds scheduling points just after an unlock and at a task's start. They expose bugs in code that uses data with no
+  /// lock held.
   bool extra_points = false;
   InvariantFilter invariants = {};
   Extensions extensions = {};

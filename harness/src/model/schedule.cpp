@@ -28,8 +28,8 @@ Schedule Schedule::of(std::span<const Decision> decisions, std::span<const Linea
 
 std::vector<Key> Schedule::keys() const {
   std::vector<Key> result{main_key};
-  for (const Lineage& task_id : std::span(tasks).subspan(1))
-    result.push_back(child_key(result[raw(task_id.parent)], task_id.turn));
+  for (const Lineage& lineage : std::span(tasks).subspan(1))
+    result.push_back(child_key(result[raw(lineage.parent)], lineage.turn));
   return result;
 }
 

@@ -9,13 +9,14 @@
 
 namespace eggshell::detail {
 
-/// The answers of one run, apart from the process that made them.
+/// The decisions of one run, in a form that does not depend on the process that made them. A decision names its task by
+/// an index into `tasks`, where the task is identified by its lineage.
 struct Schedule {
-  /// Keeps only the actors that `decisions` need, numbered in the order of their first use.
+  /// Keeps only the tasks that `decisions` need, with their ancestors, numbered in the order of their first use.
   static Schedule of(std::span<const Decision> decisions, std::span<const Lineage> lineages);
   static Schedule of(const Journal& journal) { return of(journal.written(), journal.lineages); }
 
-  /// The key of each actor.
+  /// The key of each of `tasks`.
   [[nodiscard]] std::vector<Key> keys() const;
 
   std::vector<Lineage> tasks = {Lineage{}};  ///< A parent comes before its children.

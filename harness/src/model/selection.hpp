@@ -23,7 +23,7 @@ inline property_set starvation_sought(const options& settings) {
   return is_implied ? property_set{property::strong_starvation} : settings.starvation_search;
 }
 
-/// Those that get a verdict, violated or not.
+/// The properties that get a verdict, violated or not.
 inline property_set selected(const options& settings) {
   property_set all = settings.properties | starvation_sought(settings);
   if (settings.max_overtakes) all.insert(property::overtakes);
@@ -31,9 +31,10 @@ inline property_set selected(const options& settings) {
   return all;
 }
 
-/// Those whose violation is a finding.
+/// The properties whose violation is reported as a counterexample.
 inline property_set reportable(const options& settings) { return selected(settings) | always_checked; }
 
+/// Fills in the bound that the options set for the counterexample's property.
 inline Counterexample with_bound(Counterexample counterexample, const options& settings) {
   counterexample.bound = bound_on(counterexample.kind, settings).value_or(0);
   return counterexample;

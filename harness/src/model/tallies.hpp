@@ -1,5 +1,7 @@
 #pragma once
 
+// The values of a test's invariants and measures, gathered over many runs.
+
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -10,7 +12,7 @@
 
 namespace eggshell::detail {
 
-/// A name that can pass through shared memory.
+/// A name of fixed size, which can pass through shared memory.
 class ShortText {
  public:
   static constexpr std::size_t capacity = 63;
@@ -22,7 +24,7 @@ class ShortText {
     return made;
   }
 
-  /// A zero follows it.
+  /// The text is followed by a zero byte, so its `data()` is a C string.
   [[nodiscard]] std::string_view view() const { return letters_.data(); }
   bool operator==(const ShortText&) const = default;
 
@@ -51,11 +53,11 @@ struct Tally {
   std::uint64_t value;
 };
 
-/// It lives in zeroed shared memory.
+/// All the tallies of one worker. It lives in zeroed shared memory.
 struct Tallies {
   [[nodiscard]] std::span<const Tally> all() const { return std::span(slots).first(count); }
 
-  /// Returns false if there is no room.
+  /// Adds the tally, or raises the value of the one that counts the same thing. Returns false if there is no room.
   bool note(const Tally& seen) {
     const std::span known = std::span(slots).first(count);
     if (!raise(known, seen)) {
