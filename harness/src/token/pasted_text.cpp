@@ -28,10 +28,11 @@ std::vector<std::vector<std::string>> pieces_of(std::string text) {
   return lines;
 }
 
-/// Without the punctuation of a sentence round it.
+/// Removes the punctuation that a sentence may have put after a token.
 std::string trimmed(const std::string& text) { return text.substr(0, text.find_last_not_of(".,:") + 1); }
 
-/// Joins pieces until the checksum fits. The first `prefix` pieces of each further line are the log's own.
+/// Joins pieces until they decode, which the checksum makes a reliable test. The first `prefix` pieces of each line
+/// after the first are skipped, as the log's own, such as a timestamp.
 std::optional<std::string> join_pieces(const std::vector<std::vector<std::string>>& lines, std::size_t prefix) {
   // Each try reads the whole token so far, so a long one is tried only near the end of the text.
   constexpr std::size_t longest_tried_often = 20'000;
@@ -96,7 +97,7 @@ std::string find_token(std::string_view text) {
   for (std::size_t prefix = 0; prefix <= longest_prefix; ++prefix) {
     if (std::optional<std::string> token = join_pieces(lines, prefix)) return std::move(*token);
   }
-  // This throws, with the cause.
+  // No way of joining the lines works. Decoding the first piece alone throws an error that says why.
   decode(trimmed(lines.front().front()));
   return {};
 }

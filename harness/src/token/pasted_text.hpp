@@ -1,12 +1,13 @@
 #pragma once
 
-// Tokens reach us through editors, mail and CI logs.
+// Recovers a token from text that has passed through an editor, a mail program or a CI log.
 
 #include <string>
 
 namespace eggshell::detail {
 
-/// ASCII with LF, from UTF-8 or UTF-16 with any line ending. Colour codes go, and any other character becomes a space.
+/// Converts UTF-8 or UTF-16 with any line ending to ASCII with LF. Terminal colour codes are removed, and any other
+/// character becomes a space.
 std::string plain_text(std::string_view bytes);
 
 /// Where the first thing that looks like a token starts, or `npos`.

@@ -19,6 +19,7 @@ Bytes from_base64(std::string_view text);
 std::string escape_subject(std::string_view subject);
 std::string unescape_subject(std::string_view text);
 
+/// Throws bad_token with "the token is damaged: `cause`".
 [[noreturn]] void reject_as_damaged(std::string_view cause);
 
 }  // namespace eggshell::detail

@@ -1,3 +1,5 @@
+// The body of a token: the property, the settings, the tasks' lineages and the decisions, and then a checksum.
+
 #include "token/token.hpp"
 
 #include <algorithm>
@@ -108,11 +110,13 @@ void put(Counterexample& counterexample, Setting setting, std::uint64_t value) {
   }
 }
 
+// Unsigned LEB128: seven bits to a byte, lowest first, with the top bit set in all but the last byte.
 void write_number(Bytes& out, std::uint64_t number) {
   for (; number >= 0x80; number >>= 7U) out.push_back(static_cast<std::uint8_t>(number | 0x80U));
   out.push_back(static_cast<std::uint8_t>(number));
 }
 
+// Reads what `write_number` wrote. Each read names its upper limit, so no number goes unchecked.
 class Reader {
  public:
   explicit Reader(std::span<const std::uint8_t> bytes) : rest_(bytes) {}
@@ -178,6 +182,7 @@ void read_settings(Reader& in, Counterexample& counterexample) {
     entry = {read_id(), read_id()};
 }
 
+// A back-reference, as in LZ77: repeat `length` decisions, from `distance` decisions back. It may overlap itself.
 struct Copy {
   std::size_t distance = 0;
   std::size_t length = 0;
@@ -193,7 +198,8 @@ Copy longest_copy(std::span<const Decision> decisions, std::size_t at) {
   return best;
 }
 
-// A decision is spelled out once. After that it is named by its place among those already seen.
+// Decisions are dictionary-coded. Each is written as a 1-based index into the list of distinct decisions seen so far.
+// The index just past the end of that list adds a new decision, which is then spelled out. Index 0 introduces a `Copy`.
 void write_decisions(Bytes& out, std::span<const Decision> decisions) {
   std::map<std::pair<std::uint32_t, std::uint64_t>, std::size_t> seen;
   for (std::size_t at = 0; at < decisions.size();) {
@@ -265,9 +271,9 @@ std::string encode(const Token& token) {
   write_number(body, raw(counterexample.kind));
   write_settings(body, counterexample);
   write_number(body, schedule.tasks.size() - 1);
-  for (const Lineage& task_id : std::span(schedule.tasks).subspan(1)) {
-    write_number(body, raw(task_id.parent));
-    write_number(body, task_id.turn);
+  for (const Lineage& lineage : std::span(schedule.tasks).subspan(1)) {
+    write_number(body, raw(lineage.parent));
+    write_number(body, lineage.turn);
   }
   write_decisions(body, schedule.decisions);
   std::ranges::copy(checksum(token.subject, body), std::back_inserter(body));
