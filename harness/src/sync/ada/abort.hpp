@@ -1,10 +1,17 @@
 #pragma once
 
+// Ada's asynchronous select and task abort.
+//
+// An abort has two stages. First an `AbortScope` expires, because its deadline fires, its trigger completes or another
+// task aborts it. Then, at the task's next abortable operation, the abort "lands": an exception unwinds the task to the
+// outermost scope that has expired. While another exception is in flight, the abort is deferred, because it cannot be
+// thrown from a destructor.
+
 #include "runtime/runtime.hpp"
 
 namespace eggshell::detail {
 
-/// Whether an expired deadline is waiting to abort the task, and no destructor is holding it off.
+/// Whether one of the task's scopes has expired, and no exception in flight defers the abort.
 bool abort_is_due(const Task& task);
 
 /// Whether the exception being handled is an abort, which belongs to the task that it was thrown in.
@@ -16,7 +23,7 @@ void land_abort(Runtime& runtime);
 /// Throws program_error inside a protected action. `what` completes "a protected action ...".
 void forbid_in_action(const Task& task, const char* what);
 
-/// The scope of another task has expired. If that task is blocked where an abort can land, it looks again.
+/// Call this when a scope of another task has expired. If that task is blocked where an abort can land, it is woken.
 void interrupt(Runtime& runtime, Task& task);
 
 /// Opens an abortable part of the running task for as long as it lives.
@@ -46,7 +53,8 @@ class OpenScope {
 /// Starts a task that can be aborted, with no scheduling point.
 Task& spawn_abortable(Runtime& runtime, label name, std::unique_ptr<TaskBody> body);
 
-/// Does an operation that never blocks. An abort can land just before it.
+/// Performs an operation that never blocks. An abort can land just before it. Inside a protected action, it throws
+/// program_error.
 void perform_abortably(Runtime& runtime, Operation operation);
 
 }  // namespace eggshell::detail

@@ -8,7 +8,8 @@
 namespace eggshell::detail {
 namespace {
 
-/// Once the call is over its host may be gone, so nothing here looks at the host after that.
+/// Makes one entry call, which may be plain, timed or conditional, or the trigger of an asynchronous select. Once the
+/// call is over its host may be gone, so nothing here looks at the host after that.
 class Caller {
  public:
   Caller(Member member, Argument& argument, Site site)
@@ -32,6 +33,7 @@ class Caller {
     finish();
   }
 
+  // A timed call or, if the limit is not positive, a conditional one. Returns whether it was served.
   bool call_within(Nanoseconds limit) {
     call_.may_give_up = true;
     call_.is_conditional = call_.wants_queue = is_late_ = limit <= Nanoseconds::zero();
@@ -41,6 +43,8 @@ class Caller {
     return finish();
   }
 
+  // Runs `part` while the call waits in its queue. The part is aborted if the call completes first, and the call is
+  // cancelled if the part does.
   bool call_during(const Callback<void()>& part) {
     call_.may_give_up = call_.wants_queue = true;
     if (!issue()) return false;
@@ -114,13 +118,13 @@ class Caller {
       if (call_.can_be_cancelled() && (is_late_ || abort_is_due(*self_))) {
         try_to_cancel();
       } else if (sleep() == MoveKind::deadline || (self_->whole != nullptr && self_->whole->expired)) {
-        // The deadline or the abort is a step already.
+        // The deadline or the abort was a step already, so the cancellation needs none of its own.
         if (call_.can_be_cancelled() && abort_is_due(*self_)) call_.host().cancel(call_);
       }
     }
   }
 
-  /// The call can still be picked before this step.
+  /// Cancelling is a step of its own, so the host can still take the call first, as it can in Ada.
   void try_to_cancel() {
     const auto text = callback<std::string()>([] { return std::string("its call"); });
     const Key host = call_.host().cell().key;

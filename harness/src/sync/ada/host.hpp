@@ -1,5 +1,17 @@
 #pragma once
 
+// This folder models Ada's tasking: protected objects, server tasks with accept and select, requeue, and abort. A host
+// is anything that has entries, which is a protected object or a server. Start here. call.cpp has the caller's side of
+// an entry call, protected_object.cpp and server.hpp the two kinds of host, and abort.hpp asynchronous select and
+// abort.
+//
+// A `Call` lives on its caller's stack, and is in at most one queue at a time. Once it is over, its caller may return,
+// and its host may be destroyed, so neither may use the other again. Queues do not fit in a cell's word, so a host is a
+// `StatePart`, and every change to one must be reported with `StateTracker::touch`.
+//
+// Code here often saves a task's `place.history` and puts it back. That drops what the task cannot know, such as how
+// long it has waited, so that states which differ only in that are one state.
+
 #include <eggshell/ada/entry.hpp>
 #include <exception>
 
@@ -9,6 +21,7 @@ namespace eggshell::detail {
 
 /// One entry call. It lives on the caller's stack.
 struct Call {
+  /// `taken` means that the call is off its queue and not yet over.
   enum class Status : std::uint8_t { issued, queued, taken, done, cancelled };
 
   Task* caller;
@@ -23,8 +36,8 @@ struct Call {
   bool can_abort = false;
   bool may_give_up = false;  ///< It is timed or conditional, or a trigger.
   bool is_conditional = false;
-  bool is_parked = false;    ///< Its caller sleeps until there is news of it.
-  bool wants_queue = false;  ///< That it can be cancelled is news too.
+  bool is_parked = false;    ///< Its caller sleeps, and must be woken when it is over.
+  bool wants_queue = false;  ///< Its caller is also woken when the call can be cancelled.
   int priority = 0;
   AbortScope* triggers = nullptr;  ///< The abortable part that its caller is running meanwhile.
   std::exception_ptr error = nullptr;
@@ -40,8 +53,9 @@ class Host : public StatePart, StateProvider {
  public:
   virtual ~Host();
 
-  /// Returns the number of the entry's first queue.
+  /// Makes a queue for each member of the entry, and returns the number of the first. The entry is borrowed.
   std::size_t add(const EntryBase& entry);
+  /// Adds a value to the host's private data. A trace shows it if `name` is not null.
   void own(std::unique_ptr<Declared> data, const char* name);
 
   /// A call from inside a protected action, which is no scheduling point.
@@ -52,6 +66,7 @@ class Host : public StatePart, StateProvider {
   virtual void after_abort() {}
   /// Why a call is not over. For a trace.
   [[nodiscard]] virtual Obstacle obstacle_to(const Call& call, Tracer& names) const = 0;
+  /// Takes a call off its queue, and completes it as cancelled. It requires `can_be_cancelled()`.
   void cancel(Call& call);
   /// The caller is being unwound in the middle of its call.
   void lose(Call& call);
@@ -62,10 +77,14 @@ class Host : public StatePart, StateProvider {
     return member.entry->first_queue + static_cast<std::size_t>(member.index);
   }
   static bool is_private(Member member) { return member.entry->kind == EntryKind::private_single; }
+  /// The error for a call of a private entry from outside its host.
   static std::exception_ptr trespass_error();
   static void write_call(StateWriter& out, const Call& call);
 
+  /// Ada's `'Count`: the length of the entry's queue.
   virtual int count(Member member, Site site) = 0;
+  /// Called before the host is destroyed. A protected object fails its queued calls, and a server waits for its task to
+  /// end.
   virtual void close() noexcept = 0;
   [[nodiscard]] bool is_closing() const { return cell_.word != 0; }
 
@@ -95,7 +114,8 @@ class Host : public StatePart, StateProvider {
   void dequeue(Call& call);
   /// Makes the call a candidate for `pick`.
   void offer(Call& call);
-  /// Takes one candidate off its queue, and clears the list.
+  /// Lets the strategy choose a candidate, takes it off its queue, and clears the list, which must not be empty.
+  /// `fully_declared` is as in `Choice`.
   Call& pick(bool fully_declared);
   /// Whether more entries need be looked at.
   [[nodiscard]] bool wants_candidates() const {
@@ -103,6 +123,8 @@ class Host : public StatePart, StateProvider {
   }
   /// Carries out a requeue, or completes the call.
   void conclude(Call& call, const Ending& ending);
+  /// Ends a call that is in no queue, and wakes its caller, in which `error` is then thrown. If the call is the trigger
+  /// of an asynchronous select, this aborts the abortable part.
   void complete(Call& call, Call::Status how, std::exception_ptr error = nullptr);
   /// Throws `error` in every queued caller.
   void fail_queued(const std::exception_ptr& error);

@@ -15,15 +15,17 @@ struct ParkedCall {
   Digest place;  ///< Its statement, its key and its locals.
 };
 
-/// A server's calls that stand at an await, in the order of their callers, which is the same however they got there.
+/// The calls that a server has accepted, and whose bodies are suspended at an await. They are kept in the order of
+/// their callers, so that the state does not depend on the order in which they got there.
 class ParkedCalls {
  public:
   [[nodiscard]] bool empty() const { return calls_.empty(); }
   void park(Call& call, OwnedBody body, const Task& server, bool digests);
-  /// Evaluates every condition, and finds the calls that may go on.
+  /// Evaluates every condition, and finds the calls that may go on. Of those at one statement whose conditions hold,
+  /// only the ones with the lowest key may.
   void review(Runtime& runtime);
   [[nodiscard]] std::size_t resumable_count() const { return resumable_.size(); }
-  /// One of those that `review` found.
+  /// Removes one of the calls that `review` found. `which` must be below `resumable_count()`.
   ParkedCall take(std::size_t which);
   std::vector<ParkedCall> take_all();
   void write(StateWriter& out) const;

@@ -1,3 +1,9 @@
+// Ada's protected objects.
+//
+// A whole protected action is one step, so the object needs no lock. After its own call, the task that is inside the
+// object evaluates the barriers again, and runs the bodies of queued calls on their callers' behalf until no open entry
+// has a call. Queued calls therefore go before any new caller. This is known as the eggshell model.
+
 #include "sync/ada/host.hpp"
 
 namespace eggshell::detail {
@@ -47,6 +53,7 @@ class ProtectedObject final : public Host {
   }
 
  private:
+  // Marks the task as being inside the object for as long as it lives.
   class Action {
    public:
     Action(Task& task, ProtectedObject& object)
@@ -77,7 +84,8 @@ class ProtectedObject final : public Host {
     if (is_busy_ && !runtime_->is_unwinding())
       return complete(call, Call::Status::done,
                       std::make_exception_ptr(program_error("a protected action enters its object again")));
-    // Whoever brought the call here for another is in the middle of something that no digest shows.
+    // A task that brings another's call here, or comes from another protected action, is in the middle of something
+    // that no digest shows.
     const bool fully_declared = self.action == nullptr && call.caller == &self;
     const bool is_function = call.member.entry->kind == EntryKind::function;
     const Action action(self, *this);
@@ -115,6 +123,7 @@ class ProtectedObject final : public Host {
     }
   }
 
+  // Runs queued calls until none has an open barrier. Requeues can make that go on for ever, which is a livelock.
   void serve(bool fully_declared) {
     const std::size_t limit = max_bodies + max_bodies_per_task * runtime_->live_tasks().size();
     for (std::size_t bodies = 0; find_candidates(); ++bodies) {

@@ -1,4 +1,5 @@
-// How a server takes calls.
+// How a server takes calls. A select evaluates its guards once, waits in one operation until it has something to do,
+// and then runs one alternative.
 
 #include "sync/ada/abort.hpp"
 #include "sync/ada/server.hpp"
@@ -16,6 +17,7 @@ void check_form(std::span<const Branch> branches) {
 
 }  // namespace
 
+// Marks the server as waiting in a select for as long as it lives.
 class Server::Selecting {
  public:
   explicit Selecting(Server& server) : server_(&server) { set(true); }
@@ -48,6 +50,8 @@ bool Server::evaluate(std::optional<std::size_t> queue, const Condition& conditi
   return open;
 }
 
+// Runs the body of a rendezvous, and then completes, requeues or parks the call. As in Ada, an exception that leaves
+// the body is thrown in both the caller and the server.
 template <class Body>
 void Server::run(Call& call, const Body& body) {
   Ending ending;
@@ -120,6 +124,7 @@ void Server::note_fallback(const Alternative& alternative) {
   runtime_->state().learn(*task_, Word{fallback_ == &alternative});
 }
 
+// The default loop, for a server with no body: a select over all its entries, with a terminate alternative.
 void Server::serve_all_entries() {
   const LoopHead head = StateTracker::enter_loop(*task_);
   const DeclaredReferences<> nothing;
@@ -137,7 +142,8 @@ void Server::serve_all_entries() {
   }
 }
 
-/// `history` is what the server still knows once it has taken a call.
+/// Waits for one alternative and runs it. Returns false if the server should terminate. `history` is what the server
+/// still knows once it has taken a call.
 bool Server::serve_one(Site site, Digest history) {
   StateTracker& state = runtime_->state();
   if (!parked_.empty()) parked_.review(*runtime_);

@@ -141,7 +141,8 @@ void Server::arrive(Call& call) {
   if (callable_.word == 0) review_select();
 }
 
-/// Whether the server is asleep with the call's entry open.
+/// Whether the server is asleep with the call's entry open. If that is still undecided and the call may give up, the
+/// strategy chooses here, because the answer decides whether the call is taken at once.
 bool Server::awaits(const Call& call) {
   if (!selecting_ || is_committed_ || (!task_->is_asleep && !call.may_give_up)) return false;
   runtime_->touch(cell_.key, cell_.word, true);

@@ -16,7 +16,9 @@ class Server final : public Host {
   explicit Server(const host_options& options);
   ~Server() override;
 
+  /// Starts the server's task. With a null body, it serves all its entries in a loop.
   void start(std::unique_ptr<TaskBody> body);
+  /// Runs one select on the server's own task. Returns false if it takes the terminate alternative.
   bool select(std::span<const Branch> branches, Site site);
   bool is_callable(Site site);
   bool is_terminated(Site site);
@@ -50,7 +52,10 @@ class Server final : public Host {
   [[nodiscard]] bool awaits(const Call& call);
   /// Whether no other task can change the entry's queue.
   [[nodiscard]] bool is_out_of_reach(Member member) const;
+  /// Brings `callable_` up to date. Call this after any change that could let a waiting select go on.
   void review_select();
+  /// Ends all the servers of one master together, once one is closing and each has ended or is idle at a terminate
+  /// alternative.
   void review_master();
   [[nodiscard]] bool has_work() const;
   [[nodiscard]] bool can_terminate() const {

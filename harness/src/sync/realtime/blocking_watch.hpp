@@ -7,8 +7,9 @@
 
 namespace eggshell::detail {
 
-/// Follows the ticks on behalf of a processor's measures and invariants. Each run measures only one job, so that the
-/// counts of different jobs do not multiply the states.
+/// Computes a processor's measures (blocking, response time and blocking critical sections), and checks its invariants,
+/// such as the absence of priority inversion. A job is blocked in a tick if it is pending while one of lower base
+/// priority runs. Each run measures only one job, so that the counts of different jobs do not multiply the states.
 class BlockingWatch {
  public:
   /// The jobs are in the order of their numbers.
@@ -16,10 +17,12 @@ class BlockingWatch {
 
   /// Call this before time moves on.
   void note_tick(JobNumber running);
+  /// Call this when a job has been refused a lock. It checks for transitive blocking.
   void note_refusal();
   void note_unlock(JobNumber job);
   void note_end(JobNumber job);
   void note_miss(JobNumber job);
+  /// Declares all the measures meaningless, for this reason.
   void spoil(const char* reason) const;
   void write(StateWriter& out) const;
 
@@ -43,7 +46,7 @@ class BlockingWatch {
     std::uint32_t response = 0;
     std::uint32_t sections = 0;
   } counts_;
-  std::vector<std::uint8_t> is_section_counted_;  ///< For each job, the one that it is in.
+  std::vector<std::uint8_t> is_section_counted_;  ///< By job: its present critical section is in `counts_`.
 };
 
 }  // namespace eggshell::detail

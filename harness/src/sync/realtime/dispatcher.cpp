@@ -58,6 +58,7 @@ void Dispatcher::set_up() {
   std::vector<std::size_t> listed(jobs_.size());
   std::iota(listed.begin(), listed.end(), 0);
   if (options_.order != job_order::listed)
+    // Shorter periods come first. The cast wraps a period of zero round, which puts jobs with no period last.
     std::ranges::stable_sort(listed, {},
                              [&](std::size_t index) { return static_cast<unsigned>(jobs_[index].options.period - 1); });
 
@@ -228,7 +229,7 @@ void Dispatcher::dispatch() {
   }
   for (const JobNumber job : numbers_of(jobs_)) {
     if (!state_.is_deadlocked(job)) continue;
-    // With the turn nobody's, the runtime sees the deadlock.
+    // If no task has the turn, none is ready, and the runtime reports the deadlock.
     watch_->spoil("it is measured only where there is no deadlock");
     return give_turn(nullptr);
   }
@@ -249,7 +250,7 @@ void Dispatcher::note_due_releases() {
 void Dispatcher::offer_releases() {
   for (const JobNumber job : numbers_of(jobs_)) {
     if (jobs_[raw(job)].release == Release::made) continue;
-    // With no period, idle time changes nothing.
+    // With no periodic job, idle time changes nothing, so an idle processor must release some job now.
     const bool is_last_chance =
         !is_periodic_ && std::ranges::none_of(state_.jobs, &Protocols::Job::is_pending) &&
         std::ranges::count(std::span(jobs_).subspan(raw(job)), Release::not_yet, &Job::release) == 1;

@@ -1,5 +1,7 @@
-// Sha, Rajkumar and Lehoczky, "Priority inheritance protocols" (1990), and Baker, "Stack-based scheduling of realtime
-// processes" (1991). Active priorities are worked out afresh each time, never restored from a saved value.
+// Priority inheritance and the priority ceiling protocol follow Sha, Rajkumar and Lehoczky, "Priority inheritance
+// protocols" (1990). Under earliest-deadline order, both ceiling protocols become the stack resource policy of Baker,
+// "Stack-based scheduling of realtime processes" (1991). Active priorities are worked out afresh each time, never
+// restored from a saved value, so locks may be released in any order.
 
 #include "sync/realtime/protocols.hpp"
 
@@ -70,6 +72,7 @@ LockNumber Protocols::highest_lock_besides(JobNumber job) const {
   return highest;
 }
 
+// Under the stack resource policy, a job may start only if it is above the ceiling of every lock that others hold.
 JobNumber Protocols::next_to_run() const {
   const JobNumber first = most_urgent([](const Job& job) { return job.is_pending && job.blocked_on == no_lock; });
   if (first == JobNumber::none || !uses_stack_policy() || (*this)[first].has_started) return first;
@@ -78,6 +81,8 @@ JobNumber Protocols::next_to_run() const {
   return most_urgent([](const Job& job) { return job.has_started && job.blocked_on == no_lock; });
 }
 
+// Under the priority ceiling protocol, even a free lock is refused unless the job's active priority is above the
+// ceiling of every lock that others hold.
 bool Protocols::acquire(JobNumber job, LockNumber lock) {
   const JobNumber holder = (*this)[lock].holder;
   LockNumber obstacle = holder == JobNumber::none || holder == job ? no_lock : lock;

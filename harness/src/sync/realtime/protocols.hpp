@@ -11,7 +11,8 @@ namespace eggshell::detail {
 enum class JobNumber : std::uint32_t { none = 0xFFFFFFFF };
 inline constexpr LockNumber no_lock{0xFFFFFFFF};
 
-/// Who is released, who holds what and who is blocked, and the rules that say who runs. It knows nothing of tasks.
+/// The state of a processor's jobs and locks, and the rules that say which job runs and which gets a lock. It knows
+/// nothing of tasks. protocols.cpp names the papers.
 class Protocols {
  public:
   struct Job {
@@ -21,6 +22,7 @@ class Protocols {
     int time_left = 0;  ///< Until its next release, if it is periodic.
     int listed = 0;     ///< Breaks ties between deadlines.
   };
+  /// A lock's ceiling is the job of highest priority among those that use it.
   struct Lock {
     JobNumber holder = JobNumber::none;
     JobNumber ceiling = JobNumber::none;
@@ -32,11 +34,12 @@ class Protocols {
   const Job& operator[](JobNumber job) const { return jobs[raw(job)]; }
   const Lock& operator[](LockNumber lock) const { return locks[raw(lock)]; }
 
-  /// By base priority.
+  /// Whether `one` has the higher base priority. Under earliest-deadline order, that is the nearer deadline.
   [[nodiscard]] bool is_above(JobNumber one, JobNumber other) const;
   [[nodiscard]] bool holds_any(JobNumber job) const;
   /// The holder of what the job is blocked on, or `none`.
   [[nodiscard]] JobNumber blocker_of(JobNumber job) const;
+  /// Whether the chain of the job's blockers runs into a cycle.
   [[nodiscard]] bool is_deadlocked(JobNumber job) const;
   /// The job whose base priority this one runs at.
   [[nodiscard]] JobNumber active_priority(JobNumber job) const;
@@ -52,7 +55,7 @@ class Protocols {
 
  private:
   [[nodiscard]] bool uses_stack_policy() const;
-  /// The one with the highest ceiling among those that other jobs hold.
+  /// The lock with the highest ceiling among those that other jobs hold, or `no_lock`.
   [[nodiscard]] LockNumber highest_lock_besides(JobNumber job) const;
   template <class Eligible>
   [[nodiscard]] JobNumber most_urgent(const Eligible& is_eligible) const;

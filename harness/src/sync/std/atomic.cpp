@@ -1,3 +1,9 @@
+// The operations of `atomic` and `atomic_ref`.
+//
+// Every value is held as one word. A pointer's word is its name from `AddressNames`, and the word of a value that is
+// too wide is a hash of its bytes. A read-modify-write is split into `begin_atomic_update` and `end_atomic_update`, so
+// that the header can compute the new value in its own type. No scheduling point lies between the two.
+
 #include <eggshell/atomic.hpp>
 #include <unordered_map>
 
@@ -29,6 +35,7 @@ void write_object(const AtomicAccess& access, Word word) {
   std::ranges::copy(std::as_bytes(std::span(&bits, 1)).first(access.object.size()), access.object.begin());
 }
 
+// A call on an atomic. It fails the run if the atomic's storage is known to be gone.
 struct AtomicCall : PrimitiveCall {
   [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
     // A cell with no stamp was initialised as a constant, in the place of the one that is gone.
@@ -45,7 +52,8 @@ struct AtomicCall : PrimitiveCall {
     return tell(value);
   }
 
-  /// This must be the last use of the atomic in an operation.
+  /// This must be the last use of the atomic in an operation, because it may end with a scheduling point, at which
+  /// another task may destroy the atomic.
   [[gnu::always_inline]] void write(Word value, tsan::Writing how) const {
     if (tsan::is_on()) tsan::write_atomic(self.fences, access.cell, access.order, how);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
@@ -57,7 +65,8 @@ struct AtomicCall : PrimitiveCall {
   const AtomicAccess& access;
 };
 
-/// A word is a hash of the bytes that it stands for, so it may outlive its run.
+/// The bytes of the values that do not fit in a word. A word is a hash of the bytes that it stands for, so an entry may
+/// outlive its run.
 std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
   constexpr std::size_t most_kept = 1U << 16U;
   // It is never destroyed, since the destructor of any static may use an atomic.
@@ -77,6 +86,7 @@ void start_atomic(Cell& cell, Word initial) {
   cell.word = cell.initial = initial;
 }
 
+// An `atomic_ref` has no cell of its own, so it finds one by the object's address. The cells last for one run.
 Cell& cell_for_object(std::span<const std::byte> object, Word present) {
   const tsan::IgnoreScope ignored;
   static auto& cells = *new std::unordered_map<const std::byte*, OwnedCell>;
@@ -171,6 +181,7 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
   return call.tell(swaps);
 }
 
+// The task's history is put back after each wake-up that finds the old value, so that waiting again is no new state.
 void atomic_wait(const AtomicAccess& access, Word old) {
   if (outside_run::applies()) {
     outside_run::await(access.initial != old);

@@ -1,3 +1,5 @@
+// `eggshell::choose`: a choice that the test itself leaves to the search.
+
 #include <eggshell/choose.hpp>
 
 #include "runtime/runtime.hpp"

@@ -1,3 +1,5 @@
+// Reading the virtual clock, and sleeping on it.
+
 #include <eggshell/chrono.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -7,11 +9,13 @@
 namespace eggshell::detail {
 namespace {
 
-/// A task that reads one time this often is waiting for the clock, which would never move by itself.
+/// A task that reads the same time more often than this is waiting for the clock, which would never move by itself. It
+/// is put to sleep, for longer as time goes on, so that its loop ends in few steps.
 constexpr std::uint32_t most_equal_readings = 8;
 
 }  // namespace
 
+// Reads the clock with no scheduling point.
 Nanoseconds peek_clock() {
   if (outside_run::applies()) return outside_run::read_clock();
   const PrimitiveCall call({});

@@ -1,3 +1,9 @@
+// Condition variables.
+//
+// A wait has three parts: an operation that releases the mutex and begins to sleep, the sleep, and an ordinary lock of
+// the mutex. Other tasks can move before the first, which is where a wake-up gets lost. A spurious wake-up is a choice
+// that is made as the wait begins. It is not a move that stays on offer, so it cannot hide a deadlock.
+
 #include <eggshell/detail/future_state.hpp>
 
 #include "runtime/lock_word.hpp"
@@ -28,6 +34,8 @@ ConditionWait::~ConditionWait() {
   if (limited_) call.runtime.timers().drop_held(call.self);
 }
 
+// A task whose predicate is still false is where it was when the wait began. Putting its place back keeps the number of
+// states finite.
 void ConditionWait::start_again() const {
   if (!has_saved_place_) return;
   const PrimitiveCall call(site_);
@@ -56,7 +64,8 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
   call.self.gave_up = &held;
   lock.owns_ = false;
 
-  // To wake for no reason at some later step is the same as never to sleep, and to be slow in taking the lock back.
+  // Waking spuriously at some later step is equivalent to never sleeping and being slow to take the lock back, so the
+  // choice need only be offered here.
   bool woken = true;
   const Alarm alarm = limited_ ? call.runtime.timers().held_by(call.self) : Alarm{};
   if (call.fails_spuriously()) {
@@ -64,7 +73,8 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
   } else {
     woken = sleep_at(call, *condition_, limited_ ? std::optional(alarm) : std::nullopt);
   }
-  // A waiter that has taken a notification can still be too late, and that loses it for the others.
+  // A waiter that has consumed a notification can still find that its time is up. It then reports a timeout, and the
+  // notification is lost to the other waiters.
   const bool may_be_late = woken && limited_ && alarm.any_time && !has_predicate_ && call.runtime.is_exploring();
   if (may_be_late && call.tell(call.runtime.choose({.count = 2, .rare = true})) == 1) {
     call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });

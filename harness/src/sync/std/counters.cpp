@@ -11,6 +11,8 @@ namespace eggshell {
 namespace detail {
 namespace {
 
+// A barrier's word holds, from the lowest bits up: the arrivals that this phase still expects, those that each later
+// phase expects, and in the top bit the parity of the phase.
 constexpr Word barrier_count_mask = (Word{1} << barrier_count_bits) - 1;
 constexpr Word odd_phase = Word{1} << 63U;
 

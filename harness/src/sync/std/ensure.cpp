@@ -1,3 +1,5 @@
+// Assertions (`ensure`) and coverage goals (`sometimes`). Neither is a scheduling point.
+
 #include <eggshell/ensure.hpp>
 
 #include "runtime/runtime.hpp"

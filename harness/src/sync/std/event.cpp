@@ -1,3 +1,6 @@
+// Events, and what listens to them: progress sets, and automata that check their order. An event is no scheduling
+// point.
+
 #include <eggshell/event.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -5,7 +8,8 @@
 namespace eggshell {
 namespace detail {
 
-/// Tells the graph of events and sets, each of which it takes for a request.
+/// Reports events and progress sets to the graph search as requests that are made again as soon as they are granted. An
+/// event that stops happening is then a request that starves, and needs no analysis of its own.
 struct EventAccess {
   using Kind = RequestEvent::Kind;
 
@@ -38,7 +42,8 @@ struct EventAccess {
     runtime->observer().events.push_back({runtime->observer().identify(raw(set.key), describe), kind});
   }
 
-  /// An event is known by its sets too, so its wait ends under one name and starts under another.
+  /// An event's identity includes its sets. So when those change, the request is withdrawn under the old identity and
+  /// made under the new one.
   template <class Change>
   static void regroup(const event& subject, const Change& change) {
     report(subject, Kind::withdrawn);

@@ -1,3 +1,6 @@
+// The shared state of futures, promises and `async`. It is built from two `Flag`s: `claimed_` says that some task has
+// begun to provide the result, and `ready_` that the result is there.
+
 #include <eggshell/detail/future_state.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -17,6 +20,7 @@ bool Flag::begin_raising(Site site) {
   return call.tell(cell_.word == 0);
 }
 
+// The result cannot be hashed, so the flag's word stands for it: see `StateTracker::provenance`.
 void Flag::raise() {
   if (outside_run::applies()) return outside_run::set(cell_, 1);
   const PrimitiveCall call({});
@@ -64,6 +68,8 @@ void FutureCore::hand_out() {
   if (std::exchange(handed_out_, true)) throw std::future_error(std::future_errc::future_already_retrieved);
 }
 
+// Storing the value runs the user's code. If that makes no operation, the state becomes ready in the same step.
+// Otherwise becoming ready is an operation of its own.
 void FutureCore::satisfy(const std::shared_ptr<FutureCore>& core, const Callback<void()>& store, Readiness when,
                          Site site) {
   core->ready_.begin_raising(site);

@@ -1,3 +1,8 @@
+// Guarded actions: atomic actions on shared data, each of which waits until its condition holds.
+//
+// The runtime can wait only on a cell's word, and a condition is arbitrary code. So each waiter has a cell of its own
+// that holds the truth of its condition, and all the conditions are evaluated again after every action.
+
 #include <eggshell/guarded.hpp>
 
 #include "runtime/primitive_call.hpp"

@@ -1,3 +1,5 @@
+// Named invariants and measures, which are recorded as `Tally`s in the journal.
+
 #include <eggshell/invariant.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -8,7 +10,7 @@ using namespace detail;
 
 namespace {
 
-/// Returns whether the options ask about the name.
+/// Records the value, and returns true, unless the options leave the name out or the run has already failed or ended.
 bool tally(Tally::Kind kind, std::string_view name, label part, std::uint64_t value) {
   const PrimitiveCall call({});
   Runtime& runtime = call.runtime;

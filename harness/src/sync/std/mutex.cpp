@@ -1,3 +1,6 @@
+// Every kind of mutex, and `call_once`. runtime/lock_word.hpp has the layout of a mutex's word, and waiters.hpp the
+// pattern that all primitives follow.
+
 #include <eggshell/mutex.hpp>
 
 #include "runtime/detectors/lock_order.hpp"
@@ -9,7 +12,8 @@ namespace eggshell::detail {
 
 namespace {
 
-// The word of a `once_flag` is zero, then the running task's key with the first of these bits, then the second.
+// The word of a `once_flag` starts at zero. While the function runs, it is the running task's key with the bit
+// `once_running` set. It ends as `once_done`, or goes back to zero if the function throws.
 constexpr Word once_running = 1;
 constexpr Word once_done = 2;
 
@@ -120,8 +124,9 @@ void MutexBase::unlock_shared(Site site) {
   call.runtime.pause_at_extra_point(site);
 }
 
-// It waits for one mutex, and then takes all in one step or none. Unlike std::lock's, a retry here means that another
-// task has got on, so a search has no endless retries to prune.
+// This waits for one mutex, and then takes all of them in one step, or none. Unlike in std::lock, a retry here means
+// that another task has made progress, so a search has no endless retries to prune. The task's history is put back for
+// each retry, so that the number of retries is no part of the state.
 void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
   if (mutexes.size() == 1 || outside_run::applies()) {
     for (MutexBase* each : mutexes) each->lock(site);

@@ -13,7 +13,8 @@ namespace eggshell::detail::outside_run {
 
 [[gnu::cold]] bool is_first_thread();
 
-/// False on any other real thread, where a primitive goes on to `Runtime::require` and throws.
+/// Whether the caller is outside any run, on the process's first thread. On any other real thread, a primitive goes on
+/// to `Runtime::require` and throws.
 [[gnu::always_inline]] inline bool applies() { return Runtime::active() == nullptr && is_first_thread(); }
 
 inline void set(Cell& cell, Word word) { cell.word = cell.initial = word; }
@@ -21,7 +22,8 @@ inline void set(Cell& cell, Word word) { cell.word = cell.initial = word; }
 /// Throws std::logic_error with "an eggshell primitive `what` outside eggshell::check".
 [[noreturn]] void refuse(const char* what);
 
-/// A wait that no other thread can end. If it is not over already it times out, or throws if it has no limit.
+/// A wait that no other thread can end. If it is not over already it times out, or throws if it has no limit. Returns
+/// `is_over`.
 bool await(bool is_over, const TimeLimit& patience = {});
 
 /// The clock starts at zero, as it does in a run, and moves when a wait times out.

@@ -1,3 +1,5 @@
+// The public side of regions. `Observer` checks their exclusion.
+
 #include <algorithm>
 #include <eggshell/region.hpp>
 

@@ -1,3 +1,5 @@
+// The public side of requests, and of `rest` and `work`. `Observer` follows them.
+
 #include <algorithm>
 #include <eggshell/request.hpp>
 

@@ -1,3 +1,5 @@
+// The declarations in <eggshell/state.hpp>: `watch`, `may_wait_forever`, and the loops `forever` and `repeat`.
+
 #include <eggshell/state.hpp>
 
 #include "base/entry_frame.hpp"
@@ -8,7 +10,7 @@ namespace eggshell::detail {
 
 namespace {
 
-/// Above the frames of whatever the caller has called.
+/// An address just below the caller's frame. Whatever earlier calls of the caller kept on the stack is dead.
 [[gnu::noinline]] std::uintptr_t lowest_frame() { return present_frame(); }
 
 }  // namespace
@@ -47,13 +49,15 @@ void run_loop(LoopKind kind, const Callback<bool()>& round, const Declared& carr
   const std::uint32_t first_outer_visit = self.place.loop.first_visit;
   const LoopHead head = StateTracker::enter_loop(self);
   for (;;) {
-    // A server that stopped early would strand its callers.
+    // An endless loop ends when the run is torn down. A server's goes on until the server is closed, or its callers
+    // would wait for ever.
     if (endless && !runtime.is_exploring() && (self.serves == nullptr || self.serves->is_closing())) return;
     runtime.cells().note_frame(self, lowest_frame());
     runtime.state().return_to(head, self, carried);
     runtime.fairness().note_progress();
     const std::uint32_t before = self.operations;
     if (const tsan::ObserveScope observed; !round()) break;
+    // A round with no operation gets one, or the task would never let another run.
     if (endless && self.operations == before) runtime.perform({});
   }
   self.place.loop.first_visit = first_outer_visit;

@@ -1,3 +1,5 @@
+// The shared state of `stop_source`, `stop_token` and `stop_callback`.
+
 #include <eggshell/stop_token.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -5,7 +7,7 @@
 
 namespace eggshell::detail {
 
-// The low bit of `requested_` is the request. The rest follows the list of listeners, whose order is state.
+// The low bit of `requested_` is the request. The rest hashes the list of listeners, whose order is part of the state.
 
 StopState::StopState()
     : requested_(anonymous("stop request")),
@@ -115,6 +117,7 @@ bool StopState::add(StopListener& listener, Site site) {
   return false;
 }
 
+// As the standard requires, this waits if another task is running the listener's callback at the moment.
 void StopState::remove(StopListener& listener, Site site) {
   if (outside_run::applies()) {
     std::erase(listeners_, &listener);

@@ -1,3 +1,5 @@
+// Starting and joining a task, for threads, `async` and whatever else runs as one.
+
 #include <eggshell/detail/spawn.hpp>
 
 #include "runtime/primitive_call.hpp"

@@ -1,3 +1,5 @@
+// `thread`, `this_thread` and task-local variables.
+
 #include <eggshell/detail/future_state.hpp>
 #include <eggshell/thread.hpp>
 #include <system_error>
@@ -56,6 +58,7 @@ void thread::detach() {
   PrimitiveCall({}).runtime.disown(*std::exchange(task_, nullptr));
 }
 
+// Where std::thread would call std::terminate, this fails the run as a misuse.
 void thread::report_drop() noexcept {
   // A static may still hold a thread of a run that failed.
   if (Runtime::active() == nullptr || !task_->has_owner) return;

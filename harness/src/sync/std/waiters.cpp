@@ -19,7 +19,8 @@ void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (cell.waiters == nullptr && tracer == nullptr) return;
   boost::container::small_vector<Task*, 8> sleepers;
   for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter) sleepers.push_back(task);
-  // The newest waiter is the first. glibc passes no waiter over for ever, so a cycle must not rely on that.
+  // The list starts with the newest waiter. glibc passes no waiter over for ever, and a starvation cycle must not rely
+  // on that happening, so the lasso search always wakes the oldest.
   if (how_many == Waking::one && !sleepers.empty() && call.runtime.has(Extension::lasso_scheduling))
     sleepers.erase(sleepers.begin(), sleepers.end() - 1);
   call.runtime.handoffs += sleepers.size();
