@@ -15,8 +15,8 @@
 // - At most one task runs at a time, so nothing here is locked. Between steps, every live task is parked and has a
 //   `pending` operation.
 // - The runtime knows a primitive as a `Cell`, which holds one word, and a blocking operation as a `Guard` on that
-//   word. Between steps, a task is in the ready list exactly if its operation never waits or its guard passes. So a
-//   word on which tasks may wait is changed only through `set`.
+//   word. Between steps, a task is in the ready list exactly if its operation never waits, or waits for a guard
+//   that passes. So a word on which tasks may wait is changed only through `set`.
 // - Every pick and every choice is appended to the `Journal` before it takes effect. For a deterministic test, those
 //   decisions and the `Rules` determine the run, which is what makes a replay possible.
 // - Tasks and cells are identified by a `Key`, which says who made them and in what turn, and so is the same in every

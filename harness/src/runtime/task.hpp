@@ -82,7 +82,7 @@ enum class Memory : std::uint8_t { none, probed, kept };
 inline constexpr std::uintptr_t no_address = ~std::uintptr_t{0};
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
-// `Task` has four base classes so that each can be reset in one assignment when the task starts. `TaskSpinning` and\n//
+// `Task` has four base classes so that each can be reset in one assignment when the task starts. `TaskSpinning` and
 // `TaskState` are reset only in runs that use them.
 
 /// What the scheduler keeps about a task.
