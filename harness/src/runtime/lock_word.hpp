@@ -15,9 +15,10 @@ namespace eggshell::detail::lock_word {
 
 inline constexpr Word count_mask = 0x7FFFFF;
 inline constexpr Word exclusive = 0x800000;
-/// Set while writers wait for a lock that prefers them to readers.
+/// Set while writers wait for a lock that prefers them to readers. It borrows the top bit of the count.
 inline constexpr Word wanted_by_writer = 0x400000;
 
+/// The part of the task's key that identifies it as a holder.
 inline Word tag_of(const Task& task) { return raw(task.key) & ~(count_mask | exclusive); }
 /// The first exclusive lock. Each further one, on a recursive mutex, adds 1.
 inline Word first_lock_of(const Task& task) { return tag_of(task) + exclusive + 1; }

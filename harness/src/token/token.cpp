@@ -36,6 +36,7 @@ enum class Setting : std::uint8_t {
   requests
 };
 
+// A setting's value when the token leaves it out, and the range that a reader accepts.
 struct SettingFormat {
   Setting setting;
   std::uint64_t usual_value;
@@ -72,6 +73,7 @@ Counterexample compacted(Counterexample counterexample) {
   return counterexample;
 }
 
+// A setting as the number that a token stores. `put` is its inverse.
 std::uint64_t get(const Counterexample& counterexample, Setting setting) {
   switch (setting) {
     case Setting::timers: return static_cast<std::uint64_t>(counterexample.rules.timers.threshold.count());
@@ -150,6 +152,7 @@ Bytes checksum(std::string_view subject, std::span<const std::uint8_t> body) {
   return bytes;
 }
 
+// Writes a mask of the settings that are unusual, then their values, then the entries of the request filter.
 void write_settings(Bytes& out, const Counterexample& counterexample) {
   const auto is_unusual = [&](const SettingFormat& format) {
     return get(counterexample, format.setting) != format.usual_value;
@@ -243,6 +246,7 @@ void read_decisions(Reader& in, Schedule& schedule) {
   }
 }
 
+// Rejects a body whose parts do not fit together, so that a replay can index by what it reads.
 Counterexample read_counterexample(Reader in) {
   Counterexample counterexample;
   counterexample.kind = all_properties[in.up_to(all_properties.size() - 1)];

@@ -19,6 +19,7 @@ bool waits_without_limit(const Task& task) {
          !task.pending->abortable && !task.has_exited;
 }
 
+// Whether some hold that keeps the waiter out belongs to no live task.
 bool waits_for_abandoned_lock(const Task& waiter, std::span<Task* const> tasks) {
   const OpKind kind = waiter.pending->kind;
   if (kind != OpKind::lock && kind != OpKind::lock_shared) return false;
@@ -33,6 +34,7 @@ bool waits_for_abandoned_lock(const Task& waiter, std::span<Task* const> tasks) 
   return is_exclusive || (kind == OpKind::lock && holds < lock_word::readers_of(lock));
 }
 
+// A depth-first search of the wait-for graph. The graph is not stored: its edges are worked out from the cells' words.
 class WaitForGraph {
  public:
   enum class Outcome : std::uint8_t { may_go_on, cycle, abandoned_lock };

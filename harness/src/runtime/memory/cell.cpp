@@ -30,6 +30,7 @@ void Cell::retire() noexcept {
 void CellRegistry::enrol(Cell& cell) {
   // A function's static is made in the first run alone, so it must not count as the task's.
   if (runtime_->current_ == nullptr || is_static(cell)) return;
+  // An atomic whose bytes overlap the new cell must be gone.
   if (!runtime_->state_.unowned.empty()) {
     const AddressRange overlapping{UnownedCells::address_of(cell) - sizeof(Cell) + 1, 2 * sizeof(Cell) - 1};
     if (retire_unowned_in(overlapping)) runtime_->state_.unowned.erase(overlapping);

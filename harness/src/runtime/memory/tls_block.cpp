@@ -31,6 +31,7 @@ namespace {
 constexpr std::size_t own_pointers_size = 16;
 constexpr std::size_t multiple_threads_offset = 24;
 
+// Looks up a private symbol of glibc or its loader, and throws if there is none.
 template <class T>
 T loaders(const char* name) {
   void* found = dlsym(RTLD_DEFAULT, name);
@@ -62,6 +63,7 @@ bool is_system_library(const dl_phdr_info& module) {
   return std::ranges::any_of(std::array{"/libc.so", "/libstdc++.so", "san.so"}, is_named);
 }
 
+// What all blocks have in common, as read from the OS thread's own.
 struct Layout {
   Layout() {
     for_each_tls_module([&](const dl_phdr_info& module, std::span<std::byte> variables) {

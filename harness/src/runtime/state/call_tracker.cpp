@@ -114,6 +114,7 @@ void CallTracker::follow_request(Record& record, const std::uintptr_t* unreturne
   if (outermost != nullptr) runtime_->saw(Fact::request);
 }
 
+// Whether the task is still in the same inlined call, and not in a new one from the same site. See `AfterPause`.
 bool CallTracker::stays_in_inlined_call(const Record& record, std::uint64_t site) const {
   if (record.inlined_site != site) return false;
   if (!first_positions_.contains(record.position)) return true;

@@ -58,6 +58,7 @@ void StateTracker::record_operation(Task& task, const Operation& operation) {
   touch(task);
 }
 
+// The task's own code may copy any watched data, so the data's present value joins its place.
 void StateTracker::remember_watched(Task& task) const {
   if (task.memory == Memory::probed && probed_slice && task.place.sights++ % probe_slices != *probed_slice) return;
   Digest& memory = task.memory == Memory::kept ? task.place.kept : task.place.probe;
@@ -140,6 +141,7 @@ Word StateTracker::provenance(Task& task) {
   return combine(combine(task.place.history.low + task.place.kept.low, raw(task.key)), task.place.history.high) | 1U;
 }
 
+// A task that has ended and is not yet joined counts only as having ended, whatever it saw on the way.
 Digest StateTracker::task_digest(const Task& task) {
   if (!task.in_use) return {};
   if (task.ended.word != 0) return seal(Digest{raw(task.key), 3});

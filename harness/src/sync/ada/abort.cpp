@@ -8,10 +8,12 @@
 namespace eggshell::detail {
 namespace {
 
+// The exception that carries an abort. It is caught by the scope that it names.
 struct Aborted {
   const AbortScope* scope;
 };
 
+// A scope is due if it has expired, and no exception that was thrown inside it is still in flight.
 const AbortScope* outermost_due(const Task& task) {
   const AbortScope* due = nullptr;
   for (const AbortScope* scope = task.scope; scope != nullptr; scope = scope->outer) {
@@ -20,6 +22,7 @@ const AbortScope* outermost_due(const Task& task) {
   return due;
 }
 
+// Wraps a task's whole body in one abort scope.
 class AbortableBody final : public TaskBody {
  public:
   explicit AbortableBody(std::unique_ptr<TaskBody> inner) : inner_(std::move(inner)) {}
@@ -47,6 +50,7 @@ class AbortableBody final : public TaskBody {
   Task* task_ = nullptr;
 };
 
+// As in Ada, an abort also reaches the tasks that this one has started. Those that are not abortable go on.
 void abort_with_dependents(Runtime& runtime, Task& task) {
   runtime.touch(task.key, 0, true);
   if (task.fiber == nullptr) return;

@@ -134,6 +134,7 @@ class Caller {
     if (is_pending() && call_.can_be_cancelled()) call_.host().cancel(call_);
   }
 
+  // Parks the caller until it is woken, its time limit ends or a deadline fires.
   MoveKind sleep() {
     const auto text = callback<std::string()>([&] {
       return (call_.status == Call::Status::queued ? "in the queue of " : "in a rendezvous at ") +

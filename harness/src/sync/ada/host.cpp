@@ -119,6 +119,7 @@ void Host::dequeue(Call& call) {
   runtime_->state().touch(*this);
 }
 
+// Under priority queuing there is no choice, so only the first of the calls with the highest priority is kept.
 void Host::offer(Call& call) {
   if (options_.queues != queue_order::priority || candidates_.empty()) {
     candidates_.push_back(&call);
@@ -145,6 +146,7 @@ void Host::conclude(Call& call, const Ending& ending) {
   }
   call.member = ending.target;
   call.cancellable = ending.with_abort;
+  // A requeue with abort cancels the call at once if its caller has been aborted in the meantime.
   if (call.cancellable && call.can_abort && has_expired_deadline(*call.caller)) {
     complete(call, Call::Status::cancelled);
   } else if (&call.host() == this) {
@@ -196,6 +198,7 @@ void Host::fail_queued(const std::exception_ptr& error) {
   }
 }
 
+// Whether a call is cancellable matters only if its caller could ever cancel it, so otherwise it is left out.
 void Host::write_call(StateWriter& out, const Call& call) {
   const Word where =
       (Word{queue_of(call.member)} << 1U) | (call.cancellable || !call.may_ever_be_cancelled() ? 1U : 0U);

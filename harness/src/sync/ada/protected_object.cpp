@@ -144,6 +144,7 @@ class ProtectedObject final : public Host {
     throw Unwind{};
   }
 
+  // Offers the calls that may be served next: the head of each open queue or, if queues have no order, all its calls.
   bool find_candidates() {
     for (std::size_t place = 0; place < occupied_.size() && wants_candidates(); ++place) {
       const Queue& queue = queues_[occupied_[place]];
@@ -154,6 +155,7 @@ class ProtectedObject final : public Host {
     return !candidates_.empty();
   }
 
+  // Runs the call's body on the current task, which need not be its caller. An exception goes to the caller alone.
   void run(Call& call) {
     call.status = Call::Status::taken;
     // What a body chooses shows in the data, and is nothing that the task that runs it knows.

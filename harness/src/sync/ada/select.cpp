@@ -116,6 +116,7 @@ bool Server::select(std::span<const Branch> branches, Site site) {
   return serve_one(site, task_->place.history);
 }
 
+// Keeps the else part or the earliest open delay. A tie between delays is a choice, unless the options fix the order.
 void Server::note_fallback(const Alternative& alternative) {
   const bool is_tie = fallback_ != nullptr && alternative.delay == fallback_->delay;
   const bool is_free = options_.entries == entry_order::any && options_.queues != queue_order::priority;
@@ -219,6 +220,7 @@ Server::Outcome Server::wait_for_work(Site site) {
   }
 }
 
+// Chooses between resuming a parked call and accepting a queued one. There is no result if neither is possible.
 std::optional<Server::Outcome> Server::choose_work() {
   const bool can_resume = parked_.resumable_count() != 0;
   if (can_resume && options_.resume == resume_rule::first) return Outcome::parked_call;

@@ -163,6 +163,7 @@ void Dispatcher::lock(LockNumber lock, Site site) {
   };
   const auto text =
       callback<std::string()>([&] { return state_[job].blocked_on == no_lock ? name_of(lock) : obstacle(); });
+  // A job that is refused asks again when it next runs. Its history is put back, so the retries add no states.
   const Digest history = fold(call.self.place.history, Word{raw(lock)});
   for (;;) {
     call.self.place.history = history;
@@ -236,6 +237,7 @@ void Dispatcher::dispatch() {
   give_turn(&turn_of(next));
 }
 
+// A periodic job whose period is over is due again, or has missed its deadline if it is still pending.
 void Dispatcher::note_due_releases() {
   for (const JobNumber job : numbers_of(jobs_)) {
     if (jobs_[raw(job)].options.period == 0 || state_[job].time_left != 0 || has_missed_) continue;

@@ -45,6 +45,7 @@ struct AtomicCall : PrimitiveCall {
     memory_model::note_order(runtime, access.order);
   }
 
+  // Reads the value, and tells it to the task. The operation's scheduling point must have been passed.
   [[gnu::always_inline]] Word read(std::memory_order order) const {
     if (tsan::is_on()) tsan::read_atomic(self.fences, access.cell, order);
     const Word value = memory_model::load(runtime, access.cell, order);
@@ -154,6 +155,7 @@ Word begin_atomic_update(const AtomicAccess& access) {
 void end_atomic_update(const AtomicAccess& access, Word value) {
   Runtime* runtime = Runtime::active();
   if (runtime == nullptr) return write_object(access, value);
+  // Nothing follows the steps, so the write needs no `AtomicCall`.
   if (!runtime->is_observed() && !tsan::is_on() && !runtime->has_publishing_points() &&
       access.write_back != WriteBack::always)
     return runtime->set(access.cell, value);
@@ -170,6 +172,7 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
   const AtomicCall call(access);
   memory_model::note_order(call.runtime, failure);
   call.step(OpKind::compare_exchange, access.cell, Access::write_if_guard, Guard::equals(expected));
+  // Only a weak exchange that would have succeeded can fail spuriously, so no other costs a choice.
   const bool matches = access.cell.word == expected;
   const bool swaps = matches && !(kind == Exchange::weak && call.fails_spuriously());
   expected = call.read(swaps ? access.order : failure);

@@ -76,6 +76,7 @@ void give_permits(Cell& permits, std::ptrdiff_t count, std::ptrdiff_t most, Site
   call.runtime.pause_after_publishing(site);
 }
 
+// The completion function is the user's code, so it runs between two `PrimitiveCall`s. The phase ends only after it.
 BarrierPhase arrive_at(Cell& barrier, std::ptrdiff_t update, Arriving how, const Callback<void()>& completion,
                        Site site) {
   if (outside_run::applies()) return arrive_outside(barrier, update, how, completion);

@@ -132,6 +132,7 @@ void automaton::allow(int from, event& on, int to) {
   transitions_.push_back({from, key, to});
 }
 
+// The cell's word is the automaton's state. After an event with no transition it stays `broken`, and checks no more.
 void automaton::hear(const event& subject, Site site) {
   constexpr Word broken = ~Word{0};
   Runtime& runtime = Runtime::require();

@@ -13,6 +13,7 @@ std::uint32_t operations_so_far() { return outside_run::applies() ? 0 : Runtime:
 
 }  // namespace
 
+// The scheduling point before `raise`, which has none of its own. Returns whether the flag is still down.
 bool Flag::begin_raising(Site site) {
   if (outside_run::applies()) return cell_.initial == 0;
   const PrimitiveCall call(site);
@@ -46,6 +47,7 @@ bool Flag::wait(const TimeLimit& patience, Site site) {
   return true;
 }
 
+// For a handler that stores whatever it catches. `Unwind` must not be stored, but passed on.
 void rethrow_if_unwinding() {
   try {
     throw;
@@ -96,6 +98,7 @@ void Flag::lower() {
   PrimitiveCall({}).runtime.set(cell_, 0);
 }
 
+// Stores `broken_promise`, unless a result has been provided.
 void FutureCore::abandon(Site site) noexcept {
   if ((Runtime::active() == nullptr && !outside_run::applies()) || claimed_.is_raised()) return;
   error = std::make_exception_ptr(std::future_error(std::future_errc::broken_promise));
@@ -108,6 +111,7 @@ void FutureCore::finish(Site site) {
   ready_.raise();
 }
 
+// A deferred function is run by the first task that waits for it.
 void FutureCore::wait(Site site) {
   if (is_deferred_ && claimed_.begin_raising(site)) {
     claimed_.raise();

@@ -38,6 +38,7 @@ class GuardedActions::State final : public StatePart {
                        .text = &text});
   }
 
+  // Runs the action, which must make no operation, since it would then not be atomic.
   void act(const PrimitiveCall& call, const Callback<void()>& action) {
     runtime_->touch(cell_.key, 0, true);
     runtime_->state().touch(*this);
@@ -59,6 +60,7 @@ class GuardedActions::State final : public StatePart {
   }
 
  private:
+  // A task that waits to act. It lives on that task's stack.
   struct Waiter {
     Waiter(State& owner, const Callback<bool()>& condition)
         : state(&owner), guard(&condition), is_open(owner.cell_.name, condition() ? 1 : 0) {
@@ -73,6 +75,7 @@ class GuardedActions::State final : public StatePart {
     OwnedCell is_open;
   };
 
+  // Evaluates every waiter's condition again, because the data may have changed.
   void review(const PrimitiveCall& call) {
     call.release(cell_);
     runtime_->state().touch(*this);

@@ -75,6 +75,7 @@ bool MutexBase::lock_within(const TimeLimit& patience, Site site) {
   const PrimitiveCall call(site);
   call.runtime.adopt(cell_);
   const OpKind kind = patience.limited && patience.span <= Nanoseconds::zero() ? OpKind::try_lock : OpKind::lock;
+  // The task holds the mutex already. That is a misuse unless the mutex is recursive, and then it cannot block.
   if (cell_.word != 0 && lock_word::is_held_by(cell_, call.self)) {
     if (relocking_ == Relocking::misuse)
       call.misuse(kind == OpKind::lock ? "locks" : "tries to lock", cell_, ", which it already holds");
@@ -162,6 +163,7 @@ void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
   }
 }
 
+// Other tasks wait while the function runs. If it throws, the flag is cleared, and one of them runs its own.
 void run_once(once_flag& flag, const Callback<void()>& action, Site site) {
   Cell& cell = flag.cell_;
   if (outside_run::applies()) return run_once_outside(cell, action);

@@ -66,6 +66,8 @@ bool StopState::request_outside_run() {
   return true;
 }
 
+// The callbacks are the user's code, so each runs outside any `PrimitiveCall`. The word of `calling_` changes between
+// them, which is what `remove` waits for.
 bool StopState::request(Site site) {
   if (outside_run::applies()) return request_outside_run();
   {
@@ -96,6 +98,7 @@ bool StopState::request(Site site) {
   }
 }
 
+// Returns whether the listener was registered. If a stop has been requested, its callback runs at once instead.
 bool StopState::add(StopListener& listener, Site site) {
   if (outside_run::applies()) {
     if (requested_.initial == 0) {

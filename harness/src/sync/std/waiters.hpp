@@ -3,7 +3,7 @@
 // This folder implements the public primitives: the stand-ins for those of the standard library, and the declarations
 // that a test makes, such as regions, requests and invariants. Read mutex.cpp first, as the plainest example.
 //
-// A primitive keeps its state in the word of a `Cell`. Its functions follow one pattern:
+// A primitive keeps its state in the word of a `Cell`. Most of its functions follow one pattern:
 // - Outside a run, a stand-in behaves as in a program with one thread: see outside_run.hpp.
 // - In a run, it makes a `PrimitiveCall`, and parks with `step` or `await` before it acts on the cell.
 // - It changes the word only through `Runtime::set`, which keeps the waiting tasks' readiness up to date.
