@@ -51,7 +51,7 @@ inline std::uint32_t FairnessFallback::quiet_steps() const { return runtime_->jo
 [[gnu::always_inline]] inline void Runtime::suspend(Fiber& fiber, const Task* self) {
   const std::uint32_t length = journal_->length;
   // `draw_until_` is zero whenever the strategy must be asked or the run is failing, so one test covers those
-  /// cases.
+  // cases.
   if (length >= draw_until_ || !timers_.empty()) return suspend_slowly(fiber, self);
   Task* next = nullptr;
   if (!running_on_.empty()) {
