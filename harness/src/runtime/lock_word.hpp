@@ -1,6 +1,11 @@
 #pragma once
 
-// The word of every kind of mutex: zero when it is free, and otherwise the sum of one share for each lock that is held.
+// The layout of the word of every kind of mutex. It is zero when the mutex is free, and otherwise the sum of one share
+// for each lock that is held.
+//
+// The low 23 bits count the locks, the next bit says that the lock is exclusive, and the bits above it are the sum of
+// the holders' tags. A tag is the high part of a task's key. Since a sum has no order, the same holders give the same
+// word, and so the same state, in whatever order they came.
 
 #include <algorithm>
 
@@ -10,9 +15,10 @@ namespace eggshell::detail::lock_word {
 
 inline constexpr Word count_mask = 0x7FFFFF;
 inline constexpr Word exclusive = 0x800000;
-/// Set while writers wait for a lock that prefers them to readers.
+/// Set while writers wait for a lock that prefers them to readers. It borrows the top bit of the count.
 inline constexpr Word wanted_by_writer = 0x400000;
 
+/// The part of the task's key that identifies it as a holder.
 inline Word tag_of(const Task& task) { return raw(task.key) & ~(count_mask | exclusive); }
 /// The first exclusive lock. Each further one, on a recursive mutex, adds 1.
 inline Word first_lock_of(const Task& task) { return tag_of(task) + exclusive + 1; }

@@ -1,3 +1,5 @@
+// The body of a token: the property, the settings, the tasks' lineages and the decisions, and then a checksum.
+
 #include "token/token.hpp"
 
 #include <algorithm>
@@ -34,6 +36,7 @@ enum class Setting : std::uint8_t {
   requests
 };
 
+// A setting's value when the token leaves it out, and the range that a reader accepts.
 struct SettingFormat {
   Setting setting;
   std::uint64_t usual_value;
@@ -70,6 +73,7 @@ Counterexample compacted(Counterexample counterexample) {
   return counterexample;
 }
 
+// A setting as the number that a token stores. `put` is its inverse.
 std::uint64_t get(const Counterexample& counterexample, Setting setting) {
   switch (setting) {
     case Setting::timers: return static_cast<std::uint64_t>(counterexample.rules.timers.threshold.count());
@@ -108,11 +112,13 @@ void put(Counterexample& counterexample, Setting setting, std::uint64_t value) {
   }
 }
 
+// Unsigned LEB128: seven bits to a byte, lowest first, with the top bit set in all but the last byte.
 void write_number(Bytes& out, std::uint64_t number) {
   for (; number >= 0x80; number >>= 7U) out.push_back(static_cast<std::uint8_t>(number | 0x80U));
   out.push_back(static_cast<std::uint8_t>(number));
 }
 
+// Reads what `write_number` wrote. Each read names its upper limit, so no number goes unchecked.
 class Reader {
  public:
   explicit Reader(std::span<const std::uint8_t> bytes) : rest_(bytes) {}
@@ -146,6 +152,7 @@ Bytes checksum(std::string_view subject, std::span<const std::uint8_t> body) {
   return bytes;
 }
 
+// Writes a mask of the settings that are unusual, then their values, then the entries of the request filter.
 void write_settings(Bytes& out, const Counterexample& counterexample) {
   const auto is_unusual = [&](const SettingFormat& format) {
     return get(counterexample, format.setting) != format.usual_value;
@@ -178,6 +185,7 @@ void read_settings(Reader& in, Counterexample& counterexample) {
     entry = {read_id(), read_id()};
 }
 
+// A back-reference, as in LZ77: repeat `length` decisions, from `distance` decisions back. It may overlap itself.
 struct Copy {
   std::size_t distance = 0;
   std::size_t length = 0;
@@ -193,7 +201,8 @@ Copy longest_copy(std::span<const Decision> decisions, std::size_t at) {
   return best;
 }
 
-// A decision is spelled out once. After that it is named by its place among those already seen.
+// Decisions are dictionary-coded. Each is written as a 1-based index into the list of distinct decisions seen so far.
+// The index just past the end of that list adds a new decision, which is then spelled out. Index 0 introduces a `Copy`.
 void write_decisions(Bytes& out, std::span<const Decision> decisions) {
   std::map<std::pair<std::uint32_t, std::uint64_t>, std::size_t> seen;
   for (std::size_t at = 0; at < decisions.size();) {
@@ -237,6 +246,7 @@ void read_decisions(Reader& in, Schedule& schedule) {
   }
 }
 
+// Rejects a body whose parts do not fit together, so that a replay can index by what it reads.
 Counterexample read_counterexample(Reader in) {
   Counterexample counterexample;
   counterexample.kind = all_properties[in.up_to(all_properties.size() - 1)];
@@ -265,9 +275,9 @@ std::string encode(const Token& token) {
   write_number(body, raw(counterexample.kind));
   write_settings(body, counterexample);
   write_number(body, schedule.tasks.size() - 1);
-  for (const Lineage& task_id : std::span(schedule.tasks).subspan(1)) {
-    write_number(body, raw(task_id.parent));
-    write_number(body, task_id.turn);
+  for (const Lineage& lineage : std::span(schedule.tasks).subspan(1)) {
+    write_number(body, raw(lineage.parent));
+    write_number(body, lineage.turn);
   }
   write_decisions(body, schedule.decisions);
   std::ranges::copy(checksum(token.subject, body), std::back_inserter(body));

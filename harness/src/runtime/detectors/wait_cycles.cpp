@@ -19,6 +19,7 @@ bool waits_without_limit(const Task& task) {
          !task.pending->abortable && !task.has_exited;
 }
 
+// Whether some hold that keeps the waiter out belongs to no live task.
 bool waits_for_abandoned_lock(const Task& waiter, std::span<Task* const> tasks) {
   const OpKind kind = waiter.pending->kind;
   if (kind != OpKind::lock && kind != OpKind::lock_shared) return false;
@@ -33,6 +34,7 @@ bool waits_for_abandoned_lock(const Task& waiter, std::span<Task* const> tasks) 
   return is_exclusive || (kind == OpKind::lock && holds < lock_word::readers_of(lock));
 }
 
+// A depth-first search of the wait-for graph. The graph is not stored: its edges are worked out from the cells' words.
 class WaitForGraph {
  public:
   enum class Outcome : std::uint8_t { may_go_on, cycle, abandoned_lock };
@@ -100,6 +102,8 @@ void Runtime::look_for_wait_cycle(const Task& waiter) {
   WaitForGraph graph(live_);
   const WaitForGraph::Outcome outcome = graph.follow(waiter);
   if (outcome == WaitForGraph::Outcome::may_go_on) return;
+  // Without `Extension::wait_cycles`, only a cycle of mutexes that this wait closes is reported at once. Any other case
+  // must name the extension in its token, so that tokens which lack it replay unchanged.
   const bool needs_no_extension = graph.is_mutex_cycle() && graph.path.front() == &waiter && checks_each_wait() &&
                                   !(ready_.empty() && running_on_.empty() && timers_.empty());
   if (!needs_no_extension && !applies(Extension::wait_cycles)) return;

@@ -132,6 +132,8 @@ std::optional<Place> LoopFolder::place_of_equal_stack(const Task& task, const Vi
   return place;
 }
 
+// Returns the place that the task goes back to, if any. An earlier visit with the same stack gives an exact fold.
+// Failing that, one with the same results gives a guessed fold, once the task has repeated itself for many rounds.
 std::optional<Place> LoopFolder::decide(const Task& task, const Visit& visit, std::optional<Place> equal) {
   const std::span recent = recent_visits(task);
   const auto is_here = [&](const Visit& other) { return other.site == visit.site && other.entry.has_value(); };

@@ -58,6 +58,7 @@ void Dispatcher::set_up() {
   std::vector<std::size_t> listed(jobs_.size());
   std::iota(listed.begin(), listed.end(), 0);
   if (options_.order != job_order::listed)
+    // Shorter periods come first. The cast wraps a period of zero round, which puts jobs with no period last.
     std::ranges::stable_sort(listed, {},
                              [&](std::size_t index) { return static_cast<unsigned>(jobs_[index].options.period - 1); });
 
@@ -162,6 +163,7 @@ void Dispatcher::lock(LockNumber lock, Site site) {
   };
   const auto text =
       callback<std::string()>([&] { return state_[job].blocked_on == no_lock ? name_of(lock) : obstacle(); });
+  // A job that is refused asks again when it next runs. Its history is put back, so the retries add no states.
   const Digest history = fold(call.self.place.history, Word{raw(lock)});
   for (;;) {
     call.self.place.history = history;
@@ -228,13 +230,14 @@ void Dispatcher::dispatch() {
   }
   for (const JobNumber job : numbers_of(jobs_)) {
     if (!state_.is_deadlocked(job)) continue;
-    // With the turn nobody's, the runtime sees the deadlock.
+    // If no task has the turn, none is ready, and the runtime reports the deadlock.
     watch_->spoil("it is measured only where there is no deadlock");
     return give_turn(nullptr);
   }
   give_turn(&turn_of(next));
 }
 
+// A periodic job whose period is over is due again, or has missed its deadline if it is still pending.
 void Dispatcher::note_due_releases() {
   for (const JobNumber job : numbers_of(jobs_)) {
     if (jobs_[raw(job)].options.period == 0 || state_[job].time_left != 0 || has_missed_) continue;
@@ -249,7 +252,7 @@ void Dispatcher::note_due_releases() {
 void Dispatcher::offer_releases() {
   for (const JobNumber job : numbers_of(jobs_)) {
     if (jobs_[raw(job)].release == Release::made) continue;
-    // With no period, idle time changes nothing.
+    // With no periodic job, idle time changes nothing, so an idle processor must release some job now.
     const bool is_last_chance =
         !is_periodic_ && std::ranges::none_of(state_.jobs, &Protocols::Job::is_pending) &&
         std::ranges::count(std::span(jobs_).subspan(raw(job)), Release::not_yet, &Job::release) == 1;

@@ -11,6 +11,8 @@ namespace eggshell {
 namespace detail {
 namespace {
 
+// A barrier's word holds, from the lowest bits up: the arrivals that this phase still expects, those that each later
+// phase expects, and in the top bit the parity of the phase.
 constexpr Word barrier_count_mask = (Word{1} << barrier_count_bits) - 1;
 constexpr Word odd_phase = Word{1} << 63U;
 
@@ -74,6 +76,7 @@ void give_permits(Cell& permits, std::ptrdiff_t count, std::ptrdiff_t most, Site
   call.runtime.pause_after_publishing(site);
 }
 
+// The completion function is the user's code, so it runs between two `PrimitiveCall`s. The phase ends only after it.
 BarrierPhase arrive_at(Cell& barrier, std::ptrdiff_t update, Arriving how, const Callback<void()>& completion,
                        Site site) {
   if (outside_run::applies()) return arrive_outside(barrier, update, how, completion);

@@ -1,3 +1,6 @@
+// The shared state of futures, promises and `async`. It is built from two `Flag`s: `claimed_` says that some task has
+// begun to provide the result, and `ready_` that the result is there.
+
 #include <eggshell/detail/future_state.hpp>
 
 #include "runtime/primitive_call.hpp"
@@ -10,6 +13,7 @@ std::uint32_t operations_so_far() { return outside_run::applies() ? 0 : Runtime:
 
 }  // namespace
 
+// The scheduling point before `raise`, which has none of its own. Returns whether the flag is still down.
 bool Flag::begin_raising(Site site) {
   if (outside_run::applies()) return cell_.initial == 0;
   const PrimitiveCall call(site);
@@ -17,6 +21,7 @@ bool Flag::begin_raising(Site site) {
   return call.tell(cell_.word == 0);
 }
 
+// The result cannot be hashed, so the flag's word stands for it: see `StateTracker::provenance`.
 void Flag::raise() {
   if (outside_run::applies()) return outside_run::set(cell_, 1);
   const PrimitiveCall call({});
@@ -42,6 +47,7 @@ bool Flag::wait(const TimeLimit& patience, Site site) {
   return true;
 }
 
+// For a handler that stores whatever it catches. `Unwind` must not be stored, but passed on.
 void rethrow_if_unwinding() {
   try {
     throw;
@@ -64,6 +70,8 @@ void FutureCore::hand_out() {
   if (std::exchange(handed_out_, true)) throw std::future_error(std::future_errc::future_already_retrieved);
 }
 
+// Storing the value runs the user's code. If that makes no operation, the state becomes ready in the same step.
+// Otherwise becoming ready is an operation of its own.
 void FutureCore::satisfy(const std::shared_ptr<FutureCore>& core, const Callback<void()>& store, Readiness when,
                          Site site) {
   core->ready_.begin_raising(site);
@@ -90,6 +98,7 @@ void Flag::lower() {
   PrimitiveCall({}).runtime.set(cell_, 0);
 }
 
+// Stores `broken_promise`, unless a result has been provided.
 void FutureCore::abandon(Site site) noexcept {
   if ((Runtime::active() == nullptr && !outside_run::applies()) || claimed_.is_raised()) return;
   error = std::make_exception_ptr(std::future_error(std::future_errc::broken_promise));
@@ -102,6 +111,7 @@ void FutureCore::finish(Site site) {
   ready_.raise();
 }
 
+// A deferred function is run by the first task that waits for it.
 void FutureCore::wait(Site site) {
   if (is_deferred_ && claimed_.begin_raising(site)) {
     claimed_.raise();
