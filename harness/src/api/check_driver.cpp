@@ -127,7 +127,7 @@ search CheckDriver::run(search which) {
     return which;
   }
   const Budget budget{settings_->runs.value_or(unbounded)};
-  // Lanes would each stop at another place.
+  // Partitions would each stop at another place.
   const unsigned jobs = settings_->runs ? 1 : settings_->jobs;
   switch (which) {
     case search::automatic: return run_automatically();

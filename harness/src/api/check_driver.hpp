@@ -1,5 +1,18 @@
 #pragma once
 
+// The public entry points: `check`, `replay`, `simulate`, the corpus of saved schedules, and the support for test
+// frameworks. This folder decides which searches run and what their results mean, and contains no search of its own.
+//
+// A call of `check` (check.cpp) validates the options and creates a `CheckDriver`. The driver replays the saved
+// schedules and then runs searches under the supervisor. failures.hpp shrinks, replays and explains their
+// counterexamples, and verdicts.hpp gives each property its verdict.
+//
+// Invariants: a counterexample is reported only if a replay in a fresh process fails again; and only verdicts.cpp lets
+// a user see `holds`. Default budgets are counted in runs and steps, so that a result does not depend on the machine's
+// speed.
+//
+// Read this file first, and then check_driver.cpp and verdicts.cpp.
+
 #include <eggshell/corpus.hpp>
 
 #include "search/enumeration.hpp"

@@ -77,7 +77,7 @@ class CriticalStepFinder {
     return decisions - static_cast<std::size_t>(std::ranges::count(made, MoveKind::choice, &Decision::kind));
   }
 
-  Observation glimpse(Branch branch) {
+  Observation observe_step(Branch branch) {
     Tracer tracer;
     EndOfStep end;
     Branching branching(worker_->runtime(), *counterexample_, branch, end);
@@ -90,11 +90,11 @@ class CriticalStepFinder {
   template <class Helps>
   std::vector<std::string> other_answers(std::size_t decisions, const Helps& helps) {
     const bool is_choice = counterexample_->schedule.decisions[decisions].kind == MoveKind::choice;
-    const trace_step actual = glimpse({decisions + 1}).step;
+    const trace_step actual = observe_step({decisions + 1}).step;
     std::vector<std::string> sentences;
     for (std::uint32_t answer = 0, answers = 1;
          answer < std::min(answers, most_answers_tried) && sentences.size() < most_listed; ++answer) {
-      const Observation other = glimpse({decisions, answer});
+      const Observation other = observe_step({decisions, answer});
       answers = static_cast<std::uint32_t>(other.answers);
       const bool is_same = other.step.task == actual.task && other.step.action == actual.action &&
                            (!is_choice || other.step.notes == actual.notes);
@@ -138,7 +138,7 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
   const auto work = [&](MessagePipe to_parent) {
     const Mapping memory(sizeof(WorkerSharedState));
     Worker worker(test, counterexample.rules, *memory.as<WorkerSharedState>(), to_parent, {});
-    const CrashHandler net(worker.runtime(), std::nullopt);
+    const CrashHandler crash_handler(worker.runtime(), std::nullopt);
     try {
       to_parent.send(packed(CriticalStepFinder(worker, counterexample).perform()));
     } catch (const AvoidabilityCheck::GivesUp&) {

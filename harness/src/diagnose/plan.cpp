@@ -26,14 +26,14 @@ Pick LooseFollower::pick(std::span<const Move> moves) {
     if (found != moves.end()) answers_ = planned.answers;
   }
   const std::size_t picked =
-      found != moves.end() ? static_cast<std::size_t>(found - moves.begin()) : pick_without_wish(moves);
+      found != moves.end() ? static_cast<std::size_t>(found - moves.begin()) : pick_unplanned(moves);
   ++cost_.steps;
   if (preempts(moves[picked], last_)) ++cost_.preemptions;
   last_ = moves[picked].task;
   return picked;
 }
 
-std::size_t LooseFollower::pick_without_wish(std::span<const Move> moves) const {
+std::size_t LooseFollower::pick_unplanned(std::span<const Move> moves) const {
   const auto rank = [&](Move move) {
     return std::tuple(move.task->spin_detector.is_spinning(), move.kind, move.task != last_, move.task->birth);
   };

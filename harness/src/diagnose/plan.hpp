@@ -26,8 +26,8 @@ struct Cost {
   auto operator<=>(const Cost&) const = default;
 };
 
-/// Follows a plan, and passes over the wishes that cannot be granted. After the last, each task runs for as long as it
-/// can.
+/// Follows a plan, and skips the planned steps that cannot be made. After the last one, each task runs for as long as
+/// it can. The plan must outlive it.
 class LooseFollower final : public Strategy {
  public:
   /// The run is ended after `most_steps`.
@@ -39,7 +39,7 @@ class LooseFollower final : public Strategy {
   [[nodiscard]] Cost cost() const { return cost_; }
 
  private:
-  [[nodiscard]] std::size_t pick_without_wish(std::span<const Move> moves) const;
+  [[nodiscard]] std::size_t pick_unplanned(std::span<const Move> moves) const;
 
   const Plan* plan_;
   std::uint32_t most_steps_;

@@ -235,7 +235,7 @@ std::optional<Counterexample> shrink(const std::function<void()>& test, const Co
   const auto work = [&](MessagePipe to_parent) {
     const Mapping memory(sizeof(Journal));
     Runtime runtime(test, counterexample.rules, *memory.as<Journal>());
-    const CrashHandler net(runtime, std::nullopt);
+    const CrashHandler crash_handler(runtime, std::nullopt);
     Shrinker(runtime, counterexample, budget, to_parent).run();
   };
   const std::vector<std::string> improvements =

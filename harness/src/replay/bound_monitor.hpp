@@ -7,7 +7,7 @@
 namespace eggshell::detail {
 
 struct Bounds {
-  /// The one that the finding exceeds, if any.
+  /// The one that the counterexample exceeds, if any.
   static Bounds of(const Counterexample& counterexample) {
     const auto bound_if = [&](property which) {
       return counterexample.kind == which ? std::optional(counterexample.bound) : std::nullopt;

@@ -105,12 +105,12 @@ void CrashHandler::on_fatal_signal(int signal, siginfo_t* info, void* /*context*
 }
 
 void CrashHandler::on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
-  CrashHandler& net = *active_;
+  CrashHandler& handler = *active_;
   // Reading debug information is slow, is no fault of the task's, and would be entered again to describe a hang.
-  if (is_reading_debug_information() || net.is_handling_.exchange(true)) return;
+  if (is_reading_debug_information() || handler.is_handling_.exchange(true)) return;
   clear_signal_stack();
-  net.check_for_hang(*static_cast<ucontext_t*>(context));
-  net.is_handling_ = false;
+  handler.check_for_hang(*static_cast<ucontext_t*>(context));
+  handler.is_handling_ = false;
 }
 
 void CrashHandler::check_for_hang(const ucontext_t& interrupted) {

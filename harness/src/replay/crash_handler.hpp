@@ -16,8 +16,8 @@ inline constexpr int tick_signal = SIGVTALRM;
 /// Such as "SIGSEGV (Segmentation fault)".
 std::string describe_signal(int signal);
 
-/// While it lives, a task that crashes, calls exit or hangs ends its run with a finding, and the process goes on.
-/// A debugger sees a signal first, and under one nothing counts as a hang.
+/// While it lives, a task that crashes, calls exit or hangs ends its run with a counterexample, and the process goes
+/// on. A debugger sees a signal first, and under one nothing counts as a hang.
 class CrashHandler {
  public:
   /// A hang is `patience` with no decision, not counting waits for a core. Once `hang_expected_after` decisions are
@@ -27,7 +27,8 @@ class CrashHandler {
   CrashHandler(const CrashHandler&) = delete;
   CrashHandler& operator=(const CrashHandler&) = delete;
 
-  /// A call of exit meets the newest handler first, so the next net must add its own again.
+  /// Call this after registering another exit handler. `exit` calls the newest handler first, so the next
+  /// `CrashHandler` must register its own again.
   static void note_other_exit_handler() { exit_is_hooked_ = false; }
 
  private:

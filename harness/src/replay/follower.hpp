@@ -9,7 +9,7 @@ namespace eggshell::detail {
 /// A cycle is believed once the real code has gone round it for this many decisions.
 inline constexpr std::size_t decisions_to_confirm_a_cycle = 100'000;
 
-/// The strategy of a replay: it gives a finding's answers, and goes round its cycle again and again.
+/// The strategy of a replay: it gives a counterexample's answers, and goes round its cycle again and again.
 /// It ends the run when they run out, or at the first one that does not fit.
 class Follower final : public Strategy, private LateTimers {
  public:

@@ -7,7 +7,7 @@
 
 namespace eggshell::detail {
 
-/// Whether the finding is a cycle from the lasso search, and not from the graph search.
+/// Whether the counterexample is a cycle from the lasso search, and not from the graph search.
 inline bool is_guessed_lasso(const Counterexample& counterexample) {
   return counterexample.cycle_start && counterexample.rules.extensions.contains(Extension::lasso_scheduling);
 }

@@ -45,7 +45,8 @@ void replay_token(const std::function<void()>& test, const Token& token,
   if (is_guessed_lasso(counterexample)) strategy = &lasso.emplace(runtime, counterexample);
 
   const std::size_t length = counterexample.schedule.decisions.size() + counterexample.tail_length;
-  const CrashHandler net(runtime, counterexample.kind == property::livelock ? std::optional(length) : std::nullopt);
+  const CrashHandler crash_handler(runtime,
+                                   counterexample.kind == property::livelock ? std::optional(length) : std::nullopt);
   RunSetup setup = follower.setup();
   setup.stop_on = {counterexample.kind};
   setup.tracer = &tracer;

@@ -29,19 +29,19 @@ void StarvationWatch::note_moves(std::span<const Move> moves) {
   });
 
   for (const Move move : moves) {
-    if (debts_.size() <= move.task->birth) debts_.resize(move.task->birth + 1);
+    if (owed_turns_.size() <= move.task->birth) owed_turns_.resize(move.task->birth + 1);
     if (!is_owed(move.kind)) continue;
-    OwedTurn& debt = debts_[move.task->birth];
-    debt = {debt.since == 0 ? picks_ : debt.since, picks_};
+    OwedTurn& turn = owed_turns_[move.task->birth];
+    turn = {turn.since == 0 ? picks_ : turn.since, picks_};
   }
   due_ = nullptr;
   for (const Task* task : runtime_->live_tasks()) {
-    if (task->birth >= debts_.size()) continue;
-    OwedTurn& debt = debts_[task->birth];
+    if (task->birth >= owed_turns_.size()) continue;
+    OwedTurn& turn = owed_turns_[task->birth];
     // Weak fairness owes a turn only to a task that stays able to move.
-    if (kind_ == property::starvation && debt.last_able != picks_) debt.since = 0;
-    if (debt.since == 0) continue;
-    is_fair_ = is_fair_ && picks_ - debt.since < longest_wait_for_a_turn;
+    if (kind_ == property::starvation && turn.last_able != picks_) turn.since = 0;
+    if (turn.since == 0) continue;
+    is_fair_ = is_fair_ && picks_ - turn.since < longest_wait_for_a_turn;
     // The subtraction wraps, which puts the earlier births last.
     if (due_ == nullptr || task->birth - next_birth_ < due_->birth - next_birth_) due_ = task;
   }
@@ -50,7 +50,7 @@ void StarvationWatch::note_moves(std::span<const Move> moves) {
 }
 
 void StarvationWatch::note_pick(Move move) {
-  debts_[move.task->birth].since = 0;
+  owed_turns_[move.task->birth].since = 0;
   if (move.task == due_) ++next_birth_;
 }
 

@@ -40,7 +40,7 @@ class StarvationWatch {
   property kind_;
   std::uint32_t picks_ = 0;
   std::vector<Waiter> waiting_;
-  std::vector<OwedTurn> debts_;  ///< By birth.
+  std::vector<OwedTurn> owed_turns_;  ///< By birth.
   std::uint32_t next_birth_ = 0;
   const Task* due_ = nullptr;
   bool is_fair_ = true;

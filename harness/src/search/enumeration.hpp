@@ -1,5 +1,17 @@
 #pragma once
 
+// The searches. A search runs the test many times inside a worker, under a `Strategy` that makes every decision.
+//
+// - sampling/ makes independent random runs.
+// - dfs/ and dpor/ enumerate a tree of schedules. This file has their common interface and loop.
+// - graph/ builds and analyses the graph of a test's declared states.
+// - lasso/ looks for starvation in code that declares no state.
+//
+// A search sends counterexamples through its `Worker`, and returns a `SearchOutcome` that says whether it finished and
+// whether it left schedules out. What it concludes is only evidence: api/verdicts.cpp gives the final verdicts.
+//
+// Read sampling/sampler.hpp first for the simplest kind of search, and then this file.
+
 #include "workers/worker.hpp"
 
 namespace eggshell::detail {
@@ -12,9 +24,9 @@ class Enumerator : public Strategy {
   virtual void adjust(RunSetup& /*setup*/) {}
   /// Where the next run stands in the order of the whole search.
   [[nodiscard]] virtual RunNumber number() const { return RunNumber::first; }
-  /// Whether the run before the last `advance` is one of its lane's, and has not been made before.
+  /// Whether the run before the last `advance` is one of its partition's, and has not been made before.
   [[nodiscard]] bool was_new() const { return was_new_; }
-  /// A place at or before the next run from which its lane can be taken up again. `runs` have been counted so far.
+  /// A place at or before the next run from which its partition can be taken up again. `runs` have been counted so far.
   [[nodiscard]] virtual ResumePoint resume_point(std::uint64_t /*runs*/) const { return {}; }
   /// A number that grows as `coverage` does.
   [[nodiscard]] virtual std::uint64_t reach() const { return 0; }

@@ -38,11 +38,11 @@ bool have_one_destination(int one, int other) {
   if (getppid() != parent) _exit(1);
   const rlimit no_core{0, 0};
   setrlimit(RLIMIT_CORE, &no_core);
-  // Ctrl-C reaches the whole group, and it is the parent's to answer.
+  // Ctrl-C is sent to the whole process group, and only the parent should react to it.
   std::ignore = std::signal(SIGINT, SIG_IGN);
   std::ignore = std::signal(SIGTERM, SIG_DFL);
   for (const int signal : fatal_signals) std::ignore = std::signal(signal, SIG_DFL);
-  // The parent's exit handlers and static destructors are not ours to run.
+  // If the test calls `exit`, the parent's exit handlers and static destructors must not run in the child.
   std::ignore = std::atexit([] { _exit(1); });
   CrashHandler::note_other_exit_handler();
   if (output == Child::Output::hidden) hide_output();
@@ -159,7 +159,8 @@ void Child::reap(int flags) {
 }
 
 bool Child::has_ended() {
-  // A pipe closes a moment before its process ends. One that the test closed leaves a child that is no use to us.
+  // A pipe closes a moment before its process ends. If the test closed it instead, the child can send nothing more, so
+  // it is killed either way.
   if (!wait_status_ && pipe_closed_) kill();
   if (!wait_status_) reap(WNOHANG);
   return wait_status_.has_value();

@@ -15,12 +15,15 @@
 
 namespace eggshell::detail {
 
+/// Flushes std::cout and all stdio streams. A fork would duplicate what they hold, and `_exit` would lose it.
 void flush_output();
 
 /// A child's end of the pipe to its parent.
 class MessagePipe {
  public:
   explicit MessagePipe(int descriptor) : descriptor_(descriptor) {}
+  /// Sends one message, with its length in front. It blocks while the pipe is full, and ends the process if the write
+  /// fails.
   void send(std::string_view message) const;
   [[nodiscard]] int descriptor() const { return descriptor_; }
 
@@ -28,7 +31,8 @@ class MessagePipe {
   int descriptor_;
 };
 
-/// A forked copy of this process, which dies with it and with this object.
+/// A forked copy of this process, with a pipe on which it sends messages back. It is killed when this object is
+/// destroyed, or when the parent dies.
 class Child {
  public:
   enum class Output : std::uint8_t {
@@ -37,7 +41,8 @@ class Child {
     last_lines,  ///< They are kept for `show_last_lines`.
   };
 
-  /// Throws std::system_error.
+  /// Forks, and runs `body` in the child, which then exits. An exception that leaves `body` terminates the child.
+  /// Throws std::system_error if there can be no pipe or no process.
   Child(const std::function<void(MessagePipe)>& body, Output output);
   ~Child();
   Child(const Child&) = delete;
@@ -53,12 +58,12 @@ class Child {
   void kill();
   [[nodiscard]] pid_t pid() const { return pid_; }
 
-  /// The time since the last call, up to `tick`, in which it ran or was blocked rather than waiting for a core.
+  /// The time since the last call, up to `tick`, not counting the time in which the child waited for a core.
   std::chrono::nanoseconds time_spent(std::chrono::nanoseconds tick) { return meter_ ? meter_->lap(tick) : tick; }
 
   enum class Until : std::uint8_t { first_message, end };
-  /// Waits, and returns the messages. A child that outlasts `patience` by far is killed: its own watchdog is a signal,
-  /// which ThreadSanitizer never delivers to a task that spins.
+  /// Waits, and returns the messages. A child normally detects its own hangs by a signal, but ThreadSanitizer never
+  /// delivers that to a task that spins. So under ThreadSanitizer, a child that outlasts `patience` by far is killed.
   std::vector<std::string> collect(Until until, std::chrono::milliseconds patience);
 
   void show_last_lines();

@@ -10,7 +10,7 @@ namespace eggshell::detail {
 
 replay_result confirm(const std::function<void()>& test, const Token& token, Child::Output output) {
   const auto work = [&](MessagePipe to_parent) {
-    // A tail is replayed from its seed, as a user's replay will be.
+    // The token goes through its text form, so that its tail is replayed from the seed, as in a user's replay.
     replay_token(test, token.counterexample.rules.tail_seed == TailSeed::none ? token : decode(encode(token)),
                  [&](const replay_result& outcome) {
                    flush_output();
@@ -23,7 +23,7 @@ replay_result confirm(const std::function<void()>& test, const Token& token, Chi
   child.show_last_lines();
   if (!messages.empty()) return unpacked<replay_result>(messages.front());
 
-  // Not even the trace survived, as after _exit or a smashed heap.
+  // The child sent no trace, as happens after `_exit` or with a corrupted heap.
   replay_result outcome;
   const bool hung = token.counterexample.kind == property::livelock && child.fatal_signal() == SIGKILL;
   outcome.status = token.counterexample.kind == property::crash || hung ? status::violated : status::no_verdict;

@@ -6,7 +6,8 @@ namespace eggshell::detail {
 
 enum class StopCause : std::uint8_t { none, time, memory, interrupt };
 
-/// The budgets of one call of `check`, across all its searches.
+/// The limits on time and memory of one call of `check`, across all its searches. The options must outlive it. Memory
+/// is limited by default to three quarters of what is available.
 class Limits {
  public:
   explicit Limits(const options& settings);
@@ -17,7 +18,7 @@ class Limits {
   void note_wait_for_core(std::chrono::nanoseconds wait) {
     if (!settings_->time) excused_ += wait;
   }
-  /// Tells the user how things stand, and says whether to stop. A cause, once given, stays.
+  /// Calls the user's `on_progress`, and returns the reason to stop, if any. Once there is a reason, it never changes.
   StopCause review(const progress& covered, std::uint64_t resident_bytes);
   [[nodiscard]] StopCause cause() const { return cause_; }
   /// When this share of the time that is left will have passed. Never, if there is no limit.

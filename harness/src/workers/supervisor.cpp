@@ -12,10 +12,10 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds review_period = 50ms;
-/// How long a worker that was told to stop may take to hand in what it has.
+/// How long a worker that was told to stop may take to send its results, before it is killed.
 constexpr std::chrono::milliseconds grace = 2s;
 
-/// A desk, and whoever works at it now.
+/// One worker slot: its shared state, and the process that currently fills it. A replacement takes over the same slot.
 struct WorkerSlot {
   [[nodiscard]] WorkerSharedState& shared() const { return *memory.as<WorkerSharedState>(); }
 
@@ -24,7 +24,8 @@ struct WorkerSlot {
   WorkPartition partition;
   ResumePoint resume_point;
   std::optional<SearchOutcome> conclusion;
-  std::pair<std::uint64_t, std::uint32_t> last_seen;
+  std::pair<std::uint64_t, std::uint32_t>
+      last_seen;  ///< Its counts of runs and decisions at the last check for a hang.
   /// These leave out the time in which the worker waited for a core, or the whole job was suspended.
   std::chrono::duration<double> quiet_for{};
   std::chrono::duration<double> stopping_for{};
@@ -130,6 +131,7 @@ class Supervisor {
       results_->counterexamples.push_back(std::move(numbered));
   }
 
+  /// Reads a worker's messages, and deals with its end if it has ended.
   void attend(WorkerSlot& slot) {
     if (slot.child == nullptr) return;
     read_messages(slot);
@@ -152,7 +154,8 @@ class Supervisor {
     for (WorkerSlot& slot : slots_) slot.shared().stop = true;
   }
 
-  /// The worker died or hung in the test's own code.
+  /// Handles a worker that died or hung in the test's own code. In a run, that is a counterexample. In a teardown it is
+  /// none, and the replacement skips teardowns. Only sampling can go on past a crash.
   void replace(WorkerSlot& slot, property kind) {
     WorkerSharedState& shared = slot.shared();
     const bool in_teardown = shared.activity == Activity::tearing_down && !shared.abandons_runs;
@@ -168,7 +171,7 @@ class Supervisor {
     } else if (in_teardown) {
       shared.runs.set(slot.partition.start.runs);
     }
-    // One hang costs as much as the whole of a normal search, so none is met twice.
+    // Detecting a hang takes as long as a whole normal search, so no replacement is started after one in a run.
     if (in_teardown || (job_->first_run && kind != property::livelock)) spawn_worker(slot);
   }
 
@@ -195,7 +198,7 @@ class Supervisor {
     }
   }
 
-  /// Often at first, and then every ten seconds.
+  /// Saves a checkpoint: often at first, and then every ten seconds.
   void keep_place() {
     for (WorkerSlot& slot : slots_) slot.shared().wants_resume_point = true;
     if (limits_->elapsed() < next_saving_) return;
@@ -210,6 +213,7 @@ class Supervisor {
     slot.child.reset();
   }
 
+  /// A worker hangs if it spends the whole patience in the test's code without a new decision or run.
   void watch_for_hang(WorkerSlot& slot, std::chrono::nanoseconds spent) {
     const WorkerSharedState& shared = slot.shared();
     const std::pair now{shared.attempts.get(), shared.journal.length};
@@ -231,7 +235,8 @@ class Supervisor {
     return total;
   }
 
-  /// What it adds is the same however often it is added.
+  /// Copies the workers' facts, tallies and resume points into the results. It is idempotent, so each checkpoint can
+  /// call it.
   void gather() {
     results_->resume_points.clear();
     for (const WorkerSlot& slot : slots_) {
@@ -254,9 +259,9 @@ class Supervisor {
       if (total.refusal.empty()) total.refusal = own.refusal;
       if (total.advice.empty()) total.advice = own.advice;
       std::ranges::move(own.answers, std::back_inserter(total.answers));
-      for (const SharedPiece detour : slot.resume_point.detours) {
-        const bool is_known = std::ranges::count(results_->detours, detour.piece, &SharedPiece::piece) != 0;
-        is_known ? void(results_->covered.runs -= detour.runs) : results_->detours.push_back(detour);
+      for (const SharedPiece piece : slot.resume_point.detours) {
+        const bool is_known = std::ranges::count(results_->detours, piece.piece, &SharedPiece::piece) != 0;
+        is_known ? void(results_->covered.runs -= piece.runs) : results_->detours.push_back(piece);
       }
     }
     if (job_->first_run) return;

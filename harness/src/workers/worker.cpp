@@ -22,7 +22,7 @@ void Worker::become_helper(WorkerSharedState& own) {
 }
 
 RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
-  // Following the locks is slow, so after a while only a few runs do.
+  // Tracking the lock order is slow, so after the first runs it is done only occasionally.
   constexpr std::uint64_t closely_watched_runs = 256;
   constexpr std::uint64_t watching_period = 2039;
   if (const std::uint64_t run = shared_->attempts.get();

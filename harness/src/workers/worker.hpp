@@ -11,31 +11,32 @@
 
 namespace eggshell::detail {
 
-/// A finding, and the run that made it.
+/// A counterexample, and the number of the run that found it.
 struct NumberedCounterexample {
   Counterexample counterexample;
   RunNumber run = RunNumber::first;
 };
 
-/// What a search concludes besides its findings.
+/// What a search concludes besides its counterexamples.
 struct SearchOutcome {
   /// The search came to its end.
   bool complete = false;
   /// On the way it left out schedules, by a guess or a bound.
   bool pruned = false;
   std::string coverage = {};
-  /// Of several lanes, the coverage of the one that reaches least stands for all.
+  /// How far `coverage` goes. Of several partitions, the coverage of the one with the lowest reach is reported.
   std::uint64_t reach = unbounded;
   /// Why the search can have no clean verdict.
   std::string refusal = {};
-  /// Answers that only a whole graph gives. A violation is sent as a finding as well.
+  /// Answers that only a whole graph gives. A violation is sent as a counterexample as well.
   std::vector<judgement> answers = {};
-  /// The worker has leaked enough, and wants a fresh one to go on.
+  /// The worker has leaked too many stacks, and asks to be replaced by a fresh process that goes on from here.
   bool needs_restart = false;
   /// A sentence for the user, from a search that decides nothing.
   std::string advice = {};
 };
 
+/// What a worker sends to the supervisor. One member is set.
 struct Message {
   std::optional<NumberedCounterexample> numbered = {};
   std::optional<SearchOutcome> conclusion = {};
@@ -43,6 +44,7 @@ struct Message {
   std::optional<ResumePoint> resume_point = {};
 };
 
+/// Whether a worker is in the search's own code (`thinking`) or in the test's. It decides what a crash or a hang means.
 enum class Activity : std::uint8_t { thinking, running, tearing_down };
 
 /// A number with one writer, which another process reads as it changes.
@@ -56,7 +58,8 @@ class SharedCounter {
   std::atomic<std::uint64_t> value_;
 };
 
-/// The zeroed memory that a worker shares with the supervisor. It passes to the worker's successor.
+/// The memory that a worker shares with the supervisor. It starts zeroed, and outlives the worker, so a replacement
+/// goes on from it.
 struct WorkerSharedState {
   std::atomic<bool> stop;
   std::atomic<bool> wants_resume_point;
@@ -69,12 +72,13 @@ struct WorkerSharedState {
   SharedCounter states;
   SharedCounter runs;
   SharedCounter steps;
-  SharedCounter attempts;
+  SharedCounter attempts;  ///< Runs started, including those that a search drops and does not count.
   SharedCounter longest_run;
   Journal journal;
 };
 
-/// What a search has to work with inside a worker process.
+/// A search's handle on its worker process: it runs the test, keeps the shared counters up to date, and sends results
+/// to the supervisor. The test and the shared state must outlive it.
 class Worker {
  public:
   Worker(const std::function<void()>& test, const Rules& rules, WorkerSharedState& shared, MessagePipe to_parent,
@@ -87,19 +91,20 @@ class Worker {
   [[nodiscard]] bool wants_resume_point() const { return shared_->wants_resume_point.load(std::memory_order_relaxed); }
   [[nodiscard]] const WorkPartition& partition() const { return partition_; }
 
-  /// For a forked copy, which sends nothing.
+  /// Call this in a forked copy of the worker. The copy then writes to `own`, and does not report lock cycles.
   void become_helper(WorkerSharedState& own);
 
-  /// Call `end_run` once the run's findings are sent.
+  /// Makes one run, and leaves it standing so that it can be inspected. Send its counterexamples, and then call
+  /// `end_run` to tear it down.
   RunEnd run(Strategy& strategy, RunSetup setup);
   void end_run();
 
   /// The run that has just ended, up to its violation of `kind`.
   [[nodiscard]] Counterexample counterexample(property kind) const;
-  /// A later finding of the same kind and run is an improvement on an earlier one.
+  /// A later counterexample of the same kind and run is taken as an improvement on an earlier one.
   void send(Counterexample counterexample) const;
   void send(SearchOutcome conclusion) const;
-  /// Every finding before it has been sent.
+  /// Every counterexample from before the resume point must have been sent already.
   void send(ResumePoint resume_point) const;
 
  private:

@@ -1,6 +1,12 @@
 #pragma once
 
-// The parts of a failure's section. Each is empty where it does not apply.
+// Reports as HTML. A page is one self-contained file, with its style, script and SVG pictures inline. Text that comes
+// from the test must go through `escaped`: `attribute` and `svg_text` do that themselves, but `element` takes its
+// content as markup. The harness knows no picture of any particular scenario, which a caller supplies in
+// `report_style::picture`.
+//
+// Read sections.cpp first. It assembles a failure's section from the parts declared here, each of which returns an
+// empty string where it does not apply.
 
 #include <algorithm>
 #include <eggshell/detail/html.hpp>

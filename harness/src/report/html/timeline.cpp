@@ -65,7 +65,7 @@ bool is_critical(const failure& failed, std::size_t at) {
   return at != 0 && failed.critical && failed.critical->step == at;
 }
 
-std::string partitions(const failure& failed, std::size_t first) {
+std::string task_rows(const failure& failed, std::size_t first) {
   const std::span steps = std::span(failed.steps).subspan(first);
   const auto cell = [&](std::size_t at, const std::string& content) {
     return element("td", failed.cycle_start == at ? attribute("class", "loop") : "", content);
@@ -151,7 +151,7 @@ std::string timeline(const failure& failed, const report_style& style) {
          element("div",
                  attribute("class", "timeline") + attribute("tabindex", "0") +
                      attribute("data-critical", std::to_string(start.value_or(failed.steps.size() - 1) - first)),
-                 partitions(failed, first) + panels);
+                 task_rows(failed, first) + panels);
 }
 
 }  // namespace eggshell::detail::html

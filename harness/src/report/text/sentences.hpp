@@ -1,5 +1,12 @@
 #pragma once
 
+// Reports as text. The report folder formats results: this half for terminals and logs, and html/ for browsers. Both
+// work from the public `result` and `failure`, and neither runs the test. This header has the wording that they share,
+// so that they say the same thing.
+//
+// Read this file first. report.cpp assembles a whole report, trace.cpp lays out the table of steps, folding.hpp
+// shortens long traces, and chrome_trace.cpp exports a trace as JSON.
+
 #include "base/text.hpp"
 
 namespace eggshell::detail {

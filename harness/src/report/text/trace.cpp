@@ -115,7 +115,7 @@ class TraceTable {
   /// The place goes at the right edge, on the last line if there is room.
   void row(const std::string& gutter, const std::string& left, const std::string& below, const std::string& words,
            const std::string& place, std::optional<Colour> colour) {
-    const auto inked = [&](const std::string& part) { return colour ? painted(part, *colour, *style_) : part; };
+    const auto coloured = [&](const std::string& part) { return colour ? painted(part, *colour, *style_) : part; };
     const std::string whole = printable(words);
     const bool fits = gutter.size() + left.size() + whole.size() <= width_;
     const std::vector<std::string> lines =
@@ -123,8 +123,8 @@ class TraceTable {
     std::size_t used = 0;
     for (const std::string& line : lines) {
       const bool is_first = &line == lines.data();
-      text += is_first ? inked(gutter) + left : '\n' + std::string(gutter.size(), ' ') + below;
-      text += inked(line);
+      text += is_first ? coloured(gutter) + left : '\n' + std::string(gutter.size(), ' ') + below;
+      text += coloured(line);
       used = gutter.size() + (is_first ? left : below).size() + line.size();
     }
     const std::string shown = printable(place.substr(0, width_ - gutter.size() - below.size()));

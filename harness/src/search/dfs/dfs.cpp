@@ -1,13 +1,15 @@
-// Iterative context bounding: Musuvathi and Qadeer, "Iterative context bounding for systematic testing of multithreaded
-// programs" (PLDI 2007). Every schedule with no preemption, then every one with at most one, and so on, until the bound
-// leaves nothing out.
+// The dfs search, by iterative context bounding: Musuvathi and Qadeer, "Iterative context bounding for systematic
+// testing of multithreaded programs" (PLDI 2007). It runs every schedule with no preemption, then every one with at
+// most one, and so on, until the bound leaves nothing out. search/enumeration.hpp has the loop that drives it.
 //
 // Departures: each bound starts afresh, so memory stays small. A timer that fires while a task can move counts as a
-// preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can.
-// A schedule is counted at the first bound that allows it.
+// preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can. A
+// schedule is counted at the first bound that allows it.
 //
-// Lanes: every lane walks the top of the tree, down to where a run has twice left the easiest way. A hash of those two
-// decisions gives the subtree to one lane, the same at every bound, so a lane knows by itself when it has finished.
+// Partitions: the default decision is the first move that preempts nobody, or answer 0 to a choice. Every worker walks
+// the top of the tree, down to where a run has twice departed from the default. A hash of those two decisions assigns
+// the subtree below to one partition. The hash is the same at every bound, so a worker knows by itself when it has
+// finished.
 
 #include "base/archive.hpp"
 #include "search/enumeration.hpp"

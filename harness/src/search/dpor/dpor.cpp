@@ -2,18 +2,20 @@
 // dynamic partial order reduction" (JACM 2017). It runs one execution for each order of the steps that conflict.
 //
 // Departures, for what the paper's processes cannot do:
-// - An operation may block. It races with the latest conflicting step before which it was possible.
+// - An operation may block. It races with the latest conflicting step before which it was enabled.
 // - A step may make choices. Wherever it is explored, it is explored with every answer.
-// - A step may take another move away, as an operation does its own timeout, or a failure or the exit of the
-//   process everything. That move is then explored from the same point. This can start a run that proves redundant,
-//   which is dropped and not counted.
-// - A task that seems to spin runs only when no other can, and its steps are not moved earlier.
+// - A step may disable another move: an operation cancels its own timeout, and a failure or the exit of the process
+//   disables everything. The disabled move never appears in the run, so it is explored from the same point instead.
+//   This can start a run that proves redundant, which is dropped and not counted.
+// - A task that seems to spin runs only when no other can, and its steps are not moved earlier. That leaves schedules
+//   out, so it is recorded as `Fact::spin`, which rules out a proof.
 
 #include "search/dpor/dpor.hpp"
 
 namespace eggshell::detail {
 namespace {
 
+/// The hash is a sum, so it does not depend on the order of the moves.
 std::uint64_t hash_of(std::span<const Move> moves) {
   std::uint64_t hash = 0;
   for (const Move move : moves)
@@ -66,7 +68,7 @@ Pick Dpor::pick(std::span<const Move> moves) {
 }
 
 std::optional<std::uint32_t> Dpor::choose(Choice choice) {
-  // Before the first step there is no point to branch from, so those choices are counted through by themselves.
+  // Before the first step there is no point to branch from, so those choices are enumerated separately.
   if (!in_step_) return choose_at_start(choice);
   Point& point = points_[made_];
   const std::size_t place = point.choice_counts.size();
@@ -74,6 +76,7 @@ std::optional<std::uint32_t> Dpor::choose(Choice choice) {
   has_met_choice_ = true;
   const std::uint32_t answer = place < point.event.answers.size() ? point.event.answers[place] : 0;
   if (answer < choice.count) return answer;
+  // A planned answer is out of range in this run, so the run is dropped.
   in_step_ = false;
   return std::nullopt;
 }
@@ -90,12 +93,15 @@ void Dpor::find_races(RunEnd ending) {
       !(runtime_->violations() & (always_checked | property_set{property::exclusion})).empty())
     note_failure();
   if (ending == RunEnd::finished && made_ != 0) note_exit();
+  // See `Point::Sleeping`: once steps make choices, a sleeper cannot stand for the runs that it could have begun.
   for (std::size_t step = 0; has_met_choice_ && step < points_.size(); ++step) {
     for (Point::Sleeping& each : points_[step].sleepers) each.is_only_blocked = true;
   }
   races_.plan_reversals(points_, made_);
 }
 
+// Finds the deepest point with work left. When there is none, it takes the next answers to the choices before the first
+// step.
 bool Dpor::backtrack() {
   for (; points_.size() > opening_.steps.size(); points_.pop_back()) {
     Point& point = points_.back();
@@ -119,6 +125,8 @@ std::optional<std::uint32_t> Dpor::choose_at_start(Choice choice) {
   return count == choice.count ? std::optional(answer) : std::nullopt;
 }
 
+// A new point inherits the rest of the branch that is being followed, and the sleepers that are independent of the step
+// before it.
 void Dpor::add_point(std::span<const Move> moves) {
   Point& point = points_.emplace_back();
   std::ranges::copy_if(moves, std::back_inserter(point.timers), [](Move move) { return move.kind != MoveKind::run; });
@@ -136,6 +144,9 @@ void Dpor::add_point(std::span<const Move> moves) {
   }
 }
 
+// Decides which step to make at the point: first the current move with answers that it has not had yet, then the first
+// branch of the wakeup tree, and at a new point with no branch any move that is awake. Returns false if there is none,
+// which ends the run.
 bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) {
   std::vector<WakeupTree::Branch>& branches = point.todo.branches;
   point.after = {};
@@ -160,14 +171,15 @@ bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) 
   return true;
 }
 
-/// Any move that is awake will do. Staying with one task keeps traces short, and timers come last.
+/// Where nothing is planned, any move that is awake will do. Staying with one task keeps traces short, and timers come
+/// last.
 bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
   for (Point::Sleeping& each : point.sleepers) each.is_only_blocked = true;
   const auto is_spinning = [](Move move) { return move.task->spin_detector.is_spinning(); };
-  const bool all_weary = std::ranges::all_of(moves, is_spinning);
+  const bool all_spinning = std::ranges::all_of(moves, is_spinning);
   const Task* last = made_ == 0 ? nullptr : points_[made_ - 1].event.move.task;
   const auto rank = [&](Move move) {
-    return all_weary                    ? round_robin_.last_turn(move)
+    return all_spinning                 ? round_robin_.last_turn(move)
            : move.kind != MoveKind::run ? 1U + raw(move.kind)
            : move.task != last          ? 1
                                         : 0;
@@ -176,7 +188,7 @@ bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
   bool withheld = false;
   for (const Move move : moves) {
     if (point.is_asleep(move)) continue;
-    if (is_spinning(move) && !all_weary) {
+    if (is_spinning(move) && !all_spinning) {
       withheld = true;
     } else if (!best || rank(move) < rank(*best)) {
       best = move;
@@ -187,6 +199,7 @@ bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
   return best.has_value();
 }
 
+// A step's footprint is known only when the step is over, so this runs at the next pick or at the end of the run.
 void Dpor::end_step(std::span<const Move> moves_now) {
   if (!std::exchange(in_step_, false)) return;
   Point& point = points_[made_++];
@@ -194,11 +207,12 @@ void Dpor::end_step(std::span<const Move> moves_now) {
   for (const Touch touch : touches_) footprint.add(touch);
   if (runtime_->timers().was_used) footprint.add({clock_key, 0, true});
   if (made_ <= first_open_) {
-    // Unmodified code's objects are known by their addresses alone.
+    // This step repeats one of the last run, so it must touch the same objects. Unmodified code is not checked, because
+    // its objects are known by their addresses alone.
     saw_nondeterminism_ =
         !runtime_->has_seen(Fact::unmodified) &&
         !std::ranges::equal(footprint.touches(), point.event.footprint.touches(), {}, &Touch::key, &Touch::key);
-    // A word may be an address, which differs from run to run.
+    // The new footprint replaces the old, because a cell's word may be an address, which differs from run to run.
     footprint.is_global = point.event.footprint.is_global;
     point.event.footprint = std::move(footprint);
     return;
@@ -208,7 +222,8 @@ void Dpor::end_step(std::span<const Move> moves_now) {
   point.footprint_of_all_answers.add(point.event.footprint);
   if (!point.is_fixed) plan_other_answers(point);
 
-  // A blocked operation is found as a race. Any other move that the step has taken away is tried here.
+  // If the step has blocked another task's operation, the race finder deals with that. Any other move that the step has
+  // disabled leaves no trace in the run, so it is planned here.
   for (const Move move : offered_) {
     if (move == point.event.move || (move.kind == MoveKind::run && move.task != point.event.move.task)) continue;
     const bool is_gone =
@@ -225,7 +240,9 @@ void Dpor::require(Point& point, Move move) {
   }
 }
 
-/// From any answers, a step to the next answer and one back to the first reach all the others.
+/// Plans the neighbours of the answers just given: at each choice, the next answer and answer 0. Repeating this reaches
+/// every combination, even if the first answers came from a wakeup tree and were not all zero. Trailing zeros are
+/// trimmed, so that each combination has one spelling.
 void Dpor::plan_other_answers(Point& point) {
   if (point.choice_counts.empty()) return;
   const auto trimmed = [](Answers answers) {
@@ -245,13 +262,16 @@ void Dpor::plan_other_answers(Point& point) {
   }
 }
 
+// A failure ends the run, which disables every other move. So the last step conflicts with everything, and all the
+// moves that were on offer beside it must be tried.
 void Dpor::note_failure() {
   Point& point = points_[made_ - 1];
   point.event.footprint.is_global = point.footprint_of_all_answers.is_global = true;
   for (const Move move : offered_) point.require(move);
 }
 
-// A task that is still in the middle of its step when the run has finished has ended the process.
+// A task that is still in the middle of its step when the run has finished has ended the process. Like a failure, that
+// disables the other tasks' moves.
 void Dpor::note_exit() {
   Point& point = points_[made_ - 1];
   const auto has_exited = [](const Task* task) { return task->pending == nullptr; };

@@ -1,5 +1,7 @@
 #pragma once
 
+// What dpor records about a step, to decide whether it conflicts with another and whether it could have come earlier.
+
 #include <boost/container/small_vector.hpp>
 
 #include "runtime/strategy.hpp"
@@ -9,7 +11,7 @@ namespace eggshell::detail {
 /// What a step reads and writes. Tasks and the clock count as objects, so two steps of one task always conflict.
 class Footprint {
  public:
-  /// A second touch of one key keeps the first's `before`.
+  /// If the key has been touched already, the two touches are merged, and keep the `before` of the first.
   void add(Touch touch) {
     (touch.writes ? writes_ : reads_) |= std::uint64_t{1} << (raw(touch.key) % 64);
     if (const auto known = std::ranges::find(touches_, touch.key, &Touch::key); known != touches_.end()) {
@@ -29,6 +31,7 @@ class Footprint {
     return found == touches_.end() ? nullptr : &*found;
   }
 
+  /// Two steps conflict if they touch a common key and at least one of them writes it.
   [[nodiscard]] bool conflicts_with(const Footprint& other) const {
     if (is_global || other.is_global) return true;
     if (((writes_ & (other.writes_ | other.reads_)) | (reads_ & other.writes_)) == 0) return false;
@@ -38,26 +41,28 @@ class Footprint {
     });
   }
 
-  /// It conflicts with everything: it ends the run, or it happens only when nothing else can.
+  /// The step conflicts with every other, because it ends the run, or because it happens only when nothing else can.
   bool is_global = false;
 
  private:
   boost::container::small_vector<Touch, 3> touches_;
-  // One bit for each key, to settle most pairs at once.
+  // Each key sets the bit `key % 64`. Most independent pairs are recognised from these masks without a search.
   std::uint64_t reads_ = 0;
   std::uint64_t writes_ = 0;
 };
 
-/// The answers to the choices inside a step. Those that are left out at the end are zero.
+/// The answers to the choices inside a step, in order. Answers that are missing from the end count as zero.
 using Answers = std::vector<std::uint32_t>;
 
+/// One step of a run: the move, the answers to its choices, and what it touched.
 struct Event {
   Move move{};
   Answers answers = {};
   Footprint footprint = {};
 };
 
-/// What decides whether an operation could have been done earlier, and what it would have done to its cell there.
+/// A copy of a task's pending operation. It says whether the operation would have been enabled at an earlier point, and
+/// whether it would have written its cell there.
 struct Intent {
   static Intent of(const Task& task) {
     const Operation& operation = *task.pending;
@@ -70,12 +75,14 @@ struct Intent {
             task.spin_detector.is_spinning()};
   }
 
+  /// Whether the operation writes its cell if it finds `seen` there. A failed compare-and-swap, for example, only
+  /// reads.
   [[nodiscard]] bool writes_given(Word seen) const {
     return access == Access::write || (access == Access::write_if_guard && guard.passes(seen));
   }
 
   Key cell = Key::none;
-  Word word = 0;  ///< The cell's, when the step was made or the run ended.
+  Word word = 0;  ///< The cell's word just before the step, or at the end of the run if it was never made.
   Guard guard;
   Waits waits = Waits::never;
   Access access = Access::write;

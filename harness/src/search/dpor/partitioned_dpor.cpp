@@ -1,4 +1,7 @@
-// One lane of a dpor search: the trials that cut it into pieces, its own pieces, and the detours that those ask for.
+// One worker's partition of a dpor search. The worker first makes the trial runs that split the tree, exactly as every
+// other worker does. It then explores its share of the leaves, and last any rival pieces that its own runs turn out to
+// need. Several workers may need the same rival, so each is recorded as a `SharedPiece`, and the supervisor counts its
+// runs once.
 
 #include "base/archive.hpp"
 #include "search/dpor/tree_split.hpp"
@@ -34,9 +37,10 @@ class PartitionedDpor final : public Enumerator {
   }
 
  private:
+  /// How far this worker has come. It is serialised into `ResumePoint::place`.
   struct Place {
     std::uint64_t leaves_passed = 0;
-    std::vector<PieceId> detours_due;
+    std::vector<PieceId> rivals_due;
   };
 
   bool open(PieceId id) {
@@ -55,23 +59,23 @@ class PartitionedDpor final : public Enumerator {
   bool open_next() {
     place_.leaves_passed = partition_.first_from(place_.leaves_passed);
     const bool is_leaf = place_.leaves_passed < leaves_.size();
-    if (!is_leaf && place_.detours_due.empty()) return false;
-    const PieceId next = is_leaf ? leaves_[place_.leaves_passed] : std::ranges::min(place_.detours_due);
+    if (!is_leaf && place_.rivals_due.empty()) return false;
+    const PieceId next = is_leaf ? leaves_[place_.leaves_passed] : std::ranges::min(place_.rivals_due);
     number_ = RunNumber{1 + (is_leaf ? place_.leaves_passed : leaves_.size() + raw(next))};
     return open(next);
   }
 
   void end_piece() {
-    if (std::erase(place_.detours_due, piece_) != 0) {
+    if (std::erase(place_.rivals_due, piece_) != 0) {
       done_.detours.push_back({raw(piece_), runs_ - done_.runs});
     } else {
       ++place_.leaves_passed;
     }
     for (const PieceId rival : split_.rivals_asked_for(piece_, dpor_)) {
-      if (std::ranges::count(place_.detours_due, rival) +
+      if (std::ranges::count(place_.rivals_due, rival) +
               std::ranges::count(done_.detours, raw(rival), &SharedPiece::piece) ==
           0)
-        place_.detours_due.push_back(rival);
+        place_.rivals_due.push_back(rival);
     }
     done_.runs = runs_;
     done_.place = packed(place_);
@@ -82,7 +86,7 @@ class PartitionedDpor final : public Enumerator {
   TreeSplit split_;
   std::vector<PieceId> leaves_;  ///< Empty during the trials.
   Place place_;
-  ResumePoint done_;
+  ResumePoint done_;  ///< The progress up to the last finished piece. A piece is never resumed in the middle.
   std::uint64_t runs_;
   PieceId piece_ = PieceId::root;
   RunNumber number_ = RunNumber::first;
@@ -91,6 +95,7 @@ class PartitionedDpor final : public Enumerator {
 }  // namespace
 
 std::unique_ptr<Enumerator> make_dpor(Runtime& runtime, const WorkPartition& partition) {
+  // Splitting costs trial runs, so a lone worker that needs no resume points goes without it.
   if (partition.stride() == 1 && !partition.keeps_resume_points) return std::make_unique<Dpor>(runtime);
   return std::make_unique<PartitionedDpor>(runtime, partition);
 }

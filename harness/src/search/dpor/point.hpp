@@ -7,16 +7,19 @@
 
 namespace eggshell::detail {
 
-/// A place between two steps of the current run: the step that is made there, and what else has been and must be tried.
+/// The state before one step of the current run: the step that is made there, the moves that have been explored from
+/// there, and those that still must be.
 struct Point {
-  /// A move that needs no more exploring here. Its footprint covers all the answers to its choices.
+  /// An entry of the sleep set: a move that needs no more exploring here. Its footprint covers all the answers to its
+  /// choices.
   struct Sleeper {
     Move move;
     Footprint footprint;
   };
-  /// The paper lets a sleeper stand for every run that it could have begun, because the races found below it plan the
-  /// rest. That fails where such plans cannot arrive: in another piece, where steps make choices, or beyond the end of
-  /// a plan. There a sleeper is only blocked until something wakes it.
+  /// In the paper, a sequence need not be explored if a sleeping move could be the first step of an equivalent run: the
+  /// exploration of that move has covered it, because the races found there planned the rest. The argument fails where
+  /// such plans cannot arrive: in another piece, where steps make choices, or beyond the end of a planned sequence.
+  /// There `is_only_blocked` is set, and the move is merely forbidden until a conflicting step wakes it.
   struct Sleeping {
     const Sleeper* sleeper;
     bool is_only_blocked = false;
@@ -31,22 +34,23 @@ struct Point {
     is_fixed ? void(is_contested = true) : todo.require(move);
   }
 
-  /// It belongs to the opening of a piece, so all that is noted is whether some other step must be tried here.
+  /// The point is in the prefix of a piece, so the search may not branch here. If some other step must be tried here,
+  /// that is only noted, in `is_contested`.
   bool is_fixed = false;
   bool is_contested = false;
-  std::uint32_t races = 0;  ///< That have been found with its step.
+  std::uint32_t races = 0;  ///< The number of races found in which this point's step is the earlier one.
   Event event;
   Intent intent;
-  std::vector<std::uint32_t> choice_counts;
-  /// The rest of the branch that `event` came from.
+  std::vector<std::uint32_t> choice_counts;  ///< The number of possible answers to each choice of the step.
+  /// The rest of the branch that `event` came from. It becomes the next point's `todo`.
   WakeupTree after;
 
   /// A hash of the moves on offer, which every run that gets here must find again.
   std::uint64_t offer = 0;
   /// The moves of timers that are on offer here.
   std::vector<Move> timers;
-  std::vector<Sleeping> sleepers;
-  std::list<Sleeper> explored;
+  std::vector<Sleeping> sleepers;  ///< The sleep set.
+  std::list<Sleeper> explored;     ///< Owns the sleepers that began here. Later points hold pointers to them.
   WakeupTree todo;
 
   // All the answers to one move are explored together, and only then does it fall asleep.

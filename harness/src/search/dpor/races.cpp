@@ -3,8 +3,8 @@
 namespace eggshell::detail {
 namespace {
 
-/// Takes out of the sequence what cannot happen while some sleeper is blocked, and returns whether its last event is
-/// left.
+/// Removes from the sequence each step that a blocked sleeper forbids, and each later step that depends on a removed
+/// one. Returns whether the last event, which is the reversed one, remains.
 bool leave_out_blocked(std::span<const Point::Sleeping> sleepers, Sequence& sequence) {
   if (std::ranges::none_of(sleepers, &Point::Sleeping::is_only_blocked)) return true;
   const Event* last = sequence.back();
@@ -50,7 +50,7 @@ void RaceFinder::record_uses(std::uint32_t step) {
 
 void RaceFinder::order_steps() {
   clocks_.assign(made_ * width_, 0);
-  all_tasks_.clear();
+  task_of_step_.clear();
   std::uint32_t last_global = nowhere;
   for (std::uint32_t step = 0; step < made_; ++step) {
     const Event& event = (*points_)[step].event;
@@ -64,8 +64,8 @@ void RaceFinder::order_steps() {
         if (uses_[at].writes) break;
       }
     }
-    all_tasks_.push_back(raw(event.move.task->id));
-    clock[all_tasks_.back()] = step + 1;
+    task_of_step_.push_back(raw(event.move.task->id));
+    clock[task_of_step_.back()] = step + 1;
     record_uses(step);
   }
 }
@@ -82,6 +82,7 @@ void RaceFinder::plan_reversals(std::deque<Point>& points, std::uint32_t made) {
   forget_uses();
   order_steps();
 
+  // The lists of uses are built again step by step, so that each step is compared only with those before it.
   forget_uses();
   for (std::uint32_t step = 0; step < made; ++step) {
     const Point& point = points[step];
@@ -106,19 +107,22 @@ void RaceFinder::consider_blocked(Move move, const Intent& intent) {
   consider(event, intent);
 }
 
-// Going back from the event, each conflicting step races with it, unless it happens before a step that is known to
-// come first. One before which the event was blocked, such as an unlock, is no race and hides none.
+// Finds the races in which `event` is the later step. Going back from it, each conflicting step races with it, unless
+// that step happens before one that is known to come first: the task's own previous step, or a race found already. A
+// step before which the event was blocked is no race, and hides none. For example, a lock cannot be moved before the
+// unlock that enabled it, but it does race with the lock that preceded that unlock.
 void RaceFinder::consider(const Event& event, const Intent& intent) {
-  shield_.assign(width_, 0);
+  ordered_before_.assign(width_, 0);
   std::uint32_t own = newest_use(event.move.task->key);
-  if (own != nowhere) merge(shield_, clock_of(uses_[own].step));
+  if (own != nowhere) merge(ordered_before_, clock_of(uses_[own].step));
 
   for (const Touch touch : event.footprint.touches()) {
     for (std::uint32_t at = newest_use(touch.key); at != nowhere; at = uses_[at].previous) {
       const Use use = uses_[at];
       if (!touch.writes && !use.writes) continue;
-      if (!covers(shield_, use.step) && reverse(use.step, event, intent)) merge(shield_, clock_of(use.step));
-      if (use.writes && covers(shield_, use.step)) break;
+      if (!covers(ordered_before_, use.step) && reverse(use.step, event, intent))
+        merge(ordered_before_, clock_of(use.step));
+      if (use.writes && covers(ordered_before_, use.step)) break;
     }
   }
 }
@@ -131,10 +135,12 @@ const RaceFinder::Use* RaceFinder::first_write_left_out(Key key, std::uint32_t e
   return first;
 }
 
-// Returns whether the event could have come before the earlier step.
+// Plans a run in which the event comes before the step `earlier`, unless such a run is covered already. Returns whether
+// the event would have been enabled there.
 bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent& intent) {
   Point& point = (*points_)[earlier];
   const Touch* direct = point.event.footprint.find(intent.cell);
+  // This becomes the word that the event would find in its cell in the reversed run.
   Word seen = intent.word;
   if (direct != nullptr && direct->writes) {
     seen = direct->before;
@@ -155,7 +161,7 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
   ++point.races;
   if (point.is_contested) return true;
 
-  // What else it touches may change with what it sees. If so, the races of the new run will show that.
+  // The event may touch other things when it sees another word. If so, the races of the new run will show that.
   Event reversed{event.move};
   for (const Touch touch : event.footprint.touches()) {
     reversed.footprint.add(touch.key == intent.cell && intent.access == Access::write_if_guard
@@ -163,6 +169,7 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
                                : touch);
   }
   reversed.footprint.is_global = event.footprint.is_global;
+  // As in the paper, the sequence is the later steps that do not depend on `earlier`, followed by the event.
   sequence_.clear();
   for (std::uint32_t step = earlier + 1; step < made_; ++step) {
     if (!covers(clock_of(step), earlier)) sequence_.push_back(&(*points_)[step].event);

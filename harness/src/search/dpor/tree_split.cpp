@@ -3,6 +3,7 @@
 namespace eggshell::detail {
 namespace {
 
+// No further cut is made once any of these three is reached.
 constexpr std::size_t most_trials = 2'000;
 constexpr std::size_t most_steps = 1'000'000;
 constexpr std::size_t most_pieces = 50'000;
@@ -125,7 +126,7 @@ std::vector<PieceId> TreeSplit::leaves() const {
   for (std::size_t index = 0; index < pieces_.size(); ++index) {
     if (pieces_[index].is_needed && !pieces_[index].is_cut) found.push_back(id_at<PieceId>(index));
   }
-  // Neighbours in the tree differ in regular ways, which would always favour one lane.
+  // Neighbours in the tree differ in size in regular ways, which would always favour one worker. So ties are shuffled.
   std::ranges::sort(found, std::greater{},
                     [&](PieceId id) { return std::tuple(at(id).races, scramble(raw(id), 1), id); });
   return found;

@@ -32,7 +32,7 @@ void WakeupTree::insert(Sequence& sequence, Move in_progress) {
 
 void WakeupTree::require(Move move) {
   if (std::ranges::any_of(branches, [&](const Branch& branch) { return branch.event.move == move; })) return;
-  // What it will touch is not known, so it covers only what starts with it.
+  // Its footprint is not known yet. As a global one, it covers only the sequences that start with this move.
   branches.push_back({{move}});
   branches.back().event.footprint.is_global = true;
 }

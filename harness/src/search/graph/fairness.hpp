@@ -1,12 +1,14 @@
 #pragma once
 
-// Which strongly connected components a fair scheduler can stay in for ever.
+// Decides which strongly connected components a fair scheduler can stay in for ever. `View` is a `Subgraph`, and
+// `members` are the nodes of one of its components.
 
 #include "search/graph/lasso.hpp"
 
 namespace eggshell::detail {
 
 /// Whether the component has a cycle in which every task either moves or is at some point unable to.
+/// One cycle can pass through every node and edge of a component, so it is enough to check each task separately.
 template <class View>
 bool is_weakly_fair(const View& view, const Components& components, std::span<const std::uint32_t> members) {
   const Graph& graph = *view.graph;
@@ -18,10 +20,12 @@ bool is_weakly_fair(const View& view, const Components& components, std::span<co
     if (!loops) return false;
   }
   constexpr std::size_t lookahead = 8;
+  // The tasks that have been able to move in every state so far, and have had no move inside the component.
   std::optional<std::vector<const Task*>> held_back;
   for (std::size_t place = 0; place < members.size(); ++place) {
     view.prefetch(members[std::min(place + lookahead, members.size() - 1)]);
     const auto [first, end] = graph.edge_bounds(NodeId{members[place]});
+    // A choice node says nothing about who can move. If it counted, every cycle through one would look fair.
     const bool is_settled = graph.label(first).task != nullptr;
     if (!is_settled) continue;
     if (!held_back) held_back = able_tasks(graph, NodeId{members[place]});

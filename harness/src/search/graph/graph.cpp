@@ -137,7 +137,7 @@ NodeId Graph::add(NodeId from, EdgeId edge, LabelId label, const Node& node, std
   const NodeId id{before.nodes};
   Node& added = nodes_[id] = node;
   added.first_edge = EdgeId{before.edges};
-  // Until the edge is there, no way leads here but those that other walkers find.
+  // The node starts with no parent. `connect` gives it one, unless another walker finds a path to it first.
   added.way = {most_ids, NodeId::none};
   for (std::uint32_t index = 0; index < moves.size(); ++index)
     edges_[EdgeId{before.edges + index}] = {NodeId::none, moves[index]};

@@ -19,12 +19,14 @@ enum class NodeKind : std::uint8_t {
 
 inline constexpr std::uint32_t max_edges_of_node = (1U << 24U) - 1;
 
-/// A known way to a node. It changes as one word, so parents never form a cycle.
+/// The shortest known path to a node, given by its last step. Both fields change in one atomic write, and the depth
+/// only falls, so parents never form a cycle.
 struct alignas(8) Way {
-  std::uint32_t depth;  ///< Its length, or more.
+  std::uint32_t depth;  ///< The length of the path, or an upper bound on it.
   NodeId parent;
 };
 
+/// A node's edges are consecutive, and are all allocated, untried, when the node is added.
 struct Node {
   Digest digest;
   EdgeId first_edge;
@@ -40,9 +42,12 @@ struct alignas(8) Edge {
 
 using Path = std::vector<EdgeId>;
 
-/// States and moves. A node's edges are in an order that does not depend on how the node was reached.
+/// The state graph, with a node for each state and an edge for each move. A node's edges are in an order that does not
+/// depend on how the node was reached. Nodes are found by digest in an open-addressing hash table, and are never
+/// removed. `labels` must outlive the graph, and may serve several graphs.
 ///
-/// After `share`, forked children may walk it together, with no locks. Two that try one edge at once record the same.
+/// After `share`, forked children may walk it together, with no locks. If two try one edge at once, both record the
+/// same result.
 class Graph {
  public:
   explicit Graph(Labels& labels);
@@ -55,19 +60,20 @@ class Graph {
     const auto [first, end] = edge_bounds(id);
     return {first, raw(has_untried(id) ? first_untried(id) : end) - raw(first)};
   }
-  /// The end of the node's edges if there is none.
+  /// Returns the end of the node's edges if all have been tried.
   [[nodiscard]] EdgeId first_untried(NodeId id) const;
 
   [[nodiscard]] std::uint32_t node_count() const { return sizes().nodes; }
   [[nodiscard]] std::uint32_t edge_count() const { return sizes().edges; }
   [[nodiscard]] std::uint64_t state_count() const { return totals_->states.load(std::memory_order_relaxed); }
-  /// By this process.
+  /// The number of edges that this process has tried.
   [[nodiscard]] std::uint64_t tried_count() const { return tried_; }
+  /// Whether every edge of every node has been tried.
   [[nodiscard]] bool is_complete() const;
   [[nodiscard]] bool has_untried(NodeId id) const {
     return (unfinished(id).load(std::memory_order_acquire) >> (raw(id) % 64) & 1U) != 0;
   }
-  /// Tried or not. It reads a small array, where `operator[]` would miss the cache.
+  /// The range of the node's edges, tried or not. It reads a small array, where `operator[]` would miss the cache.
   [[nodiscard]] std::pair<EdgeId, EdgeId> edge_bounds(NodeId id) const {
     return {edge_starts_[id], edge_starts_[id_at<NodeId>(raw(id) + 1)]};
   }
@@ -81,25 +87,30 @@ class Graph {
 
   /// `none` if there is no such node.
   [[nodiscard]] NodeId find(Digest digest) const;
-  /// Adds the node to which `edge` leads from `from`, and gives the edge this label.
+  /// Adds the node to which `edge` leads from `from`, with an untried edge for each of `moves`, and gives `edge` this
+  /// label. If another walker has just added the same state, it returns that walker's node. Throws std::bad_alloc.
   NodeId add(NodeId from, EdgeId edge, LabelId label, const Node& node, std::span<const LabelId> moves);
   /// Records where the first untried edge of `from` leads.
   void connect(NodeId from, EdgeId edge, Edge found);
 
-  /// From the root. After `survey` it is the first of the shortest.
+  /// A path from the root to the node. Straight after `survey`, it is the first of the shortest paths.
   [[nodiscard]] Path path_to(NodeId id) const;
-  /// Makes every depth exact, and returns the nodes in breadth-first order. Nobody may be walking.
+  /// A breadth-first search that makes every depth exact, and returns the nodes in its order. No other process may be
+  /// walking the graph.
   std::vector<NodeId> survey();
-  /// For a path from the root.
+  /// The decisions that make a run follow `path`, which must start at the root.
   [[nodiscard]] Schedule schedule_of(const Path& path, std::span<const Lineage> lineages) const;
 
-  /// Call this each time before children are forked to walk it. Throws std::bad_alloc.
+  /// Moves the graph to shared memory, and makes room for it to grow. Call this each time before children are forked to
+  /// walk it. Throws std::bad_alloc.
   void share();
-  /// The walkers must stop soon, so that `share` can make room.
+  /// The hash table cannot grow while several processes use it. Once this is true they must stop soon, so that `share`
+  /// can make room.
   [[nodiscard]] bool is_crowded() const { return node_count() > crowded_at_; }
 
  private:
-  /// A part of the digest saves most looks at a node that is not the one sought.
+  /// An entry of the hash table. The tag is a part of the digest, and saves reading most nodes that are not the one
+  /// sought.
   struct alignas(8) Slot {
     std::uint32_t tag;
     NodeId node;  ///< The root is in no slot, so `root` marks a free one.
@@ -120,8 +131,9 @@ class Graph {
     return std::atomic_ref(unfinished_[WordId{raw(id) / 64}]);
   }
   void set_unfinished(NodeId id, bool is_unfinished);
+  /// Reserves one node with this many edges, and returns the sizes from before, which are their first ids.
   Sizes claim(std::uint32_t edges);
-  /// Returns the node that has its digest in the table afterwards.
+  /// Puts the node in the table and returns it. If a node with its digest is there already, returns that one.
   NodeId insert(NodeId id);
   void grow_table();
 
@@ -131,7 +143,7 @@ class Graph {
   GrowingArray<NodeId, Node> nodes_;
   GrowingArray<NodeId, EdgeId> edge_starts_;  ///< With one more for the end.
   GrowingArray<EdgeId, Edge> edges_;
-  GrowingArray<WordId, std::uint64_t> unfinished_;
+  GrowingArray<WordId, std::uint64_t> unfinished_;  ///< One bit for each node that has an untried edge.
   GrowingArray<SlotId, Slot> table_;
   std::size_t slot_mask_ = 0;
   std::uint64_t tried_ = 0;

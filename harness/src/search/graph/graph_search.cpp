@@ -16,6 +16,7 @@ namespace {
 constexpr std::uint64_t shortening_edges = 300'000;
 /// The worker tries this many edges before it calls for helpers.
 constexpr std::uint64_t edges_before_helpers = 30'000;
+/// A probe for copies may always have this many edges before it is divided into slices.
 constexpr std::uint64_t probing_edges = 500'000;
 
 using Enough = std::function<bool()>;
@@ -37,8 +38,9 @@ struct Carryover {
   SleepPolicy sleeps = SleepPolicy::unlimited;
 };
 
-/// One go at the search. It is given up when it learns that states must hold more than they did, or that a long timer
-/// may fire in more of them.
+/// One attempt at the search, with a graph of its own. It is abandoned when it learns that states must hold more than
+/// they did, or that a long timer may fire in more of them. Most of its private stages return false if the attempt
+/// cannot go on, and then `must_retry_` or `refusal_` says why, unless the worker was told to stop.
 class Attempt {
  public:
   Attempt(Worker& worker, const options& settings, unsigned jobs, Carryover& carryover)
@@ -50,12 +52,13 @@ class Attempt {
         folder_(&carryover.learnt->folder),
         knew_clock_(runtime_->has_seen(Fact::clock_reading)) {}
 
-  /// No result means that another attempt is needed. With no violation among `most_edges`, it gives up.
+  /// Returns no value if another attempt is needed. With no violation among `most_edges` edges, it gives up.
   std::optional<SearchOutcome> run(std::uint64_t most_edges) {
     Explorer explorer(graph_);
     const auto gives_up = [&] { return graph_.edge_count() > most_edges && violated_.empty(); };
     bool sound = explore(graph_, explorer, nullptr, [&] { return knows_enough() || gives_up(); });
-    // What a walk finds first, and blames, depends on its order. So only a whole graph is taken from a team.
+    // Which failure a walk meets first, and which task it blames, depend on its order. Parallel walkers have no fixed
+    // order, so only a complete graph is accepted from them. Otherwise the worker starts again alone.
     if (was_helped_ && !worker_->should_stop() && !was_killed_ && (!sound || knows_enough())) return std::nullopt;
     if (sound && !graph_.is_complete()) sound = shorten_counterexample(explorer);
     if (sound && graph_.is_complete()) sound = add_late_timers();
@@ -72,7 +75,7 @@ class Attempt {
 
   /// As `run`, for `with_whole_graph`.
   std::optional<std::string> build(std::uint64_t most_states, const std::function<void(Graph&)>& use) {
-    // It sends no finding.
+    // This keeps `on_violation` from sending counterexamples.
     was_helped_ = true;
     Explorer explorer(graph_);
     const auto is_large = [&] { return graph_.state_count() > most_states; };
@@ -106,6 +109,7 @@ class Attempt {
     return {.complete = true, .pruned = folder_->has_guessed(), .answers = std::move(*answers)};
   }
 
+  /// Whether the violations so far settle all that was asked, so that the rest of the graph is not needed.
   [[nodiscard]] bool knows_enough() const {
     if ((violated_ & reportable(*settings_)).empty()) return false;
     // A broken invariant does not end its run, and a measure is worth nothing until the graph is whole.
@@ -147,7 +151,7 @@ class Attempt {
       if (enough() || graph.is_complete() || has_folded()) break;
       const std::uint64_t before = graph.tried_count();
       if (!walk_together(graph, explorer, coarser, enough)) return false;
-      // A team that soon broke up was not worth its forks.
+      // If the helpers stopped soon, they were not worth their forks, so the worker walks alone for longer.
       alone =
           graph.tried_count() - before < edges_before_helpers / 10 ? std::max(alone * 2, edges_before_helpers / 10) : 0;
     }
@@ -187,7 +191,8 @@ class Attempt {
     return sound && !must_retry_;
   }
 
-  /// Returns false if the search cannot go on.
+  /// Makes the runs that the guide asks for, until it is done or `enough` is true. Returns false if the search cannot
+  /// go on.
   bool walk(Graph& graph, Guide& guide, const Graph* coarser, const Enough& enough) {
     Walker walker(*worker_, graph, guide, coarser, [this](property_set kinds) { on_violation(kinds); });
     if (is_helper_) walker.keep_to(KnownIds::of(*runtime_));
@@ -234,7 +239,8 @@ class Attempt {
     }
   }
 
-  /// A loop may have been no cycle, or a task may hold a copy of watched data. Otherwise the declaration is wrong.
+  /// Reacts to a step that had two results. A folded loop may have been no true cycle, or a task may hold a copy of
+  /// watched data: then the states are made finer, and the search is retried. Otherwise the declaration is wrong.
   bool explain(const Mismatch& mismatch) {
     const auto keep = [&](Task* task) {
       if (task != nullptr && std::exchange(task->memory, Memory::kept) != Memory::kept) must_retry_ = true;
@@ -271,7 +277,9 @@ class Attempt {
     return true;
   }
 
-  /// For each task in turn, a search in which its place also holds the watched data at each of its steps.
+  /// A local variable that is copied from watched data is state that the digest misses. To find such copies, the search
+  /// is repeated for each task in turn, with the watched data at each of that task's steps added to its state. The
+  /// finer graph must agree with the real one. Probing all tasks at once would multiply their costs.
   bool probe_for_copies() {
     if (!runtime_->has_seen(Fact::watch)) return true;
     for (std::size_t index = 0; index < runtime_->all_tasks().size(); ++index) {
@@ -287,7 +295,8 @@ class Attempt {
     return true;
   }
 
-  /// A task's copies multiply. Where that comes to too many edges, they are tried a few at a time.
+  /// A task's possible copies multiply the states. Where that comes to too many edges, they are tried a slice at a
+  /// time.
   bool probe() {
     std::optional<Word>& slice = runtime_->state().probed_slice;
     slice.reset();
@@ -307,7 +316,7 @@ class Attempt {
     return true;
   }
 
-  /// For a guide that keeps to the edges of the complete graph.
+  /// Walks the complete graph again, and checks each step against it. The guide must keep to the graph's edges.
   bool revisit(Guide& guide) {
     folder_->is_frozen = true;
     const bool sound = walk(graph_, guide, nullptr, [] { return false; });
@@ -326,7 +335,8 @@ class Attempt {
     return revisit(driver);
   }
 
-  /// A guess is of no use where the loop ends by itself, and it would cost the proof.
+  /// A guessed fold rules out a proof, so it is kept only for a task that could stay in its loop throughout the audit.
+  /// Any other task must fold exactly, and then this returns false, to ask for another attempt.
   bool keeps_guesses() {
     fold_less(nullptr, Folding::exact, [&](const Task& task) {
       return folder_->has_guessed(task) && !carryover_->learnt->driven_loops.endless.contains(&task);
@@ -383,7 +393,7 @@ std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const st
 }
 
 SearchOutcome search_graph(Worker& worker, const options& settings, std::uint64_t most_edges) {
-  // A limit on runs is kept by one process, and ThreadSanitizer's fibers do not survive a fork.
+  // Only a single process can keep to a limit on runs, and ThreadSanitizer's fibers do not survive a fork.
   unsigned jobs = settings.runs || tsan::is_on() ? 1 : settings.jobs;
   std::vector<Counterexample> found_by_team;
   for (Carryover carryover(worker.runtime());;) {

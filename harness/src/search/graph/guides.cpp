@@ -33,7 +33,7 @@ void Explorer::survey() {
   replayed_since_survey_ = 0;
 }
 
-// Each of a team starts its runs in stripes of its own, for as long as those have work.
+// The node ids are divided into stripes, and each parallel explorer starts its runs only in stripes of its own.
 std::optional<NodeId> Explorer::oldest_with_work() {
   constexpr std::uint32_t stripe = 512;
   const std::uint32_t count = graph_->node_count();

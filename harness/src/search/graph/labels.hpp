@@ -49,7 +49,8 @@ struct Label {
   [[nodiscard]] bool ends(RequestId request) const { return ends_request(events, request); }
 };
 
-/// Forked children share them. Two processes may each add the same label, so labels are compared by what they hold.
+/// The table of interned labels. Its storage is shared with forked children, but its index is not. Two processes may
+/// therefore each add the same label, so compare labels by their contents and not by their ids.
 class Labels {
  public:
   Labels() : slots_(64) { add({}); }
@@ -57,7 +58,8 @@ class Labels {
   const Label& operator[](LabelId id) const { return store_->labels[raw(id)]; }
   [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
 
-  /// These two throw std::bad_alloc.
+  /// The label of a move that has not been tried, and the label of that move with its effect. Both throw std::bad_alloc
+  /// when the table is full.
   LabelId of(Move move, Spin spin);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 
@@ -80,7 +82,7 @@ class Labels {
   Mapping memory_{sizeof(Store), Mapping::Sharing::with_children};
   Store* store_ = memory_.as<Store>();
   std::size_t slots_used_ = 0;
-  std::vector<LabelId> moves_;  ///< By actor, kind, pace, rank and spin.
+  std::vector<LabelId> moves_;  ///< By task, kind, pace, rank and spin.
   std::vector<Slot> slots_;
 };
 

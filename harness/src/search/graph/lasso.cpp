@@ -31,7 +31,7 @@ bool is_able(const Graph& graph, NodeId node, const Task* task) {
   return false;
 }
 
-/// Whether taking the edge gives the task its due: it moves, or it is left unable to.
+/// Whether the edge satisfies weak fairness for the task: the task moves, or it is left unable to.
 bool serves(const Graph& graph, EdgeId edge, const Task* task) {
   const NodeId target = graph[edge].target;
   return (graph.label(edge).task == task && is_owed(graph.label(edge).kind)) ||

@@ -1,5 +1,7 @@
 #pragma once
 
+// Builds the counterexample to a liveness property, once a suitable strongly connected component has been found.
+
 #include <functional>
 #include <optional>
 
@@ -7,7 +9,7 @@
 
 namespace eggshell::detail {
 
-/// A way in from the root, and then a cycle.
+/// An infinite run: a path from the root whose edges from the index `cycle_start` on form a cycle.
 struct Lasso {
   Path path;
   std::size_t cycle_start;
@@ -15,16 +17,18 @@ struct Lasso {
 
 using EdgeTest = std::function<bool(EdgeId)>;
 
-/// Goes on from `way_in` along `inside` edges, through an edge of each goal, and back. There must be such a cycle.
+/// Extends `way_in` with a cycle of `inside` edges that has, for each of `goals`, an edge that satisfies it. Such a
+/// cycle must exist.
 Lasso close_lasso(const Graph& graph, Path way_in, const EdgeTest& inside, std::span<const EdgeTest> goals);
 
-/// The tasks that are owed a move at the node.
+/// The tasks that are able to move at the node, counting only the moves that fairness obliges a scheduler to make.
 std::vector<const Task*> able_tasks(const Graph& graph, NodeId node);
 
 /// A weakly fair cycle from the node, along `inside` edges.
 Lasso weakly_fair_lasso(const Graph& graph, NodeId entry, const EdgeTest& inside);
 
-/// Goes round from the first marked node, within its component.
+/// A weakly fair lasso whose cycle starts at the first marked node in breadth-first order, and stays in that node's
+/// component. Returns nothing if no node is marked.
 template <class View>
 std::optional<Lasso> first_lasso(const View& view, const Components& components, const BreadthFirstOrder& survey,
                                  const std::vector<bool>& marked) {

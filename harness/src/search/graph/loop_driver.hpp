@@ -7,6 +7,7 @@
 
 namespace eggshell::detail {
 
+/// What the audits of folded loops have covered. It is kept between attempts that have the same states.
 struct DrivenLoops {
   std::set<FoldId> folds;
   /// The tasks that could stay in some loop for as long as the audit lasted.
@@ -17,7 +18,7 @@ struct DrivenLoops {
 /// graph allows. A counter that the fold has missed, such as one on the heap, then shows as a mismatch.
 class LoopDriver final : public Guide {
  public:
-  /// It leaves out the folds that `record` has, and adds the others.
+  /// It skips the folds that `record` has already, and adds the others to it. `record` must outlive it.
   LoopDriver(const Graph& graph, const BreadthFirstOrder& survey, DrivenLoops& record);
 
   bool plan_run() override;

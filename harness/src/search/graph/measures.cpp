@@ -73,7 +73,7 @@ std::optional<Product> wait_of(const Graph& graph, std::span<const NodeId> order
       if (is_owed(label.kind) && label.pace == Pace::urgent) may_tick = false;
       if (is_owed(label.kind) && label.pace == Pace::working) working |= bit_of[raw(graph[edge].label)];
     }
-    // Putting a tick off never makes room for more of them, so where one may pass it does.
+    // Delaying a tick never allows more ticks, so a tick is taken as soon as it may pass.
     if (may_tick && (working & raw(stale)) == 0) {
       product.add_arc(EdgeId::none, node, Memo{raw(stale) | working}, 1);
       return;

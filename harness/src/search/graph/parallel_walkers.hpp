@@ -6,11 +6,12 @@
 
 namespace eggshell::detail {
 
-/// `work(0)` to `work(count - 1)`, all but the first in a process of its own. What a child fails to deliver is done
-/// here.
+/// Returns `work(0)` to `work(count - 1)`, with all but the first computed in forked processes. If a child gives no
+/// value, this process computes it. `count` must be at least 1.
 std::vector<std::uint64_t> in_parallel(std::size_t count, const std::function<std::uint64_t(std::size_t)>& work);
 
-/// Helpers that walk a shared graph beside the worker. Each has a desk of its own, and is told there when to stop.
+/// Helper processes that walk a shared graph beside the worker. Each has a `WorkerSharedState` of its own, through
+/// which it is told to stop.
 class ParallelWalkers {
  public:
   enum class Ending : std::uint8_t {
@@ -19,15 +20,17 @@ class ParallelWalkers {
     killed,    ///< From outside.
   };
 
-  /// `walk` gets the helper's place, from 1, and returns whether all went well.
+  /// Forks the helpers. Each calls `walk` with its number, counted from 1, and `walk` returns whether all went well.
   ParallelWalkers(Worker& worker, unsigned helpers,
                   const std::function<bool(unsigned place, ParallelWalkers& walkers)>& walk);
 
-  /// For a helper.
+  /// A helper calls this to tell the worker which properties it has seen violated.
   void report(property_set violations) const;
   [[nodiscard]] property_set violations() const { return board().violations.load(std::memory_order_relaxed); }
+  /// Whether some helper has returned from `walk`.
   [[nodiscard]] bool has_lost_one() const { return board().has_lost_one.load(std::memory_order_relaxed); }
-  /// Stops the helpers, and adds what they have seen to the worker's desk.
+  /// Stops the helpers and waits for them. The counts and facts of those that ended well are added to the worker's
+  /// shared state. Returns the worst of their endings.
   Ending dismiss();
 
  private:

@@ -21,6 +21,9 @@ std::uint64_t Product::worth(const Arc& arc) const {
   return heaviest_[arc.head] == unbounded ? unbounded : heaviest_[arc.head] + arc.weight;
 }
 
+// Components are reported after those that they lead to, so their successors are weighed already. An arc with weight
+// inside a component lies on a cycle, which makes the weight unbounded. Otherwise moving within the component is free,
+// and all its states share the best arc that leaves it.
 std::uint64_t Product::weigh() {
   heaviest_.assign(states_.size(), 0);
   Components components(states_.size());

@@ -9,7 +9,9 @@ namespace eggshell::detail {
 /// What an observer of one request remembers: a set of rivals or of tasks.
 enum class Memo : std::uint64_t { empty = 0 };
 
-/// The states in which one request waits, each paired with what an observer remembers, and weighted arcs between them.
+/// The product of the graph with a small observer of one request. Its states are the nodes in which the request waits,
+/// each paired with what the observer remembers, and its arcs have weights. Call `add_root`, `build` and `weigh`, in
+/// that order. The graph must outlive it.
 class Product {
  public:
   explicit Product(const Graph& graph) : graph_(&graph), newest_at_(graph.node_count(), no_state) {}
@@ -52,7 +54,7 @@ class Product {
   struct State {
     Memo memo;
     NodeId node;
-    std::uint32_t older;  ///< With the same node.
+    std::uint32_t older;  ///< The previous state with the same node, or `no_state`.
   };
   struct Arc {
     std::uint32_t head;
@@ -66,6 +68,7 @@ class Product {
   };
 
   std::uint32_t state_for(NodeId node, Memo memo);
+  /// The weight of the heaviest path that starts with this arc.
   [[nodiscard]] std::uint64_t worth(const Arc& arc) const;
   /// The fewest arcs from `state` to one with weight, such that `needed` can still be gathered.
   [[nodiscard]] std::vector<Arc> next_stretch(std::uint32_t state, std::uint64_t needed) const;

@@ -14,6 +14,8 @@ constexpr std::uint32_t edges_worth_a_fork = 200'000;
 
 judgement skipped(property which, std::string reason) { return {which, verdict::skipped, {}, std::move(reason), {}}; }
 
+/// Answers the properties that need a complete graph, one request at a time. It sends a counterexample for each that is
+/// violated.
 class GraphAnalysis {
  public:
   GraphAnalysis(Worker& worker, Graph& graph, const options& settings)
@@ -88,6 +90,7 @@ class GraphAnalysis {
 
   judgement look_for_victims(property which) {
     judgement given{which, verdict::holds, {}, {}, {}};
+    // The names of the victims that this request would add to the list.
     const auto news_of = [&](RequestId request) {
       std::vector<std::string> victims =
           info(request).role == Role::event ? info(request).sets : std::vector{info(request).name};
@@ -96,7 +99,7 @@ class GraphAnalysis {
       return victims;
     };
     const bool is_weak = which == property::starvation || which == property::class_starvation;
-    // Children must not each make a survey of a graph that they share.
+    // A survey writes to the graph, which the children may share. So it is made here, before they are forked.
     if (assumes_strong_fairness(which)) std::ignore = survey_.nodes();
     const auto starves = [&](RequestId request) {
       return !news_of(request).empty() &&

@@ -1,5 +1,7 @@
 #pragma once
 
+// Turns a state graph into verdicts and counterexamples.
+
 #include "search/graph/graph.hpp"
 #include "workers/worker.hpp"
 
@@ -14,6 +16,7 @@ struct GraphViolation {
 /// At most one for each of `kinds`, the nearest to the start first.
 std::vector<GraphViolation> nearest_violations(Graph& graph, property_set kinds);
 
+/// The counterexample whose schedule follows `path`, which must start at the root.
 Counterexample counterexample_along(Worker& worker, const Graph& graph, property kind, const Path& path);
 
 /// Whether every cycle of a graph is known to be one of the program.

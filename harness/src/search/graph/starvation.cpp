@@ -87,8 +87,9 @@ std::optional<Lasso> find_starvation(const Graph& graph, const BreadthFirstOrder
   return first_lasso(waits.view, waits.components, survey, starving);
 }
 
-// A state in which a task could move, in a component where it never does, is on no fair cycle. Such states are taken
-// out until none is left (Emerson and Lei, "Modalities for model checking", 1987).
+// If a task can move in some state of a component, but has no move that stays inside the component, then no strongly
+// fair cycle passes through that state. Removing such states can split the component, so this is repeated until none is
+// left (Emerson and Lei, "Modalities for model checking", 1987).
 std::optional<Lasso> find_strong_starvation(const Graph& graph, const BreadthFirstOrder& survey, RequestId request) {
   const WaitMarks marks(graph, request);
   std::vector<bool> removed(graph.node_count());

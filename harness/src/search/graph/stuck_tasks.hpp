@@ -8,11 +8,12 @@
 
 namespace eggshell::detail {
 
-/// Finds the tasks that can come to a point from which they never get on, while other tasks keep moving.
+/// Finds partial deadlocks: tasks that can reach a point from which they never make progress, while other tasks keep
+/// moving.
 ///
 /// Every run of a finite graph can be continued into a component that no edge leaves. So such a task is one that is
 /// alive in one of those components, and that never moves there or only goes round an inner loop. The graph does not
-/// say who is alive, so this guides one run into each of them and looks.
+/// say which tasks are alive, so this guides one run into each such component and inspects the tasks there.
 class StuckTaskFinder final : public Guide {
  public:
   /// The graph must be complete.

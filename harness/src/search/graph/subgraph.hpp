@@ -5,7 +5,7 @@
 
 namespace eggshell::detail {
 
-/// The graph with only the edges that `keeps` accepts.
+/// A view of the graph with only the edges that `keeps` accepts, in the form that `Components` searches.
 template <class Keeps>
 struct Subgraph {
   [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> arcs(std::uint32_t vertex) const {

@@ -51,7 +51,8 @@ class RankedGraph {
   std::vector<std::pair<NodeId, EdgeId>> came_by_;
 };
 
-/// Whether a set exists is part of the state, so any one path to a node tells.
+/// Whether the request is waiting at the end of the path. Whether a progress set exists is part of the state, so any
+/// one path to a node gives the answer.
 bool waits_after(const Graph& graph, const Path& path, const WaitMarks& marks) {
   bool waits = false;
   for (const EdgeId edge : path) waits = marks.starts(graph[edge]) || (waits && !marks.ends(graph[edge]));

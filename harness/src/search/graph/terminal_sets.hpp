@@ -7,8 +7,9 @@ namespace eggshell::detail {
 /// Whether a state keeps only its moves of the highest action priority.
 enum class Ranks : std::uint8_t { ignored, heeded };
 
-/// In a complete graph, the nearest terminal set in which the request waits throughout. The cycle passes through every
-/// event of that terminal set.
+/// A terminal set is a strongly connected component that no edge leaves. This finds the nearest one in which the
+/// request waits throughout, and returns a lasso whose cycle passes through every event of that set. The graph must be
+/// complete.
 std::optional<Lasso> find_terminal_set(const Graph& graph, RequestId request, Ranks ranks);
 
 }  // namespace eggshell::detail

@@ -5,7 +5,7 @@
 
 namespace eggshell::detail {
 
-/// A step that, from one declared state, did two different things.
+/// A step that had two different results from one declared state, which shows that the digest misses some state.
 struct Mismatch {
   Task* task;  ///< Null if it was the start of the test.
   std::string step;
@@ -24,8 +24,9 @@ struct KnownIds {
 /// edge leads, and checks that an old edge leads where it did before. Its runs need `RunSetup::folder`.
 class Walker final : public Strategy {
  public:
-  /// With a `coarser` graph, states also hold what the probed tasks may have copied, and each step must have its twin
-  /// there. `on_violation` is called while the run still stands at the step that caused it.
+  /// A `coarser` graph is given for a probe, and must be complete. The states of `graph` then also hold what the probed
+  /// tasks may have copied, and each step must agree with the corresponding edge of `coarser`. `on_violation` is called
+  /// while the run is still at the step that caused the violation.
   Walker(Worker& worker, Graph& graph, Guide& guide, const Graph* coarser,
          std::function<void(property_set)> on_violation);
 
@@ -35,17 +36,18 @@ class Walker final : public Strategy {
   void end_run() override;
 
   [[nodiscard]] const std::optional<Mismatch>& mismatch() const { return mismatch_; }
-  /// For a helper: a run that meets any other task or request ends there, and records nothing of it.
+  /// For a helper: a run that meets a task or request beyond these ends there, and its last step is not recorded.
   void keep_to(KnownIds known) { known_ = known; }
-  /// The run is stopped at these violations, which are then ends of the graph.
+  /// Declares that runs also stop at these violations, so that the nodes there count as failed.
   void end_at(property_set kinds) { ends_at_ = always_checked | kinds; }
   [[nodiscard]] bool has_met_unknown_ids() const { return has_met_unknown_ids_; }
   [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
 
  private:
+  /// What the run has come to, at the end of an edge.
   struct Arrival {
     NodeKind kind;
-    /// Otherwise it is known only by the way that led to it.
+    /// Whether the digest identifies it. If not, it is identified by the edge that led to it.
     bool has_identity;
     std::size_t edge_count;
     std::span<const Move> moves = {};
@@ -58,6 +60,7 @@ class Walker final : public Strategy {
 
   /// Returns whether the run goes on, in which case `at_` has the edge to take.
   bool advance(const Arrival& arrival);
+  /// Records the edge just taken if it is new. Returns whether the run agrees with the graph.
   bool arrive(const Arrival& arrival);
   static Digest digest_by_route(const Graph& graph, Position from);
   static bool agrees(const Graph& graph, EdgeId edge, Digest digest, const Arrival& arrival, std::uint64_t effect_hash);

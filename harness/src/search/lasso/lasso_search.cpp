@@ -77,7 +77,7 @@ class LassoSearch {
         runtime_(&worker.runtime()),
         settings_(&settings),
         question_(question),
-        net_(worker.runtime(), std::nullopt),
+        crash_handler_(worker.runtime(), std::nullopt),
         random_(settings.seed, settings.shard.value_or(shard{}).index),
         survey_(worker.runtime(), random_) {}
 
@@ -262,7 +262,7 @@ class LassoSearch {
   Runtime* runtime_;
   const options* settings_;
   LassoQuestion question_;
-  CrashHandler net_;
+  CrashHandler crash_handler_;
   Generator random_;
   RequestSurvey survey_;
   Extensions extensions_{Extension::lasso_scheduling};

@@ -1,18 +1,21 @@
 #pragma once
 
-// Starvation in code that declares no state, after Mudduluru, Deligiannis, Desai, Lal and Qadeer, "Lasso detection
-// using partial-state caching" (FMCAD 2017).
+// The lasso search, which looks for starvation in code that declares no state. A lasso is a path that leads into a
+// cycle. The search follows Mudduluru, Deligiannis, Desai, Lal and Qadeer, "Lasso detection using partial-state
+// caching" (FMCAD 2017). Read this file first, and then those named here, in order.
 //
 // 1. A state is guessed from the threads' call stacks and the primitives (runtime/state/call_tracker.hpp).
 // 2. Walks record every result that each move has had (guessed_walk.hpp, guessed_graph.hpp).
-// 3. A candidate is a component in which the victim stays in one request, and the schedule can be fair
-//    (fair_components.hpp).
-// 4. The real program is steered into it and kept there for 100,000 steps (lasso_trial.hpp). Only that makes a finding,
-//    so a wrong guess can hide a starvation but cannot invent one. This search never says `holds`.
+// 3. A candidate is a strongly connected component in which one thread, the victim, stays in one request, and in which
+//    the schedule can be fair (fair_components.hpp).
+// 4. The real program is steered into the component and kept there for 100,000 steps (lasso_trial.hpp). Only that makes
+//    a counterexample, so a wrong guess can hide a starvation but cannot invent one. This search never says `holds`.
 //
 // Departures: the paper replays the cycles that a random run happens to close, and this search puts cycles together
 // from the graph. It builds many small graphs in turn, each for one victim, so that one misleading guess does little
 // harm.
+//
+// The folder also has probe.hpp, which decides whether a program ends at all.
 
 #include "workers/worker.hpp"
 
@@ -21,7 +24,7 @@ namespace eggshell::detail {
 struct LassoQuestion {
   /// `starvation` or `strong_starvation`. Or `overtakes`: a victim that starves is overtaken beyond any bound.
   property kind = property::strong_starvation;
-  /// The search is short, and puts what it finds in `SearchOutcome::advice`. It sends no finding.
+  /// The search is short, and puts what it finds in `SearchOutcome::advice`. It sends no counterexample.
   bool only_advises = false;
   /// If it is set, the search goes on until then. Otherwise it has a budget of steps.
   std::optional<std::chrono::steady_clock::time_point> end = {};

@@ -7,7 +7,7 @@
 namespace eggshell::detail {
 
 /// Makes short random runs until one ends well. If one is still going at its limit instead, it notes `Fact::long_run`.
-/// It sends no finding, since the search proper will meet the same failures.
+/// It sends no counterexample, since the search proper will meet the same failures.
 SearchOutcome probe_start(Worker& worker, const options& settings);
 
 /// Gives one fair run the full limit on steps, and sends its failure if it has one. If the run does not end:

@@ -67,12 +67,12 @@ Routes::Route Routes::fair_cycle(GuessedState from) {
   Route cycle;
   std::set<TaskId> owed;
   std::set<TaskId> settled;
-  const auto note_debts = [&](GuessedState state) {
+  const auto note_owed_turns = [&](GuessedState state) {
     for (const GuessedGraph::Option& option : graph_->options(state)) {
       if (is_owed(option.kind) && !settled.contains(option.task)) owed.insert(option.task);
     }
   };
-  note_debts(from);
+  note_owed_turns(from);
   for (GuessedState here = from; !owed.empty() || here != from || cycle.empty(); here = cycle.back().target) {
     const std::optional<TaskId> last = cycle.empty() ? std::nullopt : std::optional(cycle.back().option.task);
     const Route part = find(here, Region::component, last, [&](const Leg& leg) {
@@ -83,7 +83,7 @@ Routes::Route Routes::fair_cycle(GuessedState from) {
     for (const Leg& leg : part) {
       settled.insert(leg.option.task);
       std::erase_if(owed, [&](TaskId task) { return settles(task, leg); });
-      if (components_->fairness() == FairComponents::Fairness::strong) note_debts(leg.target);
+      if (components_->fairness() == FairComponents::Fairness::strong) note_owed_turns(leg.target);
       cycle.push_back(leg);
     }
   }

@@ -1,5 +1,5 @@
 // Probabilistic concurrency testing: Burckhardt, Kothari, Musuvathi and Nagarakatte, "A randomized scheduler with
-// probabilistic guarantees of finding bugs" (ASPLOS 2010). The task with the highest priority runs, and at d - 1
+// probabilistic guarantees of counterexample bugs" (ASPLOS 2010). The task with the highest priority runs, and at d - 1
 // random steps the running task drops to the bottom.
 //
 // Departures: the number of steps comes from the profile, and d is drawn from 1 to 5 for each run. A timer has a

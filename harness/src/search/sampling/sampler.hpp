@@ -1,5 +1,14 @@
 #pragma once
 
+// The sampling searches, which make many independent random runs. They can find a failure, but never prove that there
+// is none. Each sampler has a file of its own (random.cpp, pct.cpp, pos.cpp, urw.cpp) and a row in searches.cpp.
+// sampling.hpp has the loop that drives them, and profile.hpp measures the test for those that need estimates.
+//
+// Invariant: run number i depends only on the seed and on i, whichever worker makes it. A sampler must therefore draw
+// only from `random_`, and must reset its own state in `begin_run`.
+//
+// Read this file first, and then pos.cpp, which is a short example to copy.
+
 #include <eggshell/options.hpp>
 
 #include "base/generator.hpp"
@@ -16,7 +25,7 @@ class Sampler : public Strategy {
   }
   [[nodiscard]] virtual bool needs_profile() const { return true; }
 
-  /// Whether it reads the tasks' fatigue.
+  /// Whether it reads the tasks' spin detectors.
   [[nodiscard]] virtual bool heeds_spins() const { return true; }
 
   std::optional<std::uint32_t> choose(Choice choice) override {

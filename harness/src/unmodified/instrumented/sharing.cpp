@@ -29,7 +29,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   plain.extensions = {};
   plain.tail_seed = TailSeed::none;
   Runtime runtime(test, plain, *journal.as<Journal>());
-  const CrashHandler net(runtime, std::nullopt);
+  const CrashHandler crash_handler(runtime, std::nullopt);
   const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
   const Profile no_profile;
   accesses_left_ = most_trial_accesses;

@@ -1,5 +1,14 @@
 #pragma once
 
+// Support for code that is compiled with -fsanitize=thread. This folder implements the compiler's hooks in place of
+// ThreadSanitizer's runtime, which makes memory accesses visible to the scheduler. Atomic operations become scheduling
+// points (atomics.cpp). Plain accesses are too many for that, so trial runs with vector clocks (shadow.hpp) first find
+// the instructions that race, and only those become scheduling points (plain.cpp).
+//
+// Invariant: the set of those instructions is fixed before a search starts, and a replay computes the same set.
+//
+// Read this file first.
+
 #include "unmodified/instrumented/shadow.hpp"
 #include "unmodified/posix/process.hpp"
 

@@ -46,7 +46,7 @@ std::string preload_path(const char* file) {
 
 class Launch {
  public:
-  Launch(const Program& program, LaunchRequest order) : program_(&program), order_(std::move(order)) {
+  Launch(const Program& program, LaunchRequest request) : program_(&program), request_(std::move(request)) {
     if (program.command.empty()) throw BadInput("no program is named");
     path_ = find_executable(program.command.front());
   }
@@ -55,9 +55,9 @@ class Launch {
     if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
       return {.problem = program_->command.front() + ' ' + obstacle};
     preload_ = preload_path("libeggshell_preload.so") + ':' + preload_path("libeggshell_no_clang_tsan.so");
-    order_.is_instrumented = is_instrumented(path_);
+    request_.is_instrumented = is_instrumented(path_);
     input_ = memory_file_of(take_input());
-    if (!order_.token.empty() && is_being_debugged()) become_program();
+    if (!request_.token.empty() && is_being_debugged()) become_program();
 
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, [](int got) { ending_signal = got; });
@@ -90,8 +90,8 @@ class Launch {
 
   Reply attend(const std::function<bool(const progress&)>& on_progress) {
     const auto start = [&](MessagePipe to_parent) {
-      order_.replies = copy_out_of_the_way(to_parent.descriptor());
-      fcntl(*order_.replies, F_SETFD, 0);
+      request_.replies = copy_out_of_the_way(to_parent.descriptor());
+      fcntl(*request_.replies, F_SETFD, 0);
       try {
         become_program();
       } catch (const std::exception& error) {
@@ -103,7 +103,7 @@ class Launch {
     bool has_begun = false;
     // A search that is told to end gets a moment to hand in what it knows.
     for (auto [ended, ticks_left] = std::pair(false, 60);
-         !ended && (ending_signal == 0 || (order_.token.empty() && has_begun && --ticks_left > 0));) {
+         !ended && (ending_signal == 0 || (request_.token.empty() && has_begun && --ticks_left > 0));) {
       Child::wait_for_any(std::array{&child}, 50ms);
       ended = child.has_ended();
       for (const std::string& bytes : child.receive()) {
@@ -122,7 +122,7 @@ class Launch {
 
   void set_variable(const char* name, const std::string& value) {
     const char* old = std::getenv(name);
-    order_.environment.push_back({name, old == nullptr ? std::nullopt : std::optional<std::string>(old)});
+    request_.environment.push_back({name, old == nullptr ? std::nullopt : std::optional<std::string>(old)});
     setenv(name, value.c_str(), 1);
   }
 
@@ -132,7 +132,7 @@ class Launch {
     // Or every run would look its symbols up again.
     set_variable("LD_BIND_NOW", "1");
     set_variable(order_variable, "");
-    setenv(order_variable, std::to_string(memory_file_of(packed(order_))).c_str(), 1);
+    setenv(order_variable, std::to_string(memory_file_of(packed(request_))).c_str(), 1);
     dup2(input_, STDIN_FILENO);
     close(input_);
     if (program_->output_to_error) dup2(STDERR_FILENO, STDOUT_FILENO);
@@ -149,7 +149,7 @@ class Launch {
   }
 
   const Program* program_;
-  LaunchRequest order_;
+  LaunchRequest request_;
   std::string path_;
   std::string preload_;
   int input_ = -1;

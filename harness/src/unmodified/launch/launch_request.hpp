@@ -1,6 +1,11 @@
 #pragma once
 
-// What the launcher and the library that it preloads say to each other. Both come from one build.
+// Starting an unmodified program for `eggshell run`. The launcher checks that the executable can be controlled
+// (executable.hpp), starts it with the library of ../preload in LD_PRELOAD (launch.cpp), and kills whatever processes
+// are left afterwards (descendants.hpp). The search itself runs inside the program's process.
+//
+// Read this file first. It defines the messages between the launcher and the preloaded library. Both come from one
+// build, so the messages have no version.
 
 #include <csignal>
 #include <eggshell/check.hpp>
@@ -11,7 +16,7 @@
 
 namespace eggshell::detail {
 
-/// It holds the number of a descriptor from which the order can be read.
+/// The environment variable that holds the number of a descriptor from which the `LaunchRequest` can be read.
 inline constexpr const char* order_variable = "EGGSHELL_ORDER";
 /// Asks the search to stop and keep what it knows.
 inline constexpr int stop_signal = SIGUSR1;

@@ -1,5 +1,18 @@
 #pragma once
 
+// Testing code that was not written for eggshell. The unmodified folder has four parts: posix/ takes over the C
+// library's threads, locks, clocks and descriptors; instrumented/ makes memory accesses visible; preload/ runs a search
+// inside a whole program; and launch/ starts such a program.
+//
+// In posix/, each thread is a task, and each function that can block or synchronise is an operation of the runtime.
+// Invariants:
+// - A function goes to the real C library unless a task's own code is calling (interpose.hpp).
+// - The state of a mutex or other object is a cell that is found by the object's address. The program's own bytes keep
+//   only its attributes (objects.hpp).
+// - Thread handles, clocks and the usual sources of entropy are the same in every run, so that a failure replays.
+//
+// Read this file first, then call.hpp, and then mutexes.cpp as an example.
+
 #include <set>
 
 #include "runtime/runtime.hpp"

@@ -32,7 +32,8 @@ void end_program(int status) {
                          (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
 }
 
-/// The kernel would end the worker, which would pass for a blow from outside.
+/// Fails the run if the signal would kill the program. Otherwise the kernel would kill the worker, and the supervisor
+/// could take that for a kill from outside.
 void die_if_fatal(int signal) {
   constexpr std::array harmless{0, SIGCHLD, SIGURG, SIGWINCH, SIGCONT};
   Call call;

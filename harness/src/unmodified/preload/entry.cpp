@@ -20,51 +20,51 @@ namespace {
 constinit volatile std::sig_atomic_t is_told_to_stop = 0;
 constinit MainFunction programs_main = nullptr;
 
-LaunchRequest take_order(const char* descriptor_text) {
+LaunchRequest take_request(const char* descriptor_text) {
   const int descriptor = std::stoi(descriptor_text);
-  auto order = unpacked<LaunchRequest>(read_to_end(descriptor));
+  auto request = unpacked<LaunchRequest>(read_to_end(descriptor));
   close(descriptor);
-  if (order.replies) fcntl(*order.replies, F_SETFD, FD_CLOEXEC);
-  for (const auto& [name, value] : order.environment)
+  if (request.replies) fcntl(*request.replies, F_SETFD, FD_CLOEXEC);
+  for (const auto& [name, value] : request.environment)
     value ? setenv(name.c_str(), value->c_str(), 1) : unsetenv(name.c_str());
-  return order;
+  return request;
 }
 
-Reply carry_out(const LaunchRequest& order, const std::function<void()>& program, std::uintptr_t arguments) {
+Reply carry_out(const LaunchRequest& request, const std::function<void()>& program, std::uintptr_t arguments) {
   if (posix::count_real_threads() > 1)
     return {.problem = "a thread escaped control: the constructor of a library started it, before main"};
   // clang leaves this call to the program's constructors, which are part of a run.
-  if (order.is_instrumented) __tsan_init();
+  if (request.is_instrumented) __tsan_init();
   catch_exits();
   // The unwinder sets itself up on its first use, which must not be in a run.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;
   Boundary::installed = new WholeProgram(arguments);
-  if (!order.token.empty()) return {.replayed = replay(program, order.token, order.replaying)};
+  if (!request.token.empty()) return {.replayed = replay(program, request.token, request.replaying)};
 
-  options settings = unpack_settings(order.settings);
+  options settings = unpack_settings(request.settings);
   settings.on_progress = [&](const progress& covered) {
-    MessagePipe(order.replies.value_or(-1)).send(packed(Reply{.covered = covered}));
+    MessagePipe(request.replies.value_or(-1)).send(packed(Reply{.covered = covered}));
     return is_told_to_stop == 0;
   };
   std::ignore = std::signal(stop_signal, [](int /*signal*/) { is_told_to_stop = 1; });
   return {.checked = check(program, settings)};
 }
 
-[[noreturn]] void serve(const LaunchRequest& order, const std::function<void()>& program, std::uintptr_t arguments) {
-  if (order.replies) MessagePipe(*order.replies).send(packed(Reply{.covered = progress{}}));
+[[noreturn]] void serve(const LaunchRequest& request, const std::function<void()>& program, std::uintptr_t arguments) {
+  if (request.replies) MessagePipe(*request.replies).send(packed(Reply{.covered = progress{}}));
   const int output = copy_out_of_the_way(STDOUT_FILENO);
   Reply reply;
   try {
-    reply = carry_out(order, program, arguments);
+    reply = carry_out(request, program, arguments);
   } catch (const std::invalid_argument& error) {
     reply.bad_input = error.what();
   } catch (const std::exception& error) {
     reply.problem = error.what();
   }
   flush_output();
-  if (order.replies) {
-    MessagePipe(*order.replies).send(packed(reply));
+  if (request.replies) {
+    MessagePipe(*request.replies).send(packed(reply));
     _exit(0);
   }
   const std::string text =
@@ -78,14 +78,14 @@ Reply carry_out(const LaunchRequest& order, const std::function<void()>& program
 EGGSHELL_INTERPOSE(int, __libc_start_main, MainFunction main, int count, char** arguments, void (*begin)(),
                    void (*end)(), void (*loaders_end)(), void* stack_end) {
   const auto start = EGGSHELL_REAL(__libc_start_main);
-  const char* order = std::getenv(order_variable);
-  if (order == nullptr) return start(main, count, arguments, begin, end, loaders_end, stack_end);
+  const char* request = std::getenv(order_variable);
+  if (request == nullptr) return start(main, count, arguments, begin, end, loaders_end, stack_end);
   programs_main = main;
   const auto as_task = [](int given, char** words, char** environment) -> int {
     run_main(programs_main, given, words, environment);
   };
   serve(
-      take_order(order), [&] { start(as_task, count, arguments, begin, end, loaders_end, stack_end); },
+      take_request(request), [&] { start(as_task, count, arguments, begin, end, loaders_end, stack_end); },
       posix::address_of(arguments));
 }
 

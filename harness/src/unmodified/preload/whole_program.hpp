@@ -1,5 +1,15 @@
 #pragma once
 
+// The library that `eggshell run` preloads into a program. It replaces `__libc_start_main` (entry.cpp), so that the
+// search runs inside the program's process, and each run executes the whole program from its constructors to its exit
+// (endings.cpp). Before each run the program's writable memory (snapshot.hpp) and its state in the kernel
+// (kernel_state.hpp) are restored.
+//
+// Invariant: none of the harness's own state lies in memory that is restored. This is why the library has its own heap
+// (own_memory.cpp) and its own copy of the C++ library.
+//
+// Read this file first, and then entry.cpp.
+
 #include "unmodified/posix/process.hpp"
 #include "unmodified/preload/kernel_state.hpp"
 #include "unmodified/preload/snapshot.hpp"
