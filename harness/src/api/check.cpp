@@ -1,3 +1,5 @@
+// The entry point `check`, and the validation of its options.
+
 #include <eggshell/check.hpp>
 
 #include "api/check_driver.hpp"
@@ -10,6 +12,7 @@ namespace {
 constexpr unsigned max_jobs = 1024;
 constexpr unsigned max_shards = 100'000;
 
+/// Throws std::invalid_argument, with the rule that is broken.
 void validate(const options& settings) {
   const auto require = [](bool condition, const std::string& rule) {
     if (!condition) throw std::invalid_argument(rule);

@@ -59,7 +59,8 @@ search CheckDriver::run_all() {
   return named;
 }
 
-// A search keeps one schedule for each property, and all invariants are one property to it.
+// A search keeps one counterexample for each property, and all invariants together are the property `safety`. So if
+// several are broken, the search is repeated for each of them alone.
 void CheckDriver::find_each_broken_invariant() {
   if (std::ranges::count_if(results_.tallies, &Tally::is_broken_invariant) < 2 ||
       !selected(*settings_).contains(property::safety))
@@ -71,7 +72,7 @@ void CheckDriver::find_each_broken_invariant() {
     narrowed.only = {std::string(tally.name.view())};
     narrowed.checkpoint.clear();
     narrowed.max_overtakes = narrowed.max_wait = std::nullopt;
-    // It must go on only where other failures could stop it first.
+    // It needs `keep_going` only if some other failure could stop it before it reaches this invariant.
     narrowed.keep_going = std::ranges::any_of(results_.counterexamples, [](const NumberedCounterexample& seen) {
       return always_checked.contains(seen.counterexample.kind);
     });
@@ -92,7 +93,8 @@ void CheckDriver::run_saved_schedules() {
 }
 
 void CheckDriver::run_saved(const saved_schedule& saved, Counterexample counterexample) {
-  // The test is judged by today's options, and not by those under which it once failed.
+  // The test is judged by the current options, and not by those under which it once failed. Only the rules that the
+  // schedule needs in order to fit are taken from the token.
   const Rules old = std::exchange(counterexample.rules, Rules::of(*settings_));
   counterexample.rules.extra_points = old.extra_points;
   counterexample.rules.extensions = old.extensions;
@@ -127,7 +129,7 @@ search CheckDriver::run(search which) {
     return which;
   }
   const Budget budget{settings_->runs.value_or(unbounded)};
-  // Partitions would each stop at another place.
+  // With a limit on runs, each partition would stop at a different place, so there is only one.
   const unsigned jobs = settings_->runs ? 1 : settings_->jobs;
   switch (which) {
     case search::automatic: return run_automatically();
@@ -211,7 +213,9 @@ void CheckDriver::enumerate_with(MakeEnumerator make, const Budget& budget, unsi
   run_main_search({search, {.jobs = jobs}});
 }
 
-// Pieces are not explored in the order of a search alone, so the first failure is found again by one.
+// Parallel workers explore the tree in another order than a single one does. So after a failure the search is repeated
+// with one worker, to report the same failure for any number of jobs. If that does not succeed, the first results
+// stand.
 void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
   const SearchResults before = results_;
   enumerate_with(make_dpor, budget, jobs);
@@ -226,6 +230,7 @@ void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
 
 void CheckDriver::run_main_search(SearchJob job_to_run) {
   if (const auto& part = settings_->shard) {
+    // The user counts shards from 1, and index 0 is another name for the last.
     job_to_run.partitions.shard = (part->index + part->count - 1) % part->count;
     job_to_run.partitions.shards = part->count;
   }

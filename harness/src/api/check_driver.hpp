@@ -21,12 +21,14 @@
 
 namespace eggshell::detail {
 
-/// One call of `check`: which searches run, in what order and with what budgets.
+/// One call of `check`: it decides which searches run, in what order and with what budgets. The test and the options
+/// must outlive it. Its functions are defined in check_driver.cpp, declared.cpp and endless.cpp.
 class CheckDriver {
  public:
   CheckDriver(const std::function<void()>& test, const options& settings)
       : test_(&test), settings_(&settings), limits_(settings) {}
 
+  /// Runs the searches and returns their verdicts. Call it once.
   result perform();
 
  private:
@@ -34,45 +36,52 @@ class CheckDriver {
 
   void run_saved_schedules();
   void find_each_broken_invariant();
+  /// Replays one schedule of the corpus. If it does not fail, a few sampled runs start from as much of it as fits.
   void run_saved(const saved_schedule& saved, Counterexample counterexample);
 
-  /// These return the search that gives the result its name.
+  /// These three return the search that the result is to name.
   search run_all();
   search run(search which);
   search run_automatically();
 
-  // declared.cpp
+  // These are in declared.cpp.
   void run_graph(std::uint64_t most_edges);
-  /// `search::automatic` for a test that declares its state. `trial` is what its first sampled run brought.
+  /// `search::automatic` for a test that declares its state. `trial` has the results of its first sampled run.
   search run_declared(SearchResults trial);
   void sample_beside_graph(std::uint64_t steps, SearchResults& sampled);
 
-  // endless.cpp
-  /// Finds out whether a whole program ends. Returns whether the main search is still wanted.
+  // The next seven are in endless.cpp.
+  //
+  // Finds out whether a whole program ends. Returns whether the main search is still wanted.
   bool probe_program();
   /// A few short runs, which find the common failures of a long or endless program with a short schedule.
   void sample_beginnings();
+  /// Throws BadInput if no run calls one of the functions in `options::requests`.
   void require_requests();
   void search_lassos(property_set kinds);
   void advise_on_starvation();
   void describe_endless_runs();
   /// Runs a search in one worker, apart from the main search's runs and checkpoint.
   SearchResults run_aside(const options& settings, const std::function<SearchOutcome(Worker&)>& search);
+  /// Adds the counterexamples, facts and counts of a side search to the main results.
   void take_over(SearchResults other);
 
   /// The samplers of `search::automatic`.
   static const SamplerMix& default_mix();
+  /// Makes the runs numbered from `first` up to, but not including, `end`. If `results` is `results_`, this is the main
+  /// search, to which the shard and the checkpoint apply.
   void sample_with(const SamplerMix& mix, RunNumber first, RunNumber end, SearchResults& results);
   void enumerate_with(MakeEnumerator make, const Budget& budget, unsigned jobs);
   void run_dpor(const Budget& budget, unsigned jobs);
-  /// Gives the search its shard and its checkpoint.
+  /// Supervises a search with the shard and the checkpoint that the options name, if any.
   void run_main_search(SearchJob job_to_run);
   [[nodiscard]] bool is_split() const { return settings_->shard || !settings_->checkpoint.empty(); }
+  /// Whether another search may start: no limit is reached, and nothing has been found that ends the check.
   [[nodiscard]] bool wants_more() const;
 
   const std::function<void()>* test_;
   const options* settings_;
-  /// `settings_` points here once a program has turned out to be endless.
+  /// A copy of the options with `endless` set. `settings_` points here once a program has turned out to be endless.
   std::optional<options> as_endless_;
   Limits limits_;
   SearchResults results_;

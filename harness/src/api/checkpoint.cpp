@@ -12,6 +12,7 @@ namespace {
 constexpr std::string_view magic = "eggshell checkpoint ";
 constexpr std::string_view version = "1";
 
+/// The members of the results that a checkpoint stores, in the order of the file.
 template <class SomeResults>
 auto kept_of(SomeResults& results) {
   return std::tie(results.resume_points, results.counterexamples, results.facts, results.coverage_goals,
@@ -32,7 +33,7 @@ void Checkpoint::load(SearchResults& results) const {
   if (!std::filesystem::is_regular_file(path_)) reject("is not a file");
   std::ifstream file(path_, std::ios::binary);
   if (!file) reject("cannot be read");
-  // As mktemp leaves it.
+  // An empty file, such as mktemp creates, counts as no checkpoint.
   if (file.peek() == std::ifstream::traits_type::eof()) return;
   std::array<std::string, 4> lines;
   for (std::string& line : lines) std::getline(file, line);

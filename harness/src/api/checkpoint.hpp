@@ -1,6 +1,6 @@
 #pragma once
 
-// The format is in docs/formats.md.
+// Saves a search's progress so that it can be resumed. The format is in docs/formats.md.
 
 #include "workers/supervisor.hpp"
 

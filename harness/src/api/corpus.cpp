@@ -1,3 +1,5 @@
+// Saving failures as files, and loading them again. saved_schedule.hpp has the format of one file.
+
 #include <algorithm>
 #include <boost/crc.hpp>
 #include <eggshell/corpus.hpp>
@@ -15,7 +17,7 @@ namespace {
 
 constexpr std::string_view extension = ".eggshell";
 
-/// Safe on any file system, and the same for the same token.
+/// A name that is safe on any file system, and is always the same for the same token.
 std::string file_name_for(const failure& failed) {
   constexpr std::size_t longest_subject = 100;
   std::string name = subject_of(failed.token).substr(0, longest_subject);

@@ -1,7 +1,8 @@
 // The parts of a check that are for tests that declare their state.
 //
-// The graph search switches tasks only at operations, and trusts the declaration. Sampling has extra scheduling points,
-// and neither it nor dpor trusts anything, so they run beside the graph search on a small budget.
+// The graph search switches tasks only at operations, and trusts the declaration. Sampling also uses extra scheduling
+// points, and neither it nor dpor relies on the declaration. So they run beside the graph search, on a small budget, to
+// catch what it could miss.
 
 #include <eggshell/detail/input.hpp>
 
@@ -73,7 +74,7 @@ search CheckDriver::run_declared(SearchResults trial) {
       return known.counterexample.kind == seen.counterexample.kind;
     };
     if (!is_wanted || std::ranges::any_of(results_.counterexamples, is_same_kind)) continue;
-    // The graph does not have this run, so it is not the whole program.
+    // The graph lacks this failing run, so it does not cover the whole program and proves nothing.
     results_.conclusion.pruned = true;
     results_.counterexamples.push_back(std::move(seen));
   }

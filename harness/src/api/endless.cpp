@@ -13,7 +13,8 @@ namespace eggshell::detail {
 namespace {
 
 constexpr std::uint64_t short_runs = 100;
-/// Too few for a long timer to fire beside a busy thread, which would be wrong in a program that is about to end.
+/// This is too few decisions for a long timer to fire beside a busy thread, which would be wrong in a program that is
+/// about to end.
 constexpr std::uint32_t longest_short_run = 512;
 
 bool has_livelock(const SearchResults& results) {
@@ -40,7 +41,7 @@ void CheckDriver::take_over(SearchResults other) {
 
 bool CheckDriver::probe_program() {
   SearchResults start = run_aside(*settings_, [&](Worker& worker) { return probe_start(worker, *settings_); });
-  // To meet a hang again would cost the whole patience.
+  // After a hang the search stops, because detecting it again would take the whole patience once more.
   if (has_livelock(start) || !start.conclusion.refusal.empty()) {
     take_over(std::move(start));
     return false;
@@ -64,7 +65,7 @@ bool CheckDriver::probe_program() {
   if (whole.counterexamples.empty() && whole.conclusion.refusal.empty()) return true;
   if (has_livelock(whole) && whole.facts.contains(Fact::never_ended))
     notes_.emplace_back("If the program is meant to run for ever, say so with --endless.");
-  // Its threads keep waking one another, and one of them may be starving meanwhile.
+  // The program's threads keep waking one another, and one of them may be starving meanwhile.
   if (whole.facts.contains(Fact::never_ended) && whole.counterexamples.empty())
     search_lassos(starvation_sought(*settings_));
   take_over(std::move(whole));
@@ -90,7 +91,7 @@ void CheckDriver::require_requests() {
 }
 
 void CheckDriver::search_lassos(property_set kinds) {
-  // A cycle that is strongly fair is also weakly fair, and says more.
+  // Strong fairness comes first: a cycle that is strongly fair is also weakly fair, so it is the stronger result.
   for (const property kind : {property::overtakes, property::strong_starvation, property::starvation}) {
     if (!kinds.contains(kind) || !wants_more()) continue;
     // Sampling needs some of the time too, unless it has had its turn.
@@ -98,7 +99,7 @@ void CheckDriver::search_lassos(property_set kinds) {
     if (settings_->time) question.end = question.latest_end;
     SearchResults found =
         run_aside(*settings_, [&](Worker& worker) { return search_for_lasso(worker, *settings_, question); });
-    // This search lets threads oversleep, so a crash in it may be none under the timer rule.
+    // This search lets threads oversleep, so any other failure that it meets may be impossible under the timer rule.
     std::erase_if(found.counterexamples,
                   [&](const NumberedCounterexample& seen) { return seen.counterexample.kind != kind; });
     if (found.counterexamples.empty() && kind != property::overtakes)

@@ -26,7 +26,8 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
                        "search, or dfs";
       continue;
     }
-    // Shrinking runs many failures in one process, so what it finds may rest on their leftovers.
+    // Shrinking makes many failing runs in one process, so its result may depend on what they left behind. If the
+    // simpler schedule does not replay, the original is tried.
     const std::optional<Counterexample> simpler = shrink(test, *counterexample, settings.shrink_runs);
     // Unmodified code may print without end.
     const bool is_long_winded =
@@ -49,7 +50,7 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
     }
   }
   if (doubts.contains(property::livelock) && results.facts.contains(Fact::unmodified)) {
-    // It hung where we could not see, and the replay says where.
+    // The program hung in code that the harness cannot see, and the replay's summary says where.
     evidence.doubt = doubts[property::livelock];
   } else if (!doubts.empty()) {
     evidence.doubt =

@@ -1,3 +1,6 @@
+// Strings that identify a build and a search. Checkpoints and shards carry them, so that a search is never resumed
+// from, or merged with, a different one.
+
 #include <eggshell/detail/shard_report.hpp>
 #include <fstream>
 

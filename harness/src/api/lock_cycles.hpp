@@ -6,7 +6,8 @@
 
 namespace eggshell::detail {
 
-/// Replays runs whose lock order had cycles, to learn the names and the lines.
+/// Replays the runs whose lock order had cycles, each in a forked process, to learn the locks' names and source lines.
+/// It returns at most eight distinct cycles, and those that no common lock guards come first.
 std::vector<lock_cycle> describe_lock_cycles(const std::function<void()>& test, std::span<const Counterexample> runs);
 
 }  // namespace eggshell::detail

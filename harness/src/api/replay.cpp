@@ -1,3 +1,5 @@
+// The entry point `replay`, which runs a token's schedule in the calling process.
+
 #include "replay/replay.hpp"
 
 #include <eggshell/check.hpp>

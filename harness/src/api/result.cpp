@@ -1,3 +1,5 @@
+// The names of properties and verdicts, and the accessors of `result`.
+
 #include <algorithm>
 #include <eggshell/result.hpp>
 #include <stdexcept>

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t most_steps_shown = 60;
 
-/// As the format's words are compared.
+/// The line without white space and in lower case, which is how the format's keywords are compared.
 std::string squeezed(std::string line) {
   std::erase_if(line, [](unsigned char letter) { return letter <= ' '; });
   std::ranges::transform(line, line.begin(),

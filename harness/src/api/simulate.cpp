@@ -1,3 +1,5 @@
+// The entry point `simulate`: one run on virtual time, in the calling process, with no search.
+
 #include <eggshell/simulate.hpp>
 #include <unordered_map>
 
@@ -8,6 +10,8 @@ namespace eggshell {
 namespace detail {
 namespace {
 
+/// Lets a task run until it blocks or seems to spin, and then picks the one that has been ready for longest. Ties are
+/// broken at random.
 class RunUntilBlocked final : public Strategy {
  public:
   explicit RunUntilBlocked(std::uint64_t seed) : random_(seed) {}
@@ -31,7 +35,7 @@ class RunUntilBlocked final : public Strategy {
   std::uint64_t switches = 0;
 
  private:
-  /// A deadline comes last, so what is granted at the very moment is in time.
+  /// The lowest rank runs. A deadline comes last, so a request that is granted at the very moment is in time.
   std::uint64_t rank_of(Move move) {
     if (move.kind != MoveKind::run) return step_ + raw(move.kind);
     const std::uint64_t since = ready_since_.try_emplace(move.task, step_).first->second;

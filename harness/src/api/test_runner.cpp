@@ -1,3 +1,6 @@
+// What the GoogleTest integration needs from the library: it reads the EGGSHELL_ environment variables, runs or replays
+// a test's body, and turns the result into a pass, a skip or a failure with its message.
+
 #include <eggshell/detail/html.hpp>
 #include <eggshell/detail/input.hpp>
 #include <eggshell/detail/test_runner.hpp>
@@ -27,7 +30,8 @@ report_style style_for(const TestCall& call) {
           .replay_command_end = ' ' + shell_word(program) + " --gtest_filter=" + shell_word(call.test_name)};
 }
 
-/// GoogleTest leaves alone the arguments that it does not know.
+/// Where to write an HTML report, if anywhere. `--report` is read from the process's command line, since GoogleTest
+/// ignores the arguments that it does not know.
 std::optional<std::string> report_place() {
   constexpr std::string_view flag = "--report";
   std::ifstream arguments("/proc/self/cmdline");
@@ -38,7 +42,8 @@ std::optional<std::string> report_place() {
   return variable("EGGSHELL_REPORT");
 }
 
-/// A file gets all the failed tests of this process, and a directory a file for each. Returns a line for the message.
+/// Writes the HTML report, if one is wanted. An .html file collects all the failed tests of this process, and a
+/// directory gets a file for each. Returns a line for the test's message.
 std::string write_report(const TestCall& call, const std::function<std::string(const std::string& id)>& section) {
   static std::string sections;
   const std::optional<std::string> place = report_place();

@@ -9,6 +9,7 @@
 namespace eggshell::detail {
 namespace {
 
+/// The verdict on one property. A confirmed failure comes first, and then the search's own answer, if it gave one.
 judgement judge(property which, const options& settings, const SearchResults& results, const Evidence& evidence,
                 bool complete) {
   const std::vector<judgement>& answers = results.conclusion.answers;
@@ -76,6 +77,7 @@ std::string describe(timer_rule rule) {
   return "timers of " + Tracer::of(rule.threshold) + " or more fire only when no task can move";
 }
 
+/// The assumptions that the report lists. Most are listed only if some run depended on them.
 std::vector<std::string> assumptions(const result& outcome, const options& settings, const SearchResults& results) {
   std::vector<std::string> assumes;
   if (results.covered.states != 0) assumes.emplace_back("the declared state");
@@ -110,6 +112,7 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   return assumes;
 }
 
+/// Judges `sometimes`. A case that was not reached is a violation only if the search `had_its_chance` to reach it.
 judgement judge_coverage(std::span<const CoverageGoal> coverage_goals, bool had_its_chance) {
   std::string missed;
   for (const CoverageGoal& wanted_case : coverage_goals) {
@@ -124,6 +127,8 @@ judgement judge_coverage(std::span<const CoverageGoal> coverage_goals, bool had_
           failure{property::sometimes, "no run reached " + missed, {}, {}, {}, 0, {}}};
 }
 
+/// Why the result is not a clean pass or failure, or an empty string. Running out of time is a normal end for a search
+/// that need not finish.
 std::string problem_of(const result& outcome, const options& settings, const SearchResults& results,
                        const Limits& limits, bool must_finish) {
   if (!results.conclusion.refusal.empty()) return results.conclusion.refusal;
@@ -142,7 +147,7 @@ std::string problem_of(const result& outcome, const options& settings, const Sea
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
 }
 
-/// Something that keeps a search that came to its end from being a proof.
+/// A fact that keeps a finished search from being a proof, with the note that tells the user so.
 struct Gap {
   Fact fact;
   const char* note;  ///< Null if the report says so in another way.
@@ -173,7 +178,8 @@ void note_stuck_tasks(result& outcome) {
                           ". If that is intended, put the wait inside eggshell::may_wait_forever.");
 }
 
-/// What holds of one shard is only a claim, until the merge has them all.
+/// One shard proves nothing by itself. What holds in it is recorded as a claim for the merge, and is shown as
+/// `not_found`.
 void keep_to_shard(result& outcome, const options& settings, const SearchResults& results, const Evidence& evidence) {
   const auto [index, count] = *settings.shard;
   ShardReport& part = outcome.shard.emplace(

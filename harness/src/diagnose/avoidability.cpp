@@ -12,7 +12,7 @@ constexpr std::chrono::seconds most_time{5};
 constexpr std::uint64_t sampled_runs = 200;
 constexpr std::uint64_t fewest_sampled_runs = 10;
 constexpr std::uint64_t sampled_steps = 100'000;
-/// An endless run that lasts this much longer has avoided the failure.
+/// An endless run that lasts this many decisions longer than the counterexample is taken to have avoided the failure.
 constexpr std::size_t horizon = 300;
 
 bool shows_way_out(const Graph& graph, std::optional<RequestId> victim) {
@@ -58,12 +58,13 @@ std::optional<bool> AvoidabilityCheck::search_graph(Branch branch) {
   Walker walker(*worker_, graph, explorer, nullptr, [](property_set /*kinds*/) {});
   walker.end_at({counterexample_->kind, property::deadlock});
   for (std::uint64_t next_look = 0; explorer.plan_run();) {
-    // No audit looks for copies of watched data here, so every task's place holds it.
+    // This search makes no probe for copies of watched data, so every task's state includes that data.
     for (Task& task : runtime.all_tasks()) task.memory = runtime.has_seen(Fact::watch) ? Memory::kept : Memory::none;
     Branching branching(runtime, *counterexample_, branch, walker);
     run(branching, {.digests = true, .spins = SpinPolicy::leave, .folder = &folder});
     worker_->end_run();
-    // No audit confirms a fold here, and no long timer fires beside a busy task.
+    // This search neither audits folded loops nor lets a long timer fire beside a busy task. If either would be needed,
+    // it gives no answer.
     const auto holds_timer_back = [](const Label& label) { return label.timers.held_back.any(); };
     const bool is_unsure = walker.mismatch() || walker.is_out_of_memory() || folder.has_folded() ||
                            (runtime.has_seen(Fact::timer) && std::ranges::any_of(labels.all(), holds_timer_back));

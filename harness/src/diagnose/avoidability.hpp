@@ -6,27 +6,29 @@
 
 namespace eggshell::detail {
 
-/// Says whether a failure can still be avoided from a place beside its schedule: by an end, by a fair loop, or for a
-/// starvation by a grant to its victim.
+/// Says whether a failure can still be avoided after a prefix of its schedule. A way out is a run that ends without the
+/// failure, or a fair cycle without it. For a liveness property, it is a run that grants the starving request.
 class AvoidabilityCheck {
  public:
   /// Thrown when the test hangs, or there is no time left.
   struct GivesUp {};
 
-  /// The victim is for a liveness property.
+  /// `victim` is the starving request, for a liveness property. The worker and the counterexample must outlive this.
   AvoidabilityCheck(Worker& worker, const Counterexample& counterexample, std::optional<RequestId> victim)
       : worker_(&worker), counterexample_(&counterexample), victim_(victim) {}
 
-  /// A way out is always real. That there is none is exact only if the whole graph from there could be built.
+  /// `true` is always backed by a real run. `false` is certain only while `is_exact()`, which needs the whole graph
+  /// from the branch. Otherwise it means that sampling found no way out. Throws GivesUp.
   bool has_way_out(Branch branch);
   [[nodiscard]] bool is_exact() const { return is_exact_; }
 
-  /// The run stands until `Worker::end_run`.
+  /// Makes one run under the counterexample's rules, and leaves it standing until `Worker::end_run`. Throws GivesUp.
   RunEnd run(Strategy& strategy, RunSetup setup);
-  /// Since the branch.
+  /// Whether the last run has granted the victim since the branch.
   [[nodiscard]] bool has_granted_victim() const;
 
  private:
+  /// Returns no value if the graph cannot be trusted or takes too long.
   std::optional<bool> search_graph(Branch branch);
   bool sample(Branch branch);
 

@@ -4,13 +4,14 @@
 
 namespace eggshell::detail {
 
-/// A place beside a failing schedule: after so many of its decisions, and perhaps one more that is any answer.
+/// A place at which to leave a failing schedule: after its first `decisions` decisions and, if `then` is set, one more
+/// decision with that index among the moves or answers.
 struct Branch {
   std::size_t decisions = 0;
   std::optional<std::uint32_t> then = {};
 };
 
-/// Goes to a branch, and hands over to another strategy there.
+/// Follows a counterexample up to a branch, and lets another strategy make the rest of the run. Use one for each run.
 class Branching final : public Strategy {
  public:
   Branching(Runtime& runtime, const Counterexample& counterexample, Branch branch, Strategy& rest)
@@ -34,13 +35,14 @@ class Branching final : public Strategy {
   }
   void end_run() override { rest_->end_run(); }
 
-  /// How many answers there were after `Branch::decisions`.
+  /// How many moves or answers were on offer after `Branch::decisions`.
   [[nodiscard]] std::size_t answers() const { return answers_; }
 
  private:
   enum class Part : std::uint8_t { schedule, answer, rest };
 
-  /// Only the last decision before the branch leaves its events to be seen.
+  /// Says who makes the next decision. It also discards old request events, so that only those from the last decision
+  /// before the branch onwards can be seen.
   Part next_part(std::size_t answers) {
     const std::size_t made = runtime_->journal().length;
     if (made == branch_.decisions) answers_ = answers;

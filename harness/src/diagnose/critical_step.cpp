@@ -15,6 +15,8 @@ constexpr std::size_t most_listed = 3;
 constexpr std::uint32_t most_answers_tried = 12;
 constexpr std::size_t most_cycle_decisions = 300;
 
+/// Replays the counterexample once, and returns the starving request if it is of a liveness property. Throws GivesUp if
+/// the schedule does not fit.
 std::optional<RequestId> victim_of(Worker& worker, const Counterexample& counterexample) {
   Follower follower(worker.runtime(), counterexample);
   LivenessMonitor monitor(worker.runtime(), follower, counterexample.kind);
@@ -33,7 +35,7 @@ std::string sentence_for(const trace_step& step) {
          (step.line == 0 ? "" : " (" + base_name(step.file) + ':' + std::to_string(step.line) + ')');
 }
 
-/// For one step with two different answers to a choice.
+/// Describes how a step with another answer to its choice differs from the actual step.
 std::string difference(const trace_step& other, const trace_step& actual) {
   const auto [gained, lost] = std::ranges::mismatch(other.notes, actual.notes);
   if (gained != other.notes.end() && std::ranges::count(actual.notes, *gained) == 0) return other.task + ": " + *gained;
@@ -51,7 +53,7 @@ class CriticalStepFinder {
     const std::size_t length = counterexample_->schedule.decisions.size();
     if (counterexample_->cycle_start && avoidability_.has_way_out({length}))
       return {std::nullopt, true, missed_grants()};
-    // Once there is no way out, there is none later.
+    // If a prefix has no way out, no longer prefix has one. So bisection finds the shortest such prefix.
     std::size_t low = 0;
     std::size_t high = length;
     while (low < high) {
@@ -77,6 +79,7 @@ class CriticalStepFinder {
     return decisions - static_cast<std::size_t>(std::ranges::count(made, MoveKind::choice, &Decision::kind));
   }
 
+  /// Runs to the end of the step at the branch, with tracing on.
   Observation observe_step(Branch branch) {
     Tracer tracer;
     EndOfStep end;
@@ -87,6 +90,7 @@ class CriticalStepFinder {
     return seen;
   }
 
+  /// Describes a few alternatives to the decision with this index, among those that `helps` accepts.
   template <class Helps>
   std::vector<std::string> other_answers(std::size_t decisions, const Helps& helps) {
     const bool is_choice = counterexample_->schedule.decisions[decisions].kind == MoveKind::choice;
@@ -130,7 +134,7 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
                                                 const Counterexample& counterexample) {
   if (counterexample.kind == property::livelock || counterexample.kind == property::race || tsan::is_on())
     return std::nullopt;
-  // Each try would have to go through the whole of a long run, or could not keep to the rules of the lasso search.
+  // Each try would have to repeat the whole of a long run, or could not keep to the rules of the lasso search.
   if (counterexample.tail_length != 0 || counterexample.rules.extensions.contains(Extension::lasso_scheduling))
     return std::nullopt;
   // Another schedule might not give the tasks the time that a late timer needs.

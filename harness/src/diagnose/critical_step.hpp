@@ -16,7 +16,9 @@
 
 namespace eggshell::detail {
 
-/// It works in a forked process, and gives up after a few seconds.
+/// Finds the step after which the failure cannot be avoided, and what could have been done in its place. It works in a
+/// forked process. It returns nothing if it takes more than a few seconds, or for kinds of counterexample that it
+/// cannot analyse, such as livelocks and long runs.
 std::optional<critical_step> find_critical_step(const std::function<void()>& test,
                                                 const Counterexample& counterexample);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Schedules in a form that the shrinker can edit freely, and a strategy that follows them as well as it can.
+
 #include "model/schedule.hpp"
 #include "runtime/runtime.hpp"
 
@@ -13,11 +15,12 @@ struct PlannedStep {
   std::vector<std::uint32_t> answers = {};
 };
 
-/// A schedule that need not fit. It begins with the start of the test.
+/// A schedule that the program need not be able to follow exactly. Its first element stands for the start of the test.
 using Plan = std::vector<PlannedStep>;
 
 Plan plan_of(const Schedule& schedule);
 
+/// What the shrinker minimises. The members are compared in this order.
 struct Cost {
   std::uint32_t preemptions = 0;
   std::uint32_t steps = 0;

@@ -1,6 +1,6 @@
-// Local edits first, which scale to long schedules: leave a task out, join two turns of one task, drop steps, lower
-// answers. What is left of the budget goes to a search of all schedules that would cost less, which settles small
-// cases.
+// The shrinker makes local edits first, because they scale to long schedules: it leaves a task out, joins two turns of
+// one task, drops steps and lowers answers. A turn is a stretch of consecutive steps of one task. The rest of the
+// budget goes to a search of all schedules that would cost less, which settles small cases.
 
 #include "diagnose/shrinker.hpp"
 
@@ -15,12 +15,12 @@
 namespace eggshell::detail {
 namespace {
 
-/// A run of up to this many steps is one of the budget, and a longer one is more.
+/// A run uses one unit of the budget, and one more for each time that it makes this many decisions.
 constexpr std::uint64_t steps_of_a_run = 1'000;
-/// What a run costs when it ends in a signal or a sanitizer's report.
+/// The extra units that a run uses when it ends in a signal or a sanitizer's report.
 constexpr std::uint64_t price_of_a_report = 50;
 
-/// Depth first through the schedules that can still cost less than a given one.
+/// A depth-first enumeration of the schedules that can still cost less than `limit`.
 class CheaperSchedules final : public Strategy {
  public:
   void begin_run() override {
@@ -97,7 +97,9 @@ class Shrinker {
  private:
   static constexpr Cost worst{std::numeric_limits<std::uint32_t>::max()};
 
-  /// Returns whether the run is the best so far.
+  /// Makes one run, and returns whether it is the best so far. It must show the same failure: the same property, with
+  /// the same `FailureMark`. Each improvement is sent to the parent at once, so that it survives a crash of this
+  /// process.
   template <class Costed>
   bool attempt(Strategy& strategy, const Costed& cost, bool extra_points) {
     if (budget_ == 0) return false;
@@ -134,7 +136,7 @@ class Shrinker {
   }
   bool attempt(const Plan& plan) { return attempt(plan, counterexample_.rules.extra_points); }
 
-  /// Tries the plan after an edit of its own copy.
+  /// Applies `edit` to a copy of the best plan, and tries the result.
   template <class Edit>
   bool attempt_edit(const Edit& edit) {
     if (budget_ == 0) return false;
@@ -169,7 +171,8 @@ class Shrinker {
     drop_extra_points();
   }
 
-  /// Brings a task's next turn forward to this one, or puts this one off until then.
+  /// Brings a task's next turn forward to join this one, or delays this one until then. If the task has no later turn,
+  /// it is left to run on.
   void join_turns() {
     for (std::size_t start = 1; start < plan_.size() && budget_ != 0;) {
       const std::size_t end = end_of_turn(start);
@@ -242,7 +245,7 @@ std::optional<Counterexample> shrink(const std::function<void()>& test, const Co
       Child(work, Child::Output::hidden).collect(Child::Until::end, counterexample.rules.patience);
   if (improvements.empty()) return std::nullopt;
   auto best = unpacked<Counterexample>(improvements.back());
-  // A token names the tail of a long run by its seed, and would have to list all of a simpler schedule.
+  // A token encodes the tail of a long run as a seed. An edited schedule has no seed, so its token would be too long.
   if (counterexample.rules.tail_seed != TailSeed::none && best.schedule.decisions.size() > decisions_before_tail)
     return std::nullopt;
   return best;

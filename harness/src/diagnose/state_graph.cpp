@@ -1,4 +1,4 @@
-// A small graph of declared states, as DOT.
+// The entry point `state_graph`, which draws a small graph of declared states in Graphviz's DOT language.
 
 #include <eggshell/detail/input.hpp>
 #include <eggshell/report.hpp>
@@ -22,7 +22,7 @@ std::string in_dot(const std::string& text) {
   return safe;
 }
 
-/// The words of the last step on a path.
+/// The description of the last step of a path, which it gets by replaying the path.
 std::string words_for(Worker& worker, const Graph& graph, const Path& path) {
   const Counterexample counterexample = counterexample_along(worker, graph, property::deadlock, path);
   Follower follower(worker.runtime(), counterexample);

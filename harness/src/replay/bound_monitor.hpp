@@ -6,8 +6,9 @@
 
 namespace eggshell::detail {
 
+/// The limits on how often a request may be overtaken, and on how many ticks it may wait.
 struct Bounds {
-  /// The one that the counterexample exceeds, if any.
+  /// The bound that the counterexample exceeds, if it is about one.
   static Bounds of(const Counterexample& counterexample) {
     const auto bound_if = [&](property which) {
       return counterexample.kind == which ? std::optional(counterexample.bound) : std::nullopt;

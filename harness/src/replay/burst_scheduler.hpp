@@ -6,8 +6,9 @@
 
 namespace eggshell::detail {
 
-/// Lets one task run for a random number of steps, and then draws the next. The seed also sets the mean length.
-/// Tokens name the tail of a long run by this seed, so its answers must never change.
+/// Lets one task run for a random number of steps, and then draws the next task. The seed also sets the mean length of
+/// a burst. A token encodes the tail of a long run as this seed, so a change to its answers would break released
+/// tokens.
 class BurstScheduler final : public Strategy {
  public:
   explicit BurstScheduler(TailSeed seed) : random_(raw(seed)), mean_length_(lengths[raw(seed) % lengths.size()]) {}

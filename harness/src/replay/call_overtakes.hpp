@@ -18,7 +18,7 @@ class CallOvertakes {
  public:
   CallOvertakes(Runtime& runtime, std::uint32_t bound) : runtime_(&runtime), bound_(bound) {}
 
-  /// Call both at every pick, in this order. The first flags the property.
+  /// Call both at every pick, in this order. `look` flags `overtakes` if the bound is exceeded.
   void look();
   void note_pick(Move move);
 

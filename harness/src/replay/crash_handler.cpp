@@ -19,7 +19,8 @@ constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
 
 constinit std::byte* signal_stack_bottom = nullptr;
 
-/// A handler that never returned has left AddressSanitizer's marks round its frames, where the next one's will be.
+/// A handler that never returned has left AddressSanitizer's poison around its frames, where the next handler's frames
+/// will be.
 void clear_signal_stack() {
   if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(signal_stack_bottom, signal_stack_size);
 }
@@ -120,7 +121,8 @@ void CrashHandler::check_for_hang(const ucontext_t& interrupted) {
   const std::chrono::milliseconds patience = runtime_->rules().patience;
   const bool expected = hang_expected_after_ == length;
   const bool is_unseen = runtime_->has_seen(Fact::unmodified) && runtime_->in_task();
-  // This signal would end some system calls, so the first tick has to do.
+  // The tick's signal interrupts some system calls for good, so a task that is blocked in one is reported at the first
+  // tick.
   const bool is_blocked =
       expected && is_unseen && thread_state.code == Code::users && Boundary::installed->is_in_system_call(interrupted);
   if (!is_blocked && quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;

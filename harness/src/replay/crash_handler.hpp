@@ -10,14 +10,15 @@ namespace eggshell::detail {
 
 inline constexpr std::array fatal_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGSYS, SIGPIPE};
 
-/// A replay's watchdog.
+/// The signal of the periodic timer with which a `CrashHandler` detects hangs.
 inline constexpr int tick_signal = SIGVTALRM;
 
 /// Such as "SIGSEGV (Segmentation fault)".
 std::string describe_signal(int signal);
 
-/// While it lives, a task that crashes, calls exit or hangs ends its run with a counterexample, and the process goes
-/// on. A debugger sees a signal first, and under one nothing counts as a hang.
+/// While it lives, a task that crashes, calls exit or hangs ends its run with a violation, and the process goes on. It
+/// replaces the process's signal handlers and restores them when it is destroyed, so only one may exist at a time. A
+/// debugger sees a signal first, and under a debugger nothing counts as a hang.
 class CrashHandler {
  public:
   /// A hang is `patience` with no decision, not counting waits for a core. Once `hang_expected_after` decisions are
@@ -37,7 +38,7 @@ class CrashHandler {
   static void on_exit_call();
   static void on_sanitizer_error();
   void check_for_hang(const ucontext_t& interrupted);
-  /// Returns only if no task of ours is running.
+  /// Flags the violation and leaves the running task for good. It returns only if no task of our runtime is running.
   static void catch_task(property kind, const std::string& what);
 
   static constinit inline CrashHandler* active_ = nullptr;

@@ -9,6 +9,7 @@ constexpr std::size_t min_rounds = 100;
 /// A trace shows the end of a tail, and leaves out the rest.
 constexpr std::size_t traced_decisions_of_a_tail = 300;
 
+/// How many decisions a replay gives in all, with its tail or the repetitions of its cycle.
 std::size_t length_with_rounds(const Counterexample& counterexample) {
   const std::size_t length = counterexample.schedule.decisions.size();
   if (!counterexample.cycle_start) return length + counterexample.tail_length;

@@ -9,8 +9,9 @@ namespace eggshell::detail {
 /// A cycle is believed once the real code has gone round it for this many decisions.
 inline constexpr std::size_t decisions_to_confirm_a_cycle = 100'000;
 
-/// The strategy of a replay: it gives a counterexample's answers, and goes round its cycle again and again.
-/// It ends the run when they run out, or at the first one that does not fit.
+/// The strategy of a replay: it gives a counterexample's decisions, and repeats its cycle if it has one. It ends the
+/// run when they run out, or at the first that does not fit. It serves for one run, and the counterexample must outlive
+/// it.
 class Follower final : public Strategy, private LateTimers {
  public:
   Follower(Runtime& runtime, const Counterexample& counterexample);
@@ -18,7 +19,7 @@ class Follower final : public Strategy, private LateTimers {
   Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
 
-  /// Empty unless an answer did not fit.
+  /// Where and how a decision did not fit the program, or an empty string.
   [[nodiscard]] const std::string& divergence() const { return divergence_; }
   [[nodiscard]] bool has_answers_left() const { return given_ < total_; }
   [[nodiscard]] bool is_in_cycle() const {
@@ -32,7 +33,7 @@ class Follower final : public Strategy, private LateTimers {
   bool may_fire() override;
   /// Null when there are no more.
   const Decision* next();
-  /// Counts a decision if the tail is to make it.
+  /// Whether the next decision belongs to the seeded tail. If so, it is counted as given.
   bool takes_from_tail();
   void diverge(const std::string& how);
 

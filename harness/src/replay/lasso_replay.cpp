@@ -24,7 +24,8 @@ LassoReplay::LassoReplay(Runtime& runtime, const Counterexample& counterexample)
       watch_(runtime, counterexample.kind),
       next_entry_(counterexample.cycle_start.value_or(0)) {}
 
-// The search has ruled out that the victim's pauses are returns, with knowledge that one run does not have.
+// The search has ruled out that the victim's pauses are returns from its call, with knowledge that one run does not
+// have. So here a pause counts as a retry within the same call.
 void LassoReplay::begin_run() { runtime_->track_calls().after_pause = CallTracker::AfterPause::retry; }
 
 Pick LassoReplay::pick(std::span<const Move> moves) {

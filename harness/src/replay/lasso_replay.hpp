@@ -21,7 +21,7 @@ class LassoReplay final : public Strategy {
   Pick pick(std::span<const Move> moves) override;
   std::optional<std::uint32_t> choose(Choice choice) override;
 
-  /// It follows the way in, and also the cycle unless that is a table.
+  /// The follower of the path into the cycle. It also follows the cycle, unless that is a `CycleTable`.
   [[nodiscard]] const Follower& follower() const { return follower_; }
 
  private:

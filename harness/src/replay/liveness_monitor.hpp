@@ -32,8 +32,8 @@ class LivenessMonitor final : public Strategy {
   property kind_;
   bool in_cycle_ = false;
   bool broke_ranks_ = false;
-  std::vector<RequestId> waiting_;                         ///< Within the cycle: since before it.
-  std::vector<RequestId> happened_;                        ///< The events in the cycle.
+  std::vector<RequestId> waiting_;   ///< The requests that wait. In the cycle: those that have waited since before it.
+  std::vector<RequestId> happened_;  ///< The events in the cycle.
   std::vector<std::pair<RequestId, std::size_t>> grants_;  ///< In the first round, with their steps.
   std::set<TaskId> owed_;                                  ///< Fairness says that these must move in the cycle.
   std::set<TaskId> moved_;

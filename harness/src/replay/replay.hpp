@@ -17,8 +17,9 @@
 
 namespace eggshell::detail {
 
-/// Runs the token's schedule in this process, with tracing on. The token in the result also names each step's
-/// operation, which a schedule read off the graph does not. `deliver` is called before the run is torn down.
+/// Runs the token's schedule in this process, with tracing on, and passes the result to `deliver`. That happens before
+/// the run is torn down, because the teardown may crash. The token in the result also names each step's operation,
+/// which a schedule from the graph search does not. Throws std::logic_error if it is called inside a run.
 void replay_token(const std::function<void()>& test, const Token& token,
                   const std::function<void(replay_result)>& deliver, std::optional<std::size_t> stop_at = {});
 

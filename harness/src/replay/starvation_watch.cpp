@@ -5,7 +5,7 @@
 namespace eggshell::detail {
 namespace {
 
-/// A fifth of a confirmation, so that every task that is owed turns gets several.
+/// A fifth of `decisions_to_confirm_a_cycle`, so that every task that is owed turns gets several.
 constexpr std::uint32_t longest_wait_for_a_turn = 20'000;
 
 }  // namespace

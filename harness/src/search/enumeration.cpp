@@ -36,7 +36,7 @@ SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& s
     conclusion.complete = !enumerator.advance(ending);
     if (ending != RunEnd::stopped && enumerator.was_new()) shared.runs.add(1);
     if (enumerator.saw_nondeterminism()) {
-      // Real programs go by addresses and process ids, and the search promises no proof for them anyway.
+      // Real programs depend on addresses and process ids, and the search promises no proof for them anyway.
       if (budget.is_an_extra && runtime.has_seen(Fact::unmodified)) return {};
       return {.refusal =
                   "the test did two different things under one schedule, so it has state that outlives a run, or uses "

@@ -19,21 +19,22 @@ namespace eggshell::detail {
 /// A strategy that goes through a tree of schedules, one run for each leaf.
 class Enumerator : public Strategy {
  public:
-  /// Call this after each run, while the run still stands. Returns whether another is needed.
+  /// Call this after each run, before the run is torn down. Returns whether another run is needed.
   virtual bool advance(RunEnd ending) = 0;
+  /// Lets it change the setup of the next run.
   virtual void adjust(RunSetup& /*setup*/) {}
   /// Where the next run stands in the order of the whole search.
   [[nodiscard]] virtual RunNumber number() const { return RunNumber::first; }
-  /// Whether the run before the last `advance` is one of its partition's, and has not been made before.
+  /// Whether the run before the last `advance` is to be counted: it belongs to this partition, and was not made before.
   [[nodiscard]] bool was_new() const { return was_new_; }
-  /// A place at or before the next run from which its partition can be taken up again. `runs` have been counted so far.
+  /// A position at or before the next run from which this partition can be resumed. `runs` have been counted so far.
   [[nodiscard]] virtual ResumePoint resume_point(std::uint64_t /*runs*/) const { return {}; }
   /// A number that grows as `coverage` does.
   [[nodiscard]] virtual std::uint64_t reach() const { return 0; }
   /// How far it has come, as a sentence, if there is more to say than a count.
   [[nodiscard]] virtual std::string coverage() const { return {}; }
 
-  /// The same answers have led to two different things.
+  /// Whether the same decisions have led to two different results, which makes the enumeration unsound.
   [[nodiscard]] bool saw_nondeterminism() const { return saw_nondeterminism_; }
 
  protected:
@@ -49,13 +50,16 @@ struct Budget {
   std::uint64_t runs = unbounded;
   std::uint64_t steps = unbounded;
   std::chrono::steady_clock::time_point end = std::chrono::steady_clock::time_point::max();
-  /// Sampling has had its turn already.
+  /// Sampling has run already. Nondeterminism in unmodified code then only ends the enumeration, and is no error.
   bool is_an_extra = false;
 };
 
+/// Makes runs until the tree or the budget is exhausted, or a failure ends the search, and sends their counterexamples.
+/// If the test is not deterministic, the outcome has a `refusal`.
 SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Budget& budget);
 
-/// For when every move is of a task that seems to spin: the one that has waited longest.
+/// Records when each task last moved. If every move is of a task that seems to spin, an enumerator takes the one that
+/// has waited longest.
 class RoundRobin {
  public:
   void clear() { last_turn_.clear(); }

@@ -1,3 +1,5 @@
+// The Gantt chart of a real-time schedule, with a row for each job and a column for each tick.
+
 #include "report/html/parts.hpp"
 
 namespace eggshell::detail::html {

@@ -1,3 +1,5 @@
+// Small builders of HTML and SVG markup.
+
 #include <cmath>
 #include <eggshell/detail/html.hpp>
 

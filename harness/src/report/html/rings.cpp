@@ -47,7 +47,7 @@ class Ring {
     content_ += element("path", attribute("d", path) + attribute("class", is_heavy ? "line heavy" : "line"), "");
   }
 
-  /// `is_heavy` takes the place of a box.
+  /// `is_heavy` is called with the index of each box, and says whether to draw it thick.
   template <class IsHeavy>
   std::string draw(const char* heading, const IsHeavy& is_heavy) {
     for (std::size_t place = 0; place < boxes_.size(); ++place) {

@@ -1,3 +1,5 @@
+// Assembles the HTML report of a check or a replay, with a section for each failure.
+
 #include "report/html/parts.hpp"
 
 namespace eggshell {

@@ -1,3 +1,5 @@
+// The interactive timeline of a failure. page.cpp has the script that steps through it.
+
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -7,9 +9,10 @@
 namespace eggshell::detail::html {
 namespace {
 
-/// Of a longer trace, the page has the last ones.
+/// The page shows at most this many steps, from the end of the trace.
 constexpr std::size_t most_steps = 400;
 
+/// Reads and caches the test's source files. A file that cannot be found gives no excerpt.
 class Sources {
  public:
   /// A few lines round the step's own.

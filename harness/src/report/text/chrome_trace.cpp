@@ -1,4 +1,4 @@
-// The "Trace Event Format": a thread for each task, and a complete event for each step.
+// Exports a trace in Chrome's Trace Event Format, with a thread for each task and a complete event for each step.
 
 #include <algorithm>
 

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t longest_period = 6;
 constexpr std::size_t shortest_fold = 6;
 
-/// Steps of different tasks, on differently numbered objects, are alike.
+/// A key under which steps count as repeats, even if they are of different tasks or on differently numbered objects.
 std::string likeness(const trace_step& step) {
   std::string text = step.action;
   std::erase_if(text, [](char letter) { return letter >= '0' && letter <= '9'; });

@@ -1,3 +1,5 @@
+// Assembles the text report of a check or a replay: the failures, the table of verdicts, and what was searched.
+
 #include <algorithm>
 #include <eggshell/detail/input.hpp>
 #include <eggshell/report.hpp>

@@ -79,6 +79,7 @@ class Dfs final : public Enumerator {
   }
 
  private:
+  /// A decision of the current run that had several options. `trail` detects a repeat of it that differs.
   struct Fork {
     std::uint32_t count;
     std::uint32_t taken;
@@ -89,16 +90,16 @@ class Dfs final : public Enumerator {
     bool preempts;
   };
 
-  /// From the easiest way, so far in this run.
+  /// The decisions of this run that departed from the default. See the top of the file.
   struct Departures {
     std::uint64_t decisions = 0;
     std::uint64_t hash = 0;
-    std::size_t depth = 0;  ///< The forks up to the last.
+    std::size_t depth = 0;  ///< The number of forks up to the last departure.
     unsigned count = 0;
   };
   static constexpr unsigned departures_to_a_subtree = 2;
 
-  /// Notes a decision, which is zero for the easiest way.
+  /// Notes a decision, which is zero for the default. Returns false if the run enters another partition's subtree.
   bool stays_in_partition(std::uint64_t decision) {
     ++departures_.decisions;
     if (decision == 0 || departures_.count == departures_to_a_subtree) return true;
@@ -107,6 +108,7 @@ class Dfs final : public Enumerator {
     return ++departures_.count < departures_to_a_subtree || partition_.owns(departures_.hash);
   }
 
+  /// Whether the bound allows one more preemption. If not, it notes that a higher bound is needed.
   bool can_afford_one() {
     bound_has_cut_ = bound_has_cut_ || spent_ == bound_;
     return spent_ < bound_;

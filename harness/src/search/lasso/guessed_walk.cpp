@@ -30,7 +30,7 @@ Pick GuessedWalk::pick(std::span<const Move> moves) {
   return picked;
 }
 
-// An even walk never fills a long queue, so now and then one thread runs alone until it blocks.
+// A walk that treats all threads alike never fills a long queue, so now and then one thread runs alone until it blocks.
 Pick GuessedWalk::pick_for_solo(std::span<const Move> moves) {
   if (solo_moves_left_ == 0 && random_->below(picks_for_each_solo) == 0) {
     soloist_ = random_->below(2U) == 0 ? &graph_->victim() : moves[random_->below(moves.size())].task;
@@ -74,7 +74,7 @@ GuessedWalk::Loop& GuessedWalk::loop_of(const Task& task) {
 }
 
 void GuessedWalk::note_position(const Task& task) {
-  // A loop that starts or joins threads is none that the program stays in.
+  // A loop that starts or joins threads is not one that the program stays in.
   if (task.pending->kind == OpKind::proceed || task.pending->kind == OpKind::join) return;
   Loop& loop = loop_of(task);
   if (++loop.moves_since_head > most_moves_from_head) loop = {};

@@ -125,7 +125,7 @@ class LassoSearch {
                std::min(question_.end.value_or(question_.latest_end), question_.latest_end);
   }
 
-  /// The run stands until `Worker::end_run`.
+  /// Makes one run, and leaves it standing until `Worker::end_run`.
   RunEnd run(Strategy& strategy, std::uint64_t most_decisions) {
     Stoppable stoppable(*worker_, strategy);
     const RunEnd end = runtime_->run(stoppable, {.stop_on = {property::overtakes},
@@ -176,7 +176,8 @@ class LassoSearch {
     }
   }
 
-  /// Returns whether one was confirmed.
+  /// Tries to confirm a cycle in the graph: first with the moves that always stay in a component, and then with those
+  /// that only can. Returns whether one was confirmed.
   bool try_candidates(GuessedGraph& graph) {
     const Fairness fairness = question_.kind == property::starvation ? Fairness::weak : Fairness::strong;
     for (int correction = 0; correction < most_corrections && may_go_on(); ++correction) {
@@ -223,7 +224,7 @@ class LassoSearch {
     return trial.outcome();
   }
 
-  // The walks reach a component by a long way round, which would make a long report.
+  // The walks reach a component by a long path, which would make a long report. This looks for a shorter one.
   void shorten(GuessedGraph& graph, const FairComponents& components, Form form, const Counterexample& found,
                const Positions& start) {
     for (int attempt = 0; attempt < shortcut_walks; ++attempt) {

@@ -36,7 +36,7 @@ struct LassoQuestion {
 SearchOutcome search_for_lasso(Worker& worker, const options& settings, const LassoQuestion& question);
 
 /// Runs the program until every function of `options::requests` has been seen on a stack. If one never is, the
-/// conclusion's `advice` says so, and suggests the nearest names.
+/// outcome's `advice` says so, and suggests the nearest names.
 SearchOutcome look_for_requests(Worker& worker, const options& settings);
 
 }  // namespace eggshell::detail

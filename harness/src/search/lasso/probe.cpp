@@ -36,6 +36,7 @@ class ShortRun final : public Strategy {
   Strategy* inner_;
 };
 
+/// The strategy of `probe_to_limit`. It watches the last steps before a limit, to judge a run that does not end.
 class LongRun final : public Strategy {
  public:
   LongRun(Worker& worker, TailSeed seed)

@@ -1,6 +1,6 @@
 #pragma once
 
-// Finding out whether a whole program ends, before it is searched as one that does.
+// Trial runs that find out whether a whole program ends, before it is searched as one that does.
 
 #include "workers/worker.hpp"
 

@@ -13,6 +13,7 @@ namespace {
 class Pct final : public Sampler {
  public:
   void begin_run() override {
+    // The number of priority changes in a run, which is d - 1, is drawn from this list.
     constexpr std::array<std::size_t, 8> drops{0, 1, 1, 2, 2, 2, 3, 4};
     priorities_.clear();
     step_ = 0;

@@ -6,7 +6,8 @@
 
 namespace eggshell::detail {
 
-/// What a few trial runs say about a test. It stands in for the numbers that a user would otherwise have to tune.
+/// Counts of steps and of uses of objects, from a few trial runs. It supplies the estimates that pct and urw need,
+/// which a user would otherwise have to tune.
 class Profile {
  public:
   /// How often each task used one object, or any. It is ordered by key, which is the same in every process.
@@ -22,7 +23,8 @@ class Profile {
   /// Keeps, for each count, the most that any run has shown.
   void end_run();
 
-  /// Letting go of a lock is no use of it: nothing can come between that and the taking.
+  /// The object that a move uses, or `Key::none`. An unlock does not count as a use, because no other use can come
+  /// between it and its lock.
   static Key object_of(Move move) {
     const Operation& operation = *move.task->pending;
     const bool counts =
@@ -32,7 +34,7 @@ class Profile {
 
   [[nodiscard]] std::uint32_t steps() const { return most_steps_; }
   [[nodiscard]] const Uses& steps_by_task() const { return most_by_task_; }
-  /// Those that more than one task uses.
+  /// The objects that more than one task uses.
   [[nodiscard]] std::span<const Object> shared_objects() const { return shared_; }
 
  private:

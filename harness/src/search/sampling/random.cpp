@@ -1,4 +1,4 @@
-// A uniform choice among the possible moves, at every step.
+// The random walk: a uniform choice among the possible moves, at every step.
 
 #include "search/sampling/sampler.hpp"
 
@@ -9,7 +9,7 @@ class RandomWalk final : public Sampler {
  public:
   [[nodiscard]] bool needs_profile() const override { return false; }
   [[nodiscard]] bool heeds_spins() const override { return false; }
-  // The runtime may then draw for itself and skip `pick`, so a sampler that picks in another way must not have this.
+  // This lets the runtime draw for itself and skip `pick`. A sampler that picks in any other way must not override it.
   Generator* uniform_source() override { return &random_; }
   Pick pick(std::span<const Move> moves) override { return random_.below(moves.size()); }
 };

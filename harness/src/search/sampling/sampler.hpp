@@ -19,15 +19,18 @@ namespace eggshell::detail {
 /// A strategy whose answers in a run depend on the generator and the profile that it is given, and on nothing else.
 class Sampler : public Strategy {
  public:
+  /// Called before each run. The profile must outlive the run.
   void prepare(Generator generator, const Profile& profile) {
     random_ = generator;
     profile_ = &profile;
   }
+  /// If any sampler of a mix says so, the first runs of the search are random walks that fill in the profile.
   [[nodiscard]] virtual bool needs_profile() const { return true; }
 
-  /// Whether it reads the tasks' spin detectors.
+  /// Whether it reads the tasks' spin detectors. If not, short runs can be made with spin detection off.
   [[nodiscard]] virtual bool heeds_spins() const { return true; }
 
+  /// A uniform answer, except that a rare event such as a spurious wake-up is made less likely.
   std::optional<std::uint32_t> choose(Choice choice) override {
     constexpr unsigned rarity = 4;
     return choice.rare && random_.below(rarity) != 0 ? 0 : random_.below(choice.count);
@@ -38,6 +41,7 @@ class Sampler : public Strategy {
   const Profile* profile_ = nullptr;
 };
 
+/// Whether two operations use the same cell, and at least one of them may write it.
 inline bool conflict(const Operation& one, const Operation& other) {
   return one.cell != nullptr && one.cell == other.cell && (one.access != Access::read || other.access != Access::read);
 }
@@ -58,7 +62,8 @@ class Priorities {
     return values_[index];
   }
 
-  /// The place of the highest among the moves that `allowed` accepts, or the number of moves.
+  /// The index of the move with the highest priority among those that `allowed` accepts, or `moves.size()` if there is
+  /// none.
   template <class Allowed>
   std::size_t highest(std::span<const Move> moves, Generator& random, const Allowed& allowed) {
     std::size_t best = moves.size();
@@ -81,7 +86,7 @@ class Priorities {
 
 using MakeSampler = std::unique_ptr<Sampler> (*)();
 
-/// Null for a search that is no sampler.
+/// The factory of a sampler, or null for a search that is not one.
 MakeSampler sampler_of(search which);
 
 }  // namespace eggshell::detail

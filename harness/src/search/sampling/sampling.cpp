@@ -14,7 +14,8 @@ constexpr std::uint32_t shortest_endless_run = 256;
 constexpr int most_doublings = 10;
 constexpr std::uint64_t most_abandoned_stacks = 20'000;
 constexpr std::uint64_t profile_runs = 2;
-/// These are odd and have no common factor, so each combination with `Rules::extra_points` comes up.
+/// One round in 3 lets a spinning task persist, and one in 5 reuses freed memory. The periods are odd and coprime, so
+/// every combination of these with `Rules::extra_points` comes up.
 constexpr std::uint64_t rounds_per_persistent_one = 3;
 constexpr std::uint64_t rounds_per_reusing_one = 5;
 
@@ -70,7 +71,7 @@ class Sampling {
     std::uint64_t profiled = 0;
     for (RunNumber run = shared.run; run < std::min(end, shared.run_limit.load()) && !worker_->should_stop() &&
                                      shared.steps.get() < mix_->most_steps;) {
-      // The first runs make the profile, so every worker needs them, whoever reports them.
+      // The first runs fill in the profile, so every worker makes them. Only their owner counts and reports them.
       for (; profiled < std::min(profiling_runs_, raw(run)); ++profiled) {
         make_run(profiled);
         worker_->end_run();
@@ -113,7 +114,7 @@ class Sampling {
       setup.spins = SpinPolicy::ignore;
       const RunEnd ending = run_within_bounds(sampler, setup);
       if (ending != RunEnd::cut || worker_->runtime().journal().length < steps_before_taking_over) return ending;
-      // Only a long run can tell the difference, so it is made again.
+      // Spin detection matters only in a long run, and this is one. So it is made again, with detection on.
       has_long_runs_ = true;
       worker_->shared().steps.set(worker_->shared().steps.get() - steps_before_taking_over);
       worker_->end_run();

@@ -1,16 +1,18 @@
 #pragma once
 
+// The loop that makes a worker's sampled runs.
+
 #include "search/sampling/sampler.hpp"
 #include "workers/worker.hpp"
 
 namespace eggshell::detail {
 
-/// The samplers that take turns, run by run.
+/// The configuration of a sampling search. Its samplers take turns, run by run, and a round is one run of each.
 struct SamplerMix {
   std::vector<search> samplers;
   /// Every other round has the extra scheduling points of `Rules::extra_points`.
   bool sometimes_extra_points = false;
-  /// Every run follows this for as far as it fits, under its choice of scheduling points.
+  /// If it is set, every run starts by following this schedule for as far as it fits, and uses its scheduling points.
   std::optional<Counterexample> opening = {};
   /// No run of an endless program is longer than this.
   std::uint32_t longest_run = Journal::max_decisions;
@@ -23,7 +25,8 @@ struct SamplerMix {
 /// How many decisions a run of an endless program gets: mostly few, and now and then very many.
 std::uint32_t endless_run_length(std::uint64_t run);
 
-/// Makes this worker's share of the runs before `end`.
+/// Makes this worker's share of the runs numbered below `end`, starting at `WorkerSharedState::run`, and sends their
+/// counterexamples. The outcome is never `complete`.
 SearchOutcome sample(Worker& worker, const SamplerMix& mix, const options& settings, RunNumber end);
 
 }  // namespace eggshell::detail

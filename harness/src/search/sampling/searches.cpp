@@ -1,4 +1,4 @@
-// The searches, by name.
+// The table of the searches' names and the samplers' factories. To add a sampler, add one line to it.
 
 #include <eggshell/detail/input.hpp>
 

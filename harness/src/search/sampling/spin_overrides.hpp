@@ -6,7 +6,7 @@
 
 namespace eggshell::detail {
 
-/// Tells a sampler that no task spins.
+/// Wraps a sampler, and resets each task's spin detector as the task moves, so that the sampler sees no task spin.
 class IgnoringSpins final : public Strategy {
  public:
   explicit IgnoringSpins(Strategy& inner) : inner_(&inner) {}

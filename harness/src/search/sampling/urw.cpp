@@ -52,7 +52,8 @@ class Urw final : public Sampler {
     return found != left_.end() && found->first == task.key ? found->second : none_left_;
   }
 
-  /// The place of one item, in proportion to its weight. With no weight at all, the number of items.
+  /// Draws the index of an item, with a probability in proportion to its weight. If all weights are zero, it returns
+  /// the number of items.
   template <class Items, class Weight>
   std::size_t draw(const Items& items, const Weight& weight) {
     std::uint64_t total = 0;
@@ -70,7 +71,8 @@ class Urw final : public Sampler {
 
   Priorities priorities_;
   std::optional<Key> object_;
-  std::vector<std::pair<Key, std::uint32_t>> left_;  ///< Ordered by task.
+  std::vector<std::pair<Key, std::uint32_t>>
+      left_;  ///< The steps of interest that each task has left, ordered by task.
   std::uint32_t none_left_ = 0;
   Key next_ = Key::none;
 };

@@ -8,7 +8,7 @@ namespace {
 
 constexpr const char* atomic_kind = "atomic";
 
-/// Outside a run, real threads may be at it.
+/// A real compare-and-swap, because outside a run real threads may use the object at the same time.
 template <class T>
 bool swap_if_equal(volatile T* object, T& expected, T desired) {
   if constexpr (sizeof(T) <= sizeof(Word)) {
@@ -23,7 +23,8 @@ bool swap_if_equal(volatile T* object, T& expected, T desired) {
   }
 }
 
-/// `change` gives the new value for the old one, or none to leave it. Returns the old one.
+/// Updates the object atomically, and returns its old value. `change` maps the old value to the new one, or to no value
+/// if it is to stay.
 template <class T, class Change>
 T apply(volatile T* object, const Change& change) {
   for (T old = *object;;) {

@@ -1,5 +1,7 @@
 #pragma once
 
+// What the hooks for atomic and plain accesses have in common.
+
 #include <cstring>
 
 #include "unmodified/instrumented/sharing.hpp"
@@ -19,11 +21,12 @@ inline Word value_at(std::uintptr_t address, std::size_t size) {
   return value;
 }
 
-/// We know no types, so an address is told by its size.
+/// The hooks know no types, so a value in this range is taken to be an address.
 inline constexpr Word lowest_address = Word{1} << 40U;
 inline constexpr Word highest_address = Word{1} << 47U;
 
-/// What stands for the value in a state. An address on the heap differs between runs, so it gets a name.
+/// The word that represents a value in a state. A heap address differs between runs, so it is replaced by a stable
+/// name.
 inline Word word_for(const posix::Call& call, Word value) {
   StateTracker& state = call.runtime.state();
   const bool is_address = value >= lowest_address && value < highest_address;

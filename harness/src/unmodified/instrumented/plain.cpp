@@ -5,7 +5,7 @@
 #include "unmodified/instrumented/hooks.hpp"
 
 extern "C" {
-/// The linker is told to want this, which brings the whole library in.
+/// The linker is told to require this symbol, which pulls in the whole library.
 extern const char eggshell_instrumented_anchor = 0;
 }
 
@@ -13,8 +13,8 @@ namespace eggshell::detail::instrumented {
 namespace {
 
 constexpr const char* variable_kind = "variable";
-/// A thread that spins on data that nobody has raced for yet has to let the writer in. If that does not help, the
-/// watchdog says so.
+/// A thread may spin on data that the trials did not see in a race, so it yields now and then to let the writer in. If
+/// that does not help, the watchdog reports a hang.
 constexpr std::uint32_t accesses_for_each_pause = 1U << 16U;
 constexpr std::uint32_t most_pauses = 256;
 
@@ -81,7 +81,8 @@ EGGSHELL_INTERPOSE(void*, __tsan_memmove, void* to, const void* from, std::size_
 }
 EGGSHELL_INTERPOSE(void*, __tsan_memset, void* to, int value, std::size_t size) { return std::memset(to, value, size); }
 
-// It may come before any constructor. Within a run, as from dlopen, it is too late for the trials.
+// This may be called before any constructor has run. A call within a run, as from dlopen, comes too late for the
+// trials, and is ignored.
 EGGSHELL_INTERPOSE(void, __tsan_init, ) {
   alignas(Sharing) static constinit std::array<std::byte, sizeof(Sharing)> room{};
   if (Sharing::installed == nullptr && Runtime::active() == nullptr) Sharing::installed = new (room.data()) Sharing;
@@ -107,7 +108,7 @@ EGGSHELL_IDLE_HOOK(__tsan_mutex_post_signal)
 EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_divert)
 EGGSHELL_IDLE_HOOK(__tsan_mutex_post_divert)
 
-// Memory that passes from one thread to another through the heap is not raced for.
+// A freed block's history is forgotten, so that its next owner does not seem to race with its last.
 
 EGGSHELL_INTERPOSE(void, free, void* block) {
   // Looking the real one up may itself free something.

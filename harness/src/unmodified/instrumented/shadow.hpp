@@ -19,15 +19,15 @@ struct PlainAccess {
   CodePlace place;
 };
 
-/// Finds the accesses in one run that nothing orders, with vector clocks. Like ThreadSanitizer, it remembers only the
-/// last few accesses to each eight bytes.
+/// A happens-before race detector for one run, with vector clocks. Like ThreadSanitizer, it remembers only the last few
+/// accesses to each eight bytes, so it can miss a race.
 class Shadow {
  public:
   /// The parent is null for main.
   void begin_thread(const Task& task, const Task* parent);
   void release(const Task& task, const Cell& cell);
   void acquire(const Task& task, const Cell& cell);
-  /// The memory will be another object's.
+  /// Forgets the accesses to memory that is about to be used for another object.
   void forget(std::uintptr_t address, std::size_t size);
 
   /// Calls `on_race` with the place of each earlier access that this one races with.

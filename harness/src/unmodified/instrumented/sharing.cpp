@@ -10,7 +10,7 @@ namespace {
 constexpr std::uint64_t most_trials = 300;
 constexpr std::uint64_t most_trial_steps = 300'000;
 constexpr std::uint64_t most_trial_accesses = 30'000'000;
-/// The shadow of this many bytes from one hook is enough.
+/// Only this many bytes of one access are tracked.
 constexpr std::size_t longest_access = 256;
 
 }  // namespace

@@ -30,12 +30,13 @@ class Sharing final : public posix::MemoryWatch {
 
   [[nodiscard]] bool is_racing(CodePlace place) const { return places_->slots[slot_of(place)] == place; }
   [[nodiscard]] bool is_on_trial() const { return accesses_left_ != 0; }
-  /// These two are for a trial.
+  /// Call these two only during a trial run.
   void note(const PlainAccess& access);
   void forget(std::uintptr_t address, std::size_t size) { shadow_.forget(address, size); }
 
  private:
-  /// It lives in zeroed memory that the trials' process shares.
+  /// An open-addressing set of the instructions that race. It lives in zeroed memory that is shared with the forked
+  /// process that makes the trials.
   struct Places {
     std::size_t count;
     std::array<CodePlace, std::size_t{1} << 14U> slots;

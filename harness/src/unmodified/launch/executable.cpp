@@ -17,7 +17,7 @@ class ElfFile {
  public:
   explicit ElfFile(const std::string& path) : in_(path, std::ios::binary), size_(std::filesystem::file_size(path)) {}
 
-  /// Nothing, if they would not fit in the file.
+  /// Reads `count` items at `offset`. Returns none if they do not fit in the file.
   template <class T>
   std::vector<T> read(std::uint64_t offset, std::uint64_t count) {
     if (offset > size_ || count > (size_ - offset) / sizeof(T)) return {};

@@ -1,5 +1,7 @@
 #pragma once
 
+// Inspects an executable before it is launched.
+
 #include <string>
 
 namespace eggshell::detail {

@@ -44,6 +44,7 @@ std::string preload_path(const char* file) {
   return path;
 }
 
+/// One execution of the program with the library preloaded, for a search or a replay.
 class Launch {
  public:
   Launch(const Program& program, LaunchRequest request) : program_(&program), request_(std::move(request)) {
@@ -74,6 +75,7 @@ class Launch {
   std::vector<std::string> notes;
 
  private:
+  /// Reads all of standard input in advance, so that every run can be given the same.
   std::string take_input() {
     struct stat status{};
     if (fstat(STDIN_FILENO, &status) != 0 || S_ISCHR(status.st_mode)) return {};
@@ -101,7 +103,7 @@ class Launch {
     Child child(start, Child::Output::shown);
     std::chrono::nanoseconds starting_for{};
     bool has_begun = false;
-    // A search that is told to end gets a moment to hand in what it knows.
+    // After a signal to end, a search gets a few seconds to send what it has found.
     for (auto [ended, ticks_left] = std::pair(false, 60);
          !ended && (ending_signal == 0 || (request_.token.empty() && has_begun && --ticks_left > 0));) {
       Child::wait_for_any(std::array{&child}, 50ms);
@@ -129,14 +131,15 @@ class Launch {
   [[noreturn]] void become_program() {
     const char* others = std::getenv("LD_PRELOAD");
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
-    // Or every run would look its symbols up again.
+    // With lazy binding, every run would look its symbols up again, because memory is restored between runs.
     set_variable("LD_BIND_NOW", "1");
     set_variable(order_variable, "");
     setenv(order_variable, std::to_string(memory_file_of(packed(request_))).c_str(), 1);
     dup2(input_, STDIN_FILENO);
     close(input_);
     if (program_->output_to_error) dup2(STDERR_FILENO, STDOUT_FILENO);
-    // A program that goes by addresses then replays too. Where this is forbidden, the rest still do.
+    // With fixed addresses, even a program that depends on them replays. Where this call is forbidden, other programs
+    // still do.
     personality(ADDR_NO_RANDOMIZE);
 
     std::vector<std::string> words = program_->command;

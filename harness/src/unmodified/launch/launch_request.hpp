@@ -21,14 +21,15 @@ inline constexpr const char* order_variable = "EGGSHELL_ORDER";
 /// Asks the search to stop and keep what it knows.
 inline constexpr int stop_signal = SIGUSR1;
 
+/// What the preloaded library is to do: a search with the packed options in `settings`, or a replay of `token`.
 struct LaunchRequest {
   std::string settings = {};
   std::string token = {};  ///< Empty for a search.
   replay_options replaying = {};
   bool is_instrumented = false;
-  /// With none, the library prints its own report.
+  /// The descriptor on which to send each `Reply`. Without one, the library prints its own report.
   std::optional<int> replies = {};
-  /// The variables that the launcher has changed, and what they held.
+  /// An environment variable that the launcher has changed, with its old value, which the library restores.
   struct Variable {
     std::string name;
     std::optional<std::string> value;
@@ -36,7 +37,7 @@ struct LaunchRequest {
   std::vector<Variable> environment = {};
 };
 
-/// It has one of these.
+/// A message to the launcher, with one member set. `covered` reports progress, and any other is the last message.
 struct Reply {
   std::optional<progress> covered = {};
   std::optional<result> checked = {};

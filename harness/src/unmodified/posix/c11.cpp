@@ -1,4 +1,5 @@
-// C11 threads. glibc builds them on its pthreads by calls that cannot be taken over, so we build them again on ours.
+// C11 threads. glibc implements them with internal calls to its pthreads, which cannot be intercepted, so they are
+// implemented again here on the intercepted functions.
 
 #include <threads.h>
 
@@ -26,7 +27,7 @@ pthread_cond_t* as_posix(cnd_t* condition) { return reinterpret_cast<pthread_con
 
 EGGSHELL_INTERPOSE(int, thrd_create, thrd_t* thread, thrd_start_t routine, void* argument) {
   EGGSHELL_ONLY_IN_TASKS(thrd_create, thread, routine, argument);
-  // An int and a pointer come back in one register.
+  // An int and a pointer are returned in the same register, so the routine can be called as either.
   const auto start = reinterpret_cast<void* (*)(void*)>(reinterpret_cast<void (*)()>(routine));
   return c11_status(pthread_create(thread, nullptr, start, argument));
 }

@@ -7,21 +7,22 @@
 
 namespace eggshell::detail::posix {
 
-/// When a wait gives up.
+/// When a wait gives up: never, at an alarm, or at once.
 struct Limit {
   static Limit none() { return {}; }
   static Limit at_once() { return {.only_tries = true}; }
 
   std::optional<Alarm> alarm = {};
   bool only_tries = false;
-  /// The time that was given is no time.
+  /// The caller gave an invalid time.
   bool is_invalid = false;
 };
 
 enum class Cancelling : std::uint8_t { never, at_this_point };
 
-/// A task's call of a function that we have taken over. It leaves errno as it was, unless it is told otherwise.
-/// No exception comes out of it, since its callers were promised none: a task that must be unwound is dropped.
+/// The scope of a task's call of an intercepted function. While it lives, calls of the C library go to the real
+/// functions. It restores errno when it ends, unless `fail` has set another value. No exception comes out of it,
+/// because callers of C functions expect none: a task that must be unwound is abandoned instead.
 class Call : public PrimitiveCall {
  public:
   [[gnu::always_inline]] Call() : PrimitiveCall({}), process(Process::get()), thread(process.thread_of(self)) {
@@ -44,26 +45,29 @@ class Call : public PrimitiveCall {
   void point(OpKind kind, Cell& cell, Access access = Access::write) const {
     if (!skips_point()) park({.kind = kind, .cell = &cell, .access = access});
   }
-  /// One after it, since what the thread does next is invisible.
+  /// An extra scheduling point after an operation, because the thread's next accesses to memory are invisible.
   void point_after() const {
     if (runtime.rules().extra_points && !skips_point()) park({});
   }
-  /// The same, for the operations that had no such point in release 0.1.
+  /// Like `point_after`, for the operations that have no such point under the rules of release 0.1's tokens.
   void point_after_publishing() const {
     if (runtime.has_publishing_points() && !skips_point()) park({});
   }
-  /// Returns whether the guard passes.
+  /// Blocks until the guard passes on the cell, the limit is reached or the thread is cancelled. Returns whether the
+  /// guard passes, which a cancelled wait never does.
   bool wait(OpKind kind, Cell& cell, Guard guard, const Limit& limit = {},
             Cancelling cancelling = Cancelling::never) const;
-  /// Returns whether another task woke it.
+  /// Blocks on the cell until `wake` is called for it or the limit is reached. Returns whether another task woke it.
   bool sleep(Cell& cell, const Limit& limit, Cancelling cancelling) const;
-  /// Returns how many it woke.
+  /// Wakes up to `most` of the tasks that sleep on the cell, and returns how many.
   std::size_t wake(Cell& cell, std::size_t most) const;
+  /// Posts an operation to the runtime, and returns the kind of move by which the task was resumed.
   MoveKind park(Operation operation, std::optional<Alarm> alarm = {}, Cancelling cancelling = Cancelling::never) const;
 
   /// Whether the thread must now be cancelled. Call `test_cancel` once this object is gone.
   [[nodiscard]] bool is_cancelled() const { return thread.must_cancel(); }
 
+  /// `publish` and `observe` are a release and an acquire on the cell, for the detection of races on plain data.
   void publish(const Cell& cell) const {
     if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
   }
@@ -71,7 +75,7 @@ class Call : public PrimitiveCall {
     if (MemoryWatch::installed != nullptr) MemoryWatch::installed->acquire(cell);
   }
 
-  /// For the functions that report through errno.
+  /// Sets errno for the caller and returns -1, for the functions that report errors in that way.
   int fail(int error) {
     errno_ = error;
     return -1;
@@ -85,7 +89,7 @@ class Call : public PrimitiveCall {
   Thread& thread;
 
  private:
-  /// Deep in a long run only one point in a few is kept, so that a loop of millions of locks ends.
+  /// Late in a long run only one scheduling point in 61 is kept, so that a loop of millions of locks can end.
   [[nodiscard]] bool skips_point() const {
     constexpr std::uint32_t steps_in_full = 50'000;
     constexpr std::uint32_t thinning = 61;

@@ -1,4 +1,5 @@
-// Reading and writing pipes, sockets and events. A call that would block is made without blocking, again and again.
+// Reading and writing pipes, sockets and events. A call that would block is made in non-blocking mode instead. If it
+// cannot finish, the task waits in the runtime until the descriptor is ready, and tries again.
 
 #include <fcntl.h>
 #include <sys/epoll.h>
@@ -40,7 +41,7 @@ Limit socket_limit(const Call& call, const Transfer& what) {
   return within(call, timerisset(&limit) ? &span : nullptr);
 }
 
-/// Returns whether anything is left.
+/// Advances the buffers by `count` bytes. Returns whether any are left.
 bool consume(std::vector<iovec>& pieces, std::size_t count) {
   for (iovec& piece : pieces) {
     const std::size_t taken = std::min(count, piece.iov_len);

@@ -71,8 +71,9 @@ Limit within(const Call& call, const timespec* span) {
   return length && *length >= 0s ? Limit{call.runtime.timers().after(*length)} : Limit{.is_invalid = true};
 }
 
-// The timer rule goes by the span that the program had in mind. That runs from its own reading of the clock, which it
-// may have rounded down, and it is the same when the program waits again for the same moment.
+// The timer rule depends on the length of the wait that the program intended. That length is measured from the thread's
+// own last reading of the clock, with a margin because the program may have rounded it down. It stays the same when the
+// program waits again for the same moment.
 Limit until(const Call& call, clockid_t clock, const timespec* end) {
   if (end == nullptr) return {};
   const std::optional<Nanoseconds> moment = span_of(*end);

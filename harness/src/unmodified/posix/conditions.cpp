@@ -1,3 +1,5 @@
+// Condition variables.
+
 #include "sync/std/waiters.hpp"
 #include "unmodified/posix/clocks.hpp"
 #include "unmodified/posix/mutexes.hpp"
@@ -25,7 +27,8 @@ int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex
   } else {
     woken = call.sleep(cell, limit, Cancelling::at_this_point);
   }
-  // libstdc++ goes by the clock, so to it a waiter that took a signal can still be too late.
+  // libstdc++ decides on a timeout by reading the clock, so even a waiter that was signalled can find that it is too
+  // late. That case is explored too.
   const bool may_be_late = woken && limit.alarm && limit.alarm->any_time && call.runtime.is_exploring();
   if (may_be_late && call.tell(call.runtime.choose({.count = 2, .rare = true})) == 1) {
     call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });

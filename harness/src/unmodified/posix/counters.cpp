@@ -22,7 +22,7 @@ Object& semaphore_object(const Call& call, sem_t* semaphore) {
 
 std::uint32_t taker_of(const Task& task) { return task.birth + 1; }
 
-/// The word for a barrier's next round. No waiter may be waiting for the word to differ from it.
+/// The lowest word that releases every current waiter, for the barrier's next round.
 Word next_round(const Cell& rounds) {
   const auto is_awaited = [&](Word word) {
     for (const Task* task = rounds.waiters; task != nullptr; task = task->next_waiter) {
@@ -108,7 +108,7 @@ EGGSHELL_INTERPOSE(int, pthread_barrier_init, pthread_barrier_t* barrier, const 
   return EGGSHELL_REAL(pthread_barrier_init)(barrier, attributes, count);
 }
 
-// The word counts the rounds, and `extra` those who have come in this one.
+// The cell's word identifies the round, and `extra` counts the threads that have arrived in it.
 EGGSHELL_INTERPOSE(int, pthread_barrier_wait, pthread_barrier_t* barrier) {
   EGGSHELL_ONLY_IN_TASKS(pthread_barrier_wait, barrier);
   const Call call;

@@ -17,7 +17,7 @@ std::vector<int> open_descriptors() {
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", error))
     open.push_back(std::stoi(entry.path().filename()));
-  // The listing had one of its own.
+  // Listing the directory used a descriptor, which is closed again by now.
   std::erase_if(open, [](int descriptor) { return fcntl(descriptor, F_GETFD) < 0; });
   std::ranges::sort(open);
   return open;

@@ -8,13 +8,13 @@
 
 namespace eggshell::detail::posix {
 
-/// The numbers that are open in this process.
+/// The descriptors that are open in this process, in ascending order.
 std::vector<int> open_descriptors();
 
 /// What is known about the program's descriptors.
 class Descriptors {
  public:
-  /// Those that are open now lead out of the program.
+  /// Records the descriptors that are open now as leading out of the program.
   void note_inherited();
   void begin_run() {
     waiters = 0;

@@ -3,8 +3,8 @@
 
 #include "unmodified/posix/call.hpp"
 
-// An unwinder takes this frame for the last. An exception that nothing catches then ends the program where it was
-// thrown, as it does on a real thread.
+// An unwinder takes this frame for the outermost one. An exception that nothing catches then ends the program where it
+// was thrown, as it does on a real thread.
 __asm__(R"(
   .pushsection .text
   .type eggshell_call_as_first_frame, @function

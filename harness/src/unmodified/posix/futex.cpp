@@ -53,7 +53,7 @@ long use_futex(const std::uint32_t* word, int operation, std::uint32_t value, co
 
 }  // namespace
 
-// It is variadic, but its arguments come as these do.
+// The real function is variadic, but its arguments are passed in the same way as these.
 EGGSHELL_INTERPOSE(long, syscall, long number, long first, long second, long third, long fourth, long fifth,
                    long sixth) {
   switch (is_controlled() ? number : -1) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// Taking the place of a function of the C library.
+// Macros that define a function in place of the C library's, and that reach the real one.
 
 #include <dlfcn.h>
 
@@ -14,12 +14,12 @@ namespace eggshell::detail::posix {
 /// Whether the caller is a task's own code. Our own calls, and those of real threads, go to the real functions.
 inline bool is_controlled() { return thread_state.runtime != nullptr && thread_state.code == Code::users; }
 
-/// The definition that `Ours` hides. It must work before any constructor has run.
+/// The next definition of `name`, which `Ours` hides. It must work before any constructor has run.
 template <auto Ours>
 auto real(const char* name) {
   static constinit std::atomic<void*> known = nullptr;
   if (known.load(std::memory_order_relaxed) == nullptr) [[unlikely]] {
-    // These have an older version, for another layout, which some loaders prefer.
+    // The condition variable functions also have an older version, for another layout, which some loaders prefer.
     void* found =
         std::string_view(name).starts_with("pthread_cond_") ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2") : nullptr;
     known.store(found != nullptr ? found : dlsym(RTLD_NEXT, name), std::memory_order_relaxed);
@@ -34,11 +34,13 @@ std::uintptr_t address_of(const volatile T* object) {
 
 }  // namespace eggshell::detail::posix
 
-/// Defines the C function `name`. Its C++ name is another, so it need not repeat the attributes in libc's headers.
+/// Defines the C function `name`. Its C++ name is `interposed_name`, so it need not repeat the attributes in libc's
+/// headers.
 #define EGGSHELL_INTERPOSE(Result, name, ...)           \
   Result interposed_##name(__VA_ARGS__) __asm__(#name); \
   Result interposed_##name(__VA_ARGS__)
 
+/// The C library's own `name`. It needs an EGGSHELL_INTERPOSE of that name.
 #define EGGSHELL_REAL(name) ::eggshell::detail::posix::real<interposed_##name>(#name)
 
 /// Returns what the real function does, unless a task is calling.

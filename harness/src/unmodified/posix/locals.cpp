@@ -1,4 +1,4 @@
-// Keys, and the destructors of thread_local objects.
+// Thread-specific data (pthread keys), and the destructors of thread_local objects.
 
 #include <climits>
 

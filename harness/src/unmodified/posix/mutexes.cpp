@@ -11,10 +11,10 @@ namespace {
 constexpr const char* mutex_kind = "mutex";
 constexpr const char* spin_lock_kind = "spin lock";
 
-/// A robust mutex's `Object::extra`. Any other mutex has the first.
+/// The values of a mutex's `Object::extra`. It is `ordinary` unless the mutex is robust.
 enum class Health : std::uint32_t { ordinary, sound, owner_died, unrecoverable };
 
-/// glibc's bits, which the static initialisers set too.
+/// Decodes glibc's type bits, which the static initialisers set too.
 struct MutexType {
   explicit MutexType(const pthread_mutex_t& mutex)
       : is_recursive((mutex.__data.__kind & 3) == PTHREAD_MUTEX_RECURSIVE),
@@ -28,8 +28,9 @@ struct MutexType {
   bool inherits_priority;
 };
 
-// A std::mutex tells nobody of its birth, so we leave a mark in it, in a field that is unused until glibc locks a
-// robust one. A mutex with no mark is a new one.
+// Constructing a std::mutex calls no function, so a new mutex at an old address would inherit the old one's state. To
+// tell them apart, each mutex gets a mark, in a field that glibc uses only when it locks a robust one. A mutex with no
+// mark is new.
 Object& object_of(const Call& call, pthread_mutex_t* mutex) {
   Object* object = &call.object(mutex, mutex_kind);
   auto*& mark = mutex->__data.__list.__next;

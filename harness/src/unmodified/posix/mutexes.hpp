@@ -4,10 +4,10 @@
 
 namespace eggshell::detail::posix {
 
-// These return what the POSIX functions do.
+// The mutex operations that condition variables need too. They return 0 or an error number, as POSIX's do.
 
 int lock_mutex(const Call& call, pthread_mutex_t* mutex, const Limit& limit);
-/// Within the current step. `verb` is for a message about a mutex that is not held.
+/// Unlocks within the current step, with no scheduling point. `verb` is for the message about a mutex that is not held.
 int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb);
 
 }  // namespace eggshell::detail::posix

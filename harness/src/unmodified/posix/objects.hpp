@@ -14,7 +14,8 @@ struct Object {
   const char* kind = nullptr;
   /// A second number, for the kinds that need one.
   std::uint32_t extra = 0;
-  /// It is on the heap, so the state says whether it exists, and with which key.
+  /// Its key comes from the task that met it first, as for an object on the heap. So the state digest records whether
+  /// it exists, and with which key.
   bool is_enrolled = false;
 };
 
@@ -24,7 +25,7 @@ class Objects {
   void clear();
   /// Null if there is none.
   [[nodiscard]] Object* find(std::uintptr_t address, const char* kind) const { return slots_[place_of(address, kind)]; }
-  /// It replaces any that was there, and that one stays valid for the tasks that wait on it.
+  /// Adds an object, in place of any with this address and kind. The old one stays valid for the tasks that wait on it.
   Object& add(std::uintptr_t address, const char* kind);
   [[nodiscard]] auto begin() { return pool_.begin(); }
   [[nodiscard]] auto end() { return pool_.begin() + static_cast<std::ptrdiff_t>(used_); }

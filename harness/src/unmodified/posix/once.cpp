@@ -1,5 +1,6 @@
-// pthread_once, and the guards of function statics. Neither is a scheduling point unless another thread is inside: in
-// process, only the first run meets them at all.
+// pthread_once, and the guards of function statics. Neither is a scheduling point unless another thread is inside.
+// Where memory is not restored between runs, only the first run performs the initialisation, so a point there would not
+// replay.
 
 #include <mutex>
 
@@ -60,8 +61,8 @@ EGGSHELL_INTERPOSE(int, pthread_once, pthread_once_t* flag, void (*routine)()) {
   return 0;
 }
 
-// The first byte of a guard says that the static is made. A C program has no real functions for these, and there only
-// our own statics come here.
+// The first byte of a guard says that the static is initialised. A C program has no real versions of these functions,
+// and there only the harness's own statics come here.
 
 EGGSHELL_INTERPOSE(int, __cxa_guard_acquire, char* guard) {
   if (is_controlled()) return enter_initialisation(guard, '\1') ? 1 : 0;

@@ -1,4 +1,4 @@
-// What leads out of the process or past us: signals, fork and clone.
+// Calls that reach outside the process or would escape control: signals, fork and clone. Failed asserts are here too.
 
 #include <sched.h>
 #include <sys/prctl.h>
@@ -9,7 +9,7 @@
 namespace eggshell::detail::posix {
 namespace {
 
-/// No signal comes in a run, so the thread stands aside and lets the others go on.
+/// No signal arrives during a run, so the thread only blocks, until its time limit if it has one.
 int wait_for_signal(const char* function, const timespec* span) {
   return cancellably([&](Call& call) {
     const Limit limit = within(call, span);
@@ -60,7 +60,7 @@ EGGSHELL_INTERPOSE(int, pthread_sigqueue, pthread_t handle, int signal, sigval v
 EGGSHELL_INTERPOSE(pid_t, fork, ) {
   const pid_t child = EGGSHELL_REAL(fork)();
   if (child == 0 && is_controlled()) {
-    // The child has this thread alone, and runs free.
+    // The child has only this thread, and is not under control.
     thread_state.runtime = nullptr;
     prctl(PR_SET_PDEATHSIG, SIGKILL);
   }

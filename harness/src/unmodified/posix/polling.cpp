@@ -18,7 +18,7 @@ const timespec* from_milliseconds(int count, timespec& room) {
   return count < 0 ? nullptr : &room;
 }
 
-/// `look` returns what the real function does when it is not to wait.
+/// `look` calls the real function with a timeout of zero, and returns its result.
 template <class Look>
 int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec* span, const Look& look) {
   return cancellably([&](Call& call) {
@@ -65,7 +65,7 @@ int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec*
 
 void io_point(const Call& call, const char* function) {
   const auto text = callback<std::string()>([&] { return std::string(function); });
-  // The kernel's state is all one to us.
+  // All descriptors share one cell, so any two uses of descriptors conflict.
   call.park({.kind = OpKind::io, .cell = &call.process.object(0, descriptors_kind).cell, .text = &text});
   call.process.descriptors.fire_timers(call.runtime.timers().now());
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+// Scheduling points and waits for the functions that use descriptors.
+
 #include "unmodified/posix/call.hpp"
 
 namespace eggshell::detail::posix {
@@ -7,7 +9,7 @@ namespace eggshell::detail::posix {
 /// A scheduling point before a use of a descriptor. `function` names it in the trace.
 void io_point(const Call& call, const char* function);
 
-/// Wakes the threads that the use has made ready.
+/// Call this after a use of a descriptor. It wakes the threads whose descriptors have become ready.
 void after_io(const Call& call);
 
 /// Waits until one of them may be ready. Returns false once the limit has passed, or the thread is cancelled.

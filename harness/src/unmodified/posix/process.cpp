@@ -7,7 +7,7 @@
 #include "unmodified/posix/interpose.hpp"
 
 extern "C" {
-/// The linker is told to want this, which brings the whole library in.
+/// The linker is told to require this symbol, which pulls in the whole library.
 extern const char eggshell_posix_anchor = 0;
 }
 
@@ -116,8 +116,9 @@ void Process::remove_from_state(Object& object) {
   }
 }
 
-// A key should be the same in other runs, and for the graph search also whichever task meets the object first. Where
-// memory is not replaced, an address on the heap is not, so there the task that meets it first names it.
+// A key should be the same in every run and, for the graph search, whichever task meets the object first. The address
+// serves if memory is restored between runs. Otherwise a heap address differs from run to run, so the object is named
+// by the task that meets it first.
 Key Process::key_for(Object& object) {
   if (replaces_memory) return Key{combine(object.address, address_of(object.kind))};
   if (runtime_->state().is_on()) {
@@ -168,7 +169,7 @@ bool Process::has_child_process() {
 
 std::string Process::look_outside(bool has_timers) {
   if (has_timers && descriptors.waiters == 0) return {};
-  // stdio writes where we do not see it.
+  // stdio writes without calling the intercepted functions, so a descriptor may have become ready unnoticed.
   stir();
   const auto is_ready = [](const auto& thread) { return thread->task->is_ready(); };
   if (std::ranges::any_of(threads(), is_ready) || runtime_->live_tasks().empty()) return {};

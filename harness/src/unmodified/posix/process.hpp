@@ -22,7 +22,8 @@
 
 namespace eggshell::detail::posix {
 
-/// Follows what orders the threads' memory accesses. Only a program that is rebuilt has one.
+/// An observer of the happens-before order among threads. Only a program that is built with -fsanitize=thread has one,
+/// which is `instrumented::Sharing`.
 class MemoryWatch {
  public:
   static constinit inline MemoryWatch* installed = nullptr;
@@ -33,14 +34,15 @@ class MemoryWatch {
   /// What the running task has done so far happens before whatever follows a later `acquire` of the cell.
   virtual void release(const Cell& cell) = 0;
   virtual void acquire(const Cell& cell) = 0;
-  /// How many places in the code touch plain data that is raced for.
+  /// How many instructions the trial runs have seen in a race on plain data.
   [[nodiscard]] virtual std::size_t racing_places() const = 0;
 
  protected:
   ~MemoryWatch() = default;
 };
 
-/// The threads and objects of the run in progress.
+/// The threads and objects of the run in progress. There is one instance, which is installed as the runtime's
+/// `Boundary`.
 class Process : public Boundary {
  public:
   static Process& get() { return *static_cast<Process*>(installed); }
@@ -70,9 +72,10 @@ class Process : public Boundary {
     Object* known = objects.find(address, kind);
     return known != nullptr ? *known : renew(address, kind, first);
   }
+  /// Creates a new object at the address, in place of any old one, as an init function does.
   Object& renew(std::uintptr_t address, const char* kind, Word first = 0);
 
-  /// Makes ready the threads whose descriptors are.
+  /// Polls the descriptors that threads wait for, and enables each thread that has a ready one.
   void stir();
 
   Objects objects;

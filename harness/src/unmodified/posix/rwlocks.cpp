@@ -1,4 +1,5 @@
-// As in glibc, readers pass a writer that waits, unless the lock is of the kind that prefers writers.
+// Read-write locks. As in glibc, readers overtake a waiting writer, unless the lock is of the kind that prefers
+// writers.
 
 #include "runtime/lock_word.hpp"
 #include "unmodified/posix/clocks.hpp"

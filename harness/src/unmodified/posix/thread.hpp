@@ -18,7 +18,7 @@ struct Destructor {
   void* object;
 };
 
-/// What is set afresh each time a thread starts.
+/// The part of a `Thread` that is reset each time a thread starts.
 struct ThreadLife {
   Task* task = nullptr;
   Cell* end = nullptr;  ///< Not zero once it has ended.
@@ -62,7 +62,8 @@ struct Thread : ThreadLife {
 
 // These run the thread's own code, so they are not for use inside a Call.
 
-/// Calls `routine` at the foot of what looks like a fresh stack. Returns whether it returned, and did not exit.
+/// Calls `routine` as the outermost frame that an unwinder can see. Returns true if it returned, and false if the
+/// thread exited or was cancelled.
 bool run_routine(Thread& self, const Callback<void()>& routine);
 [[noreturn]] void exit_thread(Thread& self, void* result);
 /// Does not return if the thread is to be cancelled.

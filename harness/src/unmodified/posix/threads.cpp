@@ -35,7 +35,7 @@ int join_thread(const Call& call, pthread_t handle, void** result, const Limit& 
   return 0;
 }
 
-/// What the real functions about priorities and processors are asked about: all tasks are this one thread to them.
+/// The handle to pass to the real functions about priorities and processors. To them, all tasks are one OS thread.
 pthread_t os_thread(pthread_t handle) {
   if (!is_controlled()) return handle;
   const tsan::IgnoreScope ignored;

@@ -1,4 +1,5 @@
-// timerfd on virtual time. An eventfd reads and polls the same, and we say when it counts up.
+// timerfd on virtual time. It is implemented as an eventfd, which reads and polls in the same way, and which is
+// incremented when the timer is due.
 
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
@@ -49,7 +50,7 @@ EGGSHELL_INTERPOSE(int, timerfd_settime, int descriptor, int flags, const itimer
   timer->due = first.tv_sec != 0 || first.tv_nsec != 0 ? std::optional(limit.alarm->due) : std::nullopt;
   timer->period = *period;
   timer->any_time = limit.alarm->any_time;
-  // Those who wait have set their alarms by the old time.
+  // The waiting threads set their alarms by the old setting, so they must look again.
   for (const auto& thread : call.process.threads()) {
     if (!thread->awaited.empty()) call.runtime.set(thread->news, 1);
   }

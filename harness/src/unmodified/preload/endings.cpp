@@ -1,4 +1,4 @@
-// The ways in which a program ends. Each ends the run, and leaves the process for the next.
+// The ways in which a program ends. Each ends only the run, and keeps the process alive for the next one.
 
 #include "replay/crash_handler.hpp"
 #include "unmodified/posix/call.hpp"
@@ -80,7 +80,7 @@ EGGSHELL_INTERPOSE(void, _exit, int status) {
 
 EGGSHELL_INTERPOSE(void, _Exit, int status) { interposed__exit(status); }
 
-// glibc exports none, and a program that is linked with ThreadSanitizer expects it from there.
+// glibc does not export atexit, and a program that is linked with ThreadSanitizer expects that runtime to define it.
 EGGSHELL_INTERPOSE(int, atexit, void (*handler)(void*)) { return __real___cxa_atexit(handler, nullptr, nullptr); }
 
 void run_main(MainFunction main, int count, char** arguments, char** environment) {

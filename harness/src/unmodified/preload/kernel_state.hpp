@@ -10,7 +10,8 @@
 
 namespace eggshell::detail::preload {
 
-/// What the kernel keeps for one process and a run may change: descriptors, the directory and signals.
+/// A saved copy of the process's state in the kernel that a run may change: its descriptors, working directory, umask
+/// and signals. The constructor saves it, and `restore` puts it back.
 class KernelState {
  public:
   KernelState();

@@ -26,7 +26,7 @@ struct Extent {
 constinit std::array<Extent, 1U << 17U> extents{};
 constinit std::size_t extent_count = 0;
 
-/// It stands before each block. Sizes are powers of two.
+/// The header before each block of a simple allocator, which has a free list for each power of two.
 struct alignas(std::max_align_t) Header {
   std::size_t size_class;
   Header* next_free;
@@ -42,7 +42,7 @@ std::size_t room_in(const Header& header) { return (std::size_t{1} << header.siz
 
 Addresses own_mappings() {
   Addresses all;
-  // This may add to them.
+  // The loop allocates, which may add extents, so it uses an index.
   for (std::size_t index = 0; index < extent_count; ++index)
     all += addresses_of(extents[index].start, extents[index].size);
   return all;
@@ -94,7 +94,7 @@ EGGSHELL_INTERPOSE(void*, __wrap_realloc, void* block, std::size_t size) {
   return moved;
 }
 
-// The program exits in every run, and we must outlive that.
+// The program exits in every run, and the harness must outlive that, so its own exit handlers are never registered.
 EGGSHELL_INTERPOSE(int, __wrap_atexit, ) { return 0; }
 EGGSHELL_INTERPOSE(int, __wrap___cxa_atexit, ) { return 0; }
 

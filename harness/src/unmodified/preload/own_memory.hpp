@@ -1,5 +1,7 @@
 #pragma once
 
+// The address ranges that belong to the harness, which a snapshot must leave alone.
+
 #include <boost/icl/interval_set.hpp>
 #include <cstdint>
 

@@ -1,4 +1,4 @@
-// What the program does about signals lasts for one run, and must not silence a replay's watchdog.
+// The program's changes to signal handling last for one run, and must not disable a replay's watchdog.
 
 #include "replay/crash_handler.hpp"
 #include "unmodified/posix/interpose.hpp"

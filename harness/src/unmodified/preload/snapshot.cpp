@@ -52,7 +52,8 @@ std::span<std::byte> bytes_of(const Addresses::interval_type& range) {
   return {reinterpret_cast<std::byte*>(range.lower()), range.upper() - range.lower()};
 }
 
-/// The kernel's idea of it, since libc's is part of the snapshot.
+/// Sets the program break, or only reads it if `end` is null. It asks the kernel, because libc's cached value is part
+/// of the snapshot.
 std::byte* move_heap_end(const std::byte* end) { return reinterpret_cast<std::byte*>(syscall(SYS_brk, end)); }
 
 }  // namespace

@@ -34,7 +34,7 @@ class WholeProgram final : public posix::Process {
   std::optional<KernelState> kernel_;
 };
 
-/// The program's main, as a task. It ends the run.
+/// The type of the program's main. `run_main` calls it as a task, and then ends the run.
 using MainFunction = int (*)(int, char**, char**);
 [[noreturn]] void run_main(MainFunction main, int count, char** arguments, char** environment);
 /// Makes the program's exit end the run, after all its handlers. Call it before the snapshot is taken.
