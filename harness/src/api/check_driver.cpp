@@ -40,6 +40,7 @@ result CheckDriver::perform() {
   return outcome;
 }
 
+// The main search, with the side searches that an endless program or a question about starvation needs around it.
 search CheckDriver::run_all() {
   const bool is_whole_program = Boundary::installed != nullptr && Boundary::installed->replaces_memory;
   const bool is_searchable = !is_whole_program || is_endless(*settings_) || probe_program();
@@ -145,6 +146,7 @@ search CheckDriver::run(search which) {
 // whatever is left of a budget that the user has set.
 search CheckDriver::run_automatically() {
   SearchResults trial;
+  // One trial run shows whether the test declares its state, and how long its runs are.
   sample_with(default_mix(), RunNumber::first, RunNumber{1}, trial);
   if (trial.facts.contains(Fact::declaration)) return run_declared(std::move(trial));
   const bool hung =
@@ -154,6 +156,7 @@ search CheckDriver::run_automatically() {
     return search::automatic;
   }
 
+  // Shards and checkpoints need one search with one numbering of its runs, so dpor is left out.
   if (is_split()) {
     sample_with(default_mix(), RunNumber::first,
                 RunNumber{settings_->runs.value_or(settings_->time ? unbounded : default_runs)}, results_);
@@ -162,6 +165,7 @@ search CheckDriver::run_automatically() {
   const std::uint64_t all_runs = settings_->runs.value_or(unbounded);
   const std::uint64_t affordable =
       std::clamp(default_sampling_steps / (trial.covered.steps + 1), fewest_default_runs, default_runs);
+  // Of a limit on runs, about a quarter is kept back for dpor.
   const RunNumber pause{std::min(affordable, all_runs - all_runs / 4)};
   sample_with(default_mix(), RunNumber::first, pause, results_);
 
@@ -236,6 +240,7 @@ void CheckDriver::run_main_search(SearchJob job_to_run) {
   }
   if (settings_->checkpoint.empty()) return supervise(*test_, *settings_, job_to_run, limits_, results_);
   const Checkpoint file(*settings_);
+  // Loading replaces the counterexamples, so those from the corpus are set aside until the search is over.
   std::vector<NumberedCounterexample> from_corpus = std::exchange(results_.counterexamples, {});
   file.load(results_);
   if (!results_.resume_points.empty()) {

@@ -44,21 +44,22 @@ class CheckDriver {
   search run(search which);
   search run_automatically();
 
-  // These are in declared.cpp.
+  // These three are defined in declared.cpp.
   void run_graph(std::uint64_t most_edges);
   /// `search::automatic` for a test that declares its state. `trial` has the results of its first sampled run.
   search run_declared(SearchResults trial);
   void sample_beside_graph(std::uint64_t steps, SearchResults& sampled);
 
-  // The next seven are in endless.cpp.
-  //
-  // Finds out whether a whole program ends. Returns whether the main search is still wanted.
+  // These seven are defined in endless.cpp. `probe_program` finds out whether a whole program ends, and returns whether
+  // the main search is still wanted.
   bool probe_program();
   /// A few short runs, which find the common failures of a long or endless program with a short schedule.
   void sample_beginnings();
   /// Throws BadInput if no run calls one of the functions in `options::requests`.
   void require_requests();
+  /// Runs the lasso search for each of these properties, for as long as more is wanted.
   void search_lassos(property_set kinds);
+  /// If nothing has failed, makes a short lasso search whose result is only a note for the user.
   void advise_on_starvation();
   void describe_endless_runs();
   /// Runs a search in one worker, apart from the main search's runs and checkpoint.
@@ -72,6 +73,7 @@ class CheckDriver {
   /// search, to which the shard and the checkpoint apply.
   void sample_with(const SamplerMix& mix, RunNumber first, RunNumber end, SearchResults& results);
   void enumerate_with(MakeEnumerator make, const Budget& budget, unsigned jobs);
+  /// Like `enumerate_with`, but the failure that it reports does not depend on `jobs`.
   void run_dpor(const Budget& budget, unsigned jobs);
   /// Supervises a search with the shard and the checkpoint that the options name, if any.
   void run_main_search(SearchJob job_to_run);

@@ -7,6 +7,7 @@
 namespace eggshell::detail {
 
 /// The file that `options::checkpoint` names.
+/// It records the options and the build, and is accepted only by a search with the same ones.
 class Checkpoint {
  public:
   explicit Checkpoint(const options& settings);

@@ -18,7 +18,7 @@ constexpr std::uint64_t graph_steps_per_other_step = 10;
 /// Once sampling has found a failure, the graph search gets this many edges to find a shortest one.
 constexpr std::uint64_t edges_after_a_sampled_failure = 1'000'000;
 
-/// Bounds and measures are for the graph search, which knows them exactly.
+/// Removes the bounds on `overtakes` and `wait`. They are left to the graph search, which computes them exactly.
 options without_graph_questions(options settings) {
   settings.max_overtakes = settings.max_wait = std::nullopt;
   return settings;
@@ -57,6 +57,7 @@ search CheckDriver::run_declared(SearchResults trial) {
 
   const bool is_wanted = results_.counterexamples.empty() || settings_->keep_going;
   const bool ends = !others.facts.contains(Fact::cut_run) && others.conclusion.refusal.empty();
+  // The other searches get a tenth as many steps as the graph took. If runs end, sampling and dpor share them.
   const std::uint64_t share = results_.covered.steps / graph_steps_per_other_step / (ends ? 2 : 1);
   if (is_wanted && is_clean() && others.conclusion.refusal.empty() && share > others.covered.steps)
     sample_beside_graph(share - others.covered.steps, others);

@@ -8,7 +8,7 @@ namespace eggshell::detail {
 
 Evidence confirm_counterexamples(const std::function<void()>& test, const options& settings,
                                  const SearchResults& results) {
-  // The earliest run first, and within a run the latest improvement.
+  // The counterexamples are ordered by run. Within a run, one that was sent later is an improvement, and comes first.
   std::multimap<RunNumber, const Counterexample*> ordered;
   for (const NumberedCounterexample& numbered : results.counterexamples)
     ordered.emplace_hint(ordered.lower_bound(numbered.run), numbered.run, &numbered.counterexample);

@@ -13,6 +13,7 @@ namespace eggshell::detail {
 
 namespace {
 
+/// The options that the option table marks `if_it_is_set`, and that differ from their defaults.
 std::string options_that_are_set(const options& settings) {
   std::string text;
   for_each_option([&]<class Value>(const OptionRow<Value>& row) {

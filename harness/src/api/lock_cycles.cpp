@@ -8,6 +8,7 @@
 namespace eggshell::detail {
 namespace {
 
+/// Replays one run with the lock-order detector and a tracer. Returns nothing if the replay's process dies.
 std::vector<lock_cycle> cycles_along(const std::function<void()>& test, const Counterexample& run) {
   const auto work = [&](MessagePipe to_parent) {
     const Mapping memory(sizeof(Journal));

@@ -63,6 +63,8 @@ std::string write_report(const TestCall& call, const std::function<std::string(c
   }
 }
 
+/// Handles EGGSHELL_REPLAY. A token for another test makes this one skip. A token for another subject of the same test
+/// makes this subject pass without running.
 TestVerdict replay_test(const std::function<void()>& body, const TestCall& call, const options& settings,
                         const std::string& token) {
   const std::string subject = subject_of(token);

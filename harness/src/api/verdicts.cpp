@@ -36,6 +36,7 @@ judgement judge(property which, const options& settings, const SearchResults& re
   return given;
 }
 
+/// Adds one judgement for each named invariant. A broken one that has no confirmed failure is `not_found`.
 void judge_invariants(const SearchResults& results, const Evidence& evidence, result& outcome) {
   std::vector<judgement> found;
   for (const Tally& tally : results.tallies) {
@@ -53,6 +54,8 @@ void judge_invariants(const SearchResults& results, const Evidence& evidence, re
   std::ranges::move(found, std::back_inserter(outcome.judgements));
 }
 
+/// Adds one judgement for each measure. Its value is the worst case only if the search was complete, and is otherwise a
+/// lower bound.
 void judge_measures(const SearchResults& results, const Evidence& evidence, result& outcome) {
   for (const Tally& measure : results.tallies) {
     if (measure.kind != Tally::Kind::measure) continue;
@@ -170,6 +173,8 @@ constexpr std::array gaps{
         "allocator could give that address out again."},
 };
 
+/// If the graph search found tasks that can stay stuck while others move, the result is no proof, and a note names
+/// them.
 void note_stuck_tasks(result& outcome) {
   const auto given = std::ranges::find(outcome.judgements, property::deadlock, &judgement::about);
   if (given == outcome.judgements.end() || given->verdict != verdict::not_found || given->reason.empty()) return;

@@ -15,6 +15,7 @@ constexpr std::uint64_t sampled_steps = 100'000;
 /// An endless run that lasts this many decisions longer than the counterexample is taken to have avoided the failure.
 constexpr std::size_t horizon = 300;
 
+/// Whether the graph so far has a grant to the victim or, if there is no victim, a clean end or a fair cycle.
 bool shows_way_out(const Graph& graph, std::optional<RequestId> victim) {
   if (victim) return std::ranges::any_of(graph.labels().all(), [&](const Label& label) { return label.ends(*victim); });
   for (const NodeId node : IdRange(NodeId::root, graph.node_count())) {
@@ -69,6 +70,7 @@ std::optional<bool> AvoidabilityCheck::search_graph(Branch branch) {
     const bool is_unsure = walker.mismatch() || walker.is_out_of_memory() || folder.has_folded() ||
                            (runtime.has_seen(Fact::timer) && std::ranges::any_of(labels.all(), holds_timer_back));
     if (is_unsure || UnqueuedClock::now() - start_ > most_time / 2) return std::nullopt;
+    // The graph is examined each time that it has doubled, so that a way out is found early and cheaply.
     if (graph.tried_count() < next_look) continue;
     if (shows_way_out(graph, victim_)) return true;
     next_look = graph.tried_count() * 2;

@@ -42,6 +42,7 @@ std::string difference(const trace_step& other, const trace_step& actual) {
   return lost == actual.notes.end() ? sentence_for(other) : '"' + *lost + "\" does not happen there";
 }
 
+/// The search for the critical step. It runs in the forked process, and may throw `AvoidabilityCheck::GivesUp`.
 class CriticalStepFinder {
  public:
   CriticalStepFinder(Worker& worker, const Counterexample& counterexample)
@@ -51,6 +52,7 @@ class CriticalStepFinder {
 
   critical_step perform() {
     const std::size_t length = counterexample_->schedule.decisions.size();
+    // If the victim can still be served after a whole round of the cycle, no step has made its starvation certain.
     if (counterexample_->cycle_start && avoidability_.has_way_out({length}))
       return {std::nullopt, true, missed_grants()};
     // If a prefix has no way out, no longer prefix has one. So bisection finds the shortest such prefix.
@@ -74,6 +76,7 @@ class CriticalStepFinder {
     bool grants;
   };
 
+  /// The number of steps among the first `decisions` decisions. Choices are decisions but not steps.
   [[nodiscard]] std::size_t step_of(std::size_t decisions) const {
     const std::span made = std::span(counterexample_->schedule.decisions).first(decisions);
     return decisions - static_cast<std::size_t>(std::ranges::count(made, MoveKind::choice, &Decision::kind));

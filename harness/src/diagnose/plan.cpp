@@ -33,6 +33,7 @@ Pick LooseFollower::pick(std::span<const Move> moves) {
   return picked;
 }
 
+// Prefers a task that does not seem to spin, then a run to a timer, then the task that moved last, and then the oldest.
 std::size_t LooseFollower::pick_unplanned(std::span<const Move> moves) const {
   const auto rank = [&](Move move) {
     return std::tuple(move.task->spin_detector.is_spinning(), move.kind, move.task != last_, move.task->birth);

@@ -71,6 +71,7 @@ class CheaperSchedules final : public Strategy {
   const Task* last_ = nullptr;
 };
 
+/// Holds the best counterexample so far, and tries edits of it until none helps or the budget is spent.
 class Shrinker {
  public:
   Shrinker(Runtime& runtime, const Counterexample& counterexample, std::uint64_t budget, MessagePipe to_parent)
@@ -82,6 +83,7 @@ class Shrinker {
         to_parent_(to_parent) {}
 
   void run() {
+    // The first run measures the original, and fixes which failure counts as the same.
     if (!attempt(plan_)) return;
     drop_extra_points();
     for (Cost before = worst; best_ < before;) {
@@ -155,6 +157,7 @@ class Shrinker {
     return end;
   }
 
+  /// Tries the schedule without its extra scheduling points.
   void drop_extra_points() {
     Plan plan = plan_;
     if (counterexample_.rules.extra_points &&
@@ -162,6 +165,7 @@ class Shrinker {
       attempt(plan, false);
   }
 
+  /// Tries the schedule without the steps of each task in turn.
   void drop_tasks() {
     std::set<Key> tasks;
     for (const PlannedStep& planned : std::span(plan_).subspan(1)) tasks.insert(planned.task);
@@ -189,6 +193,7 @@ class Shrinker {
     }
   }
 
+  /// Tries to delete blocks of steps, with the block size halved each time, as delta debugging does.
   void drop_steps() {
     for (std::size_t count = plan_.size() / 2; count != 0; count /= 2) {
       for (std::size_t start = 1; start < plan_.size() && budget_ != 0;) {
@@ -197,6 +202,7 @@ class Shrinker {
     }
   }
 
+  /// Tries the answer 0 in place of each other answer.
   void lower_answers() {
     for (std::size_t step = 0; step < plan_.size(); ++step) {
       for (std::size_t place = 0; step < plan_.size() && place < plan_[step].answers.size(); ++place) {

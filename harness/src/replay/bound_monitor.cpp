@@ -39,6 +39,8 @@ void BoundMonitor::end_run() {
   inner_->end_run();
 }
 
+// Updates the waiters from the requests that were made or ended since the last call. A waiter is overtaken when a rival
+// that came later is granted first.
 void BoundMonitor::read_events() {
   Observer& observer = runtime_->observer();
   for (const RequestEvent event : observer.events) {
@@ -69,6 +71,8 @@ void BoundMonitor::overtake(Waiter& waiter, RequestId rival) {
   });
 }
 
+// Lets a tick pass for the waiter, unless some task must move first. If no task is working either, nothing limits the
+// ticks, and the wait is unbounded.
 void BoundMonitor::tick(Waiter& waiter, std::span<const Move> moves) {
   const auto is_due = [&](Move move) {
     return is_owed(move.kind) &&

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::size_t most_remarks = 10;
 
+/// A read-write lock that a writer waits for counts as more than a plain mutex.
 bool is_blocked_on_more_than_a_mutex(const Task& task) {
   const Operation& operation = *task.pending;
   return operation.waits == Waits::for_guard && !task.is_ready() &&
@@ -61,6 +62,7 @@ void CallOvertakes::note_pick(Move move) {
     std::erase_if(call.waits, [&](const Wait& wait) { return wait.object == operation.cell->key; });
 }
 
+// Counts the finished calls that began after this one first blocked, and ended no later than it was last blocked.
 void CallOvertakes::judge(const Task& task, const Call& call, bool has_ended) {
   Time first = std::numeric_limits<Time>::max();
   Time last = 0;

@@ -101,6 +101,7 @@ void CrashHandler::on_fatal_signal(int signal, siginfo_t* info, void* /*context*
   catch_task(property::crash,
              overflow ? "overflows its stack of " + std::to_string(runtime.rules().stack_size >> 10U) + " KiB"
                       : "dies of " + describe_signal(signal));
+  // No task was running, so the signal is not the test's, and takes its default action.
   std::ignore = std::signal(signal, SIG_DFL);
   std::ignore = std::raise(signal);
 }

@@ -26,6 +26,8 @@ Pick LivenessMonitor::pick(std::span<const Move> moves) {
   return picked;
 }
 
+// Under strong fairness, every task that can move at some point of the cycle must move. Under weak fairness, only those
+// that can move throughout must.
 void LivenessMonitor::note_who_can_move(std::span<const Move> moves) {
   const bool is_first = !std::exchange(in_cycle_, true);
   const bool is_strong = assumes_strong_fairness(kind_);

@@ -11,6 +11,7 @@
 namespace eggshell::detail {
 namespace {
 
+/// Explains why a replay did not show its failure.
 std::string why_not(const Counterexample& counterexample, const Follower& follower, const Runtime& runtime,
                     const Tracer& tracer) {
   const std::string wanted(to_string(counterexample.kind));
@@ -54,6 +55,7 @@ void replay_token(const std::function<void()>& test, const Token& token,
   // After a crash or a hang, the test's data may be in any state.
   if (!runtime.has_lost_a_task()) tracer.end_step(runtime.live_tasks());
   replay_result outcome;
+  // The token is made again from what the run really did, so that it names each operation and ends at the failure.
   Token exact = token;
   if (runtime.violations().contains(counterexample.kind)) {
     outcome.status = status::violated;

@@ -42,6 +42,8 @@ class Enumerator : public Strategy {
   bool was_new_ = true;
 };
 
+/// The enumerators for the searches `dfs` and `dpor`. Each explores one partition, from that partition's resume point.
+/// The runtime must outlive them.
 std::unique_ptr<Enumerator> make_dfs(Runtime& runtime, const WorkPartition& partition = {});
 std::unique_ptr<Enumerator> make_dpor(Runtime& runtime, const WorkPartition& partition = {});
 

@@ -5,6 +5,8 @@ namespace eggshell::detail {
 bool ViolationReporter::inspect_closely(RunEnd ending) {
   Runtime& runtime = worker_->runtime();
   property_set found = runtime.violations() & sought_;
+  // A failure that needs short sleeps to add up to a long delay is outside the timer rule. It is not reported, but it
+  // is recorded, and rules out a proof.
   if (!found.empty() && runtime.rules().has_overlong_sleeps) {
     runtime.saw(Fact::overlong_sleeps);
     found = {};

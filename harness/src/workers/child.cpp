@@ -35,6 +35,7 @@ bool have_one_destination(int one, int other) {
 [[noreturn]] void be_child(const std::function<void(MessagePipe)>& body, MessagePipe to_parent, Child::Output output,
                            pid_t parent) noexcept {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  // The parent may have died before the line above took effect.
   if (getppid() != parent) _exit(1);
   const rlimit no_core{0, 0};
   setrlimit(RLIMIT_CORE, &no_core);

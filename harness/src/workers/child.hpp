@@ -48,13 +48,14 @@ class Child {
   Child(const Child&) = delete;
   Child& operator=(const Child&) = delete;
 
-  /// Returns when one of them has something to say or has ended, when a signal comes, or after `limit`.
+  /// Returns when one of them has sent something or has ended, when a signal arrives, or after `limit`.
   static void wait_for_any(std::span<Child* const> children, std::chrono::milliseconds limit);
 
   /// The whole messages that have come since the last call. It does not wait.
   std::vector<std::string> receive();
   /// After this is true, one more `receive` has all that is left.
   bool has_ended();
+  /// Kills the child and waits for it. It does nothing if the child has ended.
   void kill();
   [[nodiscard]] pid_t pid() const { return pid_; }
 

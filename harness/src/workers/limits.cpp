@@ -25,6 +25,7 @@ std::uint64_t machine_memory() {
   return no_limit;
 }
 
+/// The lowest memory limit of this process's control group and its ancestors, under cgroup v1 or v2.
 std::uint64_t cgroup_memory() {
   const std::string root = "/sys/fs/cgroup";
   std::uint64_t least = number_in(root + "/memory/memory.limit_in_bytes");

@@ -5,8 +5,8 @@
 
 namespace eggshell::detail {
 
-/// Stands between a child process and one of our standard streams, and keeps only the last lines that the child writes.
-/// Its memory is bounded, however much that is.
+/// Captures what a child process writes to one of the standard streams, and keeps only the last lines. Its memory is
+/// bounded, however much the child writes.
 class OutputTail {
  public:
   /// Throws std::system_error.

@@ -22,7 +22,7 @@ struct ResumePoint {
 /// (shards).
 struct WorkPartition {
   [[nodiscard]] std::uint64_t stride() const { return std::uint64_t{shards} * jobs; }
-  /// A number's shard does not depend on how many jobs each has.
+  /// The shard that owns a number does not depend on how many jobs each shard has.
   [[nodiscard]] std::uint64_t offset() const { return shard + std::uint64_t{shards} * job; }
   [[nodiscard]] bool owns(std::uint64_t number) const { return number % stride() == offset(); }
   /// The lowest number that this partition owns, from `number` on.

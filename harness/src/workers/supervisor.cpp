@@ -31,6 +31,7 @@ struct WorkerSlot {
   std::chrono::duration<double> stopping_for{};
 };
 
+/// Merges one worker's record of a coverage goal into the totals.
 void note(const CoverageSlot& goal, std::vector<CoverageGoal>& coverage_goals) {
   const std::string words =
       (*goal.description == '\0' ? "the case" : '"' + std::string(goal.description) + '"') + Tracer::aside(goal.site);
@@ -40,6 +41,7 @@ void note(const CoverageSlot& goal, std::vector<CoverageGoal>& coverage_goals) {
   known->is_reached = known->is_reached || goal.reached;
 }
 
+/// The event loop behind `supervise`. It reads messages as they come, and checks for hangs and limits in every period.
 class Supervisor {
  public:
   Supervisor(const std::function<void()>& test, const options& settings, const SearchJob& job_to_run, Limits& limits,
@@ -120,7 +122,8 @@ class Supervisor {
   }
 
   void accept(NumberedCounterexample numbered) {
-    // Earlier runs must still finish, so that the first failure is the same for any number of workers.
+    // Later runs are cancelled, but earlier ones must still finish, so that the first failure is the same for any
+    // number of workers.
     if ((job_->first_run || slots_.size() > 1 || job_->keep_place) && !settings_->keep_going) {
       for (WorkerSlot& slot : slots_) slot.shared().run_limit = std::min(slot.shared().run_limit.load(), numbered.run);
     }
@@ -149,6 +152,7 @@ class Supervisor {
     }
   }
 
+  /// Records why the search can have no verdict, and tells all workers to stop.
   void refuse(std::string reason) {
     results_->conclusion.refusal = std::move(reason);
     for (WorkerSlot& slot : slots_) slot.shared().stop = true;
@@ -175,6 +179,7 @@ class Supervisor {
     if (in_teardown || (job_->first_run && kind != property::livelock)) spawn_worker(slot);
   }
 
+  /// The periodic check: it looks for hangs, reports progress, enforces the limits, and kills workers that do not stop.
   void tick() {
     std::uint64_t resident = 0;
     std::chrono::nanoseconds most_spent{};
@@ -249,6 +254,8 @@ class Supervisor {
     }
   }
 
+  /// Combines the workers' outcomes. An enumeration is complete only if every partition is, and sampling never is. The
+  /// runs of a piece that several workers explored are counted once.
   void merge_results() {
     results_->covered = covered();
     gather();

@@ -42,6 +42,8 @@ RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
   return end;
 }
 
+// Sends the last run to the supervisor if its lock order has a cycle that this worker has not seen. Only a few are
+// sent, and some room is kept for cycles that no common lock guards.
 void Worker::look_at_lock_order() {
   constexpr std::size_t most_gated_cycles = 4;
   constexpr std::size_t most_cycles = 8;

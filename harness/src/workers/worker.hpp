@@ -17,7 +17,7 @@ struct NumberedCounterexample {
   RunNumber run = RunNumber::first;
 };
 
-/// What a search concludes besides its counterexamples.
+/// What a search concludes, apart from its counterexamples.
 struct SearchOutcome {
   /// The search came to its end.
   bool complete = false;
@@ -47,7 +47,8 @@ struct Message {
 /// Whether a worker is in the search's own code (`thinking`) or in the test's. It decides what a crash or a hang means.
 enum class Activity : std::uint8_t { thinking, running, tearing_down };
 
-/// A number with one writer, which another process reads as it changes.
+/// A counter in shared memory that other processes may read at any time. It must have only one writer, because `add` is
+/// not atomic.
 class SharedCounter {
  public:
   [[nodiscard]] std::uint64_t get() const { return value_.load(std::memory_order_relaxed); }
@@ -63,10 +64,10 @@ class SharedCounter {
 struct WorkerSharedState {
   std::atomic<bool> stop;
   std::atomic<bool> wants_resume_point;
-  /// Runs from this one on are no longer wanted.
+  /// Runs with this number or a higher one need not be made, because an earlier run has failed.
   std::atomic<RunNumber> run_limit;
   std::atomic<Activity> activity;
-  std::atomic<RunNumber> run;
+  std::atomic<RunNumber> run;  ///< The number of the current run, or of the next.
   /// Tearing a run down has killed a worker, so its successors leak their runs instead.
   bool abandons_runs;
   SharedCounter states;

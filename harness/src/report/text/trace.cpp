@@ -15,6 +15,7 @@ constexpr std::size_t least_words_width = 38;
 constexpr std::size_t most_narrow_columns = 12;
 constexpr std::size_t longest_value = 60;
 
+/// Builds the table in `text`, part by part.
 class TraceTable {
  public:
   TraceTable(const failure& failed, const report_style& style)

@@ -114,6 +114,7 @@ class Dfs final : public Enumerator {
     return spent_ < bound_;
   }
 
+  /// Fills `options_` with the moves that the bound allows. There is always at least one.
   void list_options(std::span<const Move> moves) {
     const auto is_fresh_run = [](Move move) {
       return move.kind == MoveKind::run && !move.task->spin_detector.is_spinning();
@@ -137,6 +138,7 @@ class Dfs final : public Enumerator {
     options_.push_back({static_cast<std::size_t>(longest_waiting - moves.begin()), false});
   }
 
+  /// The option to take at this decision: the recorded one while a prefix is repeated, and otherwise the first.
   std::optional<std::uint32_t> branch(std::uint32_t count) {
     if (count == 1) return 0;
     if (depth_ == forks_.size()) forks_.push_back({count, 0, trail_});

@@ -40,6 +40,8 @@ void Dpor::begin_run() {
   round_robin_.clear();
 }
 
+// A pick ends the previous step and begins the next. Within the prefix that is repeated, the point's event is simply
+// made again. Returning no move ends the run.
 Pick Dpor::pick(std::span<const Move> moves) {
   end_step(moves);
   if (saw_nondeterminism_) return std::nullopt;
@@ -232,6 +234,7 @@ void Dpor::end_step(std::span<const Move> moves_now) {
   }
 }
 
+// Plans a move at the point, unless it belongs to the spinning task that has just moved there.
 void Dpor::require(Point& point, Move move) {
   if (point.intent.is_spinning && move.task == point.event.move.task) {
     runtime_->saw(Fact::spin);
@@ -286,6 +289,8 @@ void Dpor::note_exit() {
   }
 }
 
+// The point's move has been explored with all its answers, so it joins the sleep set, and branches that start with it
+// are dropped.
 void Dpor::put_to_sleep(Point& point) {
   point.sleepers.push_back({&point.explored.emplace_back(
       Point::Sleeper{std::exchange(point.event.move, {}), std::exchange(point.footprint_of_all_answers, {})})});

@@ -56,6 +56,7 @@ class PartitionedDpor final : public Enumerator {
     return open_next();
   }
 
+  /// Starts the next piece that this worker owns, or else a rival that it needs. Returns false if none is left.
   bool open_next() {
     place_.leaves_passed = partition_.first_from(place_.leaves_passed);
     const bool is_leaf = place_.leaves_passed < leaves_.size();
@@ -65,6 +66,7 @@ class PartitionedDpor final : public Enumerator {
     return open(next);
   }
 
+  /// Records that a piece is finished, and queues the rivals that it has shown to be needed.
   void end_piece() {
     if (std::erase(place_.rivals_due, piece_) != 0) {
       done_.detours.push_back({raw(piece_), runs_ - done_.runs});

@@ -55,6 +55,7 @@ void RaceFinder::order_steps() {
   for (std::uint32_t step = 0; step < made_; ++step) {
     const Event& event = (*points_)[step].event;
     const Clock clock = clock_of(step);
+    // A global step comes after every earlier step, and before every later one.
     if (event.footprint.is_global) std::ranges::fill(clock, step);
     if (last_global != nowhere) merge(clock, clock_of(last_global));
     if (event.footprint.is_global) last_global = step;
@@ -149,6 +150,7 @@ bool RaceFinder::reverse(std::uint32_t earlier, const Event& event, const Intent
   }
   if (event.move.kind == MoveKind::run) {
     if (intent.waits == Waits::for_guard && !intent.guard.passes(seen)) return false;
+    // A timer can come earlier only if it was on offer before the first use of the clock that the reversal leaves out.
   } else if (const Use* write = first_write_left_out(clock_key, earlier)) {
     if (std::ranges::count((*points_)[write->step].timers, event.move) == 0) return false;
   }

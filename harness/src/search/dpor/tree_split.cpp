@@ -42,6 +42,8 @@ PieceId TreeSplit::next_trial() {
   return next;
 }
 
+// Lengthens the piece's prefix by the steps up to its first branching. Each of those steps gets a rival, and the last
+// piece is queued for a trial.
 void TreeSplit::cut(PieceId id) {
   at(id).is_cut = true;
   const bool ends_in_choice = at(id).ends_in_choice;
@@ -72,7 +74,7 @@ void TreeSplit::note_trial(PieceId id, const Dpor& dpor) {
   if (at(id).ends_in_choice || !at(id).way_to_cut.empty()) cuttable_.emplace(at(id).races, -std::int64_t{raw(id)});
 }
 
-// All the answers to a move are tried before anything else, since its rival's footprint must cover them.
+// All the answers to a move are tried before anything else, because its rival's footprint must cover them all.
 void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
   const Piece& piece = at(id);
   const bool is_step = piece.kind == Kind::step;
@@ -91,6 +93,7 @@ void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
                           .has_more_answers = true}));
 }
 
+// Estimates the piece's size from its trial, and notes the steps up to the first point with an alternative.
 void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
   Piece& piece = at(id);
   const auto branches = [&](std::size_t step) {
@@ -132,6 +135,7 @@ std::vector<PieceId> TreeSplit::leaves() const {
   return found;
 }
 
+// A piece stores only what it adds to its parent, so the prefix is collected on the way to the root.
 SharedPrefix TreeSplit::opening_of(PieceId id) const {
   SharedPrefix opening;
   opening.steps.resize(at(id).depth);

@@ -11,6 +11,8 @@ bool can_go_first(Move move, const Footprint& footprint, const Sequence& sequenc
                               [&](const Event* earlier) { return earlier->footprint.conflicts_with(own); });
 }
 
+// Descends along the first branch whose move could go first in the sequence, and removes that step from the sequence.
+// What is left where no branch fits is appended as a new branch.
 void WakeupTree::insert(Sequence& sequence, Move in_progress) {
   WakeupTree* tree = this;
   for (std::size_t next = 0; next < tree->branches.size() && !sequence.empty();) {

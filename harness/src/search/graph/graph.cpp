@@ -17,6 +17,7 @@ Graph::Graph(Labels& labels) : labels_(&labels) {
   set_unfinished(NodeId::root, true);
 }
 
+// The tried edges form a prefix, so a node with many edges can be searched by bisection.
 EdgeId Graph::first_untried(NodeId id) const {
   constexpr std::uint32_t few = 32;
   std::uint32_t low = raw(nodes_[id].first_edge);
@@ -74,6 +75,7 @@ NodeId Graph::insert(NodeId id) {
   }
 }
 
+// Doubles the table and inserts every node again. No other process may be using it.
 void Graph::grow_table() {
   const std::size_t slots = std::max<std::size_t>(4096, (slot_mask_ + 1) * 2);
   table_ = {};

@@ -6,7 +6,7 @@
 
 namespace eggshell::detail {
 
-/// The root stands before the test starts, and has one edge.
+/// The root stands for the moment before the test starts. Its one edge, `EdgeId::start`, is the start of the test.
 enum class NodeId : std::uint32_t { root = 0, none = 0xFFFFFFFF };
 enum class EdgeId : std::uint32_t { start = 0, none = 0xFFFFFFFF };
 
@@ -35,6 +35,7 @@ struct Node {
   Way way;
 };
 
+/// A move from a node, or an answer to its choice. It is read and written as one atomic word.
 struct alignas(8) Edge {
   NodeId target;  ///< `none` until it is tried. A node's edges are tried in order.
   LabelId label;
@@ -151,7 +152,8 @@ class Graph {
   bool is_shared_ = false;
 };
 
-/// A graph's nodes in the order of `Graph::survey`, which is made when they are first needed.
+/// A graph's nodes in the order of `Graph::survey`, computed on first use and then cached. It is not updated if the
+/// graph grows.
 class BreadthFirstOrder {
  public:
   explicit BreadthFirstOrder(Graph& graph) : graph_(&graph) {}

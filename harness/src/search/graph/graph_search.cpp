@@ -21,7 +21,7 @@ constexpr std::uint64_t probing_edges = 500'000;
 
 using Enough = std::function<bool()>;
 
-/// What attempts have learnt about the states. It holds for as long as the contents of a state stay the same.
+/// What earlier attempts have learnt about the states. It is discarded whenever the contents of a state change.
 struct StateKnowledge {
   explicit StateKnowledge(Runtime& runtime) : late_timers(runtime) {}
 
@@ -64,6 +64,7 @@ class Attempt {
     if (sound && graph_.is_complete()) sound = add_late_timers();
     // Where a run fails, nothing is said to hold, so there is nothing to audit.
     const bool may_hold = graph_.is_complete() && (violated_ & always_checked).empty();
+    // These four stages audit the declared state. Each returns false if it finds that the graph cannot be trusted.
     if (sound && may_hold) sound = probe_for_copies() && drive_loops() && keeps_guesses() && audit();
     std::vector<std::string> stuck;
     if (sound && may_hold) sound = find_stuck_tasks(stuck);
@@ -98,6 +99,7 @@ class Attempt {
   }
 
  private:
+  /// The outcome for a complete graph that has passed its audits. `stuck` describes the tasks that can stay stuck.
   SearchOutcome conclude(const std::vector<std::string>& stuck) {
     // A guessed cycle may be a loop that counts to a large number, and then nobody starves in it.
     const Cycles cycles = folder_->has_guessed() ? Cycles::guessed : Cycles::exact;
@@ -158,6 +160,7 @@ class Attempt {
     return walk(graph, explorer, coarser, enough);
   }
 
+  /// Walks with forked helpers, until the graph needs room or a survey, a helper stops, or `enough` is true.
   bool walk_together(Graph& graph, Explorer& explorer, const Graph* coarser, const Enough& enough) {
     was_helped_ = true;
     try {
@@ -213,6 +216,8 @@ class Attempt {
       if (walker.is_out_of_memory()) return refuse("the search ran out of memory");
       if (end == RunEnd::cut)
         return refuse("some state lies millions of steps from the start: is there a loop that is not a `forever`?");
+      // The digest has changed its meaning if it has grown, or if the test has read the clock for the first time. The
+      // states so far are then out of date.
       must_retry_ = std::exchange(runtime_->state().has_grown, false) || must_retry_ ||
                     knew_clock_ != runtime_->has_seen(Fact::clock_reading);
       if (must_retry_) return false;
@@ -228,7 +233,8 @@ class Attempt {
 
   [[nodiscard]] bool has_folded() const { return folder_->has_folded(); }
 
-  /// Makes the task that took the step, or else every task, fold less. `is_suspect` says which have folded in that way.
+  /// Lowers the folding of the task that took the step, if it is a suspect, and otherwise of every suspect.
+  /// `is_suspect` says which tasks have folded loops in the way that is in doubt.
   template <class IsSuspect>
   void fold_less(Task* mover, Folding level, const IsSuspect& is_suspect) {
     const bool blames_mover = mover != nullptr && is_suspect(*mover);
@@ -261,7 +267,8 @@ class Attempt {
         "and keep nothing from one run to the next");
   }
 
-  /// Tries every edge that lies nearer to the start than the violations do.
+  /// Tries the edges that lie nearer to the start than the violations do, within a budget, in case one of them leads to
+  /// a violation sooner.
   bool shorten_counterexample(Explorer& explorer) {
     const std::uint64_t budget = graph_.tried_count() + shortening_edges;
     for (std::uint64_t before = 0; graph_.tried_count() != before && graph_.tried_count() < budget;) {
@@ -344,6 +351,7 @@ class Attempt {
     return !must_retry_;
   }
 
+  /// Returns false, and asks for another attempt, if a long timer may fire in more states. See late_timers.hpp.
   bool add_late_timers() {
     if (knows_enough() || !carryover_->learnt->late_timers.find_more(graph_)) return true;
     // A cycle that is not real would let a watchdog fire, so the cycles are audited first.
@@ -399,6 +407,7 @@ SearchOutcome search_graph(Worker& worker, const options& settings, std::uint64_
   for (Carryover carryover(worker.runtime());;) {
     Attempt attempt(worker, settings, jobs, carryover);
     std::optional<SearchOutcome> conclusion = attempt.run(most_edges);
+    // If the attempt without helpers was stopped early, what the helpers had found is better than nothing.
     if (conclusion && worker.should_stop()) {
       for (Counterexample& counterexample : found_by_team) worker.send(std::move(counterexample));
     }

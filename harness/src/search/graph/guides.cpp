@@ -70,6 +70,7 @@ EdgeId Explorer::next(NodeId at) {
   return edge;
 }
 
+// A breadth-first search of a few nodes along tried edges. It fills `route_` if it reaches a node with work.
 bool Explorer::find_route_nearby(NodeId from) {
   for (const Lead& lead : leads_) recent_[raw(lead.node) % recent_.size()] = NodeId::none;
   leads_.assign(1, {from, EdgeId::none, 0});

@@ -16,6 +16,7 @@ std::uint64_t Effect::hash() const {
 
 bool Label::starts(RequestId request) const {
   bool waits = false;
+  // The last event of the request decides.
   for (const RequestEvent event : events) {
     if (event.request == request) waits = event.kind == RequestEvent::Kind::made;
   }

@@ -1,5 +1,8 @@
 #pragma once
 
+// Edge labels. A label says which task moved and what could be observed of the step, so that the graph can be analysed
+// without running the test.
+
 #include <atomic>
 #include <eggshell/property.hpp>
 
@@ -27,7 +30,7 @@ struct Effect {
   TimerActivity timers = {};
   Fold fold = {};
 
-  /// Zero if there is nothing to see.
+  /// It is zero if the step had no visible effect.
   [[nodiscard]] std::uint64_t hash() const;
 };
 
@@ -44,7 +47,7 @@ struct Label {
   TimerActivity timers = {};
   Fold fold = {};
 
-  /// Whether the request is made here, and still waits afterwards.
+  /// Whether the request is made in this step, and is still waiting at its end.
   [[nodiscard]] bool starts(RequestId request) const;
   [[nodiscard]] bool ends(RequestId request) const { return ends_request(events, request); }
 };

@@ -14,6 +14,8 @@ bool LateTimerStates::find_more(const Graph& graph) {
   return !found_.empty();
 }
 
+// Looks for the weakly fair components in which this timer stays pending, and notes the states there in which it is
+// held back.
 void LateTimerStates::find_for(const Graph& graph, std::size_t timer) {
   const auto keeps_timer = [&](Edge edge) { return !graph.labels()[edge.label].timers.renewed[timer]; };
   const Subgraph<decltype(keeps_timer)> view{&graph, keeps_timer};

@@ -30,7 +30,8 @@ class LoopDriver final : public Guide {
     EdgeId edge;
   };
 
-  /// The shortest way to the same fold again, backwards. It is empty if the task cannot get there inside its loop.
+  /// The shortest path to the same fold again, with its last edge first. It is empty if the task cannot get there
+  /// without leaving its loop.
   [[nodiscard]] Path way_round(NodeId from) const;
 
   const Graph* graph_;

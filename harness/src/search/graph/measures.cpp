@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::size_t memo_bits = 64;
 
+/// A product with a root for each edge on which the request starts to wait. `first_memo` gives the observer's first
+/// value.
 template <class FirstMemo>
 Product with_roots(const Graph& graph, std::span<const NodeId> order, RequestId request, const FirstMemo& first_memo) {
   Product product(graph);

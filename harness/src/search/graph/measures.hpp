@@ -8,7 +8,7 @@
 
 namespace eggshell::detail {
 
-/// The observer remembers which waiting rivals came later. Granting one of those weighs 1.
+/// The observer remembers which waiting rivals made their requests later than this one. Granting one of those weighs 1.
 std::optional<Product> overtakes_of(const Graph& graph, std::span<const NodeId> order, RequestId request,
                                     const Observer& observer);
 

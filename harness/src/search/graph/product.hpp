@@ -16,12 +16,13 @@ class Product {
  public:
   explicit Product(const Graph& graph) : graph_(&graph), newest_at_(graph.node_count(), no_state) {}
 
-  /// The request is made on `edge`, which leaves `from`. Add roots in the order of the survey.
+  /// Adds a starting state: the request is made on `edge`, which leaves `from`. Add the roots in breadth-first order.
   void add_root(NodeId from, EdgeId edge, Memo memo) {
     roots_.push_back({from, edge, state_for((*graph_)[edge].target, memo)});
   }
 
-  /// Calls `expand(node, memo)` once for each state, and that calls `add_arc` for each way on.
+  /// Calls `expand(node, memo)` once for each reachable state. It must call `add_arc` for each of that state's
+  /// successors.
   template <class Expand>
   void build(const Expand& expand) {
     while (first_arc_.size() < states_.size()) {

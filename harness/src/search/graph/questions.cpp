@@ -22,7 +22,7 @@ class GraphAnalysis {
       : worker_(&worker), graph_(&graph), settings_(&settings), survey_(graph) {
     const Observer& observer = worker.runtime().observer();
     for (std::size_t index = 0; index < observer.request_count(); ++index) requests_.push_back(id_at<RequestId>(index));
-    // Ids are in the order of discovery, on which no counterexample may depend.
+    // Ids are given in the order of discovery, and no counterexample may depend on that order.
     std::ranges::sort(requests_, {},
                       [&](RequestId id) { return std::tie(observer.info(id).name, observer.info(id).key); });
   }
@@ -35,6 +35,7 @@ class GraphAnalysis {
     return lasso || spin;
   }
 
+  /// Skips a property that does not apply to this test, or that its other failures would make meaningless.
   judgement answer(property which, property_set violated) {
     const Runtime& runtime = worker_->runtime();
     const bool has_sets = runtime.has_seen(Fact::progress_set);
@@ -88,6 +89,7 @@ class GraphAnalysis {
     return chosen;
   }
 
+  /// Judges a liveness property. It sends a lasso for the first victim, and lists the others only with `keep_going`.
   judgement look_for_victims(property which) {
     judgement given{which, verdict::holds, {}, {}, {}};
     // The names of the victims that this request would add to the list.
@@ -117,6 +119,8 @@ class GraphAnalysis {
     return given;
   }
 
+  /// The worst case of `overtakes` or `wait` over all requests. It sends a counterexample if that exceeds the user's
+  /// bound.
   judgement measure(property which) {
     constexpr std::uint64_t too_wide = unbounded - 1;
     const std::optional<std::uint32_t> bound = bound_on(which, *settings_);

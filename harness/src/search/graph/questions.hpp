@@ -7,19 +7,19 @@
 
 namespace eggshell::detail {
 
-/// The first edge in the survey's order that violates a property, and the way to it.
+/// The first edge in breadth-first order that violates a property, and the path from the root that ends with it.
 struct GraphViolation {
   property kind;
   Path path;
 };
 
-/// At most one for each of `kinds`, the nearest to the start first.
+/// The nearest violation of each of `kinds` that the graph has, ordered from the nearest to the farthest.
 std::vector<GraphViolation> nearest_violations(Graph& graph, property_set kinds);
 
 /// The counterexample whose schedule follows `path`, which must start at the root.
 Counterexample counterexample_along(Worker& worker, const Graph& graph, property kind, const Path& path);
 
-/// Whether every cycle of a graph is known to be one of the program.
+/// Whether every cycle of the graph is known to be a real cycle of the program. A guessed fold of a loop may not be.
 enum class Cycles : std::uint8_t { exact, guessed };
 
 /// Looks in a complete graph for a livelock, and answers the selected properties that need a whole graph.

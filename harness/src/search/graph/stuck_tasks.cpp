@@ -7,7 +7,8 @@
 namespace eggshell::detail {
 namespace {
 
-/// A join is judged by the task that it waits for, and a request by `starvation`. A server may get no more calls.
+/// Whether a task that never moves is none of this check's business. A join is judged by the task that it waits for,
+/// and a request by `starvation`. A server may simply get no more calls.
 bool may_stay_for_ever(const Task& task) {
   return task.pending == nullptr || task.pending->kind == OpKind::join || task.pending->kind == OpKind::select ||
          task.open_requests != 0 || task.permitted_waits != 0 || task.has_exited;

@@ -5,7 +5,8 @@
 namespace eggshell::detail {
 namespace {
 
-/// What is reachable under action priority, in breadth-first order. It is a view for Components too.
+/// The part of the graph that is reachable under action priority, in breadth-first order. It is also a view for
+/// `Components`.
 class RankedGraph {
  public:
   RankedGraph(const Graph& graph, Ranks ranks)

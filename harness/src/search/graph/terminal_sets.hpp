@@ -4,7 +4,7 @@
 
 namespace eggshell::detail {
 
-/// Whether a state keeps only its moves of the highest action priority.
+/// Whether action priority applies: with `heeded`, each state keeps only its moves of the highest priority.
 enum class Ranks : std::uint8_t { ignored, heeded };
 
 /// A terminal set is a strongly connected component that no edge leaves. This finds the nearest one in which the

@@ -4,7 +4,7 @@ namespace eggshell::detail {
 
 namespace {
 
-/// In a larger graph, a stretch of known edges has its digest compared only where it ends.
+/// In a graph with more edges than this, a run along known edges compares the digest only where they end, to save time.
 constexpr std::uint32_t fully_checked_edges = 200'000;
 
 }  // namespace
@@ -33,7 +33,8 @@ Pick Walker::pick(std::span<const Move> moves) {
   if (!advance({NodeKind::settled, true, moves.size(), moves})) return std::nullopt;
   const Label& label = graph_->label(at_.edge);
   const auto is_it = [&](Move move) { return move.task == label.task && move.kind == label.kind; };
-  // After a mismatch that has not shown yet, the label can be of a choice, or of a task that only another walker knows.
+  // The label may be of a choice, after a mismatch that has not shown yet, or of a task that only another walker knows.
+  // Its task is not dereferenced in those cases.
   std::size_t index = known_ || label.task == nullptr ? moves.size() : label.task->ready_index;
   if (index >= moves.size() || !is_it(moves[index]))
     index = static_cast<std::size_t>(std::ranges::find_if(moves, is_it) - moves.begin());
@@ -52,6 +53,7 @@ std::optional<std::uint32_t> Walker::choose(Choice choice) {
   return raw(at_.edge) - raw(graph_->edge_bounds(at_.node).first);
 }
 
+// A run that ended by itself arrives at a node with no edges.
 void Walker::end_run() {
   if (stopped_ || runtime_->journal().length == Journal::max_decisions) return;
   const bool has_failed = !(runtime_->violations() & ends_at_).empty();
@@ -81,6 +83,7 @@ bool Walker::advance(const Arrival& arrival) {
   return true;
 }
 
+// A digest for a node that has no identity of its own, made from its parent's digest and the index of the edge.
 Digest Walker::digest_by_route(const Graph& graph, Position from) {
   const Node& node = graph[from.node];
   return seal(fold(node.digest, Word{raw(from.edge) - raw(node.first_edge)}));
@@ -111,6 +114,7 @@ bool Walker::arrive(const Arrival& arrival) {
   }
 
   Digest digest = arrival.has_identity ? runtime_->digest() : digest_by_route(*graph_, at_);
+  // The same declared state can be at a choice in different tasks, so the chooser is part of the identity.
   if (arrival.has_identity && arrival.kind == NodeKind::choice)
     digest = seal(fold(digest, raw(runtime_->current().key)));
   if (coarser_ != nullptr) {
@@ -132,6 +136,7 @@ bool Walker::arrive(const Arrival& arrival) {
 
 void Walker::add_node(Digest digest, const Arrival& arrival, LabelId label) {
   sorted_moves_.assign(arrival.moves.begin(), arrival.moves.end());
+  // The edges are sorted by lineage, because the order of the moves on offer may depend on the path that led here.
   std::ranges::sort(sorted_moves_, [](Move left, Move right) {
     return left.task == right.task ? left.kind < right.kind : left.task->precedes(*right.task);
   });

@@ -125,6 +125,8 @@ std::vector<std::vector<GuessedState>> FairComponents::split() {
   return parts;
 }
 
+// Drops the states in which a task that never moves in the component is owed a move. Under weak fairness a task is owed
+// one only if it can move in every state of the component.
 void FairComponents::keep_fair_part(const std::vector<GuessedState>& component) {
   struct Turns {
     bool moves = false;

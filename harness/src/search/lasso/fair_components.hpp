@@ -19,8 +19,9 @@ class FairComponents {
   /// Components in which the graph's victim stays in one request.
   FairComponents(const GuessedGraph& graph, Fairness fairness, Moves moves);
 
-  /// Lets each long timeout fire in the states that lie on a weakly fair cycle throughout which it stays pending. The
-  /// program could go round that cycle until the time has passed. Returns whether it let any more fire.
+  /// Lets each long timeout fire in the states that lie on a weakly fair cycle throughout which it stays pending,
+  /// because the program could go round that cycle until the time has passed. Returns whether it has allowed any new
+  /// firing.
   static bool release_long_timeouts(GuessedGraph& graph);
 
   [[nodiscard]] Fairness fairness() const { return fairness_; }

@@ -47,6 +47,8 @@ Pick GuessedWalk::pick_for_solo(std::span<const Move> moves) {
   return found - moves.begin();
 }
 
+// In order of importance, it avoids timeouts that are held back, moves that would make too many threads active, and
+// moves that have been tried often. Ties are broken at random.
 std::size_t GuessedWalk::best_move(GuessedState here, std::span<const Move> moves) {
   const Task& victim = graph_->victim();
   const bool is_waiting = graph_->victim_waits(here);

@@ -70,6 +70,8 @@ class Stoppable final : public Strategy {
   Strategy* inner_;
 };
 
+/// Builds guessed graphs of growing size, for each victim and each kind of graph, until a cycle is confirmed or the
+/// budget is spent.
 class LassoSearch {
  public:
   LassoSearch(Worker& worker, const options& settings, const LassoQuestion& question)
@@ -155,6 +157,8 @@ class LassoSearch {
     run_for(steps, survey_, [](bool /*has_program_ended*/) {});
   }
 
+  /// Walks one graph for a number of steps that doubles each time, and tries its candidates whenever it has grown. It
+  /// stops once the graph has stopped growing, but not before `least_steps`.
   void search_one_graph(const Task& victim, GraphKind kind, std::uint64_t most_steps, std::uint64_t least_steps) {
     GuessedGraph graph(victim, kind.detail);
     extensions_ = {Extension::lasso_scheduling};
@@ -202,6 +206,7 @@ class LassoSearch {
     return false;
   }
 
+  /// Makes one trial of a candidate. If it is confirmed, this sends a counterexample, or records advice.
   Outcome try_cycle(GuessedGraph& graph, const FairComponents& components, Form form, GuessedState entry) {
     if (question_.kind == property::overtakes) return try_to_overtake(graph, components, form, entry);
     const std::size_t length = question_.only_advises ? decisions_to_confirm_a_cycle / 5 : decisions_to_confirm_a_cycle;

@@ -20,6 +20,7 @@ constexpr std::uint32_t spare_decisions = 304;
 /// Each thread that has ever been started takes memory until the run ends.
 constexpr std::uint32_t most_threads = 100'000;
 
+/// Stops a run at a fixed length, and notes that it was still going.
 class ShortRun final : public Strategy {
  public:
   ShortRun(Runtime& runtime, Strategy& inner) : runtime_(&runtime), inner_(&inner) {}

@@ -10,7 +10,8 @@ namespace eggshell::detail {
 /// which a user would otherwise have to tune.
 class Profile {
  public:
-  /// How often each task used one object, or any. It is ordered by key, which is the same in every process.
+  /// For each task, how often it used one object, or how many steps it made. It is ordered by the task's key, which is
+  /// the same in every process.
   using Uses = std::map<Key, std::uint32_t>;
 
   struct Object {
@@ -19,6 +20,7 @@ class Profile {
     std::uint64_t total;
   };
 
+  /// Counts one step of a trial run.
   void note(Move move);
   /// Keeps, for each count, the most that any run has shown.
   void end_run();

@@ -16,7 +16,8 @@
 
 namespace eggshell::detail {
 
-/// A strategy whose answers in a run depend on the generator and the profile that it is given, and on nothing else.
+/// A strategy whose decisions in a run depend only on the generator and the profile that it is given. A sampler must
+/// implement `pick`, and can leave `choose` as it is.
 class Sampler : public Strategy {
  public:
   /// Called before each run. The profile must outlive the run.

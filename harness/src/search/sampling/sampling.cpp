@@ -58,6 +58,7 @@ class Continuation final : public Strategy {
   Strategy* rest_;
 };
 
+/// The state of `sample` in one worker.
 class Sampling {
  public:
   Sampling(Worker& worker, const SamplerMix& mix, const options& settings)
@@ -96,6 +97,7 @@ class Sampling {
     worker_->send(ResumePoint{.next = worker_->shared().run, .runs = worker_->shared().runs.get()});
   }
 
+  /// Makes the run with this number. The number alone selects the sampler, its random stream and the run's variations.
   RunEnd make_run(std::uint64_t run) {
     const bool is_profiling = run < profiling_runs_;
     const bool mixes = samplers_.size() > 1;
@@ -136,6 +138,8 @@ class Sampling {
     return run_within_bounds(opening, setup);
   }
 
+  /// The sampler makes the first decisions and a seeded `BurstScheduler` the rest, so that a token need not list them
+  /// all.
   RunEnd make_endless_run(Sampler& sampler, RunSetup setup, std::uint64_t run) {
     setup.tail_seed = BurstScheduler::seed_for(settings_->seed, run);
     // Every loop of such a program looks like a spin, which would keep pct and urw from holding any thread back.
@@ -144,6 +148,7 @@ class Sampling {
     return run_within_bounds(strategy, setup);
   }
 
+  /// Makes the run, under a `BoundMonitor` if the user has set a bound on `overtakes` or `wait`.
   RunEnd run_within_bounds(Strategy& strategy, const RunSetup& setup) {
     const Bounds bounds{settings_->max_overtakes, settings_->max_wait};
     if (!bounds.any()) return worker_->run(strategy, setup);
@@ -165,7 +170,8 @@ class Sampling {
 
 }  // namespace
 
-// Each length gets the same share of the steps, as in Luby, Sinclair and Zuckerman's restarts (1993).
+// Each length gets the same share of all the steps, as in Luby, Sinclair and Zuckerman's restarts (1993). Every second
+// run has the shortest length, every fourth has twice that, and so on.
 std::uint32_t endless_run_length(std::uint64_t run) {
   return shortest_endless_run << static_cast<unsigned>(std::min(std::countr_zero(run + 1), most_doublings));
 }

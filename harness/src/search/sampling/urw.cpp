@@ -28,6 +28,7 @@ class Urw final : public Sampler {
   }
 
   Pick pick(std::span<const Move> moves) override {
+    // A task is held if its next step is of interest and another task has been drawn to make the next such step.
     const auto is_held = [&](Move move) {
       return is_of_interest(move) && next_ != Key::none && move.task->key != next_;
     };

@@ -33,6 +33,7 @@ T apply(volatile T* object, const Change& change) {
   }
 }
 
+/// Performs one atomic operation, with a scheduling point before it if a task is running among others.
 template <class T, class Change>
 T operate(OpKind kind, volatile T* object, int order, const Change& change) {
   if (!is_among_threads()) return apply(object, change);

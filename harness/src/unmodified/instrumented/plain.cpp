@@ -18,6 +18,7 @@ constexpr const char* variable_kind = "variable";
 constexpr std::uint32_t accesses_for_each_pause = 1U << 16U;
 constexpr std::uint32_t most_pauses = 256;
 
+/// Makes a plain access a scheduling point. The program performs the access itself, after the hook returns.
 [[gnu::noinline]] void schedule(const PlainAccess& access) {
   const posix::Call call;
   Cell& cell = call.process.object(access.address, variable_kind).cell;
@@ -29,6 +30,7 @@ constexpr std::uint32_t most_pauses = 256;
   });
 }
 
+/// The body of every hook for a plain access. It must be inlined, so that the return address is the program's.
 [[gnu::always_inline]] inline void before(const void* address, std::size_t size, bool writes) {
   if (!is_among_threads()) return;
   Sharing& sharing = *Sharing::get();

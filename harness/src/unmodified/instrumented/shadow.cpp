@@ -40,6 +40,8 @@ void Shadow::forget(std::uintptr_t address, std::size_t size) {
   }
 }
 
+// An earlier access races with this one if their bytes overlap, one of them writes, and the earlier does not happen
+// before this one.
 void Shadow::note(const Task& task, const PlainAccess& access, const Callback<void(CodePlace)>& on_race) {
   const Clock& clock = threads_[task.birth];
   const std::uintptr_t end = access.address + access.size;

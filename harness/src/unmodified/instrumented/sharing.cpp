@@ -18,10 +18,11 @@ constexpr std::size_t longest_access = 256;
 void Sharing::prepare(const std::function<void()>& test, const Rules& rules) {
   memory_ = Mapping(sizeof(Places), Mapping::Sharing::with_children);
   places_ = memory_.as<Places>();
-  Child([&](MessagePipe /*outbox*/) { make_trials(test, rules); }, Child::Output::hidden)
+  Child([&](MessagePipe /*to_parent*/) { make_trials(test, rules); }, Child::Output::hidden)
       .collect(Child::Until::end, rules.patience);
 }
 
+// Runs in a forked process, with fixed seeds. The instructions that it finds reach the parent through `places_`.
 void Sharing::make_trials(const std::function<void()>& test, const Rules& rules) {
   const Mapping journal(sizeof(Journal));
   // A search and the replays of its tokens must make the same trials, whichever extensions they have.
@@ -48,6 +49,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   }
 }
 
+// The set is kept at most half full, so that a lookup always ends. Further races are ignored.
 void Sharing::learn(CodePlace place) {
   if (is_racing(place) || places_->count * 2 >= places_->slots.size()) return;
   places_->slots[slot_of(place)] = place;

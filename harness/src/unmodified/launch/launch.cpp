@@ -90,6 +90,7 @@ class Launch {
     return content;
   }
 
+  /// Starts the program, passes its progress on, and returns its last reply, or a problem if it gives none.
   Reply attend(const std::function<bool(const progress&)>& on_progress) {
     const auto start = [&](MessagePipe to_parent) {
       request_.replies = copy_out_of_the_way(to_parent.descriptor());
@@ -128,6 +129,7 @@ class Launch {
     setenv(name, value.c_str(), 1);
   }
 
+  /// Replaces this process with the program. Throws BadInput if that fails.
   [[noreturn]] void become_program() {
     const char* others = std::getenv("LD_PRELOAD");
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);

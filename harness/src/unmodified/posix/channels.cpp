@@ -22,6 +22,7 @@ bool is_tasks_channel(int descriptor) {
   return is_channel;
 }
 
+/// One call that moves data. `direction` is POLLIN or POLLOUT, and `flags` are a socket call's.
 struct Transfer {
   const char* function;
   int descriptor;
@@ -51,7 +52,8 @@ bool consume(std::vector<iovec>& pieces, std::size_t count) {
   return std::ranges::any_of(pieces, [](const iovec& piece) { return piece.iov_len != 0; });
 }
 
-/// `attempt` makes the real call, for the pieces that are left.
+/// Performs the call, with as many waits as a blocking descriptor needs. `attempt` makes the real call for the buffers
+/// that are left.
 template <class Attempt>
 ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt& attempt) {
   return cancellably([&](Call& call) -> ssize_t {

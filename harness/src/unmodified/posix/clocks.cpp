@@ -26,7 +26,8 @@ std::optional<Nanoseconds> origin_of(clockid_t clock) {
   }
 }
 
-/// Each reading moves the clock, and by more if the thread keeps reading, so that a loop that waits for it ends.
+/// Each reading advances the virtual clock, and by more if the thread keeps reading, so that a loop that waits for a
+/// certain time ends.
 Nanoseconds read_time(Nanoseconds origin) {
   constexpr std::uint32_t readings_for_each_doubling = 1000;
   constexpr std::uint32_t most_doublings = 12;

@@ -9,6 +9,7 @@ namespace {
 
 constexpr const char* condition_kind = "condition";
 
+/// Reads the clock attribute from glibc's own bits in the condition variable.
 clockid_t clock_of(const pthread_cond_t& condition) {
   constexpr unsigned monotonic_bit = 2;
   return (condition.__data.__wrefs & monotonic_bit) != 0 ? CLOCK_MONOTONIC : CLOCK_REALTIME;

@@ -28,6 +28,8 @@ using Routine = Callback<void()>;
 
 namespace {
 
+/// The stop function of the forced unwinding. It jumps to a C cleanup handler on reaching its frame, and to
+/// `run_routine` at the end of the stack.
 _Unwind_Reason_Code stop_at_handler(int /*version*/, _Unwind_Action actions, _Unwind_Exception_Class /*kind*/,
                                     _Unwind_Exception* /*exception*/, _Unwind_Context* frame, void* thread) {
   const Thread& self = *static_cast<Thread*>(thread);

@@ -12,8 +12,9 @@ void io_point(const Call& call, const char* function);
 /// Call this after a use of a descriptor. It wakes the threads whose descriptors have become ready.
 void after_io(const Call& call);
 
-/// Waits until one of them may be ready. Returns false once the limit has passed, or the thread is cancelled.
-/// With no descriptor and no limit, only something outside the program could end the wait.
+/// Waits until one of the descriptors may be ready, so the caller must check again. Returns false once the limit has
+/// passed, or the thread is cancelled. With no descriptor and no limit, only something outside the program could end
+/// the wait.
 bool await_descriptors(const Call& call, const char* function, std::span<pollfd> awaited, const Limit& limit);
 
 }  // namespace eggshell::detail::posix

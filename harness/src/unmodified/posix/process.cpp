@@ -167,6 +167,8 @@ bool Process::has_child_process() {
   return waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) == 0;
 }
 
+// Called when no task can move. Before that counts as a deadlock or lets a timer fire, this waits a while for input
+// from outside the program. It returns a reason if the run can have no verdict.
 std::string Process::look_outside(bool has_timers) {
   if (has_timers && descriptors.waiters == 0) return {};
   // stdio writes without calling the intercepted functions, so a descriptor may have become ready unnoticed.

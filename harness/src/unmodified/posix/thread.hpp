@@ -1,5 +1,7 @@
 #pragma once
 
+// The POSIX state of one thread, and the functions that start and end a thread's own code.
+
 #include <poll.h>
 #include <pthread.h>
 #include <unwind.h>

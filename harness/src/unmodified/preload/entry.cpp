@@ -20,6 +20,7 @@ namespace {
 constinit volatile std::sig_atomic_t is_told_to_stop = 0;
 constinit MainFunction programs_main = nullptr;
 
+/// Reads the launcher's request, and restores the environment that the program would have had without the launcher.
 LaunchRequest take_request(const char* descriptor_text) {
   const int descriptor = std::stoi(descriptor_text);
   auto request = unpacked<LaunchRequest>(read_to_end(descriptor));
@@ -51,6 +52,7 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
   return {.checked = check(program, settings)};
 }
 
+/// Carries out the request, and sends or prints the result. It ends the process.
 [[noreturn]] void serve(const LaunchRequest& request, const std::function<void()>& program, std::uintptr_t arguments) {
   if (request.replies) MessagePipe(*request.replies).send(packed(Reply{.covered = progress{}}));
   const int output = copy_out_of_the_way(STDOUT_FILENO);

@@ -73,6 +73,7 @@ Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr))
   }
 }
 
+// Saves a range of memory. Long runs of zero pages in anonymous memory are recorded without their contents.
 void Snapshot::keep(std::span<std::byte> memory, bool is_anonymous) {
   const auto copy = [&](std::span<std::byte> part) {
     if (!part.empty()) pieces_.push_back({part, {part.begin(), part.end()}});
@@ -97,6 +98,7 @@ void Snapshot::keep(std::span<std::byte> memory, bool is_anonymous) {
 void Snapshot::restore(std::uint64_t mapped_pages) {
   const auto heap_pages = static_cast<std::uint64_t>(move_heap_end(nullptr) - heap_end_) / page;
   if (heap_pages != 0) move_heap_end(heap_end_);
+  // Reading the list of mappings is slow, so it is done only if the size of the address space has changed.
   if (mapped_pages - heap_pages != usual_pages_) {
     const std::vector<Region> regions = read_regions();
     const Addresses kept = mapped_ + own_mappings();
