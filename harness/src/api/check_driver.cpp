@@ -40,6 +40,7 @@ result CheckDriver::perform() {
   return outcome;
 }
 
+// The main search, with the side searches that an endless program or a question about starvation needs around it.
 search CheckDriver::run_all() {
   const bool is_whole_program = Boundary::installed != nullptr && Boundary::installed->replaces_memory;
   const bool is_searchable = !is_whole_program || is_endless(*settings_) || probe_program();
@@ -59,7 +60,8 @@ search CheckDriver::run_all() {
   return named;
 }
 
-// A search keeps one schedule for each property, and all invariants are one property to it.
+// A search keeps one counterexample for each property, and all invariants together are the property `safety`. So if
+// several are broken, the search is repeated for each of them alone.
 void CheckDriver::find_each_broken_invariant() {
   if (std::ranges::count_if(results_.tallies, &Tally::is_broken_invariant) < 2 ||
       !selected(*settings_).contains(property::safety))
@@ -71,7 +73,7 @@ void CheckDriver::find_each_broken_invariant() {
     narrowed.only = {std::string(tally.name.view())};
     narrowed.checkpoint.clear();
     narrowed.max_overtakes = narrowed.max_wait = std::nullopt;
-    // It must go on only where other failures could stop it first.
+    // It needs `keep_going` only if some other failure could stop it before it reaches this invariant.
     narrowed.keep_going = std::ranges::any_of(results_.counterexamples, [](const NumberedCounterexample& seen) {
       return always_checked.contains(seen.counterexample.kind);
     });
@@ -92,7 +94,8 @@ void CheckDriver::run_saved_schedules() {
 }
 
 void CheckDriver::run_saved(const saved_schedule& saved, Counterexample counterexample) {
-  // The test is judged by today's options, and not by those under which it once failed.
+  // The test is judged by the current options, and not by those under which it once failed. Only the rules that the
+  // schedule needs in order to fit are taken from the token.
   const Rules old = std::exchange(counterexample.rules, Rules::of(*settings_));
   counterexample.rules.extra_points = old.extra_points;
   counterexample.rules.extensions = old.extensions;
@@ -127,7 +130,7 @@ search CheckDriver::run(search which) {
     return which;
   }
   const Budget budget{settings_->runs.value_or(unbounded)};
-  // Lanes would each stop at another place.
+  // With a limit on runs, each partition would stop at a different place, so there is only one.
   const unsigned jobs = settings_->runs ? 1 : settings_->jobs;
   switch (which) {
     case search::automatic: return run_automatically();
@@ -143,6 +146,7 @@ search CheckDriver::run(search which) {
 // whatever is left of a budget that the user has set.
 search CheckDriver::run_automatically() {
   SearchResults trial;
+  // One trial run shows whether the test declares its state, and how long its runs are.
   sample_with(default_mix(), RunNumber::first, RunNumber{1}, trial);
   if (trial.facts.contains(Fact::declaration)) return run_declared(std::move(trial));
   const bool hung =
@@ -152,6 +156,7 @@ search CheckDriver::run_automatically() {
     return search::automatic;
   }
 
+  // Shards and checkpoints need one search with one numbering of its runs, so dpor is left out.
   if (is_split()) {
     sample_with(default_mix(), RunNumber::first,
                 RunNumber{settings_->runs.value_or(settings_->time ? unbounded : default_runs)}, results_);
@@ -160,6 +165,7 @@ search CheckDriver::run_automatically() {
   const std::uint64_t all_runs = settings_->runs.value_or(unbounded);
   const std::uint64_t affordable =
       std::clamp(default_sampling_steps / (trial.covered.steps + 1), fewest_default_runs, default_runs);
+  // Of a limit on runs, about a quarter is kept back for dpor.
   const RunNumber pause{std::min(affordable, all_runs - all_runs / 4)};
   sample_with(default_mix(), RunNumber::first, pause, results_);
 
@@ -211,7 +217,9 @@ void CheckDriver::enumerate_with(MakeEnumerator make, const Budget& budget, unsi
   run_main_search({search, {.jobs = jobs}});
 }
 
-// Pieces are not explored in the order of a search alone, so the first failure is found again by one.
+// Parallel workers explore the tree in another order than a single one does. So after a failure the search is repeated
+// with one worker, to report the same failure for any number of jobs. If that does not succeed, the first results
+// stand.
 void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
   const SearchResults before = results_;
   enumerate_with(make_dpor, budget, jobs);
@@ -226,11 +234,13 @@ void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
 
 void CheckDriver::run_main_search(SearchJob job_to_run) {
   if (const auto& part = settings_->shard) {
+    // The user counts shards from 1, and index 0 is another name for the last.
     job_to_run.partitions.shard = (part->index + part->count - 1) % part->count;
     job_to_run.partitions.shards = part->count;
   }
   if (settings_->checkpoint.empty()) return supervise(*test_, *settings_, job_to_run, limits_, results_);
   const Checkpoint file(*settings_);
+  // Loading replaces the counterexamples, so those from the corpus are set aside until the search is over.
   std::vector<NumberedCounterexample> from_corpus = std::exchange(results_.counterexamples, {});
   file.load(results_);
   if (!results_.resume_points.empty()) {

@@ -1,12 +1,13 @@
 #pragma once
 
-// The format is in docs/formats.md.
+// Saves a search's progress so that it can be resumed. The format is in docs/formats.md.
 
 #include "workers/supervisor.hpp"
 
 namespace eggshell::detail {
 
 /// The file that `options::checkpoint` names.
+/// It records the options and the build, and is accepted only by a search with the same ones.
 class Checkpoint {
  public:
   explicit Checkpoint(const options& settings);

@@ -1,8 +1,8 @@
 // The parts of a check that are for tests that declare their state.
 //
-// The graph search switches tasks only at operations, and trusts the declaration. Sampling has extra scheduling points,
-// and neither it nor dpor trusts anything, so they run beside the graph search on a small budget.
-// An endless loop would use that budget up, so they mostly give each `forever` only a few rounds.
+// The graph search switches tasks only at operations, and trusts the declaration. Sampling also uses extra scheduling
+// points, and neither it nor dpor relies on the declaration. So they run beside the graph search, on a small budget, to
+// catch what it could miss. An endless loop would use that budget up, so they mostly give each `forever` a few rounds.
 
 #include <eggshell/detail/input.hpp>
 
@@ -19,7 +19,7 @@ constexpr std::uint64_t graph_steps_per_other_step = 10;
 /// Once sampling has found a failure, the graph search gets this many edges to find a shortest one.
 constexpr std::uint64_t edges_after_a_sampled_failure = 1'000'000;
 
-/// Bounds and measures are for the graph search, which knows them exactly.
+/// Removes the bounds on `overtakes` and `wait`. They are left to the graph search, which computes them exactly.
 options without_graph_questions(options settings) {
   settings.max_overtakes = settings.max_wait = std::nullopt;
   return settings;
@@ -58,6 +58,7 @@ search CheckDriver::run_declared(SearchResults trial) {
   run_graph(others.counterexamples.empty() || settings_->keep_going ? unbounded : edges_after_a_sampled_failure);
 
   const bool is_wanted = results_.counterexamples.empty() || settings_->keep_going;
+  // Sampling and dpor share a tenth as many steps as the graph took.
   const std::uint64_t share = results_.covered.steps / graph_steps_per_other_step / 2;
   if (is_wanted && is_clean() && others.conclusion.refusal.empty() && share > others.covered.steps)
     sample_beside_graph(share - others.covered.steps, others);
@@ -76,7 +77,7 @@ search CheckDriver::run_declared(SearchResults trial) {
       return known.counterexample.kind == seen.counterexample.kind;
     };
     if (!is_wanted || std::ranges::any_of(results_.counterexamples, is_same_kind)) continue;
-    // The graph does not have this run, so it is not the whole program.
+    // The graph lacks this failing run, so it does not cover the whole program and proves nothing.
     results_.conclusion.pruned = true;
     results_.counterexamples.push_back(std::move(seen));
   }

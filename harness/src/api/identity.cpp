@@ -1,3 +1,6 @@
+// Strings that identify a build and a search. Checkpoints and shards carry them, so that a search is never resumed
+// from, or merged with, a different one.
+
 #include <eggshell/detail/shard_report.hpp>
 #include <fstream>
 
@@ -10,6 +13,7 @@ namespace eggshell::detail {
 
 namespace {
 
+/// The options that the option table marks `if_it_is_set`, and that differ from their defaults.
 std::string options_that_are_set(const options& settings) {
   std::string text;
   for_each_option([&]<class Value>(const OptionRow<Value>& row) {

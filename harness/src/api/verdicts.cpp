@@ -9,6 +9,7 @@
 namespace eggshell::detail {
 namespace {
 
+/// The verdict on one property. A confirmed failure comes first, and then the search's own answer, if it gave one.
 judgement judge(property which, const options& settings, const SearchResults& results, const Evidence& evidence,
                 bool complete) {
   const std::vector<judgement>& answers = results.conclusion.answers;
@@ -35,6 +36,7 @@ judgement judge(property which, const options& settings, const SearchResults& re
   return given;
 }
 
+/// Adds one judgement for each named invariant. A broken one that has no confirmed failure is `not_found`.
 void judge_invariants(const SearchResults& results, const Evidence& evidence, result& outcome) {
   std::vector<judgement> found;
   for (const Tally& tally : results.tallies) {
@@ -52,6 +54,8 @@ void judge_invariants(const SearchResults& results, const Evidence& evidence, re
   std::ranges::move(found, std::back_inserter(outcome.judgements));
 }
 
+/// Adds one judgement for each measure. Its value is the worst case only if the search was complete, and is otherwise a
+/// lower bound.
 void judge_measures(const SearchResults& results, const Evidence& evidence, result& outcome) {
   for (const Tally& measure : results.tallies) {
     if (measure.kind != Tally::Kind::measure) continue;
@@ -76,6 +80,7 @@ std::string describe(timer_rule rule) {
   return "timers of " + Tracer::of(rule.threshold) + " or more fire only when no task can move";
 }
 
+/// The assumptions that the report lists. Most are listed only if some run depended on them.
 std::vector<std::string> assumptions(const result& outcome, const options& settings, const SearchResults& results) {
   std::vector<std::string> assumes;
   if (results.covered.states != 0) assumes.emplace_back("the declared state");
@@ -110,6 +115,7 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   return assumes;
 }
 
+/// Judges `sometimes`. A case that was not reached is a violation only if the search `had_its_chance` to reach it.
 judgement judge_coverage(std::span<const CoverageGoal> coverage_goals, bool had_its_chance) {
   std::string missed;
   for (const CoverageGoal& wanted_case : coverage_goals) {
@@ -124,6 +130,8 @@ judgement judge_coverage(std::span<const CoverageGoal> coverage_goals, bool had_
           failure{property::sometimes, "no run reached " + missed, {}, {}, {}, 0, {}}};
 }
 
+/// Why the result is not a clean pass or failure, or an empty string. Running out of time is a normal end for a search
+/// that need not finish.
 std::string problem_of(const result& outcome, const options& settings, const SearchResults& results,
                        const Limits& limits, bool must_finish) {
   if (!results.conclusion.refusal.empty()) return results.conclusion.refusal;
@@ -142,7 +150,7 @@ std::string problem_of(const result& outcome, const options& settings, const Sea
   return std::ranges::all_of(outcome.judgements, is_skipped) ? "none of the selected properties could be judged" : "";
 }
 
-/// Something that keeps a search that came to its end from being a proof.
+/// A fact that keeps a finished search from being a proof, with the note that tells the user so.
 struct Gap {
   Fact fact;
   const char* note;  ///< Null if the report says so in another way.
@@ -165,6 +173,8 @@ constexpr std::array gaps{
         "allocator could give that address out again."},
 };
 
+/// If the graph search found tasks that can stay stuck while others move, the result is no proof, and a note names
+/// them.
 void note_stuck_tasks(result& outcome) {
   const auto given = std::ranges::find(outcome.judgements, property::deadlock, &judgement::about);
   if (given == outcome.judgements.end() || given->verdict != verdict::not_found || given->reason.empty()) return;
@@ -173,7 +183,8 @@ void note_stuck_tasks(result& outcome) {
                           ". If that is intended, put the wait inside eggshell::may_wait_forever.");
 }
 
-/// What holds of one shard is only a claim, until the merge has them all.
+/// One shard proves nothing by itself. What holds in it is recorded as a claim for the merge, and is shown as
+/// `not_found`.
 void keep_to_shard(result& outcome, const options& settings, const SearchResults& results, const Evidence& evidence) {
   const auto [index, count] = *settings.shard;
   ShardReport& part = outcome.shard.emplace(

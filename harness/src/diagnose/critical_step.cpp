@@ -15,6 +15,8 @@ constexpr std::size_t most_listed = 3;
 constexpr std::uint32_t most_answers_tried = 12;
 constexpr std::size_t most_cycle_decisions = 300;
 
+/// Replays the counterexample once, and returns the starving request if it is of a liveness property. Throws GivesUp if
+/// the schedule does not fit.
 std::optional<RequestId> victim_of(Worker& worker, const Counterexample& counterexample) {
   Follower follower(worker.runtime(), counterexample);
   LivenessMonitor monitor(worker.runtime(), follower, counterexample.kind);
@@ -33,13 +35,14 @@ std::string sentence_for(const trace_step& step) {
          (step.line == 0 ? "" : " (" + base_name(step.file) + ':' + std::to_string(step.line) + ')');
 }
 
-/// For one step with two different answers to a choice.
+/// Describes how a step with another answer to its choice differs from the actual step.
 std::string difference(const trace_step& other, const trace_step& actual) {
   const auto [gained, lost] = std::ranges::mismatch(other.notes, actual.notes);
   if (gained != other.notes.end() && std::ranges::count(actual.notes, *gained) == 0) return other.task + ": " + *gained;
   return lost == actual.notes.end() ? sentence_for(other) : '"' + *lost + "\" does not happen there";
 }
 
+/// The search for the critical step. It runs in the forked process, and may throw `AvoidabilityCheck::GivesUp`.
 class CriticalStepFinder {
  public:
   CriticalStepFinder(Worker& worker, const Counterexample& counterexample)
@@ -49,9 +52,10 @@ class CriticalStepFinder {
 
   critical_step perform() {
     const std::size_t length = counterexample_->schedule.decisions.size();
+    // If the victim can still be served after a whole round of the cycle, no step has made its starvation certain.
     if (counterexample_->cycle_start && avoidability_.has_way_out({length}))
       return {std::nullopt, true, missed_grants()};
-    // Once there is no way out, there is none later.
+    // If a prefix has no way out, no longer prefix has one. So bisection finds the shortest such prefix.
     std::size_t low = 0;
     std::size_t high = length;
     while (low < high) {
@@ -72,12 +76,14 @@ class CriticalStepFinder {
     bool grants;
   };
 
+  /// The number of steps among the first `decisions` decisions. Choices are decisions but not steps.
   [[nodiscard]] std::size_t step_of(std::size_t decisions) const {
     const std::span made = std::span(counterexample_->schedule.decisions).first(decisions);
     return decisions - static_cast<std::size_t>(std::ranges::count(made, MoveKind::choice, &Decision::kind));
   }
 
-  Observation glimpse(Branch branch) {
+  /// Runs to the end of the step at the branch, with tracing on.
+  Observation observe_step(Branch branch) {
     Tracer tracer;
     EndOfStep end;
     Branching branching(worker_->runtime(), *counterexample_, branch, end);
@@ -87,14 +93,15 @@ class CriticalStepFinder {
     return seen;
   }
 
+  /// Describes a few alternatives to the decision with this index, among those that `helps` accepts.
   template <class Helps>
   std::vector<std::string> other_answers(std::size_t decisions, const Helps& helps) {
     const bool is_choice = counterexample_->schedule.decisions[decisions].kind == MoveKind::choice;
-    const trace_step actual = glimpse({decisions + 1}).step;
+    const trace_step actual = observe_step({decisions + 1}).step;
     std::vector<std::string> sentences;
     for (std::uint32_t answer = 0, answers = 1;
          answer < std::min(answers, most_answers_tried) && sentences.size() < most_listed; ++answer) {
-      const Observation other = glimpse({decisions, answer});
+      const Observation other = observe_step({decisions, answer});
       answers = static_cast<std::uint32_t>(other.answers);
       const bool is_same = other.step.task == actual.task && other.step.action == actual.action &&
                            (!is_choice || other.step.notes == actual.notes);
@@ -130,7 +137,7 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
                                                 const Counterexample& counterexample) {
   if (counterexample.kind == property::livelock || counterexample.kind == property::race || tsan::is_on())
     return std::nullopt;
-  // Each try would have to go through the whole of a long run, or could not keep to the rules of the lasso search.
+  // Each try would have to repeat the whole of a long run, or could not keep to the rules of the lasso search.
   if (counterexample.tail_length != 0 || counterexample.rules.extensions.contains(Extension::lasso_scheduling))
     return std::nullopt;
   // Another schedule might not give the tasks the time that a late timer needs.
@@ -138,7 +145,7 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
   const auto work = [&](MessagePipe to_parent) {
     const Mapping memory(sizeof(WorkerSharedState));
     Worker worker(test, counterexample.rules, *memory.as<WorkerSharedState>(), to_parent, {});
-    const CrashHandler net(worker.runtime(), std::nullopt);
+    const CrashHandler crash_handler(worker.runtime(), std::nullopt);
     try {
       to_parent.send(packed(CriticalStepFinder(worker, counterexample).perform()));
     } catch (const AvoidabilityCheck::GivesUp&) {

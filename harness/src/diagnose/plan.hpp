@@ -1,5 +1,7 @@
 #pragma once
 
+// Schedules in a form that the shrinker can edit freely, and a strategy that follows them as well as it can.
+
 #include "model/schedule.hpp"
 #include "runtime/runtime.hpp"
 
@@ -13,11 +15,12 @@ struct PlannedStep {
   std::vector<std::uint32_t> answers = {};
 };
 
-/// A schedule that need not fit. It begins with the start of the test.
+/// A schedule that the program need not be able to follow exactly. Its first element stands for the start of the test.
 using Plan = std::vector<PlannedStep>;
 
 Plan plan_of(const Schedule& schedule);
 
+/// What the shrinker minimises. The members are compared in this order.
 struct Cost {
   std::uint32_t preemptions = 0;
   std::uint32_t steps = 0;
@@ -26,8 +29,8 @@ struct Cost {
   auto operator<=>(const Cost&) const = default;
 };
 
-/// Follows a plan, and passes over the wishes that cannot be granted. After the last, each task runs for as long as it
-/// can.
+/// Follows a plan, and skips the planned steps that cannot be made. After the last one, each task runs for as long as
+/// it can. The plan must outlive it.
 class LooseFollower final : public Strategy {
  public:
   /// The run is ended after `most_steps`.
@@ -39,7 +42,7 @@ class LooseFollower final : public Strategy {
   [[nodiscard]] Cost cost() const { return cost_; }
 
  private:
-  [[nodiscard]] std::size_t pick_without_wish(std::span<const Move> moves) const;
+  [[nodiscard]] std::size_t pick_unplanned(std::span<const Move> moves) const;
 
   const Plan* plan_;
   std::uint32_t most_steps_;

@@ -1,6 +1,6 @@
-// Local edits first, which scale to long schedules: leave a task out, join two turns of one task, drop steps, lower
-// answers. What is left of the budget goes to a search of all schedules that would cost less, which settles small
-// cases.
+// The shrinker makes local edits first, because they scale to long schedules: it leaves a task out, joins two turns of
+// one task, drops steps and lowers answers. A turn is a stretch of consecutive steps of one task. The rest of the
+// budget goes to a search of all schedules that would cost less, which settles small cases.
 
 #include "diagnose/shrinker.hpp"
 
@@ -15,12 +15,12 @@
 namespace eggshell::detail {
 namespace {
 
-/// A run of up to this many steps is one of the budget, and a longer one is more.
+/// A run uses one unit of the budget, and one more for each time that it makes this many decisions.
 constexpr std::uint64_t steps_of_a_run = 1'000;
-/// What a run costs when it ends in a signal or a sanitizer's report.
+/// The extra units that a run uses when it ends in a signal or a sanitizer's report.
 constexpr std::uint64_t price_of_a_report = 50;
 
-/// Depth first through the schedules that can still cost less than a given one.
+/// A depth-first enumeration of the schedules that can still cost less than `limit`.
 class CheaperSchedules final : public Strategy {
  public:
   void begin_run() override {
@@ -71,6 +71,7 @@ class CheaperSchedules final : public Strategy {
   const Task* last_ = nullptr;
 };
 
+/// Holds the best counterexample so far, and tries edits of it until none helps or the budget is spent.
 class Shrinker {
  public:
   Shrinker(Runtime& runtime, const Counterexample& counterexample, std::uint64_t budget, MessagePipe to_parent)
@@ -82,6 +83,7 @@ class Shrinker {
         to_parent_(to_parent) {}
 
   void run() {
+    // The first run measures the original, and fixes which failure counts as the same.
     if (!attempt(plan_)) return;
     drop_extra_points();
     for (Cost before = worst; best_ < before;) {
@@ -97,7 +99,9 @@ class Shrinker {
  private:
   static constexpr Cost worst{std::numeric_limits<std::uint32_t>::max()};
 
-  /// Returns whether the run is the best so far.
+  /// Makes one run, and returns whether it is the best so far. It must show the same failure: the same property, with
+  /// the same `FailureMark`. Each improvement is sent to the parent at once, so that it survives a crash of this
+  /// process.
   template <class Costed>
   bool attempt(Strategy& strategy, const Costed& cost, bool extra_points) {
     if (budget_ == 0) return false;
@@ -134,7 +138,7 @@ class Shrinker {
   }
   bool attempt(const Plan& plan) { return attempt(plan, counterexample_.rules.extra_points); }
 
-  /// Tries the plan after an edit of its own copy.
+  /// Applies `edit` to a copy of the best plan, and tries the result.
   template <class Edit>
   bool attempt_edit(const Edit& edit) {
     if (budget_ == 0) return false;
@@ -153,6 +157,7 @@ class Shrinker {
     return end;
   }
 
+  /// Tries the schedule without its extra scheduling points.
   void drop_extra_points() {
     Plan plan = plan_;
     if (counterexample_.rules.extra_points &&
@@ -160,6 +165,7 @@ class Shrinker {
       attempt(plan, false);
   }
 
+  /// Tries the schedule without the steps of each task in turn.
   void drop_tasks() {
     std::set<Key> tasks;
     for (const PlannedStep& planned : std::span(plan_).subspan(1)) tasks.insert(planned.task);
@@ -169,7 +175,8 @@ class Shrinker {
     drop_extra_points();
   }
 
-  /// Brings a task's next turn forward to this one, or puts this one off until then.
+  /// Brings a task's next turn forward to join this one, or delays this one until then. If the task has no later turn,
+  /// it is left to run on.
   void join_turns() {
     for (std::size_t start = 1; start < plan_.size() && budget_ != 0;) {
       const std::size_t end = end_of_turn(start);
@@ -186,6 +193,7 @@ class Shrinker {
     }
   }
 
+  /// Tries to delete blocks of steps, with the block size halved each time, as delta debugging does.
   void drop_steps() {
     for (std::size_t count = plan_.size() / 2; count != 0; count /= 2) {
       for (std::size_t start = 1; start < plan_.size() && budget_ != 0;) {
@@ -194,6 +202,7 @@ class Shrinker {
     }
   }
 
+  /// Tries the answer 0 in place of each other answer.
   void lower_answers() {
     for (std::size_t step = 0; step < plan_.size(); ++step) {
       for (std::size_t place = 0; step < plan_.size() && place < plan_[step].answers.size(); ++place) {
@@ -235,14 +244,14 @@ std::optional<Counterexample> shrink(const std::function<void()>& test, const Co
   const auto work = [&](MessagePipe to_parent) {
     const Mapping memory(sizeof(Journal));
     Runtime runtime(test, counterexample.rules, *memory.as<Journal>());
-    const CrashHandler net(runtime, std::nullopt);
+    const CrashHandler crash_handler(runtime, std::nullopt);
     Shrinker(runtime, counterexample, budget, to_parent).run();
   };
   const std::vector<std::string> improvements =
       Child(work, Child::Output::hidden).collect(Child::Until::end, counterexample.rules.patience);
   if (improvements.empty()) return std::nullopt;
   auto best = unpacked<Counterexample>(improvements.back());
-  // A token names the tail of a long run by its seed, and would have to list all of a simpler schedule.
+  // A token encodes the tail of a long run as a seed. An edited schedule has no seed, so its token would be too long.
   if (counterexample.rules.tail_seed != TailSeed::none && best.schedule.decisions.size() > decisions_before_tail)
     return std::nullopt;
   return best;

@@ -19,7 +19,8 @@ constexpr std::chrono::milliseconds patience_with_a_known_hang = 1s;
 
 constinit std::byte* signal_stack_bottom = nullptr;
 
-/// A handler that never returned has left AddressSanitizer's marks round its frames, where the next one's will be.
+/// A handler that never returned has left AddressSanitizer's poison around its frames, where the next handler's frames
+/// will be.
 void clear_signal_stack() {
   if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(signal_stack_bottom, signal_stack_size);
 }
@@ -100,17 +101,18 @@ void CrashHandler::on_fatal_signal(int signal, siginfo_t* info, void* /*context*
   catch_task(property::crash,
              overflow ? "overflows its stack of " + std::to_string(runtime.rules().stack_size >> 10U) + " KiB"
                       : "dies of " + describe_signal(signal));
+  // No task was running, so the signal is not the test's, and takes its default action.
   std::ignore = std::signal(signal, SIG_DFL);
   std::ignore = std::raise(signal);
 }
 
 void CrashHandler::on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
-  CrashHandler& net = *active_;
+  CrashHandler& handler = *active_;
   // Reading debug information is slow, is no fault of the task's, and would be entered again to describe a hang.
-  if (is_reading_debug_information() || net.is_handling_.exchange(true)) return;
+  if (is_reading_debug_information() || handler.is_handling_.exchange(true)) return;
   clear_signal_stack();
-  net.check_for_hang(*static_cast<ucontext_t*>(context));
-  net.is_handling_ = false;
+  handler.check_for_hang(*static_cast<ucontext_t*>(context));
+  handler.is_handling_ = false;
 }
 
 void CrashHandler::check_for_hang(const ucontext_t& interrupted) {
@@ -120,7 +122,8 @@ void CrashHandler::check_for_hang(const ucontext_t& interrupted) {
   const std::chrono::milliseconds patience = runtime_->rules().patience;
   const bool expected = hang_expected_after_ == length;
   const bool is_unseen = runtime_->has_seen(Fact::unmodified) && runtime_->in_task();
-  // This signal would end some system calls, so the first tick has to do.
+  // The tick's signal interrupts some system calls for good, so a task that is blocked in one is reported at the first
+  // tick.
   const bool is_blocked =
       expected && is_unseen && thread_state.code == Code::users && Boundary::installed->is_in_system_call(interrupted);
   if (!is_blocked && quiet_for_ < (expected ? std::min(patience, patience_with_a_known_hang) : patience)) return;

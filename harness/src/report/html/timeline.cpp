@@ -1,3 +1,5 @@
+// The interactive timeline of a failure. page.cpp has the script that steps through it.
+
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -7,9 +9,10 @@
 namespace eggshell::detail::html {
 namespace {
 
-/// Of a longer trace, the page has the last ones.
+/// The page shows at most this many steps, from the end of the trace.
 constexpr std::size_t most_steps = 400;
 
+/// Reads and caches the test's source files. A file that cannot be found gives no excerpt.
 class Sources {
  public:
   /// A few lines round the step's own.
@@ -65,7 +68,7 @@ bool is_critical(const failure& failed, std::size_t at) {
   return at != 0 && failed.critical && failed.critical->step == at;
 }
 
-std::string partitions(const failure& failed, std::size_t first) {
+std::string task_rows(const failure& failed, std::size_t first) {
   const std::span steps = std::span(failed.steps).subspan(first);
   const auto cell = [&](std::size_t at, const std::string& content) {
     return element("td", failed.cycle_start == at ? attribute("class", "loop") : "", content);
@@ -151,7 +154,7 @@ std::string timeline(const failure& failed, const report_style& style) {
          element("div",
                  attribute("class", "timeline") + attribute("tabindex", "0") +
                      attribute("data-critical", std::to_string(start.value_or(failed.steps.size() - 1) - first)),
-                 partitions(failed, first) + panels);
+                 task_rows(failed, first) + panels);
 }
 
 }  // namespace eggshell::detail::html

@@ -1,13 +1,15 @@
-// Iterative context bounding: Musuvathi and Qadeer, "Iterative context bounding for systematic testing of multithreaded
-// programs" (PLDI 2007). Every schedule with no preemption, then every one with at most one, and so on, until the bound
-// leaves nothing out.
+// The dfs search, by iterative context bounding: Musuvathi and Qadeer, "Iterative context bounding for systematic
+// testing of multithreaded programs" (PLDI 2007). It runs every schedule with no preemption, then every one with at
+// most one, and so on, until the bound leaves nothing out. search/enumeration.hpp has the loop that drives it.
 //
 // Departures: each bound starts afresh, so memory stays small. A timer that fires while a task can move counts as a
-// preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can.
-// A schedule is counted at the first bound that allows it.
+// preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can. A
+// schedule is counted at the first bound that allows it.
 //
-// Lanes: every lane walks the top of the tree, down to where a run has twice left the easiest way. A hash of those two
-// decisions gives the subtree to one lane, the same at every bound, so a lane knows by itself when it has finished.
+// Partitions: the default decision is the first move that preempts nobody, or answer 0 to a choice. Every worker walks
+// the top of the tree, down to where a run has twice departed from the default. A hash of those two decisions assigns
+// the subtree below to one partition. The hash is the same at every bound, so a worker knows by itself when it has
+// finished.
 
 #include "base/archive.hpp"
 #include "search/enumeration.hpp"
@@ -77,6 +79,7 @@ class Dfs final : public Enumerator {
   }
 
  private:
+  /// A decision of the current run that had several options. `trail` detects a repeat of it that differs.
   struct Fork {
     std::uint32_t count;
     std::uint32_t taken;
@@ -87,16 +90,16 @@ class Dfs final : public Enumerator {
     bool preempts;
   };
 
-  /// From the easiest way, so far in this run.
+  /// The decisions of this run that departed from the default. See the top of the file.
   struct Departures {
     std::uint64_t decisions = 0;
     std::uint64_t hash = 0;
-    std::size_t depth = 0;  ///< The forks up to the last.
+    std::size_t depth = 0;  ///< The number of forks up to the last departure.
     unsigned count = 0;
   };
   static constexpr unsigned departures_to_a_subtree = 2;
 
-  /// Notes a decision, which is zero for the easiest way.
+  /// Notes a decision, which is zero for the default. Returns false if the run enters another partition's subtree.
   bool stays_in_partition(std::uint64_t decision) {
     ++departures_.decisions;
     if (decision == 0 || departures_.count == departures_to_a_subtree) return true;
@@ -105,11 +108,13 @@ class Dfs final : public Enumerator {
     return ++departures_.count < departures_to_a_subtree || partition_.owns(departures_.hash);
   }
 
+  /// Whether the bound allows one more preemption. If not, it notes that a higher bound is needed.
   bool can_afford_one() {
     bound_has_cut_ = bound_has_cut_ || spent_ == bound_;
     return spent_ < bound_;
   }
 
+  /// Fills `options_` with the moves that the bound allows. There is always at least one.
   void list_options(std::span<const Move> moves) {
     const auto is_fresh_run = [](Move move) {
       return move.kind == MoveKind::run && !move.task->spin_detector.is_spinning();
@@ -133,6 +138,7 @@ class Dfs final : public Enumerator {
     options_.push_back({static_cast<std::size_t>(longest_waiting - moves.begin()), false});
   }
 
+  /// The option to take at this decision: the recorded one while a prefix is repeated, and otherwise the first.
   std::optional<std::uint32_t> branch(std::uint32_t count) {
     if (count == 1) return 0;
     if (depth_ == forks_.size()) forks_.push_back({count, 0, trail_});

@@ -3,6 +3,7 @@
 namespace eggshell::detail {
 namespace {
 
+// No further cut is made once any of these three is reached.
 constexpr std::size_t most_trials = 2'000;
 constexpr std::size_t most_steps = 1'000'000;
 constexpr std::size_t most_pieces = 50'000;
@@ -41,6 +42,8 @@ PieceId TreeSplit::next_trial() {
   return next;
 }
 
+// Lengthens the piece's prefix by the steps up to its first branching. Each of those steps gets a rival, and the last
+// piece is queued for a trial.
 void TreeSplit::cut(PieceId id) {
   at(id).is_cut = true;
   const bool ends_in_choice = at(id).ends_in_choice;
@@ -71,7 +74,7 @@ void TreeSplit::note_trial(PieceId id, const Dpor& dpor) {
   if (at(id).ends_in_choice || !at(id).way_to_cut.empty()) cuttable_.emplace(at(id).races, -std::int64_t{raw(id)});
 }
 
-// All the answers to a move are tried before anything else, since its rival's footprint must cover them.
+// All the answers to a move are tried before anything else, because its rival's footprint must cover them all.
 void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
   const Piece& piece = at(id);
   const bool is_step = piece.kind == Kind::step;
@@ -90,6 +93,7 @@ void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
                           .has_more_answers = true}));
 }
 
+// Estimates the piece's size from its trial, and notes the steps up to the first point with an alternative.
 void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
   Piece& piece = at(id);
   const auto branches = [&](std::size_t step) {
@@ -125,12 +129,13 @@ std::vector<PieceId> TreeSplit::leaves() const {
   for (std::size_t index = 0; index < pieces_.size(); ++index) {
     if (pieces_[index].is_needed && !pieces_[index].is_cut) found.push_back(id_at<PieceId>(index));
   }
-  // Neighbours in the tree differ in regular ways, which would always favour one lane.
+  // Neighbours in the tree differ in size in regular ways, which would always favour one worker. So ties are shuffled.
   std::ranges::sort(found, std::greater{},
                     [&](PieceId id) { return std::tuple(at(id).races, scramble(raw(id), 1), id); });
   return found;
 }
 
+// A piece stores only what it adds to its parent, so the prefix is collected on the way to the root.
 SharedPrefix TreeSplit::opening_of(PieceId id) const {
   SharedPrefix opening;
   opening.steps.resize(at(id).depth);

@@ -17,6 +17,7 @@ Graph::Graph(Labels& labels) : labels_(&labels) {
   set_unfinished(NodeId::root, true);
 }
 
+// The tried edges form a prefix, so a node with many edges can be searched by bisection.
 EdgeId Graph::first_untried(NodeId id) const {
   constexpr std::uint32_t few = 32;
   std::uint32_t low = raw(nodes_[id].first_edge);
@@ -74,6 +75,7 @@ NodeId Graph::insert(NodeId id) {
   }
 }
 
+// Doubles the table and inserts every node again. No other process may be using it.
 void Graph::grow_table() {
   const std::size_t slots = std::max<std::size_t>(4096, (slot_mask_ + 1) * 2);
   table_ = {};
@@ -137,7 +139,7 @@ NodeId Graph::add(NodeId from, EdgeId edge, LabelId label, const Node& node, std
   const NodeId id{before.nodes};
   Node& added = nodes_[id] = node;
   added.first_edge = EdgeId{before.edges};
-  // Until the edge is there, no way leads here but those that other walkers find.
+  // The node starts with no parent. `connect` gives it one, unless another walker finds a path to it first.
   added.way = {most_ids, NodeId::none};
   for (std::uint32_t index = 0; index < moves.size(); ++index)
     edges_[EdgeId{before.edges + index}] = {NodeId::none, moves[index]};

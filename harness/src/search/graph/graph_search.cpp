@@ -16,11 +16,12 @@ namespace {
 constexpr std::uint64_t shortening_edges = 300'000;
 /// The worker tries this many edges before it calls for helpers.
 constexpr std::uint64_t edges_before_helpers = 30'000;
+/// A probe for copies may always have this many edges before it is divided into slices.
 constexpr std::uint64_t probing_edges = 500'000;
 
 using Enough = std::function<bool()>;
 
-/// What attempts have learnt about the states. It holds for as long as the contents of a state stay the same.
+/// What earlier attempts have learnt about the states. It is discarded whenever the contents of a state change.
 struct StateKnowledge {
   explicit StateKnowledge(Runtime& runtime) : late_timers(runtime) {}
 
@@ -37,8 +38,9 @@ struct Carryover {
   SleepPolicy sleeps = SleepPolicy::unlimited;
 };
 
-/// One go at the search. It is given up when it learns that states must hold more than they did, or that a long timer
-/// may fire in more of them.
+/// One attempt at the search, with a graph of its own. It is abandoned when it learns that states must hold more than
+/// they did, or that a long timer may fire in more of them. Most of its private stages return false if the attempt
+/// cannot go on, and then `must_retry_` or `refusal_` says why, unless the worker was told to stop.
 class Attempt {
  public:
   Attempt(Worker& worker, const options& settings, unsigned jobs, Carryover& carryover)
@@ -50,17 +52,19 @@ class Attempt {
         folder_(&carryover.learnt->folder),
         knew_clock_(runtime_->has_seen(Fact::clock_reading)) {}
 
-  /// No result means that another attempt is needed. With no violation among `most_edges`, it gives up.
+  /// Returns no value if another attempt is needed. With no violation among `most_edges` edges, it gives up.
   std::optional<SearchOutcome> run(std::uint64_t most_edges) {
     Explorer explorer(graph_);
     const auto gives_up = [&] { return graph_.edge_count() > most_edges && violated_.empty(); };
     bool sound = explore(graph_, explorer, nullptr, [&] { return knows_enough() || gives_up(); });
-    // What a walk finds first, and blames, depends on its order. So only a whole graph is taken from a team.
+    // Which failure a walk meets first, and which task it blames, depend on its order. Parallel walkers have no fixed
+    // order, so only a complete graph is accepted from them. Otherwise the worker starts again alone.
     if (was_helped_ && !worker_->should_stop() && !was_killed_ && (!sound || knows_enough())) return std::nullopt;
     if (sound && !graph_.is_complete()) sound = shorten_counterexample(explorer);
     if (sound && graph_.is_complete()) sound = add_late_timers();
     // Where a run fails, nothing is said to hold, so there is nothing to audit.
     const bool may_hold = graph_.is_complete() && (violated_ & always_checked).empty();
+    // These four stages audit the declared state. Each returns false if it finds that the graph cannot be trusted.
     if (sound && may_hold) sound = probe_for_copies() && drive_loops() && keeps_guesses() && audit();
     std::vector<std::string> stuck;
     if (sound && may_hold) sound = find_stuck_tasks(stuck);
@@ -72,7 +76,7 @@ class Attempt {
 
   /// As `run`, for `with_whole_graph`.
   std::optional<std::string> build(std::uint64_t most_states, const std::function<void(Graph&)>& use) {
-    // It sends no finding.
+    // This keeps `on_violation` from sending counterexamples.
     was_helped_ = true;
     Explorer explorer(graph_);
     const auto is_large = [&] { return graph_.state_count() > most_states; };
@@ -95,6 +99,7 @@ class Attempt {
   }
 
  private:
+  /// The outcome for a complete graph that has passed its audits. `stuck` describes the tasks that can stay stuck.
   SearchOutcome conclude(const std::vector<std::string>& stuck) {
     // A guessed cycle may be a loop that counts to a large number, and then nobody starves in it.
     const Cycles cycles = folder_->has_guessed() ? Cycles::guessed : Cycles::exact;
@@ -106,6 +111,7 @@ class Attempt {
     return {.complete = true, .pruned = folder_->has_guessed(), .answers = std::move(*answers)};
   }
 
+  /// Whether the violations so far settle all that was asked, so that the rest of the graph is not needed.
   [[nodiscard]] bool knows_enough() const {
     if ((violated_ & reportable(*settings_)).empty()) return false;
     // A broken invariant does not end its run, and a measure is worth nothing until the graph is whole.
@@ -147,13 +153,14 @@ class Attempt {
       if (enough() || graph.is_complete() || has_folded()) break;
       const std::uint64_t before = graph.tried_count();
       if (!walk_together(graph, explorer, coarser, enough)) return false;
-      // A team that soon broke up was not worth its forks.
+      // If the helpers stopped soon, they were not worth their forks, so the worker walks alone for longer.
       alone =
           graph.tried_count() - before < edges_before_helpers / 10 ? std::max(alone * 2, edges_before_helpers / 10) : 0;
     }
     return walk(graph, explorer, coarser, enough);
   }
 
+  /// Walks with forked helpers, until the graph needs room or a survey, a helper stops, or `enough` is true.
   bool walk_together(Graph& graph, Explorer& explorer, const Graph* coarser, const Enough& enough) {
     was_helped_ = true;
     try {
@@ -187,7 +194,8 @@ class Attempt {
     return sound && !must_retry_;
   }
 
-  /// Returns false if the search cannot go on.
+  /// Makes the runs that the guide asks for, until it is done or `enough` is true. Returns false if the search cannot
+  /// go on.
   bool walk(Graph& graph, Guide& guide, const Graph* coarser, const Enough& enough) {
     Walker walker(*worker_, graph, guide, coarser, [this](property_set kinds) { on_violation(kinds); });
     if (is_helper_) walker.keep_to(KnownIds::of(*runtime_));
@@ -208,6 +216,8 @@ class Attempt {
       if (walker.is_out_of_memory()) return refuse("the search ran out of memory");
       if (end == RunEnd::cut)
         return refuse("some state lies millions of steps from the start: is there a loop that is not a `forever`?");
+      // The digest has changed its meaning if it has grown, or if the test has read the clock for the first time. The
+      // states so far are then out of date.
       must_retry_ = std::exchange(runtime_->state().has_grown, false) || must_retry_ ||
                     knew_clock_ != runtime_->has_seen(Fact::clock_reading);
       if (must_retry_) return false;
@@ -223,7 +233,8 @@ class Attempt {
 
   [[nodiscard]] bool has_folded() const { return folder_->has_folded(); }
 
-  /// Makes the task that took the step, or else every task, fold less. `is_suspect` says which have folded in that way.
+  /// Lowers the folding of the task that took the step, if it is a suspect, and otherwise of every suspect.
+  /// `is_suspect` says which tasks have folded loops in the way that is in doubt.
   template <class IsSuspect>
   void fold_less(Task* mover, Folding level, const IsSuspect& is_suspect) {
     const bool blames_mover = mover != nullptr && is_suspect(*mover);
@@ -234,7 +245,8 @@ class Attempt {
     }
   }
 
-  /// A loop may have been no cycle, or a task may hold a copy of watched data. Otherwise the declaration is wrong.
+  /// Reacts to a step that had two results. A folded loop may have been no true cycle, or a task may hold a copy of
+  /// watched data: then the states are made finer, and the search is retried. Otherwise the declaration is wrong.
   bool explain(const Mismatch& mismatch) {
     const auto keep = [&](Task* task) {
       if (task != nullptr && std::exchange(task->memory, Memory::kept) != Memory::kept) must_retry_ = true;
@@ -255,7 +267,8 @@ class Attempt {
         "and keep nothing from one run to the next");
   }
 
-  /// Tries every edge that lies nearer to the start than the violations do.
+  /// Tries the edges that lie nearer to the start than the violations do, within a budget, in case one of them leads to
+  /// a violation sooner.
   bool shorten_counterexample(Explorer& explorer) {
     const std::uint64_t budget = graph_.tried_count() + shortening_edges;
     for (std::uint64_t before = 0; graph_.tried_count() != before && graph_.tried_count() < budget;) {
@@ -271,7 +284,9 @@ class Attempt {
     return true;
   }
 
-  /// For each task in turn, a search in which its place also holds the watched data at each of its steps.
+  /// A local variable that is copied from watched data is state that the digest misses. To find such copies, the search
+  /// is repeated for each task in turn, with the watched data at each of that task's steps added to its state. The
+  /// finer graph must agree with the real one. Probing all tasks at once would multiply their costs.
   bool probe_for_copies() {
     if (!runtime_->has_seen(Fact::watch)) return true;
     for (std::size_t index = 0; index < runtime_->all_tasks().size(); ++index) {
@@ -287,7 +302,8 @@ class Attempt {
     return true;
   }
 
-  /// A task's copies multiply. Where that comes to too many edges, they are tried a few at a time.
+  /// A task's possible copies multiply the states. Where that comes to too many edges, they are tried a slice at a
+  /// time.
   bool probe() {
     std::optional<Word>& slice = runtime_->state().probed_slice;
     slice.reset();
@@ -307,7 +323,7 @@ class Attempt {
     return true;
   }
 
-  /// For a guide that keeps to the edges of the complete graph.
+  /// Walks the complete graph again, and checks each step against it. The guide must keep to the graph's edges.
   bool revisit(Guide& guide) {
     folder_->is_frozen = true;
     const bool sound = walk(graph_, guide, nullptr, [] { return false; });
@@ -326,7 +342,8 @@ class Attempt {
     return revisit(driver);
   }
 
-  /// A guess is of no use where the loop ends by itself, and it would cost the proof.
+  /// A guessed fold rules out a proof, so it is kept only for a task that could stay in its loop throughout the audit.
+  /// Any other task must fold exactly, and then this returns false, to ask for another attempt.
   bool keeps_guesses() {
     fold_less(nullptr, Folding::exact, [&](const Task& task) {
       return folder_->has_guessed(task) && !carryover_->learnt->driven_loops.endless.contains(&task);
@@ -334,6 +351,7 @@ class Attempt {
     return !must_retry_;
   }
 
+  /// Returns false, and asks for another attempt, if a long timer may fire in more states. See late_timers.hpp.
   bool add_late_timers() {
     if (knows_enough() || !carryover_->learnt->late_timers.find_more(graph_)) return true;
     // A cycle that is not real would let a watchdog fire, so the cycles are audited first.
@@ -383,12 +401,13 @@ std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const st
 }
 
 SearchOutcome search_graph(Worker& worker, const options& settings, std::uint64_t most_edges) {
-  // A limit on runs is kept by one process, and ThreadSanitizer's fibers do not survive a fork.
+  // Only a single process can keep to a limit on runs, and ThreadSanitizer's fibers do not survive a fork.
   unsigned jobs = settings.runs || tsan::is_on() ? 1 : settings.jobs;
   std::vector<Counterexample> found_by_team;
   for (Carryover carryover(worker.runtime());;) {
     Attempt attempt(worker, settings, jobs, carryover);
     std::optional<SearchOutcome> conclusion = attempt.run(most_edges);
+    // If the attempt without helpers was stopped early, what the helpers had found is better than nothing.
     if (conclusion && worker.should_stop()) {
       for (Counterexample& counterexample : found_by_team) worker.send(std::move(counterexample));
     }

@@ -33,7 +33,7 @@ void Explorer::survey() {
   replayed_since_survey_ = 0;
 }
 
-// Each of a team starts its runs in stripes of its own, for as long as those have work.
+// The node ids are divided into stripes, and each parallel explorer starts its runs only in stripes of its own.
 std::optional<NodeId> Explorer::oldest_with_work() {
   constexpr std::uint32_t stripe = 512;
   const std::uint32_t count = graph_->node_count();
@@ -70,6 +70,7 @@ EdgeId Explorer::next(NodeId at) {
   return edge;
 }
 
+// A breadth-first search of a few nodes along tried edges. It fills `route_` if it reaches a node with work.
 bool Explorer::find_route_nearby(NodeId from) {
   for (const Lead& lead : leads_) recent_[raw(lead.node) % recent_.size()] = NodeId::none;
   leads_.assign(1, {from, EdgeId::none, 0});

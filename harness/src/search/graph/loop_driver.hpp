@@ -7,6 +7,7 @@
 
 namespace eggshell::detail {
 
+/// What the audits of folded loops have covered. It is kept between attempts that have the same states.
 struct DrivenLoops {
   std::set<FoldId> folds;
   /// The tasks that could stay in some loop for as long as the audit lasted.
@@ -18,7 +19,7 @@ struct DrivenLoops {
 /// missed, such as one on the heap, then shows as a mismatch.
 class LoopDriver final : public Guide {
  public:
-  /// It leaves out the folds that `record` has, and adds the others.
+  /// It skips the folds that `record` has already, and adds the others to it. `record` must outlive it.
   LoopDriver(const Graph& graph, const BreadthFirstOrder& survey, DrivenLoops& record);
 
   bool plan_run() override;
@@ -32,7 +33,8 @@ class LoopDriver final : public Guide {
 
   /// A random edge that does not go round the loop, unless there is no other.
   EdgeId way_out(NodeId at);
-  /// The shortest way to the same fold again, backwards. It is empty if the task cannot get there inside its loop.
+  /// The shortest path to the same fold again, with its last edge first. It is empty if the task cannot get there
+  /// without leaving its loop.
   [[nodiscard]] Path way_round(NodeId from) const;
 
   const Graph* graph_;

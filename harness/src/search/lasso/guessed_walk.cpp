@@ -30,7 +30,7 @@ Pick GuessedWalk::pick(std::span<const Move> moves) {
   return picked;
 }
 
-// An even walk never fills a long queue, so now and then one thread runs alone until it blocks.
+// A walk that treats all threads alike never fills a long queue, so now and then one thread runs alone until it blocks.
 Pick GuessedWalk::pick_for_solo(std::span<const Move> moves) {
   if (solo_moves_left_ == 0 && random_->below(picks_for_each_solo) == 0) {
     soloist_ = random_->below(2U) == 0 ? &graph_->victim() : moves[random_->below(moves.size())].task;
@@ -47,6 +47,8 @@ Pick GuessedWalk::pick_for_solo(std::span<const Move> moves) {
   return found - moves.begin();
 }
 
+// In order of importance, it avoids timeouts that are held back, moves that would make too many threads active, and
+// moves that have been tried often. Ties are broken at random.
 std::size_t GuessedWalk::best_move(GuessedState here, std::span<const Move> moves) {
   const Task& victim = graph_->victim();
   const bool is_waiting = graph_->victim_waits(here);
@@ -74,7 +76,7 @@ GuessedWalk::Loop& GuessedWalk::loop_of(const Task& task) {
 }
 
 void GuessedWalk::note_position(const Task& task) {
-  // A loop that starts or joins threads is none that the program stays in.
+  // A loop that starts or joins threads is not one that the program stays in.
   if (task.pending->kind == OpKind::proceed || task.pending->kind == OpKind::join) return;
   Loop& loop = loop_of(task);
   if (++loop.moves_since_head > most_moves_from_head) loop = {};

@@ -70,6 +70,8 @@ class Stoppable final : public Strategy {
   Strategy* inner_;
 };
 
+/// Builds guessed graphs of growing size, for each victim and each kind of graph, until a cycle is confirmed or the
+/// budget is spent.
 class LassoSearch {
  public:
   LassoSearch(Worker& worker, const options& settings, const LassoQuestion& question)
@@ -77,7 +79,7 @@ class LassoSearch {
         runtime_(&worker.runtime()),
         settings_(&settings),
         question_(question),
-        net_(worker.runtime(), std::nullopt),
+        crash_handler_(worker.runtime(), std::nullopt),
         random_(settings.seed, settings.shard.value_or(shard{}).index),
         survey_(worker.runtime(), random_) {}
 
@@ -125,7 +127,7 @@ class LassoSearch {
                std::min(question_.end.value_or(question_.latest_end), question_.latest_end);
   }
 
-  /// The run stands until `Worker::end_run`.
+  /// Makes one run, and leaves it standing until `Worker::end_run`.
   RunEnd run(Strategy& strategy, std::uint64_t most_decisions) {
     Stoppable stoppable(*worker_, strategy);
     const RunEnd end = runtime_->run(stoppable, {.stop_on = {property::overtakes},
@@ -155,6 +157,8 @@ class LassoSearch {
     run_for(steps, survey_, [](bool /*has_program_ended*/) {});
   }
 
+  /// Walks one graph for a number of steps that doubles each time, and tries its candidates whenever it has grown. It
+  /// stops once the graph has stopped growing, but not before `least_steps`.
   void search_one_graph(const Task& victim, GraphKind kind, std::uint64_t most_steps, std::uint64_t least_steps) {
     GuessedGraph graph(victim, kind.detail);
     extensions_ = {Extension::lasso_scheduling};
@@ -176,7 +180,8 @@ class LassoSearch {
     }
   }
 
-  /// Returns whether one was confirmed.
+  /// Tries to confirm a cycle in the graph: first with the moves that always stay in a component, and then with those
+  /// that only can. Returns whether one was confirmed.
   bool try_candidates(GuessedGraph& graph) {
     const Fairness fairness = question_.kind == property::starvation ? Fairness::weak : Fairness::strong;
     for (int correction = 0; correction < most_corrections && may_go_on(); ++correction) {
@@ -201,6 +206,7 @@ class LassoSearch {
     return false;
   }
 
+  /// Makes one trial of a candidate. If it is confirmed, this sends a counterexample, or records advice.
   Outcome try_cycle(GuessedGraph& graph, const FairComponents& components, Form form, GuessedState entry) {
     if (question_.kind == property::overtakes) return try_to_overtake(graph, components, form, entry);
     const std::size_t length = question_.only_advises ? decisions_to_confirm_a_cycle / 5 : decisions_to_confirm_a_cycle;
@@ -223,7 +229,7 @@ class LassoSearch {
     return trial.outcome();
   }
 
-  // The walks reach a component by a long way round, which would make a long report.
+  // The walks reach a component by a long path, which would make a long report. This looks for a shorter one.
   void shorten(GuessedGraph& graph, const FairComponents& components, Form form, const Counterexample& found,
                const Positions& start) {
     for (int attempt = 0; attempt < shortcut_walks; ++attempt) {
@@ -262,7 +268,7 @@ class LassoSearch {
   Runtime* runtime_;
   const options* settings_;
   LassoQuestion question_;
-  CrashHandler net_;
+  CrashHandler crash_handler_;
   Generator random_;
   RequestSurvey survey_;
   Extensions extensions_{Extension::lasso_scheduling};

@@ -1,13 +1,13 @@
 #pragma once
 
-// Finding out whether a whole program ends, before it is searched as one that does.
+// Trial runs that find out whether a whole program ends, before it is searched as one that does.
 
 #include "workers/worker.hpp"
 
 namespace eggshell::detail {
 
 /// Makes short random runs until one ends well. If one is still going at its limit instead, it notes `Fact::long_run`.
-/// It sends no finding, since the search proper will meet the same failures.
+/// It sends no counterexample, since the search proper will meet the same failures.
 SearchOutcome probe_start(Worker& worker, const options& settings);
 
 /// Gives one fair run the full limit on steps, and sends its failure if it has one. If the run does not end:

@@ -1,5 +1,5 @@
 // Probabilistic concurrency testing: Burckhardt, Kothari, Musuvathi and Nagarakatte, "A randomized scheduler with
-// probabilistic guarantees of finding bugs" (ASPLOS 2010). The task with the highest priority runs, and at d - 1
+// probabilistic guarantees of counterexample bugs" (ASPLOS 2010). The task with the highest priority runs, and at d - 1
 // random steps the running task drops to the bottom.
 //
 // Departures: the number of steps comes from the profile, and d is drawn from 1 to 5 for each run. A timer has a
@@ -13,6 +13,7 @@ namespace {
 class Pct final : public Sampler {
  public:
   void begin_run() override {
+    // The number of priority changes in a run, which is d - 1, is drawn from this list.
     constexpr std::array<std::size_t, 8> drops{0, 1, 1, 2, 2, 2, 3, 4};
     priorities_.clear();
     step_ = 0;

@@ -1,5 +1,14 @@
 #pragma once
 
+// The sampling searches, which make many independent random runs. They can find a failure, but never prove that there
+// is none. Each sampler has a file of its own (random.cpp, pct.cpp, pos.cpp, urw.cpp) and a row in searches.cpp.
+// sampling.hpp has the loop that drives them, and profile.hpp measures the test for those that need estimates.
+//
+// Invariant: run number i depends only on the seed and on i, whichever worker makes it. A sampler must therefore draw
+// only from `random_`, and must reset its own state in `begin_run`.
+//
+// Read this file first, and then pos.cpp, which is a short example to copy.
+
 #include <eggshell/options.hpp>
 
 #include "base/generator.hpp"
@@ -7,18 +16,22 @@
 
 namespace eggshell::detail {
 
-/// A strategy whose answers in a run depend on the generator and the profile that it is given, and on nothing else.
+/// A strategy whose decisions in a run depend only on the generator and the profile that it is given. A sampler must
+/// implement `pick`, and can leave `choose` as it is.
 class Sampler : public Strategy {
  public:
+  /// Called before each run. The profile must outlive the run.
   void prepare(Generator generator, const Profile& profile) {
     random_ = generator;
     profile_ = &profile;
   }
+  /// If any sampler of a mix says so, the first runs of the search are random walks that fill in the profile.
   [[nodiscard]] virtual bool needs_profile() const { return true; }
 
-  /// Whether it reads the tasks' fatigue.
+  /// Whether it reads the tasks' spin detectors. If not, short runs can be made with spin detection off.
   [[nodiscard]] virtual bool heeds_spins() const { return true; }
 
+  /// A uniform answer, except that a rare event such as a spurious wake-up is made less likely.
   std::optional<std::uint32_t> choose(Choice choice) override {
     constexpr unsigned rarity = 4;
     return choice.rare && random_.below(rarity) != 0 ? 0 : random_.below(choice.count);
@@ -29,6 +42,7 @@ class Sampler : public Strategy {
   const Profile* profile_ = nullptr;
 };
 
+/// Whether two operations use the same cell, and at least one of them may write it.
 inline bool conflict(const Operation& one, const Operation& other) {
   return one.cell != nullptr && one.cell == other.cell && (one.access != Access::read || other.access != Access::read);
 }
@@ -49,7 +63,8 @@ class Priorities {
     return values_[index];
   }
 
-  /// The place of the highest among the moves that `allowed` accepts, or the number of moves.
+  /// The index of the move with the highest priority among those that `allowed` accepts, or `moves.size()` if there is
+  /// none.
   template <class Allowed>
   std::size_t highest(std::span<const Move> moves, Generator& random, const Allowed& allowed) {
     std::size_t best = moves.size();
@@ -72,7 +87,7 @@ class Priorities {
 
 using MakeSampler = std::unique_ptr<Sampler> (*)();
 
-/// Null for a search that is no sampler.
+/// The factory of a sampler, or null for a search that is not one.
 MakeSampler sampler_of(search which);
 
 }  // namespace eggshell::detail

@@ -14,7 +14,8 @@ constexpr std::uint32_t shortest_endless_run = 256;
 constexpr int most_doublings = 10;
 constexpr std::uint64_t most_abandoned_stacks = 20'000;
 constexpr std::uint64_t profile_runs = 2;
-/// These are odd and have no common factor, so each combination with `Rules::extra_points` comes up.
+/// One round in 3 lets a spinning task persist, and one in 5 reuses freed memory. The periods are odd and coprime, so
+/// every combination of these with `Rules::extra_points` comes up.
 constexpr std::uint64_t rounds_per_persistent_one = 3;
 constexpr std::uint64_t rounds_per_reusing_one = 5;
 
@@ -57,6 +58,7 @@ class Continuation final : public Strategy {
   Strategy* rest_;
 };
 
+/// The state of `sample` in one worker.
 class Sampling {
  public:
   Sampling(Worker& worker, const SamplerMix& mix, const options& settings)
@@ -70,7 +72,7 @@ class Sampling {
     std::uint64_t profiled = 0;
     for (RunNumber run = shared.run; run < std::min(end, shared.run_limit.load()) && !worker_->should_stop() &&
                                      shared.steps.get() < mix_->most_steps;) {
-      // The first runs make the profile, so every worker needs them, whoever reports them.
+      // The first runs fill in the profile, so every worker makes them. Only their owner counts and reports them.
       for (; profiled < std::min(profiling_runs_, raw(run)); ++profiled) {
         make_run(profiled);
         worker_->end_run();
@@ -95,6 +97,7 @@ class Sampling {
     worker_->send(ResumePoint{.next = worker_->shared().run, .runs = worker_->shared().runs.get()});
   }
 
+  /// Makes the run with this number. The number alone selects the sampler, its random stream and the run's variations.
   RunEnd make_run(std::uint64_t run) {
     const bool is_profiling = run < profiling_runs_;
     const bool mixes = samplers_.size() > 1;
@@ -119,7 +122,7 @@ class Sampling {
       setup.spins = SpinPolicy::ignore;
       const RunEnd ending = run_within_bounds(sampler, setup);
       if (ending != RunEnd::cut || worker_->runtime().journal().length < steps_before_taking_over) return ending;
-      // Only a long run can tell the difference, so it is made again.
+      // Spin detection matters only in a long run, and this is one. So it is made again, with detection on.
       has_long_runs_ = true;
       worker_->shared().steps.set(worker_->shared().steps.get() - steps_before_taking_over);
       worker_->end_run();
@@ -141,6 +144,8 @@ class Sampling {
     return run_within_bounds(opening, setup);
   }
 
+  /// The sampler makes the first decisions and a seeded `BurstScheduler` the rest, so that a token need not list them
+  /// all.
   RunEnd make_endless_run(Sampler& sampler, RunSetup setup, std::uint64_t run) {
     setup.tail_seed = BurstScheduler::seed_for(settings_->seed, run);
     // Every loop of such a program looks like a spin, which would keep pct and urw from holding any thread back.
@@ -149,6 +154,7 @@ class Sampling {
     return run_within_bounds(strategy, setup);
   }
 
+  /// Makes the run, under a `BoundMonitor` if the user has set a bound on `overtakes` or `wait`.
   RunEnd run_within_bounds(Strategy& strategy, const RunSetup& setup) {
     const Bounds bounds{settings_->max_overtakes, settings_->max_wait};
     if (!bounds.any()) return worker_->run(strategy, setup);
@@ -170,7 +176,8 @@ class Sampling {
 
 }  // namespace
 
-// Each length gets the same share of the steps, as in Luby, Sinclair and Zuckerman's restarts (1993).
+// Each length gets the same share of all the steps, as in Luby, Sinclair and Zuckerman's restarts (1993). Every second
+// run has the shortest length, every fourth has twice that, and so on.
 std::uint32_t endless_run_length(std::uint64_t run) {
   return shortest_endless_run << static_cast<unsigned>(std::min(std::countr_zero(run + 1), most_doublings));
 }

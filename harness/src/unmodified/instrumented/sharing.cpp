@@ -10,7 +10,7 @@ namespace {
 constexpr std::uint64_t most_trials = 300;
 constexpr std::uint64_t most_trial_steps = 300'000;
 constexpr std::uint64_t most_trial_accesses = 30'000'000;
-/// The shadow of this many bytes from one hook is enough.
+/// Only this many bytes of one access are tracked.
 constexpr std::size_t longest_access = 256;
 
 }  // namespace
@@ -18,10 +18,11 @@ constexpr std::size_t longest_access = 256;
 void Sharing::prepare(const std::function<void()>& test, const Rules& rules) {
   memory_ = Mapping(sizeof(Places), Mapping::Sharing::with_children);
   places_ = memory_.as<Places>();
-  Child([&](MessagePipe /*outbox*/) { make_trials(test, rules); }, Child::Output::hidden)
+  Child([&](MessagePipe /*to_parent*/) { make_trials(test, rules); }, Child::Output::hidden)
       .collect(Child::Until::end, rules.patience);
 }
 
+// Runs in a forked process, with fixed seeds. The instructions that it finds reach the parent through `places_`.
 void Sharing::make_trials(const std::function<void()>& test, const Rules& rules) {
   const Mapping journal(sizeof(Journal));
   // A search and the replays of its tokens must make the same trials, whichever extensions they have.
@@ -29,7 +30,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   plain.extensions = {};
   plain.tail_seed = TailSeed::none;
   Runtime runtime(test, plain, *journal.as<Journal>());
-  const CrashHandler net(runtime, std::nullopt);
+  const CrashHandler crash_handler(runtime, std::nullopt);
   const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
   const Profile no_profile;
   accesses_left_ = most_trial_accesses;
@@ -48,6 +49,7 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   }
 }
 
+// The set is kept at most half full, so that a lookup always ends. Further races are ignored.
 void Sharing::learn(CodePlace place) {
   if (is_racing(place) || places_->count * 2 >= places_->slots.size()) return;
   places_->slots[slot_of(place)] = place;

@@ -44,9 +44,10 @@ std::string preload_path(const char* file) {
   return path;
 }
 
+/// One execution of the program with the library preloaded, for a search or a replay.
 class Launch {
  public:
-  Launch(const Program& program, LaunchRequest order) : program_(&program), order_(std::move(order)) {
+  Launch(const Program& program, LaunchRequest request) : program_(&program), request_(std::move(request)) {
     if (program.command.empty()) throw BadInput("no program is named");
     path_ = find_executable(program.command.front());
   }
@@ -55,9 +56,9 @@ class Launch {
     if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
       return {.problem = program_->command.front() + ' ' + obstacle};
     preload_ = preload_path("libeggshell_preload.so") + ':' + preload_path("libeggshell_no_clang_tsan.so");
-    order_.is_instrumented = is_instrumented(path_);
+    request_.is_instrumented = is_instrumented(path_);
     input_ = memory_file_of(take_input());
-    if (!order_.token.empty() && is_being_debugged()) become_program();
+    if (!request_.token.empty() && is_being_debugged()) become_program();
 
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, [](int got) { ending_signal = got; });
@@ -74,6 +75,7 @@ class Launch {
   std::vector<std::string> notes;
 
  private:
+  /// Reads all of standard input in advance, so that every run can be given the same.
   std::string take_input() {
     struct stat status{};
     if (fstat(STDIN_FILENO, &status) != 0 || S_ISCHR(status.st_mode)) return {};
@@ -88,10 +90,11 @@ class Launch {
     return content;
   }
 
+  /// Starts the program, passes its progress on, and returns its last reply, or a problem if it gives none.
   Reply attend(const std::function<bool(const progress&)>& on_progress) {
     const auto start = [&](MessagePipe to_parent) {
-      order_.replies = copy_out_of_the_way(to_parent.descriptor());
-      fcntl(*order_.replies, F_SETFD, 0);
+      request_.replies = copy_out_of_the_way(to_parent.descriptor());
+      fcntl(*request_.replies, F_SETFD, 0);
       try {
         become_program();
       } catch (const std::exception& error) {
@@ -101,9 +104,9 @@ class Launch {
     Child child(start, Child::Output::shown);
     std::chrono::nanoseconds starting_for{};
     bool has_begun = false;
-    // A search that is told to end gets a moment to hand in what it knows.
+    // After a signal to end, a search gets a few seconds to send what it has found.
     for (auto [ended, ticks_left] = std::pair(false, 60);
-         !ended && (ending_signal == 0 || (order_.token.empty() && has_begun && --ticks_left > 0));) {
+         !ended && (ending_signal == 0 || (request_.token.empty() && has_begun && --ticks_left > 0));) {
       Child::wait_for_any(std::array{&child}, 50ms);
       ended = child.has_ended();
       for (const std::string& bytes : child.receive()) {
@@ -122,21 +125,23 @@ class Launch {
 
   void set_variable(const char* name, const std::string& value) {
     const char* old = std::getenv(name);
-    order_.environment.push_back({name, old == nullptr ? std::nullopt : std::optional<std::string>(old)});
+    request_.environment.push_back({name, old == nullptr ? std::nullopt : std::optional<std::string>(old)});
     setenv(name, value.c_str(), 1);
   }
 
+  /// Replaces this process with the program. Throws BadInput if that fails.
   [[noreturn]] void become_program() {
     const char* others = std::getenv("LD_PRELOAD");
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
-    // Or every run would look its symbols up again.
+    // With lazy binding, every run would look its symbols up again, because memory is restored between runs.
     set_variable("LD_BIND_NOW", "1");
     set_variable(order_variable, "");
-    setenv(order_variable, std::to_string(memory_file_of(packed(order_))).c_str(), 1);
+    setenv(order_variable, std::to_string(memory_file_of(packed(request_))).c_str(), 1);
     dup2(input_, STDIN_FILENO);
     close(input_);
     if (program_->output_to_error) dup2(STDERR_FILENO, STDOUT_FILENO);
-    // A program that goes by addresses then replays too. Where this is forbidden, the rest still do.
+    // With fixed addresses, even a program that depends on them replays. Where this call is forbidden, other programs
+    // still do.
     personality(ADDR_NO_RANDOMIZE);
 
     std::vector<std::string> words = program_->command;
@@ -149,7 +154,7 @@ class Launch {
   }
 
   const Program* program_;
-  LaunchRequest order_;
+  LaunchRequest request_;
   std::string path_;
   std::string preload_;
   int input_ = -1;

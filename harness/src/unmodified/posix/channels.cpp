@@ -1,4 +1,5 @@
-// Reading and writing pipes, sockets and events. A call that would block is made without blocking, again and again.
+// Reading and writing pipes, sockets and events. A call that would block is made in non-blocking mode instead. If it
+// cannot finish, the task waits in the runtime until the descriptor is ready, and tries again.
 
 #include <fcntl.h>
 #include <sys/epoll.h>
@@ -21,6 +22,7 @@ bool is_tasks_channel(int descriptor) {
   return is_channel;
 }
 
+/// One call that moves data. `direction` is POLLIN or POLLOUT, and `flags` are a socket call's.
 struct Transfer {
   const char* function;
   int descriptor;
@@ -40,7 +42,7 @@ Limit socket_limit(const Call& call, const Transfer& what) {
   return within(call, timerisset(&limit) ? &span : nullptr);
 }
 
-/// Returns whether anything is left.
+/// Advances the buffers by `count` bytes. Returns whether any are left.
 bool consume(std::vector<iovec>& pieces, std::size_t count) {
   for (iovec& piece : pieces) {
     const std::size_t taken = std::min(count, piece.iov_len);
@@ -50,7 +52,8 @@ bool consume(std::vector<iovec>& pieces, std::size_t count) {
   return std::ranges::any_of(pieces, [](const iovec& piece) { return piece.iov_len != 0; });
 }
 
-/// `attempt` makes the real call, for the pieces that are left.
+/// Performs the call, with as many waits as a blocking descriptor needs. `attempt` makes the real call for the buffers
+/// that are left.
 template <class Attempt>
 ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt& attempt) {
   return cancellably([&](Call& call) -> ssize_t {

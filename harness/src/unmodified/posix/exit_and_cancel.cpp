@@ -3,8 +3,8 @@
 
 #include "unmodified/posix/call.hpp"
 
-// An unwinder takes this frame for the last. An exception that nothing catches then ends the program where it was
-// thrown, as it does on a real thread.
+// An unwinder takes this frame for the outermost one. An exception that nothing catches then ends the program where it
+// was thrown, as it does on a real thread.
 __asm__(R"(
   .pushsection .text
   .type eggshell_call_as_first_frame, @function
@@ -28,6 +28,8 @@ using Routine = Callback<void()>;
 
 namespace {
 
+/// The stop function of the forced unwinding. It jumps to a C cleanup handler on reaching its frame, and to
+/// `run_routine` at the end of the stack.
 _Unwind_Reason_Code stop_at_handler(int /*version*/, _Unwind_Action actions, _Unwind_Exception_Class /*kind*/,
                                     _Unwind_Exception* /*exception*/, _Unwind_Context* frame, void* thread) {
   const Thread& self = *static_cast<Thread*>(thread);

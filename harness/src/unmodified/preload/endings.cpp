@@ -1,4 +1,4 @@
-// The ways in which a program ends. Each ends the run, and leaves the process for the next.
+// The ways in which a program ends. Each ends only the run, and keeps the process alive for the next one.
 
 #include "replay/crash_handler.hpp"
 #include "unmodified/posix/call.hpp"
@@ -32,7 +32,8 @@ void end_program(int status) {
                          (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
 }
 
-/// The kernel would end the worker, which would pass for a blow from outside.
+/// Fails the run if the signal would kill the program. Otherwise the kernel would kill the worker, and the supervisor
+/// could take that for a kill from outside.
 void die_if_fatal(int signal) {
   constexpr std::array harmless{0, SIGCHLD, SIGURG, SIGWINCH, SIGCONT};
   Call call;
@@ -79,7 +80,7 @@ EGGSHELL_INTERPOSE(void, _exit, int status) {
 
 EGGSHELL_INTERPOSE(void, _Exit, int status) { interposed__exit(status); }
 
-// glibc exports none, and a program that is linked with ThreadSanitizer expects it from there.
+// glibc does not export atexit, and a program that is linked with ThreadSanitizer expects that runtime to define it.
 EGGSHELL_INTERPOSE(int, atexit, void (*handler)(void*)) { return __real___cxa_atexit(handler, nullptr, nullptr); }
 
 void run_main(MainFunction main, int count, char** arguments, char** environment) {
