@@ -60,14 +60,11 @@ template <class Part, class Whole>
 struct IsBase : std::bool_constant<std::is_base_of_v<Part, Whole> && !std::is_same_v<Part, Whole>> {};
 template <class Part, class Whole>
 struct IsBaseWithData : std::conjunction<IsBase<Part, Whole>, std::negation<std::is_empty<Part>>> {};
-template <class Part, class Whole>
-struct IsBaseWithOneField : std::false_type {};
+template <class Part>
+concept DeclaresState = requires(const Part& part) { part.declared_state(); };
 /// An anonymous union cannot be bound, and nothing says which member of any other union is in use.
 template <class Part>
-        struct IsBareUnion : std::bool_constant < std::is_union_v<Part> &&
-    !requires(const Part& part) {
-  part.declared_state();
-}>{};
+struct IsBareUnion : std::conjunction<std::is_union<Part>, std::bool_constant<!DeclaresState<Part>>> {};
 
 /// Whether one of T's first `Count` initialisers is for a type that passes `Test`.
 template <class T, std::size_t Count, template <class...> class Test, class... Arguments>
