@@ -51,6 +51,13 @@ struct timer_rule {
   std::chrono::nanoseconds threshold = std::chrono::seconds(1);
 };
 
+/// What to do about a data race in code that is compiled with -fsanitize=thread for eggshell.
+enum class race_policy : std::uint8_t {
+  fail,  ///< It violates `property::race`.
+  warn,  ///< It is listed in `result::races`, and the search goes on.
+  off,   ///< Races are not looked for.
+};
+
 /// One of `count` parts of a search, each for another process or machine. The parts are numbered from 1, and an index
 /// of 0 means the last, so that counting from 0 covers them all too.
 struct shard {
@@ -135,6 +142,9 @@ struct options {
 
   /// For a GoogleTest test: it fails unless the search is complete, so that its properties are proved.
   bool must_prove = false;
+
+  /// For eggshell::instrumented. If `expect` names any property but `race`, `fail` is taken as `warn`.
+  race_policy races = race_policy::fail;
 };
 
 }  // namespace eggshell

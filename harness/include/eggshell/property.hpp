@@ -28,7 +28,7 @@ enum class property : std::uint8_t {
   livelock = 9,    ///< Something runs for ever and gets nowhere.
   crash = 10,      ///< A fatal signal, a stack overflow or a call of exit.
   sometimes = 11,  ///< No run reached a case that the test names. There is no schedule to show.
-  race = 12,       ///< ThreadSanitizer reports a data race.
+  race = 12,       ///< Two threads use the same memory, one of them writes, and nothing orders the two.
   // These get a verdict only where the test has something for them to judge.
   safety = 13,    ///< An `invariant` or an `automaton` is broken. Each gets a verdict under its own name.
   progress = 14,  ///< Under fair choice, a `progress_set` can reach a point after which none of its events happens.

@@ -138,6 +138,9 @@ struct result {
   /// Set if a program that was not said to be endless did not end, and so was searched as an endless one. The first
   /// note says so.
   bool never_ended = false;
+  /// The data races that were found, one for each pair of source lines, and 16 at most. Unless races only warn, the
+  /// first is also the failure of `property::race`.
+  std::vector<failure> races = {};
 
   /// Returns the verdict on a property. Throws std::out_of_range if the property was neither selected nor violated.
   [[nodiscard]] const judgement& operator[](property which) const;

@@ -215,7 +215,10 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
   result outcome;
   outcome.seed = settings.seed;
   outcome.was_skipped = results.facts.contains(Fact::skip);
-  const auto is_open = [&](const Gap& gap) { return results.facts.contains(gap.fact); };
+  const auto is_open = [&](const Gap& gap) {
+    return results.facts.contains(gap.fact) &&
+           (gap.fact != Fact::unmodified || !Boundary::installed->allows_proof(results.facts));
+  };
   const bool left_out = results.conclusion.pruned || std::ranges::any_of(gaps, is_open);
   outcome.complete =
       results.conclusion.complete && !left_out && results.conclusion.refusal.empty() && evidence.doubt.empty();
@@ -243,7 +246,12 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
     if (is_open(gap) && gap.note != nullptr) outcome.notes.emplace_back(gap.note);
   }
   if (evidence.failures.empty() && results.facts.contains(Fact::unmodified))
-    outcome.notes.push_back(Boundary::installed->blind_spots());
+    outcome.notes.push_back(Boundary::installed->blind_spots(results.facts));
+  if (results.facts.contains(Fact::nested_read_lock)) {
+    outcome.notes.emplace_back(
+        "A thread takes a read lock that it already holds. POSIX allows that, but for std::shared_mutex it is "
+        "undefined, and it hangs with any library that lets a waiting writer go first.");
+  }
   if (results.facts.contains(Fact::exit_race)) {
     outcome.notes.emplace_back(
         "At its exit the program destroys a condition variable on which a detached thread waits. glibc can hang "

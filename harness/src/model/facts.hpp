@@ -40,6 +40,10 @@ enum class Fact : std::uint8_t {
   overlong_sleeps,      ///< A failure was set aside because of `Rules::has_overlong_sleeps`.
   shared_thread_local,  ///< Two tasks ran with one copy of the program's `thread_local` variables.
   reused_address,       ///< A heap address that was part of the state was freed, and may have been given out again.
+  race_detection,       ///< Our own detector watched the run for data races.
+  data_race,            ///< It found one.
+  unseen_effect,        ///< Threads could affect one another in a way that dpor does not follow, or a race was excused.
+  nested_read_lock,     ///< A thread took a second read lock on a `pthread_rwlock_t`.
 };
 
 using Facts = EnumSet<Fact>;

@@ -55,6 +55,7 @@ inline constexpr std::tuple option_table{
     OptionRow{"endless", &options::endless, InIdentity::if_it_is_set},
     OptionRow{"requests", &options::requests, InIdentity::if_it_is_set},
     OptionRow{"starvation-search", &options::starvation_search, InIdentity::always},
+    OptionRow{"races", &options::races, InIdentity::if_it_is_set},
 };
 
 /// Calls `visit(row)` for each row, in order.

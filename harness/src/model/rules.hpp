@@ -6,6 +6,7 @@
 #include <eggshell/options.hpp>
 
 #include "base/enum_set.hpp"
+#include "model/races.hpp"
 #include "model/request_filter.hpp"
 
 namespace eggshell::detail {
@@ -67,8 +68,13 @@ enum class Extension : std::uint8_t {
   own_thread_locals,
   /// The shared state of an `async` keeps its function, and a wait that finds the state ready joins the thread.
   async_completion,
+  /// In unmodified code, using a primitive that was destroyed or freed is misuse, and so is freeing one that is in use.
+  lifetimes,
+  /// Rebuilt code has a scheduling point before a once-only initialisation, and its weak compare-and-swap may fail
+  /// spuriously. A proof needs both.
+  all_behaviours,
 };
-inline constexpr Extension last_extension = Extension::async_completion;
+inline constexpr Extension last_extension = Extension::all_behaviours;
 using Extensions = EnumSet<Extension>;
 
 /// A seed that determines every decision of a long run after the first `decisions_before_tail`. Those decisions are the
@@ -106,6 +112,9 @@ struct Rules {
   /// Short timers have added up to more than a long one while some task could move, so the run proves nothing. Only
   /// dpor and the graph search make such runs, and no token holds this.
   bool has_overlong_sleeps = false;
+  /// The data race that ends the run. With none, races do not affect the run.
+  RaceId wanted_race = RaceId::none;
+  RacingPlaces racing_places = {};
 };
 
 }  // namespace eggshell::detail

@@ -59,6 +59,7 @@ void replay_token(const std::function<void()>& test, const Token& token,
   Token exact = token;
   if (runtime.violations().contains(counterexample.kind)) {
     outcome.status = status::violated;
+    if (Boundary::installed != nullptr) Boundary::installed->explain(tracer);
     const std::size_t used = std::min<std::size_t>(length, journal.length);
     if (!lasso) exact.counterexample.schedule = Schedule::of(journal.written().first(used), journal.lineages);
     exact.counterexample.tail_length = 0;

@@ -5,12 +5,14 @@
 #include <functional>
 #include <string>
 
+#include "model/facts.hpp"
 #include "model/rules.hpp"
 #include "runtime/state/address_names.hpp"
 
 namespace eggshell::detail {
 
 class Runtime;
+class Tracer;
 
 /// The runtime's interface to the layer that intercepts the calls of unmodified code to the operating system. It is
 /// implemented in unmodified/. A program has one if eggshell::posix is linked in or preloaded.
@@ -51,7 +53,11 @@ class Boundary {
   std::optional<std::chrono::nanoseconds> default_time;
 
   /// A sentence on what the search could not see.
-  [[nodiscard]] virtual std::string blind_spots() const = 0;
+  [[nodiscard]] virtual std::string blind_spots(Facts facts) const = 0;
+  /// Whether a finished search whose runs had these facts has covered every behaviour of the unmodified code.
+  [[nodiscard]] virtual bool allows_proof(Facts facts) const = 0;
+  /// Adds what only the boundary knows about the failure that a replay has just ended in.
+  virtual void explain(Tracer& tracer) const = 0;
   /// For the handler of a signal that has interrupted a task.
   [[nodiscard]] virtual bool is_in_system_call(const ucontext_t& interrupted) const = 0;
   [[nodiscard]] virtual std::string describe_hang(const ucontext_t& interrupted) const = 0;

@@ -69,6 +69,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   journal_->rules.extra_points = setup.extra_points;
   journal_->rules.tail_seed = setup.tail_seed;
   journal_->rules.has_overlong_sleeps = false;
+  if (setup.racing_places != nullptr) journal_->rules.racing_places = *setup.racing_places;
   journal_->rules.extensions = given_extensions_;
   journal_->rules.extensions.insert(setup.extensions);
   gather_listeners();
@@ -100,6 +101,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   // The tasks pass control among themselves, and this returns only when the run has ended.
   suspend(home_, nullptr);
   tsan::catch_up();
+  tsan::own_order = nullptr;
   if (boundary_ != nullptr) {
     if (std::string reason = boundary_->end_run(); !reason.empty()) state_.refusal = std::move(reason);
     if (!refusal().empty()) {

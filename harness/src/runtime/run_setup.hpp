@@ -30,6 +30,22 @@ class LateTimers {
   ~LateTimers() = default;
 };
 
+/// A data race, with the two instructions that made its accesses.
+struct RaceSighting {
+  RaceId id = RaceId::none;
+  std::array<CodeOffset, 2> places{};
+};
+
+/// Hears of data races as they happen. The run goes on, and may crash later.
+class RaceSink {
+ public:
+  /// `identify` reads debug information, which may take long. It returns nothing for a race that is suppressed.
+  virtual void on_race(const Callback<std::optional<RaceSighting>()>& identify) = 0;
+
+ protected:
+  ~RaceSink() = default;
+};
+
 /// The settings of one run. Every pointer is optional, and is borrowed until the run has been cleaned up.
 struct RunSetup {
   /// Violations that end the run. Others are only noted, unless they are fatal.
@@ -64,6 +80,10 @@ struct RunSetup {
   /// If it is not zero, a task is not picked again once it has made this many rounds of a `forever`. It still counts as
   /// able to move, and the run is cut when no other move is left.
   std::uint32_t most_rounds = 0;
+  /// Races are looked for only if this is set, or if the rules name a race.
+  RaceSink* races = nullptr;
+  /// These replace `Rules::racing_places`, in this run and in later ones.
+  const RacingPlaces* racing_places = nullptr;
 };
 
 enum class RunEnd : std::uint8_t {

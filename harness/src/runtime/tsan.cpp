@@ -4,6 +4,7 @@
 
 #include <cerrno>
 
+#include "runtime/happens_before.hpp"
 #include "runtime/runtime.hpp"
 
 namespace eggshell::detail::tsan {
@@ -40,12 +41,13 @@ void flag_race() {
   });
 }
 
-bool acquires(std::memory_order order) {
-  return order != std::memory_order_relaxed && order != std::memory_order_release;
+/// The running task, if our own detector follows it.
+const Task* followed_task() {
+  const Runtime* runtime = Runtime::active();
+  return own_order != nullptr && runtime != nullptr && runtime->in_task() ? &runtime->current() : nullptr;
 }
-bool releases(std::memory_order order) {
-  return order == std::memory_order_release || order == std::memory_order_acq_rel || order == std::memory_order_seq_cst;
-}
+
+std::uintptr_t place_of_atomic(const Cell& cell) { return reinterpret_cast<std::uintptr_t>(&cell.initial); }
 
 }  // namespace
 
@@ -58,9 +60,27 @@ Code switch_code(Code now) {
 
 void note_signal_handler() { thread_state.code = Code::users; }
 
+void acquire_at(std::uintptr_t place) {
+  if (is_on()) return __tsan_acquire(reinterpret_cast<const void*>(place));
+  const IgnoreScope ignored;
+  if (const Task* task = followed_task()) own_order->acquire(*task, place);
+}
+
+void release_at(std::uintptr_t place) {
+  if (is_on()) return __tsan_release(reinterpret_cast<const void*>(place));
+  const IgnoreScope ignored;
+  if (const Task* task = followed_task()) own_order->release(*task, place);
+}
+
+void forget(const Cell& cell) {
+  const IgnoreScope ignored;
+  if (own_order != nullptr) own_order->forget({reinterpret_cast<std::uintptr_t>(&cell), sizeof cell});
+}
+
 // The cell's `initial` stands in for the atomic. Every operation leaves its value as it is.
 
 void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
+  if (const Task* task = followed_task()) return own_order->read_atomic(*task, place_of_atomic(cell), order);
   if (acquires(order)) {
     acquire(cell.initial);
   } else if (std::ranges::count(fences.read_relaxed, &cell.initial) == 0) {
@@ -70,6 +90,7 @@ void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
 }
 
 void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how) {
+  if (const Task* task = followed_task()) return own_order->write_atomic(*task, place_of_atomic(cell), order, how);
   if (how == Writing::store && releases(order)) {
     // A store replaces what earlier ones released, where an update adds to it.
     __tsan_atomic64_store(&cell.initial, cell.initial, __ATOMIC_RELEASE);
@@ -79,6 +100,7 @@ void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Wri
 }
 
 void fence(Fences& fences, std::memory_order order) {
+  if (const Task* task = followed_task()) return own_order->fence(*task, order);
   fences.has_released = fences.has_released || releases(order);
   if (!acquires(order)) return;
   for (const Word* place : std::exchange(fences.read_relaxed, {})) acquire(*place);

@@ -13,21 +13,45 @@
 #include "base/sanitizers.hpp"
 #include "base/thread_state.hpp"
 
+namespace eggshell::detail {
+
+class HappensBefore;
+
+constexpr bool acquires(std::memory_order order) {
+  return order != std::memory_order_relaxed && order != std::memory_order_release;
+}
+constexpr bool releases(std::memory_order order) {
+  return order == std::memory_order_release || order == std::memory_order_acq_rel || order == std::memory_order_seq_cst;
+}
+
+}  // namespace eggshell::detail
+
 namespace eggshell::detail::tsan {
 
 inline bool is_on() { return __tsan_switch_to_fiber != nullptr; }
 
+/// Where our own detector takes ThreadSanitizer's place, this is its happens-before relation for the present run.
+constinit inline HappensBefore* own_order = nullptr;
+
+/// Whether some race detector needs to hear what the primitives order.
+inline bool follows_order() { return is_on() || own_order != nullptr; }
+
+void acquire_at(std::uintptr_t place);
+void release_at(std::uintptr_t place);
+
 /// Whatever has been released at an address happens before what follows an acquire there.
 template <class T>
 void acquire(const T& place) {
-  if (is_on()) [[unlikely]]
-    __tsan_acquire(&place);
+  if (follows_order()) [[unlikely]]
+    acquire_at(reinterpret_cast<std::uintptr_t>(&place));
 }
 template <class T>
 void release(const T& place) {
-  if (is_on()) [[unlikely]]
-    __tsan_release(&place);
+  if (follows_order()) [[unlikely]]
+    release_at(reinterpret_cast<std::uintptr_t>(&place));
 }
+/// The cell now stands for another primitive, so what was released at it orders nothing any more.
+void forget(const Cell& cell);
 
 /// ThreadSanitizer knows no fences, so each task's are turned into stronger orders on the accesses around them.
 struct Fences {

@@ -47,7 +47,7 @@ struct AtomicCall : PrimitiveCall {
 
   // Reads the value, and tells it to the task. The operation's scheduling point must have been passed.
   [[gnu::always_inline]] Word read(std::memory_order order) const {
-    if (tsan::is_on()) tsan::read_atomic(self.fences, access.cell, order);
+    if (tsan::follows_order()) tsan::read_atomic(self.fences, access.cell, order);
     const Word value = memory_model::load(runtime, access.cell, order);
     runtime.note([&](Tracer& /*names*/) { return "it is " + text_of(value, access.format); });
     return tell(value);
@@ -56,7 +56,7 @@ struct AtomicCall : PrimitiveCall {
   /// This must be the last use of the atomic in an operation, because it may end with a scheduling point, at which
   /// another task may destroy the atomic.
   [[gnu::always_inline]] void write(Word value, tsan::Writing how) const {
-    if (tsan::is_on()) tsan::write_atomic(self.fences, access.cell, access.order, how);
+    if (tsan::follows_order()) tsan::write_atomic(self.fences, access.cell, access.order, how);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
     memory_model::store(runtime, access.cell, value, access.order);
     if (access.write_back == WriteBack::always) write_object(access, value);
@@ -122,7 +122,7 @@ ValuePlace place_of_value(const Cell& cell) {
 }
 
 void end_locked_read(const AtomicAccess& access) {
-  if (!tsan::is_on() || outside_run::applies()) return;
+  if (!tsan::follows_order() || outside_run::applies()) return;
   const AtomicCall call(access);
   tsan::write_atomic(call.self.fences, access.cell, access.order, tsan::Writing::update);
 }
@@ -156,7 +156,7 @@ void end_atomic_update(const AtomicAccess& access, Word value) {
   Runtime* runtime = Runtime::active();
   if (runtime == nullptr) return write_object(access, value);
   // Nothing follows the steps, so the write needs no `AtomicCall`.
-  if (!runtime->is_observed() && !tsan::is_on() && !runtime->has_publishing_points() &&
+  if (!runtime->is_observed() && !tsan::follows_order() && !runtime->has_publishing_points() &&
       access.write_back != WriteBack::always)
     return runtime->set(access.cell, value);
   AtomicCall(access).write(value, tsan::Writing::update);
@@ -202,7 +202,7 @@ void atomic_wait(const AtomicAccess& access, Word old) {
     sleep_at(call, access.cell, std::nullopt);
     call.self.place.history = history;
   }
-  if (tsan::is_on()) tsan::read_atomic(call.self.fences, access.cell, access.order);
+  if (tsan::follows_order()) tsan::read_atomic(call.self.fences, access.cell, access.order);
 }
 
 void atomic_notify(const AtomicAccess& access, bool all) {
@@ -240,7 +240,7 @@ void bytes_for_word(Word word, std::span<std::byte> bytes) {
 void atomic_thread_fence(std::memory_order order) noexcept {
   if (detail::outside_run::applies()) return;
   const detail::PrimitiveCall call({});
-  if (detail::tsan::is_on()) detail::tsan::fence(call.self.fences, order);
+  if (detail::tsan::follows_order()) detail::tsan::fence(call.self.fences, order);
 }
 
 }  // namespace eggshell

@@ -1,7 +1,5 @@
 // The hooks that -fsanitize=thread puts before plain accesses, and the rest of what instrumented code may call.
 
-#include <malloc.h>
-
 #include "unmodified/instrumented/hooks.hpp"
 
 extern "C" {
@@ -43,12 +41,6 @@ constexpr std::uint32_t most_pauses = 256;
     sched_yield();
   }
   if (sharing.is_on_trial()) sharing.note(access);
-}
-
-void forget_block(void* block) {
-  if (block == nullptr || !is_among_threads() || !Sharing::get()->is_on_trial()) return;
-  const tsan::IgnoreScope ignored;
-  Sharing::get()->forget(posix::address_of(block), malloc_usable_size(block));
 }
 
 }  // namespace
@@ -109,22 +101,5 @@ EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_signal)
 EGGSHELL_IDLE_HOOK(__tsan_mutex_post_signal)
 EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_divert)
 EGGSHELL_IDLE_HOOK(__tsan_mutex_post_divert)
-
-// A freed block's history is forgotten, so that its next owner does not seem to race with its last.
-
-EGGSHELL_INTERPOSE(void, free, void* block) {
-  // Looking the real one up may itself free something.
-  static constinit bool is_looking = false;
-  using Free = void (*)(void*);
-  static constinit Free real_free = nullptr;
-  if (real_free == nullptr && !std::exchange(is_looking, true)) real_free = EGGSHELL_REAL(free);
-  forget_block(block);
-  if (real_free != nullptr) real_free(block);
-}
-
-EGGSHELL_INTERPOSE(void*, realloc, void* block, std::size_t size) {
-  forget_block(block);
-  return EGGSHELL_REAL(realloc)(block, size);
-}
 
 }  // namespace eggshell::detail::instrumented

@@ -82,6 +82,13 @@ void Sharing::end_thread(const Task& task) {
   shadow_.release(task, task.ended);
 }
 
+void Sharing::note_allocation(AddressRange /*block*/) {}
+
+void Sharing::note_free(AddressRange block, std::uintptr_t /*caller*/) {
+  const tsan::IgnoreScope ignored;
+  if (is_on_trial() && posix::Process::get().threads().size() > 1) shadow_.forget(block.start, block.size);
+}
+
 void Sharing::release(const Cell& cell) {
   if (is_on_trial()) shadow_.release(Runtime::active()->current(), cell);
 }

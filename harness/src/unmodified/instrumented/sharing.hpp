@@ -26,13 +26,16 @@ class Sharing final : public posix::MemoryWatch {
   void end_thread(const Task& task) override;
   void release(const Cell& cell) override;
   void acquire(const Cell& cell) override;
-  [[nodiscard]] std::size_t racing_places() const override { return places_->count; }
+  void note_allocation(AddressRange block) override;
+  void note_free(AddressRange block, std::uintptr_t caller) override;
+  /// These two are defined in proof.cpp.
+  [[nodiscard]] std::string blind_spots(Facts facts) const override;
+  [[nodiscard]] bool allows_proof(Facts facts) const override;
 
   [[nodiscard]] bool is_racing(CodePlace place) const { return places_->slots[slot_of(place)] == place; }
   [[nodiscard]] bool is_on_trial() const { return accesses_left_ != 0; }
-  /// Call these two only during a trial run.
+  /// Call this only during a trial run.
   void note(const PlainAccess& access);
-  void forget(std::uintptr_t address, std::size_t size) { shadow_.forget(address, size); }
 
  private:
   /// An open-addressing set of the instructions that race. It lives in zeroed memory that is shared with the forked

@@ -69,9 +69,18 @@ class Call : public PrimitiveCall {
 
   /// `publish` and `observe` are a release and an acquire on the cell, for the detection of races on plain data.
   void publish(const Cell& cell) const {
-    if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
+    publish_in_trials(cell);
+    release(cell);
   }
   void observe(const Cell& cell) const {
+    observe_in_trials(cell);
+    acquire(cell);
+  }
+  /// The same for the trial runs alone, which take more operations for synchronisation than C++ does.
+  void publish_in_trials(const Cell& cell) const {
+    if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
+  }
+  void observe_in_trials(const Cell& cell) const {
     if (MemoryWatch::installed != nullptr) MemoryWatch::installed->acquire(cell);
   }
 

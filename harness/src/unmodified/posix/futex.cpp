@@ -20,14 +20,14 @@ int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected,
     return call.fail(EAGAIN);
   }
   const bool woken = call.sleep(cell, limit, Cancelling::never);
-  call.observe(cell);
+  call.observe_in_trials(cell);
   return woken ? 0 : call.fail(ETIMEDOUT);
 }
 
 long wake_futex(const Call& call, const std::uint32_t* word, std::size_t most) {
   Cell& cell = call.object(word, futex_kind).cell;
   call.point(most == 1 ? OpKind::notify_one : OpKind::notify_all, cell);
-  call.publish(cell);
+  call.publish_in_trials(cell);
   const std::size_t woken = call.wake(cell, most);
   call.point_after();
   return call.tell(static_cast<long>(woken));

@@ -22,6 +22,7 @@ bool enter_initialisation(const Flag* flag, Flag done) {
   Cell& cell = Process::get().object(address_of(flag), initialisation).cell;
   if (cell.word != 0) Call().wait(OpKind::lock, cell, lock_word::is_free);
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->acquire(cell);
+  tsan::acquire(*flag);
   if (*flag == done) return false;
   Runtime::active()->set(cell, lock_word::first_lock_of(Runtime::active()->current()));
   return true;
@@ -32,6 +33,7 @@ void leave_initialisation(const Flag* flag) {
   const tsan::IgnoreScope ignored;
   Cell& cell = Process::get().object(address_of(flag), initialisation).cell;
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
+  tsan::release(*flag);
   Runtime::active()->set(cell, 0);
 }
 

@@ -212,14 +212,19 @@ std::string Process::end_run() {
          "asynchronous I/O";
 }
 
-std::string Process::blind_spots() const {
-  if (MemoryWatch::installed == nullptr) {
-    return "Atomics and plain memory accesses were not visible, so no switch was tried at them. " +
-           std::string(replaces_memory ? "Rebuild with -fsanitize=thread" : "Link with eggshell::instrumented") +
-           " to include them.";
-  }
-  return "Switches were also tried at atomics, and at " + counted(MemoryWatch::installed->racing_places(), "place") +
-         " where trial runs showed a race on plain data. Code that was not rebuilt, memcpy included, was not visible.";
+std::string Process::blind_spots(Facts facts) const {
+  if (MemoryWatch::installed != nullptr) return MemoryWatch::installed->blind_spots(facts);
+  return "Atomics and plain memory accesses were not visible, so no switch was tried at them. " +
+         std::string(replaces_memory ? "Rebuild with -fsanitize=thread" : "Link with eggshell::instrumented") +
+         " to include them.";
+}
+
+bool Process::allows_proof(Facts facts) const {
+  return MemoryWatch::installed != nullptr && MemoryWatch::installed->allows_proof(facts);
+}
+
+void Process::explain(Tracer& tracer) const {
+  if (is_exiting) tracer.record.causes.emplace_back("The process was exiting.");
 }
 
 bool Process::is_in_system_call(const ucontext_t& interrupted) const {

@@ -17,29 +17,11 @@
 
 #include "runtime/runtime.hpp"
 #include "unmodified/posix/descriptors.hpp"
+#include "unmodified/posix/memory_watch.hpp"
 #include "unmodified/posix/objects.hpp"
 #include "unmodified/posix/thread.hpp"
 
 namespace eggshell::detail::posix {
-
-/// An observer of the happens-before order among threads. Only a program that is built with -fsanitize=thread has one,
-/// which is `instrumented::Sharing`.
-class MemoryWatch {
- public:
-  static constinit inline MemoryWatch* installed = nullptr;
-
-  virtual void prepare(const std::function<void()>& test, const Rules& rules) = 0;
-  virtual void begin_thread(const Task& task) = 0;
-  virtual void end_thread(const Task& task) = 0;
-  /// What the running task has done so far happens before whatever follows a later `acquire` of the cell.
-  virtual void release(const Cell& cell) = 0;
-  virtual void acquire(const Cell& cell) = 0;
-  /// How many instructions the trial runs have seen in a race on plain data.
-  [[nodiscard]] virtual std::size_t racing_places() const = 0;
-
- protected:
-  ~MemoryWatch() = default;
-};
 
 /// The threads and objects of the run in progress. There is one instance, which is installed as the runtime's
 /// `Boundary`.
@@ -56,7 +38,9 @@ class Process : public Boundary {
   void forget_objects_in(AddressRange memory) override;
   std::string look_outside(bool has_timers) override;
   std::string end_run() override;
-  [[nodiscard]] std::string blind_spots() const override;
+  [[nodiscard]] std::string blind_spots(Facts facts) const override;
+  [[nodiscard]] bool allows_proof(Facts facts) const override;
+  void explain(Tracer& tracer) const override;
   [[nodiscard]] bool is_in_system_call(const ucontext_t& interrupted) const override;
   [[nodiscard]] std::string describe_hang(const ucontext_t& interrupted) const override;
 

@@ -41,6 +41,7 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
   if (!is_free) return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::first_lock_of(call.self));
   call.observe(cell);
+  tsan::acquire(cell.initial);
   return 0;
 }
 
@@ -102,7 +103,9 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
     if (held == call.self.shared_locks.end()) call.misuse("unlocks", cell, ", which it does not hold");
     call.self.shared_locks.erase(held);
   }
-  call.publish(cell);
+  call.publish_in_trials(cell);
+  // Readers release at an address of their own, because one reader's unlock orders nothing for another.
+  writes ? tsan::release(cell) : tsan::release(cell.initial);
   call.runtime.set(cell,
                    cell.word - (writes ? lock_word::first_lock_of(call.self) : lock_word::shared_lock_of(call.self)));
   call.point_after();
