@@ -33,7 +33,8 @@ class Modules {
   [[nodiscard]] const std::vector<Module>& all() const { return modules_; }
   /// Null for an address in none of them, such as that of a library which was loaded since.
   [[nodiscard]] const Module* at(std::uintptr_t address) const {
-    const auto found = std::ranges::find_if(modules_, [&](const Module& each) { return each.memory.contains(address); });
+    const auto found =
+        std::ranges::find_if(modules_, [&](const Module& each) { return each.memory.contains(address); });
     return found == modules_.end() ? nullptr : &*found;
   }
 
