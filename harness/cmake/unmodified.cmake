@@ -23,6 +23,8 @@ function(eggshell_add_interposer name type)
 endfunction()
 
 eggshell_add_interposer(posix STATIC)
+# AddressSanitizer follows frame pointers from its malloc, through ours, to the caller.
+target_compile_options(eggshell_posix PRIVATE -fno-omit-frame-pointer)
 target_link_libraries(eggshell_posix PUBLIC eggshell)
 
 eggshell_add_interposer(instrumented STATIC)
@@ -46,9 +48,13 @@ target_link_options(eggshell_preload PRIVATE -static-libstdc++
   LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free,--wrap=mmap,--wrap=atexit,--wrap=__cxa_atexit
   LINKER:-soname=libtsan.so.2,-z,now,-z,muldefs,--no-undefined)
 
-# clang's ThreadSanitizer runtime has another name. An empty library under that name keeps the real one from loading.
-file(CONFIGURE OUTPUT empty.cpp CONTENT "")
-add_library(eggshell_no_clang_tsan MODULE ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
-set_target_properties(eggshell_no_clang_tsan PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${preload_directory})
-target_link_options(eggshell_no_clang_tsan PRIVATE -nostdlib LINKER:-soname=libclang_rt.tsan-x86_64.so)
-add_dependencies(eggshell_preload eggshell_no_clang_tsan)
+# The functions of glibc that a rebuilt program expects from ThreadSanitizer's runtime. The library has the name of
+# clang's runtime, which keeps the real one from loading.
+set(tsan_symbols ${CMAKE_CURRENT_SOURCE_DIR}/src/unmodified/preload/tsan_symbols)
+add_library(eggshell_tsan_symbols MODULE ${tsan_symbols}/current_versions.cpp)
+set_target_properties(eggshell_tsan_symbols PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${preload_directory})
+target_compile_options(eggshell_tsan_symbols PRIVATE -fno-sanitize=all -fno-lto)
+target_link_options(eggshell_tsan_symbols PRIVATE -nostdlib
+  LINKER:-soname=libclang_rt.tsan-x86_64.so,--version-script=${tsan_symbols}/exports.map,--no-undefined)
+target_link_libraries(eggshell_tsan_symbols PRIVATE m c)
+add_dependencies(eggshell_preload eggshell_tsan_symbols)

@@ -25,6 +25,12 @@ void clear_signal_stack() {
   if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(signal_stack_bottom, signal_stack_size);
 }
 
+/// Where each run restores the process's memory, it would undo half of a pair of calls to LeakSanitizer, which is off
+/// there.
+bool may_check_leaks() {
+  return __lsan_disable != nullptr && (Boundary::installed == nullptr || !Boundary::installed->replaces_memory);
+}
+
 }  // namespace
 
 std::string describe_signal(int signal) {
@@ -37,7 +43,7 @@ CrashHandler::CrashHandler(Runtime& runtime, std::optional<std::size_t> hang_exp
     : runtime_(&runtime), hang_expected_after_(hang_expected_after), signal_stack_(signal_stack_size) {
   active_ = this;
   // What a crashed task held is lost by design, and is no leak of the program that replays it.
-  if (__lsan_disable != nullptr) __lsan_disable();
+  if (may_check_leaks()) __lsan_disable();
   signal_stack_bottom = signal_stack_.bytes().data();
   const stack_t stack{.ss_sp = signal_stack_bottom, .ss_flags = 0, .ss_size = signal_stack_size};
   sigaltstack(&stack, &outer_stack_);
@@ -74,7 +80,7 @@ CrashHandler::~CrashHandler() {
   for (std::size_t index = 0; index < fatal_signals.size(); ++index)
     sigaction(fatal_signals[index], &outer_actions_[index], nullptr);
   sigaltstack(&outer_stack_, nullptr);
-  if (__lsan_enable != nullptr) __lsan_enable();
+  if (may_check_leaks()) __lsan_enable();
   active_ = nullptr;
 }
 

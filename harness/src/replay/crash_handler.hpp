@@ -31,12 +31,14 @@ class CrashHandler {
   /// Call this after registering another exit handler. `exit` calls the newest handler first, so the next
   /// `CrashHandler` must register its own again.
   static void note_other_exit_handler() { exit_is_hooked_ = false; }
+  /// A sanitizer's death callback. It returns if no handler exists, or if no task is running.
+  static void on_sanitizer_error();
 
  private:
   static void on_fatal_signal(int signal, siginfo_t* info, void* context);
   static void on_tick(int signal, siginfo_t* info, void* context);
   static void on_exit_call();
-  static void on_sanitizer_error();
+  
   void check_for_hang(const ucontext_t& interrupted);
   /// Flags the violation and leaves the running task for good. It returns only if no task of our runtime is running.
   static void catch_task(property kind, const std::string& what);

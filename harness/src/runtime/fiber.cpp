@@ -5,9 +5,12 @@
 #include <cxxabi.h>
 
 #include <cerrno>
+#include <unordered_map>
 #include <utility>
 
 #include "base/sanitizers.hpp"
+#include "base/thread_state.hpp"
+#include "runtime/boundary.hpp"
 
 #if defined(__x86_64__)
 // Boost's switch is entered by a call and left by a jump, which puts the processor's stack of return addresses out of
@@ -52,6 +55,19 @@ constexpr std::size_t stagger = 704;
 // Under ThreadSanitizer, fibers are reused within a run once this many have been set aside.
 constexpr std::size_t most_spent_fibers = 200;
 
+/// Whether all of the process's memory but ours is restored before each run. AddressSanitizer's state is part of it.
+bool is_sanitizer_restored() { return Boundary::installed != nullptr && Boundary::installed->replaces_memory; }
+
+/// Where to keep a suspended fiber's fake stack, on which AddressSanitizer puts locals to find a use after return. It is
+/// the fiber's `own` member, unless fake stacks last for only one run while the fiber lives on.
+std::byte*& fake_stack_slot(std::byte*& own) {
+  if (!is_sanitizer_restored()) return own;
+  static auto& slots = *new std::unordered_map<std::byte**, std::byte*>;
+  static constinit std::uint64_t run = 0;
+  if (std::exchange(run, thread_state.runs_begun) != thread_state.runs_begun) slots.clear();
+  return slots[&own];
+}
+
 }  // namespace
 
 Fiber::Fiber(tsan::Thread::Kind kind)
@@ -78,7 +94,8 @@ void Fiber::restart() {
 }
 
 void Fiber::reset_context() {
-  if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(stack_.data(), stack_.size());
+  // This writes an eighth of the stack's size, which would cost far more than a run.
+  if (__asan_unpoison_memory_region != nullptr && !is_sanitizer_restored()) __asan_unpoison_memory_region(stack_.data(), stack_.size());
   fake_stack_ = nullptr;
   context_ = context::make_fcontext(stack_.data() + stack_.size(), stack_.size(), &Fiber::start);
 }
@@ -92,7 +109,7 @@ void Fiber::start(context::transfer_t from) {
 
 void Fiber::tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering) {
   if (__sanitizer_start_switch_fiber != nullptr)
-    __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_), next.stack_.data(), next.stack_.size());
+    __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_slot(fake_stack_)), next.stack_.data(), next.stack_.size());
   if (tsan::is_on()) next.thread_.switch_to(ordering);
 }
 
@@ -101,7 +118,7 @@ void Fiber::tell_sanitizers_of_arriving(Fiber& previous) {
   if (__sanitizer_finish_switch_fiber == nullptr) return;
   const void* bottom = nullptr;
   std::size_t size = 0;
-  __sanitizer_finish_switch_fiber(fake_stack_, &bottom, &size);
+  __sanitizer_finish_switch_fiber(fake_stack_slot(fake_stack_), &bottom, &size);
   if (previous.stack_.empty()) previous.stack_ = {static_cast<std::byte*>(const_cast<void*>(bottom)), size};
 }
 

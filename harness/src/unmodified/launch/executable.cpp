@@ -48,8 +48,12 @@ class ElfFile {
 
 std::string obstacle_among(const std::map<std::string, bool>& symbols) {
   const auto defines = [&](const char* name) { return symbols.contains(name) && symbols.at(name); };
-  if (symbols.contains("__asan_init") || symbols.contains("__msan_init"))
-    return "is built with a sanitizer whose runtime takes over the threads itself. Build it without";
+  if (symbols.contains("__msan_init"))
+    return "is built with MemorySanitizer, whose runtime takes over the threads itself. Build it without";
+  // gcc's static runtime exports none of its own functions, but does import the hooks of its leak checker.
+  if (defines("__asan_init") || (defines("pthread_create") && symbols.contains("__lsan_default_suppressions")))
+    return "has AddressSanitizer's runtime linked statically, where it takes over the threads itself. With clang, add "
+           "-shared-libsan. With gcc, leave out -static-libasan";
   if (defines("pthread_create"))
     return "defines pthread_create itself, as it does with eggshell::posix or a static ThreadSanitizer linked in. "
            "With clang's -fsanitize=thread, add -shared-libsan";
@@ -94,9 +98,11 @@ std::string obstacle_in(const std::string& path) {
   return obstacle_among(file.dynamic_symbols(header));
 }
 
-bool is_instrumented(const std::string& path) {
+Sanitizer sanitizer_of(const std::string& path) {
   ElfFile file(path);
-  return file.dynamic_symbols(file.read<Elf64_Ehdr>(0, 1).at(0)).contains("__tsan_init");
+  const std::map<std::string, bool> symbols = file.dynamic_symbols(file.read<Elf64_Ehdr>(0, 1).at(0));
+  if (symbols.contains("__tsan_init")) return Sanitizer::thread;
+  return symbols.contains("__asan_init") ? Sanitizer::address : Sanitizer::none;
 }
 
 }  // namespace eggshell::detail

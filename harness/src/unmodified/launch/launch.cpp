@@ -28,6 +28,13 @@ constexpr std::chrono::milliseconds wait_for_input = 1s;
 /// How long the constructors of the program's libraries may take.
 constexpr std::chrono::milliseconds wait_for_start = 20s;
 
+/// These follow the user's own, and so override them. Our library is loaded first and handles the signals. A run never
+/// reaches the leak check. We ask for the size of a block that is being freed, and a second free must be reported as
+/// what it is. The report's text is copied into ours.
+constexpr const char* needed_asan_options =
+    "verify_asan_link_order=0:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:handle_sigill=0:handle_sigtrap=0:"
+    "handle_abort=0:use_sigaltstack=0:detect_leaks=0:check_malloc_usable_size=0:color=never";
+
 volatile std::sig_atomic_t ending_signal = 0;
 
 std::string subject_for(const Program& program) { return "run " + base_name(program.command.front()); }
@@ -55,8 +62,12 @@ class Launch {
   Reply perform(const std::function<bool(const progress&)>& on_progress) {
     if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
       return {.problem = program_->command.front() + ' ' + obstacle};
-    preload_ = preload_path("libeggshell_preload.so") + ':' + preload_path("libeggshell_no_clang_tsan.so");
-    request_.is_instrumented = is_instrumented(path_);
+    const Sanitizer sanitizer = sanitizer_of(path_);
+    request_.is_instrumented = sanitizer == Sanitizer::thread;
+    has_address_sanitizer_ = sanitizer == Sanitizer::address;
+    preload_ = preload_path("libeggshell_preload.so");
+    // That library would hide AddressSanitizer's checks of the functions that it forwards.
+    if (!has_address_sanitizer_) preload_ += ':' + preload_path("libeggshell_tsan_symbols.so");
     input_ = memory_file_of(take_input());
     if (!request_.token.empty() && is_being_debugged()) become_program();
 
@@ -135,6 +146,10 @@ class Launch {
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
     // With lazy binding, every run would look its symbols up again, because memory is restored between runs.
     set_variable("LD_BIND_NOW", "1");
+    if (has_address_sanitizer_) {
+      const char* users = std::getenv("ASAN_OPTIONS");
+      set_variable("ASAN_OPTIONS", std::string(users == nullptr ? "" : users) + ':' + needed_asan_options);
+    }
     set_variable(order_variable, "");
     setenv(order_variable, std::to_string(memory_file_of(packed(request_))).c_str(), 1);
     dup2(input_, STDIN_FILENO);
@@ -157,6 +172,7 @@ class Launch {
   LaunchRequest request_;
   std::string path_;
   std::string preload_;
+  bool has_address_sanitizer_ = false;
   int input_ = -1;
 };
 

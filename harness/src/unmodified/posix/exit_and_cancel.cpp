@@ -1,7 +1,10 @@
 // pthread_exit and cancellation. Both unwind the stack, which runs C++ destructors, and stop on the way at each
 // handler that C code has pushed.
 
+
 #include "unmodified/posix/call.hpp"
+
+extern "C" [[gnu::weak]] void __asan_handle_no_return();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
 
 // An unwinder takes this frame for the outermost one. An exception that nothing catches then ends the program where it
 // was thrown, as it does on a real thread.
@@ -47,6 +50,8 @@ _Unwind_Reason_Code stop_at_handler(int /*version*/, _Unwind_Action actions, _Un
   self.departure.exception_cleanup = [](_Unwind_Reason_Code /*reason*/, _Unwind_Exception* /*exception*/) {
     std::abort();
   };
+  // The frames that are unwound would leave their red zones behind, where the cleanup handlers' frames will be.
+  if (__asan_handle_no_return != nullptr) __asan_handle_no_return();
   _Unwind_ForcedUnwind(&self.departure, stop_at_handler, &self);
   std::abort();
 }

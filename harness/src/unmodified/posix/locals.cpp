@@ -21,7 +21,8 @@ bool lies_in_sanitizer(void (*function)(void*)) {
   Dl_info module{};
   return __asan_unpoison_memory_region != nullptr && Boundary::installed == nullptr &&
          dladdr(reinterpret_cast<void*>(function), &module) != 0 &&
-         std::string_view(module.dli_fname).find("san.so") != std::string_view::npos;
+         (std::string_view(module.dli_fname).find("san.so") != std::string_view::npos ||
+          std::string_view(module.dli_fname).find("/libclang_rt.") != std::string_view::npos);
 }
 
 }  // namespace

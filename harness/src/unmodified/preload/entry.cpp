@@ -9,6 +9,7 @@
 #include "base/memory_file.hpp"
 #include "unmodified/launch/launch_request.hpp"
 #include "unmodified/posix/interpose.hpp"
+#include "unmodified/preload/address_sanitizer.hpp"
 #include "unmodified/preload/whole_program.hpp"
 #include "workers/child.hpp"
 
@@ -37,6 +38,7 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
   // clang leaves this call to the program's constructors, which are part of a run.
   if (request.is_instrumented) __tsan_init();
   catch_exits();
+  asan::catch_errors(request.token.empty() ? asan::Printing::hidden : asan::Printing::shown);
   // The unwinder sets itself up on its first use, which must not be in a run.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;

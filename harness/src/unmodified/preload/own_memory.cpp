@@ -82,8 +82,10 @@ EGGSHELL_INTERPOSE(void, __wrap_free, void* block) {
 }
 
 EGGSHELL_INTERPOSE(void*, __wrap_calloc, std::size_t count, std::size_t size) {
-  void* block = interposed___wrap_malloc(count * size);
-  return block == nullptr ? nullptr : std::memset(block, 0, count * size);
+  std::size_t total = 0;
+  if (__builtin_mul_overflow(count, size, &total)) return nullptr;
+  void* block = interposed___wrap_malloc(total);
+  return block == nullptr ? nullptr : std::memset(block, 0, total);
 }
 
 EGGSHELL_INTERPOSE(void*, __wrap_realloc, void* block, std::size_t size) {

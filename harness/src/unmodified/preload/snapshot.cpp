@@ -11,6 +11,7 @@
 #include "base/memory_file.hpp"
 #include "runtime/memory/tls_block.hpp"
 #include "unmodified/posix/interpose.hpp"
+#include "unmodified/preload/address_sanitizer.hpp"
 
 // The bounds of this library.
 extern "C" [[gnu::visibility("hidden")]] char __ehdr_start;
@@ -27,6 +28,7 @@ constexpr std::size_t long_stretch = 32 * page;
 struct Region {
   std::uintptr_t start;
   std::uintptr_t end;
+  bool is_readable;
   bool is_private_data;
   std::string name;
 };
@@ -43,7 +45,7 @@ std::vector<Region> read_regions() {
     const std::vector<std::string> words = split(line, ' ');
     regions.push_back({std::stoul(words[0], nullptr, 16),
                        std::stoul(words[0].substr(words[0].find('-') + 1), nullptr, 16),
-                       words[1][1] == 'w' && words[1][3] == 'p', words.size() > 5 ? words[5] : ""});
+                       words[1][0] == 'r', words[1][1] == 'w' && words[1][3] == 'p', words.size() > 5 ? words[5] : ""});
   }
   return regions;
 }
@@ -56,6 +58,33 @@ std::span<std::byte> bytes_of(const Addresses::interval_type& range) {
 /// of the snapshot.
 std::byte* move_heap_end(const std::byte* end) { return reinterpret_cast<std::byte*>(syscall(SYS_brk, end)); }
 
+/// Copies without `memcpy`, which a sanitizer replaces with one that objects to the red zones between objects.
+void copy_unchecked(std::span<const std::byte> from, std::byte* to) {
+  const std::byte* source = from.data();
+  std::size_t size = from.size();
+  __asm__ volatile("rep movsb" : "+S"(source), "+D"(to), "+c"(size) : : "memory");
+}
+
+/// The size of the whole pages of zeros with which the memory starts. It must start at a page.
+std::size_t size_of_zero_pages(std::span<const std::byte> memory) {
+  const auto* const words = reinterpret_cast<const std::uint64_t*>(memory.data());
+  const std::size_t count = memory.size() / sizeof *words;
+  std::size_t zeros = 0;
+  while (zeros < count && words[zeros] == 0) ++zeros;
+  return zeros * sizeof *words / page * page;
+}
+
+/// The part of AddressSanitizer's shadow that describes no memory, and so is all zeros. It is terabytes long, and must
+/// not be read.
+Addresses unused_shadow(const std::vector<Region>& regions) {
+  Addresses readable;
+  for (const Region& region : regions) {
+    if (region.is_readable) readable += addresses_of(region.start, region.end - region.start);
+  }
+  const Addresses shadow = asan::whole_shadow();
+  return shadow - asan::shadow_of(readable - shadow);
+}
+
 }  // namespace
 
 Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr)) {
@@ -64,27 +93,28 @@ Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr))
     ours += addresses_of(address_of(part.data()), part.size());
   const std::vector<Region> regions = read_regions();
   ours += own_mappings();
+  const Addresses zeros = unused_shadow(regions);
   for (const Region& region : regions) {
     Addresses range(addresses_of(region.start, region.end - region.start));
     mapped_ += range;
     if (region.name == "[stack]") range -= addresses_of(0, arguments);
     if (!region.is_private_data) continue;
-    for (const auto& part : range - ours) keep(bytes_of(part), region.name.empty());
+    for (const auto& part : range - ours - zeros) keep(bytes_of(part), region.name.empty());
+    for (const auto& part : range & zeros) pieces_.push_back({bytes_of(part), {}});
   }
 }
 
 // Saves a range of memory. Long runs of zero pages in anonymous memory are recorded without their contents.
 void Snapshot::keep(std::span<std::byte> memory, bool is_anonymous) {
   const auto copy = [&](std::span<std::byte> part) {
-    if (!part.empty()) pieces_.push_back({part, {part.begin(), part.end()}});
+    if (part.empty()) return;
+    pieces_.push_back({part, std::vector<std::byte>(part.size())});
+    copy_unchecked(part, pieces_.back().content.data());
   };
   std::size_t copied = 0;
   for (std::size_t start = -address_of(memory.data()) % page; is_anonymous && start < memory.size();) {
     const auto rest = memory.subspan(start);
-    const auto zeros =
-        static_cast<std::size_t>(std::ranges::find_if(rest, [](std::byte each) { return each != std::byte{}; }) -
-                                 rest.begin()) /
-        page * page;
+    const std::size_t zeros = size_of_zero_pages(rest);
     if (zeros >= long_stretch) {
       copy(memory.subspan(copied, start - copied));
       pieces_.push_back({rest.first(zeros), {}});
@@ -113,7 +143,7 @@ void Snapshot::restore(std::uint64_t mapped_pages) {
   }
   for (const Piece& piece : pieces_) {
     if (piece.content.empty()) madvise(piece.place.data(), piece.place.size(), MADV_DONTNEED);
-    std::ranges::copy(piece.content, piece.place.begin());
+    copy_unchecked(piece.content, piece.place.data());
   }
 }
 
