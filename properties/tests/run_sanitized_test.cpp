@@ -27,7 +27,7 @@ class AsanError : public testing::TestWithParam<MemoryError> {};
 
 TEST_P(AsanError, IsFoundAndReplaysAndItsRepairPasses) {
   const auto& [name, summary] = GetParam();
-  const Ran found = run_with_asan("--json --seed 1", name);
+  const Ran found = run_with_asan("--json --shrink-runs 0", name);
   ASSERT_EQ(found.status, 1) << found.output;
   const nlohmann::json failure = found.json()["properties"]["crash"];
   ASSERT_EQ(failure["verdict"], "violated") << found.output;
@@ -97,7 +97,8 @@ std::vector<DynamicSymbol> dynamic_symbols(const std::string& which, const std::
     std::string address;
     std::istringstream(line) >> symbol >> type >> address;
     const std::size_t at = symbol.find('@');
-    symbols.push_back({address, symbol.substr(0, at), at == std::string::npos ? "" : symbol.substr(symbol.rfind('@') + 1),
+    symbols.push_back({address, symbol.substr(0, at),
+                       at == std::string::npos ? "" : symbol.substr(symbol.rfind('@') + 1),
                        symbol.find("@@") != std::string::npos});
   }
   return symbols;
@@ -121,7 +122,8 @@ TEST(RebuiltProgram, HasEveryFunctionForwardedWhoseVersionsDiffer) {
   ASSERT_TRUE(needed.contains("realpath"));
 
   std::map<std::string, std::string> forwarded;
-  for (const DynamicSymbol& symbol : dynamic_symbols("--undefined-only", built("../lib/eggshell/libeggshell_tsan_symbols.so")))
+  for (const DynamicSymbol& symbol :
+       dynamic_symbols("--undefined-only", built("../lib/eggshell/libeggshell_tsan_symbols.so")))
     forwarded[symbol.name] = symbol.version;
   EXPECT_THAT(forwarded, testing::IsSupersetOf(needed));
 }

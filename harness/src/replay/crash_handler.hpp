@@ -38,7 +38,7 @@ class CrashHandler {
   static void on_fatal_signal(int signal, siginfo_t* info, void* context);
   static void on_tick(int signal, siginfo_t* info, void* context);
   static void on_exit_call();
-  
+
   void check_for_hang(const ucontext_t& interrupted);
   /// Flags the violation and leaves the running task for good. It returns only if no task of our runtime is running.
   static void catch_task(property kind, const std::string& what);

@@ -58,8 +58,8 @@ constexpr std::size_t most_spent_fibers = 200;
 /// Whether all of the process's memory but ours is restored before each run. AddressSanitizer's state is part of it.
 bool is_sanitizer_restored() { return Boundary::installed != nullptr && Boundary::installed->replaces_memory; }
 
-/// Where to keep a suspended fiber's fake stack, on which AddressSanitizer puts locals to find a use after return. It is
-/// the fiber's `own` member, unless fake stacks last for only one run while the fiber lives on.
+/// Where to keep a suspended fiber's fake stack, on which AddressSanitizer puts locals to find a use after return. It
+/// is the fiber's `own` member, unless fake stacks last for only one run while the fiber lives on.
 std::byte*& fake_stack_slot(std::byte*& own) {
   if (!is_sanitizer_restored()) return own;
   static auto& slots = *new std::unordered_map<std::byte**, std::byte*>;
@@ -95,7 +95,8 @@ void Fiber::restart() {
 
 void Fiber::reset_context() {
   // This writes an eighth of the stack's size, which would cost far more than a run.
-  if (__asan_unpoison_memory_region != nullptr && !is_sanitizer_restored()) __asan_unpoison_memory_region(stack_.data(), stack_.size());
+  if (__asan_unpoison_memory_region != nullptr && !is_sanitizer_restored())
+    __asan_unpoison_memory_region(stack_.data(), stack_.size());
   fake_stack_ = nullptr;
   context_ = context::make_fcontext(stack_.data() + stack_.size(), stack_.size(), &Fiber::start);
 }
@@ -109,7 +110,8 @@ void Fiber::start(context::transfer_t from) {
 
 void Fiber::tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering) {
   if (__sanitizer_start_switch_fiber != nullptr)
-    __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_slot(fake_stack_)), next.stack_.data(), next.stack_.size());
+    __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_slot(fake_stack_)), next.stack_.data(),
+                                   next.stack_.size());
   if (tsan::is_on()) next.thread_.switch_to(ordering);
 }
 

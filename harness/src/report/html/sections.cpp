@@ -8,7 +8,8 @@ namespace {
 
 std::string causes_of(const failure& failed) {
   std::string text;
-  for (const std::string& cause : failed.causes) text += element(cause.ends_with('\n') ? "pre" : "p", "", escaped(cause));
+  for (const std::string& cause : failed.causes)
+    text += element(cause.ends_with('\n') ? "pre" : "p", "", escaped(cause));
   if (failed.critical) {
     const std::vector<std::string> sentences = sentences_on(*failed.critical);
     text += element("p", "", escaped(sentences.front())) + list_of({sentences.begin() + 1, sentences.end()});

@@ -166,7 +166,8 @@ std::string trace_of(const failure& failed, const report_style& style) {
   out.waiting();
   if (!failed.causes.empty() || failed.critical) out.text += '\n';
   // A cause that ends in a line break is another tool's text, and keeps its layout.
-  for (const std::string& cause : failed.causes) out.text += cause.ends_with('\n') ? cause : paragraph("", cause, style);
+  for (const std::string& cause : failed.causes)
+    out.text += cause.ends_with('\n') ? cause : paragraph("", cause, style);
   const std::vector<std::string> sentences =
       failed.critical ? sentences_on(*failed.critical) : std::vector<std::string>{};
   for (const std::string& sentence : sentences)

@@ -1,10 +1,10 @@
 // pthread_exit and cancellation. Both unwind the stack, which runs C++ destructors, and stop on the way at each
 // handler that C code has pushed.
 
-
 #include "unmodified/posix/call.hpp"
 
-extern "C" [[gnu::weak]] void __asan_handle_no_return();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" [[gnu::weak]] void
+__asan_handle_no_return();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
 
 // An unwinder takes this frame for the outermost one. An exception that nothing catches then ends the program where it
 // was thrown, as it does on a real thread.

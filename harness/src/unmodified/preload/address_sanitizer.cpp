@@ -34,7 +34,8 @@ bool is_harness_or_standard_frame(std::string_view frame) {
                              [&](const char* part) { return frame.find(part) != std::string_view::npos; });
 }
 
-/// AddressSanitizer's report, without the process id, the map of the shadow, and frames that say nothing of the program.
+/// AddressSanitizer's report, without the process id, the map of the shadow, and frames that say nothing of the
+/// program.
 std::string excerpt_of(const std::string& report) {
   constexpr std::size_t most_frames = 10;
   std::string excerpt = "AddressSanitizer's report follows. It calls every thread T0.\n";

@@ -44,8 +44,8 @@ std::vector<Region> read_regions() {
     // START-END PERMISSIONS OFFSET DEVICE INODE NAME
     const std::vector<std::string> words = split(line, ' ');
     regions.push_back({std::stoul(words[0], nullptr, 16),
-                       std::stoul(words[0].substr(words[0].find('-') + 1), nullptr, 16),
-                       words[1][0] == 'r', words[1][1] == 'w' && words[1][3] == 'p', words.size() > 5 ? words[5] : ""});
+                       std::stoul(words[0].substr(words[0].find('-') + 1), nullptr, 16), words[1][0] == 'r',
+                       words[1][1] == 'w' && words[1][3] == 'p', words.size() > 5 ? words[5] : ""});
   }
   return regions;
 }
@@ -100,7 +100,7 @@ Snapshot::Snapshot(std::uintptr_t arguments) : heap_end_(move_heap_end(nullptr))
     if (region.name == "[stack]") range -= addresses_of(0, arguments);
     if (!region.is_private_data) continue;
     for (const auto& part : range - ours - zeros) keep(bytes_of(part), region.name.empty());
-    for (const auto& part : range & zeros) pieces_.push_back({bytes_of(part), {}});
+    for (const auto& part : range& zeros) pieces_.push_back({bytes_of(part), {}});
   }
 }
 

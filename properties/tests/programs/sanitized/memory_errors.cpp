@@ -197,9 +197,18 @@ void abandoned_thread() {
 
 int main(int count, char** words) {
   return run_case(count, words,
-                  {{"use_after_free", use_after_free}, {"double_free", double_free}, {"heap_overflow", heap_overflow},
-                   {"global_overflow", global_overflow}, {"stack_overflow", stack_overflow},
-                   {"use_after_return", use_after_return}, {"null_pointer", null_pointer}, {"exceptions", exceptions},
-                   {"long_jumps", long_jumps}, {"thread_locals", thread_locals}, {"deep_stacks", deep_stacks},
-                   {"large_blocks", large_blocks}, {"cancellation", cancellation}, {"abandoned_thread", abandoned_thread}});
+                  {{"use_after_free", use_after_free},
+                   {"double_free", double_free},
+                   {"heap_overflow", heap_overflow},
+                   {"global_overflow", global_overflow},
+                   {"stack_overflow", stack_overflow},
+                   {"use_after_return", use_after_return},
+                   {"null_pointer", null_pointer},
+                   {"exceptions", exceptions},
+                   {"long_jumps", long_jumps},
+                   {"thread_locals", thread_locals},
+                   {"deep_stacks", deep_stacks},
+                   {"large_blocks", large_blocks},
+                   {"cancellation", cancellation},
+                   {"abandoned_thread", abandoned_thread}});
 }

@@ -5,16 +5,20 @@
 // The definitions have a version of their own (exports.map). A reference that names one of glibc's versions therefore
 // passes them by, as do those of the jumps below, and a program that was not rebuilt is unaffected.
 
-#define EGGSHELL_FORWARD(name, version)                     \
-  __asm__(".pushsection .text\n"                            \
-          ".symver current_" #name ", " #name "@" version   \
-          "\n"                                              \
-          ".globl " #name "\n"                              \
-          ".type " #name ", @function\n" #name              \
-          ":\n"                                             \
-          "jmp *current_" #name "@GOTPCREL(%rip)\n"         \
-          ".size " #name ", . - " #name "\n"                \
-          ".popsection")
+#define EGGSHELL_FORWARD(name, version)               \
+  __asm__(                                            \
+      ".pushsection .text\n"                          \
+      ".symver current_" #name ", " #name "@" version \
+      "\n"                                            \
+      ".globl " #name                                 \
+      "\n"                                            \
+      ".type " #name ", @function\n" #name            \
+      ":\n"                                           \
+      "jmp *current_" #name                           \
+      "@GOTPCREL(%rip)\n"                             \
+      ".size " #name ", . - " #name                   \
+      "\n"                                            \
+      ".popsection")
 
 EGGSHELL_FORWARD(fmemopen, "GLIBC_2.22");
 EGGSHELL_FORWARD(glob, "GLIBC_2.27");
