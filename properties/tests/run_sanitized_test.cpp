@@ -48,6 +48,7 @@ INSTANTIATE_TEST_SUITE_P(Run, AsanError,
                                          MemoryError{"global_overflow", "AddressSanitizer: global-buffer-overflow"},
                                          MemoryError{"stack_overflow", "AddressSanitizer: stack-buffer-overflow"},
                                          MemoryError{"use_after_return", "AddressSanitizer: stack-use-after-return"},
+                                         MemoryError{"signed_overflow", "is stopped by a sanitizer"},
                                          MemoryError{"null_pointer", "dies of SIGSEGV"}),
                          [](const auto& each) { return each.param.name; });
 

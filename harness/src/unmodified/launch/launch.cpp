@@ -51,6 +51,14 @@ std::string preload_path(const char* file) {
   return path;
 }
 
+/// This is how a program that was not built with AddressSanitizer uses a library that was.
+bool is_address_sanitizer_preloaded() {
+  const char* list = std::getenv("LD_PRELOAD");
+  const std::string_view libraries = list == nullptr ? "" : list;
+  return libraries.find("libasan.so") != std::string_view::npos ||
+         libraries.find("libclang_rt.asan") != std::string_view::npos;
+}
+
 /// One execution of the program with the library preloaded, for a search or a replay.
 class Launch {
  public:
@@ -64,7 +72,7 @@ class Launch {
       return {.problem = program_->command.front() + ' ' + obstacle};
     const Sanitizer sanitizer = sanitizer_of(path_);
     request_.is_instrumented = sanitizer == Sanitizer::thread;
-    has_address_sanitizer_ = sanitizer == Sanitizer::address;
+    has_address_sanitizer_ = sanitizer == Sanitizer::address || is_address_sanitizer_preloaded();
     preload_ = preload_path("libeggshell_preload.so");
     // That library would hide AddressSanitizer's checks of the functions that it forwards.
     if (!has_address_sanitizer_) preload_ += ':' + preload_path("libeggshell_tsan_symbols.so");

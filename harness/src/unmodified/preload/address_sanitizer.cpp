@@ -104,11 +104,17 @@ Addresses shadow_of(const Addresses& memory) {
 Addresses whole_shadow() { return shadow_of(Addresses(addresses_of(0, std::size_t{1} << 47U))); }
 
 void catch_errors(Printing printing) {
-  if (__asan_set_error_report_callback == nullptr) return;
   error_printing = printing;
-  __asan_set_error_report_callback(on_error_report);
-  // This is for the errors that have no report of that kind, such as UndefinedBehaviorSanitizer's.
+  if (__asan_set_error_report_callback != nullptr) __asan_set_error_report_callback(on_error_report);
+  // The rest is for the errors that have no such report, as UndefinedBehaviorSanitizer's have not. With gcc, that has a
+  // runtime and a callback of its own.
+  if (__sanitizer_set_death_callback == nullptr) return;
   __sanitizer_set_death_callback(&CrashHandler::on_sanitizer_error);
+  if (void* runtime = dlopen("libubsan.so.1", RTLD_NOW | RTLD_NOLOAD)) {
+    using Setter = decltype(&__sanitizer_set_death_callback);
+    if (const auto set = reinterpret_cast<Setter>(dlsym(runtime, "__sanitizer_set_death_callback")))
+      set(&CrashHandler::on_sanitizer_error);
+  }
 }
 
 }  // namespace eggshell::detail::preload::asan

@@ -1,10 +1,12 @@
-// Built with AddressSanitizer. The first cases have a memory error in some schedules, and the rest are correct.
+// Built with AddressSanitizer and a check for signed overflow. The first cases have an error in some schedules, and the
+// rest are correct.
 
 #include <pthread.h>
 #include <unistd.h>
 
 #include <array>
 #include <cassert>
+#include <climits>
 #include <csetjmp>
 #include <cstdlib>
 #include <cstring>
@@ -94,6 +96,11 @@ void null_pointer() {
   int number = 1;
   int* pointer = &number;
   overlap([&] { sink = *pointer; }, [&] { pointer = nullptr; });
+}
+
+void signed_overflow() {
+  int number = 0;
+  overlap([&] { sink = number + 1; }, [&] { number = INT_MAX; });
 }
 
 /// Calls `bottom` below many frames that have red zones.
@@ -204,6 +211,7 @@ int main(int count, char** words) {
                    {"stack_overflow", stack_overflow},
                    {"use_after_return", use_after_return},
                    {"null_pointer", null_pointer},
+                   {"signed_overflow", signed_overflow},
                    {"exceptions", exceptions},
                    {"long_jumps", long_jumps},
                    {"thread_locals", thread_locals},
