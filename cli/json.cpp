@@ -93,6 +93,8 @@ Json object_of(Json object, std::span<const catalogue::Question> defined, const 
   for (const eggshell::lock_cycle& cycle : outcome.lock_cycles)
     cycles.push_back(
         {{"locks", cycle.locks}, {"edges", cycle.edges}, {"gate", cycle.gate.empty() ? Json() : Json(cycle.gate)}});
+  for (const eggshell::failure& race : outcome.races)
+    object["races"].push_back({{"summary", race.summary}, {"causes", race.causes}, {"token", race.token}});
   return object;
 }
 

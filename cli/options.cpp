@@ -28,6 +28,13 @@ eggshell::shard read_shard(const std::string& text) {
           static_cast<unsigned>(count)};
 }
 
+eggshell::race_policy read_race_policy(const std::string& text) {
+  if (text == "fail") return eggshell::race_policy::fail;
+  if (text == "warn") return eggshell::race_policy::warn;
+  if (text == "off") return eggshell::race_policy::off;
+  throw BadInput(fmt::format("--races must be fail, warn or off, not '{}'", text));
+}
+
 void read_bounds(const std::string& text, eggshell::options& options) {
   for (const std::string& bound : split(text, ',')) {
     const auto [name, value] = read_assignment(bound);
@@ -136,6 +143,11 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
           "--bound", [&](const std::string& text) { read_bounds(text, options); },
           "Fail if more than K later calls can overtake a call of a --request function")
       ->type_name("overtakes=K");
+  command
+      ->add_option_function<std::string>(
+          "--races", [&](const std::string& text) { options.races = read_race_policy(text); },
+          "What a data race does in a program built with -fsanitize=thread (default: fail)")
+      ->type_name("fail|warn|off");
   command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
       ->type_name("TOKEN");
   command

@@ -22,8 +22,9 @@ constexpr std::size_t program_stack_size = std::size_t{64} << 20U;
 constexpr std::ptrdiff_t most_report_lines = 200;
 
 eggshell::property_set properties_named(const std::vector<std::string>& names) {
-  constexpr std::array defined{property::deadlock,   property::assertion,         property::livelock, property::crash,
-                               property::starvation, property::strong_starvation, property::overtakes};
+  constexpr std::array defined{property::deadlock,  property::assertion,  property::livelock,
+                               property::crash,     property::starvation, property::strong_starvation,
+                               property::overtakes, property::race,       property::misuse};
   eggshell::property_set named;
   for (const std::string& name : names) named.insert(catalogue::read_one_of(name, defined, "property"));
   return named;

@@ -29,7 +29,10 @@ const SamplerMix& CheckDriver::default_mix() {
 
 result CheckDriver::perform() {
   run_saved_schedules();
-  const search named = results_.counterexamples.empty() || settings_->keep_going ? run_all() : settings_->search;
+  const bool is_settled = results_.counterexamples.empty() ? !results_.races.empty() && stops_at_a_race(*settings_)
+                                                           : !settings_->keep_going;
+  const search named = is_settled ? settings_->search : run_all();
+  look_for_consequences();
   if (settings_->keep_going || results_.conclusion.complete) find_each_broken_invariant();
   result outcome = give_verdicts(*test_, *settings_, results_, limits_, must_finish(named));
   outcome.search = named;
@@ -100,6 +103,8 @@ void CheckDriver::run_saved(const saved_schedule& saved, Counterexample countere
   counterexample.rules.extra_points = old.extra_points;
   counterexample.rules.extensions = old.extensions;
   counterexample.rules.tail_seed = old.tail_seed;
+  counterexample.rules.racing_places = old.racing_places;
+  if (settings_->races != race_policy::off) counterexample.rules.wanted_race = old.wanted_race;
   if (settings_->only.empty()) counterexample.rules.invariants = old.invariants;
   const replay_result replayed =
       confirm(*test_, {settings_->subject, with_bound(counterexample, *settings_)}, Child::Output::hidden);
@@ -107,19 +112,27 @@ void CheckDriver::run_saved(const saved_schedule& saved, Counterexample countere
   if (replayed.status == status::violated && reportable(*settings_).contains(counterexample.kind) &&
       (!is_measure || bound_on(counterexample.kind, *settings_))) {
     notes_.push_back("The saved schedule " + saved.file + " fails again.");
+    if (const RaceId race = counterexample.rules.wanted_race; race != RaceId::none) {
+      results_.facts.insert(Fact::data_race);
+      return results_.add({std::move(counterexample), {race}});
+    }
     results_.counterexamples.push_back({with_bound(std::move(counterexample), *settings_)});
     return;
   }
 
   counterexample.cycle_start.reset();
   SearchResults onward;
-  sample_with({{search::random, search::pos}, false, std::move(counterexample)}, RunNumber::first,
-              RunNumber{runs_from_a_saved_schedule}, onward);
+  sample_with({.samplers = {search::random, search::pos},
+               .opening = std::move(counterexample),
+               .racing_places = old.racing_places},
+              RunNumber::first, RunNumber{runs_from_a_saved_schedule}, onward);
   const std::string change =
       replayed.status == status::violated ? "its failure is not judged any more" : replayed.failure.summary;
   notes_.push_back("The saved schedule " + saved.file + " no longer fails as it did: " + change +
-                   ". Going on from there found " + (onward.counterexamples.empty() ? "nothing." : "a failure."));
+                   ". Going on from there found " +
+                   (onward.counterexamples.empty() && onward.races.empty() ? "nothing." : "a failure."));
   std::ranges::move(onward.counterexamples, std::back_inserter(results_.counterexamples));
+  for (FoundRace& race : onward.races) results_.add(std::move(race));
 }
 
 search CheckDriver::run(search which) {
@@ -189,7 +202,8 @@ search CheckDriver::run_automatically() {
   if (enumerated != 0)
     note += (results_.conclusion.complete ? ", and dpor finished in " : ", and dpor had not finished after ") +
             counted(enumerated, "run");
-  if (results_.counterexamples.empty()) notes_.push_back(note + '.');
+  if (results_.counterexamples.empty() && (results_.races.empty() || !stops_at_a_race(*settings_)))
+    notes_.push_back(note + '.');
   return search::automatic;
 }
 
@@ -199,7 +213,8 @@ bool CheckDriver::wants_more() const {
            seen.counterexample.kind == property::crash;
   };
   return limits_.cause() == StopCause::none && results_.conclusion.refusal.empty() &&
-         std::ranges::none_of(results_.counterexamples, ends_search);
+         std::ranges::none_of(results_.counterexamples, ends_search) &&
+         (results_.races.empty() || !stops_at_a_race(*settings_));
 }
 
 void CheckDriver::sample_with(const SamplerMix& mix, RunNumber first, RunNumber end, SearchResults& results) {
@@ -222,14 +237,15 @@ void CheckDriver::enumerate_with(MakeEnumerator make, const Budget& budget, unsi
 // stand.
 void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
   const SearchResults before = results_;
+  const auto has_failed = [&] {
+    return results_.counterexamples.size() != before.counterexamples.size() ||
+           (results_.races.size() != before.races.size() && stops_at_a_race(*settings_));
+  };
   enumerate_with(make_dpor, budget, jobs);
-  if (jobs == 1 || is_split() || results_.counterexamples.size() == before.counterexamples.size() ||
-      limits_.cause() != StopCause::none)
-    return;
+  if (jobs == 1 || is_split() || !has_failed() || limits_.cause() != StopCause::none) return;
   SearchResults together = std::exchange(results_, before);
   enumerate_with(make_dpor, budget, 1);
-  if (limits_.cause() != StopCause::none || results_.counterexamples.size() == before.counterexamples.size())
-    results_ = std::move(together);
+  if (limits_.cause() != StopCause::none || !has_failed()) results_ = std::move(together);
 }
 
 void CheckDriver::run_main_search(SearchJob job_to_run) {

@@ -22,7 +22,7 @@
 namespace eggshell::detail {
 
 /// One call of `check`: it decides which searches run, in what order and with what budgets. The test and the options
-/// must outlive it. Its functions are defined in check_driver.cpp, declared.cpp and endless.cpp.
+/// must outlive it. Its functions are defined in check_driver.cpp, declared.cpp, endless.cpp and races.cpp.
 class CheckDriver {
  public:
   CheckDriver(const std::function<void()>& test, const options& settings)
@@ -66,6 +66,10 @@ class CheckDriver {
   SearchResults run_aside(const options& settings, const std::function<SearchOutcome(Worker&)>& search);
   /// Adds the counterexamples, facts and counts of a side search to the main results.
   void take_over(SearchResults other);
+
+  /// If races were found and nothing else, spends a part of the budget on runs that switch at the racing accesses. It
+  /// is defined in races.cpp.
+  void look_for_consequences();
 
   /// The samplers of `search::automatic`.
   static const SamplerMix& default_mix();

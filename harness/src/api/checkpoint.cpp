@@ -47,11 +47,13 @@ void Checkpoint::load(SearchResults& results) const {
     reject("is from another build of the program, whose runs may differ: go on with that build, or remove the file");
   std::string_view rest = body;
   std::apply([&](auto&... fields) { (unpack(rest, fields), ...); }, kept_of(results));
+  if (!rest.empty()) unpack(rest, results.races);
 }
 
 void Checkpoint::save(const SearchResults& results) const {
   std::string body;
   std::apply([&](const auto&... fields) { (pack(body, fields), ...); }, kept_of(results));
+  if (!results.races.empty()) pack(body, results.races);
   replace_file(path_, std::string(magic).append(version) + '\n' + search_ + '\n' + build_identity() + '\n' +
                           hash_in_hex(body) + '\n' + body);
 }

@@ -72,6 +72,8 @@ search CheckDriver::run_declared(SearchResults trial) {
     supervise(*test_, plain, {search}, limits_, others);
   }
 
+  for (FoundRace& race : others.races) results_.add(std::move(race));
+  if (others.facts.contains(Fact::data_race)) results_.facts.insert(Fact::data_race);
   for (NumberedCounterexample& seen : others.counterexamples) {
     const auto is_same_kind = [&](const NumberedCounterexample& known) {
       return known.counterexample.kind == seen.counterexample.kind;

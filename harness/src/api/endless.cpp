@@ -34,6 +34,7 @@ SearchResults CheckDriver::run_aside(const options& settings, const std::functio
 void CheckDriver::take_over(SearchResults other) {
   std::ranges::move(other.counterexamples, std::back_inserter(results_.counterexamples));
   results_.facts.insert(other.facts);
+  for (FoundRace& race : other.races) results_.add(std::move(race));
   results_.covered.runs += other.covered.runs;
   results_.covered.steps += other.covered.steps;
   if (results_.conclusion.refusal.empty()) results_.conclusion.refusal = std::move(other.conclusion.refusal);
@@ -80,7 +81,8 @@ void CheckDriver::sample_beginnings() {
   const auto sample_few = [&](Worker& worker) { return sample(worker, mix, endless, RunNumber{short_runs}); };
   SearchResults found;
   supervise(*test_, endless, {sample_few, {}, RunNumber::first}, limits_, found);
-  if (!found.counterexamples.empty() || !found.conclusion.refusal.empty()) take_over(std::move(found));
+  if (!found.counterexamples.empty() || !found.races.empty() || !found.conclusion.refusal.empty())
+    take_over(std::move(found));
 }
 
 void CheckDriver::require_requests() {
@@ -102,6 +104,7 @@ void CheckDriver::search_lassos(property_set kinds) {
     // This search lets threads oversleep, so any other failure that it meets may be impossible under the timer rule.
     std::erase_if(found.counterexamples,
                   [&](const NumberedCounterexample& seen) { return seen.counterexample.kind != kind; });
+    found.races.clear();
     if (found.counterexamples.empty() && kind != property::overtakes)
       notes_.push_back("The search for " + std::string(to_string(kind)) + " made " +
                        grouped(found.covered.steps, "step") + '.');

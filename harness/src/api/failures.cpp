@@ -2,9 +2,46 @@
 
 #include "diagnose/critical_step.hpp"
 #include "diagnose/shrinker.hpp"
+#include "model/selection.hpp"
 #include "workers/confirm.hpp"
 
 namespace eggshell::detail {
+
+namespace {
+
+/// Shrinking makes many failing runs in one process, so its result may depend on what they left behind. If the simpler
+/// schedule does not replay, the original is tried.
+replay_result shrink_and_confirm(const std::function<void()>& test, const Token& token, std::uint64_t shrink_runs,
+                                 Child::Output output) {
+  if (const std::optional<Counterexample> simpler = shrink(test, token.counterexample, shrink_runs)) {
+    replay_result replayed = confirm(test, {token.subject, *simpler}, output);
+    if (replayed.status == status::violated) return replayed;
+  }
+  return confirm(test, token, output);
+}
+
+/// Adds the races that replay to the evidence. If races are failures and none replays, it returns why.
+std::optional<std::string> confirm_races(const std::function<void()>& test, const options& settings,
+                                         std::span<const FoundRace> races, Evidence& evidence) {
+  const bool are_failures = race_policy_of(settings) == race_policy::fail;
+  std::optional<std::string> doubt;
+  for (const FoundRace& race : races) {
+    // A program often has many races with one cause, so each gets less time than the one before it.
+    const std::uint64_t shrink_runs = settings.shrink_runs / 2 >> evidence.races.size();
+    replay_result replayed =
+        shrink_and_confirm(test, {settings.subject, race.counterexample}, shrink_runs, Child::Output::hidden);
+    if (replayed.status != status::violated) {
+      doubt = std::move(replayed.failure.summary);
+      continue;
+    }
+    if (are_failures && evidence.failures.emplace(std::pair(property::race, ""), replayed.failure).second)
+      evidence.places.push_back({std::string(to_string(property::race)), raw(race.run)});
+    evidence.races.push_back(std::move(replayed.failure));
+  }
+  return are_failures && evidence.races.empty() ? doubt : std::nullopt;
+}
+
+}  // namespace
 
 Evidence confirm_counterexamples(const std::function<void()>& test, const options& settings,
                                  const SearchResults& results) {
@@ -26,17 +63,12 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
                        "search, or dfs";
       continue;
     }
-    // Shrinking makes many failing runs in one process, so its result may depend on what they left behind. If the
-    // simpler schedule does not replay, the original is tried.
-    const std::optional<Counterexample> simpler = shrink(test, *counterexample, settings.shrink_runs);
     // Unmodified code may print without end.
     const bool is_long_winded =
         Boundary::installed != nullptr &&
         (Boundary::installed->replaces_memory || is_endless(settings) || !settings.starvation_search.empty());
-    const Child::Output output = is_long_winded ? Child::Output::last_lines : Child::Output::shown;
-    replay_result replayed = confirm(test, {settings.subject, simpler.value_or(*counterexample)}, output);
-    if (simpler && replayed.status != status::violated)
-      replayed = confirm(test, {settings.subject, *counterexample}, output);
+    replay_result replayed = shrink_and_confirm(test, {settings.subject, *counterexample}, settings.shrink_runs,
+                                                is_long_winded ? Child::Output::last_lines : Child::Output::shown);
     if (replayed.status == status::violated) {
       shown.push_back(question);
       if (settings.shrink_runs != 0)
@@ -49,6 +81,7 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
       doubts[kind] = std::move(replayed.failure.summary);
     }
   }
+  if (auto doubt = confirm_races(test, settings, results.races, evidence)) doubts[property::race] = std::move(*doubt);
   if (doubts.contains(property::livelock) && results.facts.contains(Fact::unmodified)) {
     // The program hung in code that the harness cannot see, and the replay's summary says where.
     evidence.doubt = doubts[property::livelock];

@@ -22,6 +22,8 @@ struct Evidence {
   std::vector<ShardReport::Failure> places;
   /// If it is not empty, it says why some counterexample could not be confirmed, and the search is then no proof.
   std::string doubt;
+  /// See `result::races`.
+  std::vector<failure> races;
 };
 
 /// Shrinks, replays and explains the first counterexample for each property. Without `keep_going` it takes only those

@@ -87,8 +87,12 @@ TestVerdict replay_test(const std::function<void()>& body, const TestCall& call,
 std::string report_of_failure(result outcome, const TestCall& call, const options& settings) {
   std::vector<judgement>& all = outcome.judgements;
   std::erase_if(all, [](const judgement& given) { return !given.failure; });
-  if (!settings.keep_going) all.resize(1);
-  return report_failures(outcome, style_for(call));
+  // A race is shown beside the failure that it leads to.
+  if (!settings.keep_going)
+    all.erase(std::remove_if(all.begin() + 1, all.end(),
+                             [](const judgement& given) { return given.about != property::race; }),
+              all.end());
+  return report_failures(outcome, style_for(call)) + race_warnings(outcome, style_for(call));
 }
 
 bool is_proved(const result& outcome) {
@@ -169,7 +173,7 @@ TestVerdict judge_test(result outcome, const TestCall& call, const options& sett
   const std::string expectation =
       settings.expect ? "A failure of the kind " + std::string(to_string(*settings.expect)) + " was expected.\n" : "";
   if (std::ranges::any_of(found.judgements, is_expected)) {
-    verdict.message = "Proved: the expected failure happens.\n";
+    verdict.message = "Proved: the expected failure happens.\n" + race_warnings(found, style_for(call));
     return verdict;
   }
 
@@ -196,7 +200,7 @@ TestVerdict judge_test(result outcome, const TestCall& call, const options& sett
     verdict.kind = Kind::failed;
     verdict.message = proof_wanted + strength_of(found) + preface + report(found);
   } else {
-    verdict.message = strength_of(found) + report_coverage(found);
+    verdict.message = strength_of(found) + report_coverage(found, style_for(call));
   }
   return verdict;
 }

@@ -214,6 +214,7 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
   const Evidence evidence = confirm_counterexamples(test, settings, results);
   result outcome;
   outcome.seed = settings.seed;
+  outcome.races = evidence.races;
   outcome.was_skipped = results.facts.contains(Fact::skip);
   const auto is_open = [&](const Gap& gap) {
     return results.facts.contains(gap.fact) &&

@@ -10,6 +10,8 @@
 #include <fstream>
 #include <unordered_map>
 
+#include "base/source_frames.hpp"
+
 #if __has_include(<backtrace.h>)
 #include <backtrace.h>
 #endif
@@ -23,10 +25,13 @@ bool is_library_file(std::string_view path) {
          path.starts_with("/usr/include/") || path.starts_with("/usr/lib/");
 }
 
+std::string demangled(const char* symbol) {
+  return std::string_view(symbol).starts_with("_Z") ? boost::core::demangle(symbol) : symbol;
+}
+
 /// A symbol's name without its parameters, its template arguments and its result type. A lambda's ends in "operator".
 std::string qualified_name(const char* symbol) {
-  const std::string_view given(symbol);
-  const std::string full = given.starts_with("_Z") ? boost::core::demangle(symbol) : std::string(given);
+  const std::string full = demangled(symbol);
   std::string name;
   int depth = 0;
   for (const char letter : full) {
@@ -56,6 +61,7 @@ struct Symbol {
   std::string name;
   std::uintptr_t start = 0;
   bool is_lambda = false;
+  const char* linkage_name = "";
 };
 
 #if __has_include(<backtrace.h>)
@@ -92,7 +98,7 @@ Symbol look_up_symbol(std::uintptr_t address) {
   Symbol found;
   const auto keep = [](void* data, std::uintptr_t, const char* name, std::uintptr_t start, std::uintptr_t) {
     if (name != nullptr)
-      *static_cast<Symbol*>(data) = {plain_name(name), start, qualified_name(name).ends_with("operator")};
+      *static_cast<Symbol*>(data) = {plain_name(name), start, qualified_name(name).ends_with("operator"), name};
   };
   if (debug_information() != nullptr) backtrace_syminfo(debug_information(), address, keep, ignore_error, &found);
   return found;
@@ -116,6 +122,19 @@ std::vector<FunctionFrame> look_up_functions(std::uintptr_t address) {
   return frames;
 }
 
+std::vector<SourceFrame> look_up_source_frames(std::uintptr_t address) {
+  const DebugLookup lookup;
+  std::vector<SourceFrame> frames;
+  const auto keep = [](void* data, std::uintptr_t, const char* file, int line, const char* function) {
+    static_cast<std::vector<SourceFrame>*>(data)->push_back(
+        {function == nullptr ? "" : demangled(function), file == nullptr ? "" : file, static_cast<std::uint32_t>(line),
+         file != nullptr && line > 0 && !is_library_file(file)});
+    return 0;
+  };
+  if (debug_information() != nullptr) backtrace_pcinfo(debug_information(), address, keep, ignore_error, &frames);
+  return frames;
+}
+
 #else
 
 struct LineLookup {
@@ -125,6 +144,7 @@ struct LineLookup {
 
 LineLookup look_up_line(std::uintptr_t /*address*/) { return {}; }
 std::vector<FunctionFrame> look_up_functions(std::uintptr_t /*address*/) { return {}; }
+std::vector<SourceFrame> look_up_source_frames(std::uintptr_t /*address*/) { return {}; }
 Symbol look_up_symbol(std::uintptr_t /*address*/) { return {}; }
 
 #endif
@@ -230,6 +250,16 @@ std::vector<FunctionFrame> functions_at(std::uintptr_t address) {
   if (frames.size() == 1) outermost.is_users = is_users(frame_at(address));
   if (const Symbol symbol = look_up_symbol(address); !symbol.name.empty())
     outermost.name = symbol.is_lambda ? "" : symbol.name;
+  return frames;
+}
+
+std::vector<SourceFrame> source_frames_at(std::uintptr_t address) {
+  std::vector<SourceFrame> frames = look_up_source_frames(address);
+  if (frames.empty()) frames.emplace_back();
+  if (frames.size() == 1) frames.back().is_users = is_users(frame_at(address));
+  // Debug information leaves out the scope of a function with internal linkage, and its symbol does not.
+  if (std::string name = demangled(look_up_symbol(address).linkage_name); !name.empty())
+    frames.back().function = std::move(name);
   return frames;
 }
 

@@ -111,7 +111,7 @@ class Shrinker {
                   {.stop_on = {counterexample_.kind}, .extra_points = extra_points, .reuses_memory = reuses_memory});
     const property_set violated = runtime_->violations();
     const Journal& journal = runtime_->journal();
-    const bool reported = violated.contains(property::crash) || violated.contains(property::race);
+    const bool reported = violated.contains(property::crash) || (violated.contains(property::race) && tsan::is_on());
     const std::uint64_t price = 1 + journal.length / steps_of_a_run + (reported ? price_of_a_report : 0);
     budget_ -= violated.contains(property::livelock) ? budget_ : std::min(budget_, price);
 

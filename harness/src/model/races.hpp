@@ -10,10 +10,7 @@
 namespace eggshell::detail {
 
 /// A hash of the two source lines of a data race. Tokens store it.
-enum class RaceId : std::uint32_t {
-  none = 0,
-  first = 1,  ///< Stands for whichever race a run meets first.
-};
+enum class RaceId : std::uint32_t { none = 0 };
 
 /// An instruction of the program, in a form that does not depend on where the loader put it: the position of its module
 /// in the loader's list, in the upper half, and its offset in that module. Tokens store it.

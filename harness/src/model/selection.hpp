@@ -34,6 +34,12 @@ inline property_set selected(const options& settings) {
 /// The properties whose violation is reported as a counterexample.
 inline property_set reportable(const options& settings) { return selected(settings) | always_checked; }
 
+/// A test that expects some other failure is likely to have a race that leads there, so its races only warn.
+inline race_policy race_policy_of(const options& settings) {
+  const bool expects_another = settings.expect && *settings.expect != property::race;
+  return settings.races == race_policy::fail && expects_another ? race_policy::warn : settings.races;
+}
+
 /// Fills in the bound that the options set for the counterexample's property.
 inline Counterexample with_bound(Counterexample counterexample, const options& settings) {
   counterexample.bound = bound_on(counterexample.kind, settings).value_or(0);

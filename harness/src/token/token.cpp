@@ -33,7 +33,9 @@ enum class Setting : std::uint8_t {
   extensions,
   tail_seed,
   tail_length,
-  requests
+  requests,
+  wanted_race,
+  racing_places
 };
 
 // A setting's value when the token leaves it out, and the range that a reader accepts.
@@ -57,6 +59,8 @@ constexpr std::array setting_formats{
     SettingFormat{Setting::tail_seed, 0, 0, std::numeric_limits<std::uint32_t>::max()},
     SettingFormat{Setting::tail_length, 0, 0, Journal::max_decisions - decisions_before_tail},
     SettingFormat{Setting::requests, 0, 0, RequestFilter::capacity},
+    SettingFormat{Setting::wanted_race, 0, 0, std::numeric_limits<std::uint32_t>::max()},
+    SettingFormat{Setting::racing_places, 0, 0, RacingPlaces::capacity},
 };
 
 /// Leaves out what a replay does not need: the decisions that the tail's seed determines, and requests that the failure
@@ -89,6 +93,8 @@ std::uint64_t get(const Counterexample& counterexample, Setting setting) {
     case Setting::tail_seed: return raw(counterexample.rules.tail_seed);
     case Setting::tail_length: return counterexample.tail_length;
     case Setting::requests: return counterexample.rules.requests.size();
+    case Setting::wanted_race: return raw(counterexample.rules.wanted_race);
+    case Setting::racing_places: return counterexample.rules.racing_places.all().size();
   }
   return 0;
 }
@@ -108,7 +114,9 @@ void put(Counterexample& counterexample, Setting setting, std::uint64_t value) {
     case Setting::extensions: counterexample.rules.extensions = Extensions::from_bits(value); break;
     case Setting::tail_seed: counterexample.rules.tail_seed = id_at<TailSeed>(value); break;
     case Setting::tail_length: counterexample.tail_length = static_cast<std::uint32_t>(value); break;
-    case Setting::requests: break;  // `read_settings` reads the entries that this counts.
+    case Setting::wanted_race: counterexample.rules.wanted_race = id_at<RaceId>(value); break;
+    case Setting::requests:
+    case Setting::racing_places: break;  // `read_settings` reads the entries that these count.
   }
 }
 
@@ -152,7 +160,8 @@ Bytes checksum(std::string_view subject, std::span<const std::uint8_t> body) {
   return bytes;
 }
 
-// Writes a mask of the settings that are unusual, then their values, then the entries of the request filter.
+// Writes a mask of the settings that are unusual, then their values, then the entries of the request filter, and then
+// the racing places.
 void write_settings(Bytes& out, const Counterexample& counterexample) {
   const auto is_unusual = [&](const SettingFormat& format) {
     return get(counterexample, format.setting) != format.usual_value;
@@ -169,20 +178,25 @@ void write_settings(Bytes& out, const Counterexample& counterexample) {
     write_number(out, raw(whole));
     write_number(out, raw(last_part));
   }
+  for (const CodeOffset place : counterexample.rules.racing_places.all()) write_number(out, raw(place));
 }
 
 void read_settings(Reader& in, Counterexample& counterexample) {
   const unsigned present = in.up_to((1U << setting_formats.size()) - 1);
   std::size_t requests = 0;
+  std::size_t places = 0;
   for (const SettingFormat& format : setting_formats) {
     const std::uint64_t value = (present >> raw(format.setting) & 1U) != 0 ? in.up_to(format.most) : format.usual_value;
     if (value < format.least) reject_as_damaged("a number is out of range");
     put(counterexample, format.setting, value);
     if (format.setting == Setting::requests) requests = value;
+    if (format.setting == Setting::racing_places) places = value;
   }
   const auto read_id = [&] { return FunctionId{in.up_to(std::numeric_limits<std::uint32_t>::max())}; };
   for (RequestFilter::Entry& entry : std::span(counterexample.rules.requests.entries).first(requests))
     entry = {read_id(), read_id()};
+  for (; places > 0; --places)
+    counterexample.rules.racing_places.add(CodeOffset{in.up_to(std::numeric_limits<std::uint64_t>::max())});
 }
 
 // A back-reference, as in LZ77: repeat `length` decisions, from `distance` decisions back. It may overlap itself.

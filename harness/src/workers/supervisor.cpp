@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "base/archive.hpp"
+#include "model/selection.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -102,6 +103,7 @@ class Supervisor {
     slot.shared().activity = Activity::thinking;
     const auto work = [&](MessagePipe to_parent) {
       Worker worker(*test_, Rules::of(*settings_), slot.shared(), to_parent, slot.partition);
+      if (settings_->races != race_policy::off) worker.look_for_races(stops_at_a_race(*settings_));
       try {
         worker.send(job_->search(worker));
       } catch (const std::bad_alloc&) {
@@ -115,6 +117,7 @@ class Supervisor {
     for (const std::string& bytes : slot.child->receive()) {
       auto message = unpacked<Message>(bytes);
       if (message.numbered) accept(std::move(*message.numbered));
+      if (message.race) accept(std::move(*message.race), slot);
       if (message.lock_cycle) results_->lock_cycles.push_back(std::move(*message.lock_cycle));
       if (message.resume_point) slot.resume_point = std::move(*message.resume_point);
       if (message.conclusion) slot.conclusion = std::move(message.conclusion);
@@ -132,6 +135,19 @@ class Supervisor {
     };
     if (std::ranges::none_of(results_->counterexamples, supersedes))
       results_->counterexamples.push_back(std::move(numbered));
+  }
+
+  void accept(FoundRace race, const WorkerSlot& finder) {
+    for (WorkerSlot& slot : slots_) {
+      if (!stops_at_a_race(*settings_)) break;
+      if (job_->first_run) {
+        slot.shared().run_limit =
+            std::min(slot.shared().run_limit.load(), RunNumber{raw(race.run) + runs_after_a_race});
+      } else if (&slot != &finder) {
+        slot.shared().stop = true;
+      }
+    }
+    results_->add(std::move(race));
   }
 
   /// Reads a worker's messages, and deals with its end if it has ended.
@@ -259,6 +275,9 @@ class Supervisor {
   void merge_results() {
     results_->covered = covered();
     gather();
+    // A worker may have been ahead of the others when the limit was set, and the result must not depend on that.
+    if (job_->first_run)
+      std::erase_if(results_->races, [&](const FoundRace& race) { return race.run > slots_[0].shared().run_limit; });
     SearchOutcome& total = results_->conclusion;
     std::vector<SearchOutcome> all;
     for (WorkerSlot& slot : slots_) {
@@ -287,6 +306,19 @@ class Supervisor {
 };
 
 }  // namespace
+
+void SearchResults::add(FoundRace race) {
+  const auto known = std::ranges::find(races, race.sighting.id, [](const FoundRace& each) { return each.sighting.id; });
+  if (known != races.end() && known->run <= race.run) return;
+  if (known != races.end()) races.erase(known);
+  const auto place = std::ranges::upper_bound(races, race.run, {}, &FoundRace::run);
+  races.insert(place, std::move(race));
+  if (races.size() > most_races) races.pop_back();
+}
+
+bool stops_at_a_race(const options& settings) {
+  return race_policy_of(settings) == race_policy::fail && !settings.keep_going;
+}
 
 void supervise(const std::function<void()>& test, const options& settings, const SearchJob& job_to_run, Limits& limits,
                SearchResults& results) {

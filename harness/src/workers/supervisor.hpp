@@ -28,6 +28,9 @@ struct CoverageGoal {
 
 /// The results that the searches of one `check` have accumulated.
 struct SearchResults {
+  /// Does nothing if an earlier run has shown the same race.
+  void add(FoundRace race);
+
   std::vector<NumberedCounterexample> counterexamples;
   SearchOutcome conclusion;
   Facts facts;
@@ -41,6 +44,8 @@ struct SearchResults {
   /// One for each partition of the last search.
   std::vector<ResumePoint> resume_points;
   std::vector<SharedPiece> detours;
+  /// One for each pair of source lines, in the order of their runs.
+  std::vector<FoundRace> races;
 };
 
 /// One search, as the supervisor sees it.
@@ -56,6 +61,9 @@ struct SearchJob {
   /// results so far from time to time, and once at the end.
   std::function<void(const SearchResults&)> keep_place = {};
 };
+
+/// Whether the first data race ends the search, as any other failure does.
+bool stops_at_a_race(const options& settings);
 
 /// Forks the workers, watches them until all have ended, and adds what they found to `results`. If a worker crashes or
 /// hangs in a run, that run's schedule becomes a counterexample. If a worker is killed from outside or dies between

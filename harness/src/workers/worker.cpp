@@ -30,6 +30,7 @@ RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
     lock_order_.clear();
     setup.lock_order = &lock_order_;
   }
+  if (looks_for_races_) setup.races = this;
   shared_->attempts.add(1);
   shared_->activity.store(Activity::running, std::memory_order_relaxed);
   const RunEnd end = runtime_.run(strategy, setup);
@@ -58,6 +59,27 @@ void Worker::look_at_lock_order() {
   const Journal& journal = shared_->journal;
   const Schedule schedule = Schedule::of(journal.written().first(lock_order_.decisions_needed()), journal.lineages);
   to_parent_.send(packed(Message{.lock_cycle = Counterexample{property::deadlock, runtime_.rules(), schedule}}));
+}
+
+void Worker::look_for_races(bool stops_search) {
+  looks_for_races_ = true;
+  stops_after_race_ = stops_search;
+}
+
+void Worker::on_race(const Callback<std::optional<RaceSighting>()>& identify) {
+  // The time that is spent on debug information must not count as a hang of the test.
+  shared_->activity.store(Activity::thinking, std::memory_order_relaxed);
+  const std::optional<RaceSighting> sighting = identify();
+  shared_->activity.store(Activity::running, std::memory_order_relaxed);
+  if (!sighting) return;
+  if (runtime_.rules().has_overlong_sleeps) return runtime_.saw(Fact::overlong_sleeps);
+  runtime_.saw(Fact::data_race);
+  if (is_helper_ || known_races_.size() == most_races || std::ranges::count(known_races_, sighting->id) != 0) return;
+  known_races_.push_back(sighting->id);
+  Counterexample found{property::race, runtime_.rules(), Schedule::of(shared_->journal)};
+  found.rules.wanted_race = sighting->id;
+  to_parent_.send(packed(Message{.race = FoundRace{std::move(found), *sighting, shared_->run}}));
+  if (stops_after_race_) last_attempt_ = std::min(last_attempt_, shared_->attempts.get() + runs_after_a_race);
 }
 
 void Worker::end_run() {

@@ -17,6 +17,18 @@ struct NumberedCounterexample {
   RunNumber run = RunNumber::first;
 };
 
+/// A data race, with a run up to its second access.
+struct FoundRace {
+  Counterexample counterexample;
+  RaceSighting sighting;
+  RunNumber run = RunNumber::first;
+};
+
+/// A result lists no more races than this.
+inline constexpr std::size_t most_races = 16;
+/// A search that a race has failed goes on for this many runs, to find the other races.
+inline constexpr std::uint64_t runs_after_a_race = 200;
+
 /// What a search concludes, apart from its counterexamples.
 struct SearchOutcome {
   /// The search came to its end.
@@ -42,6 +54,7 @@ struct Message {
   std::optional<SearchOutcome> conclusion = {};
   std::optional<Counterexample> lock_cycle = {};
   std::optional<ResumePoint> resume_point = {};
+  std::optional<FoundRace> race = {};
 };
 
 /// Whether a worker is in the search's own code (`thinking`) or in the test's. It decides what a crash or a hang means.
@@ -80,17 +93,23 @@ struct WorkerSharedState {
 
 /// A search's handle on its worker process: it runs the test, keeps the shared counters up to date, and sends results
 /// to the supervisor. The test and the shared state must outlive it.
-class Worker {
+class Worker final : private RaceSink {
  public:
   Worker(const std::function<void()>& test, const Rules& rules, WorkerSharedState& shared, MessagePipe to_parent,
          WorkPartition partition);
 
   Runtime& runtime() { return runtime_; }
   WorkerSharedState& shared() { return *shared_; }
-  [[nodiscard]] bool should_stop() const { return shared_->stop.load(std::memory_order_relaxed); }
+  [[nodiscard]] bool should_stop() const {
+    return shared_->stop.load(std::memory_order_relaxed) || shared_->attempts.get() >= last_attempt_;
+  }
 
   [[nodiscard]] bool wants_resume_point() const { return shared_->wants_resume_point.load(std::memory_order_relaxed); }
   [[nodiscard]] const WorkPartition& partition() const { return partition_; }
+
+  /// Has every later run checked for data races, and sends each race once. If `stops_search`, the first one leaves the
+  /// search `runs_after_a_race` more runs.
+  void look_for_races(bool stops_search);
 
   /// Call this in a forked copy of the worker. The copy then writes to `own`, and does not report lock cycles.
   void become_helper(WorkerSharedState& own);
@@ -110,6 +129,7 @@ class Worker {
 
  private:
   void look_at_lock_order();
+  void on_race(const Callback<std::optional<RaceSighting>()>& identify) override;
 
   WorkerSharedState* shared_;
   MessagePipe to_parent_;
@@ -119,6 +139,10 @@ class Worker {
   Runtime runtime_;
   LockOrder lock_order_;
   std::vector<std::uint64_t> known_cycles_;
+  bool looks_for_races_ = false;
+  bool stops_after_race_ = false;
+  std::uint64_t last_attempt_ = unbounded;
+  std::vector<RaceId> known_races_;
 };
 
 }  // namespace eggshell::detail

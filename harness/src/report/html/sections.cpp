@@ -67,6 +67,9 @@ std::string result_section(const result& outcome, const report_style& style, con
                                 given.failure ? element("a", attribute("href", '#' + own_id), words) : words));
     if (given.failure) failures += failure_section(*given.failure, style, own_id);
   }
+  // Races that only warn are in the text below the verdicts.
+  for (std::size_t index = 1; index < outcome.races.size() && race_warnings(outcome, style).empty(); ++index)
+    failures += failure_section(outcome.races[index], style, id + "-race-" + std::to_string(index));
   const std::string problem = outcome.problem.empty()
                                   ? ""
                                   : element("p", attribute("class", "bad"),

@@ -58,6 +58,30 @@ std::string lock_warnings(const result& outcome, const report_style& style) {
   return text;
 }
 
+std::string replay_lines(const failure& failed, const result& outcome, const report_style& style) {
+  return "Seed " + std::to_string(outcome.seed) +
+         (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ") +
+         style.replay_command + failed.token + style.replay_command_end + '\n';
+}
+
+bool races_are_failures(const result& outcome) {
+  return std::ranges::any_of(outcome.judgements,
+                             [](const judgement& given) { return given.failure && given.about == property::race; });
+}
+
+/// The races from the one at `first` on. Only the first few have their traces, and a replay shows the others.
+std::string race_reports(const result& outcome, std::size_t first, const std::string& name, const report_style& style) {
+  constexpr std::size_t most_traces = 3;
+  std::string text;
+  for (std::size_t index = first; index < outcome.races.size(); ++index) {
+    failure race = outcome.races[index];
+    race.name = name;
+    text += '\n' + headline(race, style) + (index < most_traces ? '\n' + trace_of(race, style) + '\n' : "") +
+            replay_lines(race, outcome, style);
+  }
+  return text;
+}
+
 bool has_opening_note(const result& outcome) { return outcome.never_ended && !outcome.notes.empty(); }
 
 std::string coverage(const result& outcome) {
@@ -100,11 +124,15 @@ std::string detail::report_failures(const result& outcome, const report_style& s
     if (!given.failure) continue;
     text += (text.empty() ? "" : "\n") + headline(*given.failure, style);
     if (given.failure->token.empty()) continue;
-    text += '\n' + trace_of(*given.failure, style) + "\nSeed " + std::to_string(outcome.seed);
-    text += (style.replay_command.empty() ? ". The token for a replay:\n  " : ". To replay it:\n  ") +
-            style.replay_command + given.failure->token + style.replay_command_end + '\n';
+    text += '\n' + trace_of(*given.failure, style) + '\n' + replay_lines(*given.failure, outcome, style);
+    if (given.about == property::race) text += race_reports(outcome, 1, "race", style);
   }
   return text;
+}
+
+std::string detail::race_warnings(const result& outcome, const report_style& style) {
+  if (outcome.races.empty() || races_are_failures(outcome)) return {};
+  return race_reports(outcome, 0, "Warning: race", style) + '\n';
 }
 
 std::string detail::report_coverage(const result& outcome, const report_style& style) {
@@ -112,7 +140,7 @@ std::string detail::report_coverage(const result& outcome, const report_style& s
   // Notes and problems stay on one line, since they hold paths and people search logs for them.
   for (const std::string& note : std::span(outcome.notes).subspan(has_opening_note(outcome) ? 1 : 0))
     text += printable(note) + '\n';
-  text += lock_warnings(outcome, style);
+  text += lock_warnings(outcome, style) + race_warnings(outcome, style);
   const auto is_clean = [](const judgement& given) {
     return given.verdict != verdict::violated && given.verdict != verdict::skipped;
   };

@@ -22,6 +22,8 @@ std::string verdict_text(const judgement& given, const result& outcome);
 
 /// Each failure, ending in the command that replays it.
 std::string report_failures(const result& outcome, const report_style& style);
+/// The data races, if they only warn.
+std::string race_warnings(const result& outcome, const report_style& style);
 /// What was searched, and what is assumed.
 std::string report_coverage(const result& outcome, const report_style& style = {});
 /// The steps, the cycle and who is left waiting.

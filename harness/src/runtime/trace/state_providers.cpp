@@ -1,5 +1,6 @@
 #include "runtime/trace/state_providers.hpp"
 
+#include "runtime/lock_word.hpp"
 #include "runtime/trace/tracer.hpp"
 
 namespace eggshell::detail {
@@ -14,6 +15,14 @@ void StateProviders::add(const Cell& cell, reading::kind about) {
 
 void StateProviders::remove(const Cell& cell) {
   std::erase_if(cells_, [&](const auto& each) { return each.first == &cell; });
+}
+
+std::vector<const Cell*> StateProviders::locks_held_by(const Task& task) const {
+  std::vector<const Cell*> held;
+  for (const auto& [cell, about] : cells_) {
+    if (about == reading::kind::lock && lock_word::is_held_by(*cell, task)) held.push_back(cell);
+  }
+  return held;
 }
 
 std::vector<reading> StateProviders::changes(Tracer& names, std::span<Task* const> tasks) {

@@ -29,6 +29,9 @@ class StateProviders {
   void add(const Cell& cell, reading::kind about);
   void remove(const Cell& cell);
 
+  /// The locks that the task holds, among those that have been added.
+  [[nodiscard]] std::vector<const Cell*> locks_held_by(const Task& task) const;
+
   /// The readings that differ from those of the last call. One that has disappeared is returned with an empty text.
   std::vector<reading> changes(Tracer& names, std::span<Task* const> tasks);
 

@@ -108,7 +108,8 @@ class Sampling {
                    .extra_points = (mix_->sometimes_extra_points || Boundary::installed != nullptr) && round % 2 == 1,
                    .endless_limit = std::min(endless_run_length(run), mix_->longest_run),
                    .paces_long_timers = mix_->paces_long_timers,
-                   .reuses_memory = round % rounds_per_reusing_one == rounds_per_reusing_one - 1};
+                   .reuses_memory = round % rounds_per_reusing_one == rounds_per_reusing_one - 1,
+                   .racing_places = &mix_->racing_places};
     if (const std::uint64_t turn = round / 2 % 4; mix_->bounds_loops && !is_profiling && turn != 3) {
       setup.most_rounds = 1U << turn;
       setup.endless_limit = longest_bounded_run;

@@ -22,6 +22,8 @@ struct SamplerMix {
   bool paces_long_timers = true;
   /// Three runs in four give each `forever` only a few rounds, so that the rest of the test gets most of the steps.
   bool bounds_loops = false;
+  /// Plain accesses that are scheduling points in every run.
+  RacingPlaces racing_places = {};
 };
 
 /// The limit on a run with `RunSetup::most_rounds`. A task may spin there for one that has had its rounds, so the run

@@ -21,7 +21,8 @@ inline Word value_at(std::uintptr_t address, std::size_t size) {
   return value;
 }
 
-/// The hooks know no types, so a value in this range is taken to be an address.
+/// The hooks know no types, so a value in this range is taken to be an address. On x86-64 Linux, the heap, the stacks
+/// and the libraries lie there.
 inline constexpr Word lowest_address = Word{1} << 40U;
 inline constexpr Word highest_address = Word{1} << 47U;
 
@@ -45,6 +46,32 @@ inline std::string value_text(Word value, std::size_t size) {
   const unsigned spare_bits = 64 - 8 * static_cast<unsigned>(std::min(size, sizeof value));
   const std::int64_t number = static_cast<std::int64_t>(value << spare_bits) >> spare_bits;
   return number > 0 && value >= lowest_address ? "a pointer, or a large number" : std::to_string(number);
+}
+
+/// The place from which the enclosing function was called. A function that is not inlined must be the program's callee.
+[[gnu::always_inline]] inline CodePlace calling_place() {
+  return CodePlace{posix::address_of(__builtin_return_address(0))};
+}
+
+/// Memory that a function of the C library uses.
+struct Operand {
+  const volatile void* start;
+  std::size_t size;
+  AccessKind kind;
+};
+
+/// Checks the accesses that a function of the C library is about to make. The call is a scheduling point only if its
+/// place is among `Rules::racing_places`. It requires `is_checked()` or `Sharing::has_added_places`.
+void check_operands(std::initializer_list<Operand> operands, CodePlace caller);
+
+/// Whether the accesses of the C library's functions matter to the running code.
+[[gnu::always_inline]] inline bool follows_calls() {
+  return (tsan::own_order != nullptr || Sharing::has_added_places) && posix::is_controlled();
+}
+
+/// Call this first in a function of the C library.
+[[gnu::always_inline]] inline void before_call(std::initializer_list<Operand> operands) {
+  if (follows_calls()) check_operands(operands, calling_place());
 }
 
 }  // namespace eggshell::detail::instrumented

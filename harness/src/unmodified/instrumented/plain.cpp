@@ -32,18 +32,30 @@ constexpr std::uint32_t most_pauses = 256;
 [[gnu::always_inline]] inline void before(const void* address, std::size_t size, bool writes) {
   if (!is_among_threads()) return;
   Sharing& sharing = *Sharing::get();
-  const PlainAccess access{posix::address_of(address), size, writes,
-                           CodePlace{posix::address_of(__builtin_return_address(0))}};
-  if (sharing.is_racing(access.place)) {
+  const PlainAccess access{posix::address_of(address), size, writes, calling_place()};
+  if (sharing.is_racing(access.place) || sharing.is_added(access.place)) {
     schedule(access);
   } else if (const std::uint32_t count = ++posix::running_thread().plain_accesses;
              count % accesses_for_each_pause == 0 && count / accesses_for_each_pause <= most_pauses) {
     sched_yield();
   }
   if (sharing.is_on_trial()) sharing.note(access);
+  if (tsan::own_order != nullptr)
+    sharing.races.access({access.address, size}, writes ? AccessKind::write : AccessKind::read, access.place);
 }
 
 }  // namespace
+
+void check_operands(std::initializer_list<Operand> operands, CodePlace caller) {
+  Sharing& sharing = *Sharing::get();
+  for (const Operand& operand : operands) {
+    const AddressRange memory{posix::address_of(operand.start), operand.size};
+    if (memory.size == 0) continue;
+    if (sharing.is_added(caller) && is_among_threads())
+      schedule({memory.start, memory.size, writes(operand.kind), caller});
+    if (tsan::own_order != nullptr) sharing.races.access_for(memory, operand.kind, caller);
+  }
+}
 
 #define EGGSHELL_PLAIN_HOOKS(prefix, size)                                                      \
   EGGSHELL_INTERPOSE(void, prefix##read##size, void* address) { before(address, size, false); } \
@@ -67,13 +79,25 @@ EGGSHELL_INTERPOSE(void, __tsan_vptr_update, void** table, void* value) {
   if (*table != value) before(static_cast<void*>(table), sizeof *table, true);
 }
 
-EGGSHELL_INTERPOSE(void*, __tsan_memcpy, void* to, const void* from, std::size_t size) {
-  return std::memcpy(to, from, size);
+#define EGGSHELL_UNALIGNED_HOOKS(bits)                                                                    \
+  EGGSHELL_INTERPOSE(std::uint##bits##_t, __sanitizer_unaligned_load##bits, const void* address) {        \
+    before(address, (bits) / 8, false);                                                                   \
+    return static_cast<std::uint##bits##_t>(value_at(posix::address_of(address), (bits) / 8));            \
+  }                                                                                                       \
+  EGGSHELL_INTERPOSE(void, __sanitizer_unaligned_store##bits, void* address, std::uint##bits##_t value) { \
+    before(address, sizeof value, true);                                                                  \
+    std::memcpy(address, &value, sizeof value);                                                           \
+  }
+EGGSHELL_UNALIGNED_HOOKS(16)
+EGGSHELL_UNALIGNED_HOOKS(32)
+EGGSHELL_UNALIGNED_HOOKS(64)
+
+EGGSHELL_INTERPOSE(void, __tsan_func_entry, void* return_address) {
+  if (is_checked()) Sharing::get()->races.enter_function(posix::address_of(return_address), present_frame());
 }
-EGGSHELL_INTERPOSE(void*, __tsan_memmove, void* to, const void* from, std::size_t size) {
-  return std::memmove(to, from, size);
+EGGSHELL_INTERPOSE(void, __tsan_func_exit, ) {
+  if (is_checked()) Sharing::get()->races.leave_function(present_frame());
 }
-EGGSHELL_INTERPOSE(void*, __tsan_memset, void* to, int value, std::size_t size) { return std::memset(to, value, size); }
 
 // This may be called before any constructor has run. A call within a run, as from dlopen, comes too late for the
 // trials, and is ignored.
@@ -81,25 +105,5 @@ EGGSHELL_INTERPOSE(void, __tsan_init, ) {
   alignas(Sharing) static constinit std::array<std::byte, sizeof(Sharing)> room{};
   if (Sharing::installed == nullptr && Runtime::active() == nullptr) Sharing::installed = new (room.data()) Sharing;
 }
-
-// Libraries annotate their own locks when they are built this way. We see the locks themselves.
-#define EGGSHELL_IDLE_HOOK(name) \
-  EGGSHELL_INTERPOSE(void, name, ) {}
-EGGSHELL_IDLE_HOOK(__tsan_func_entry)
-EGGSHELL_IDLE_HOOK(__tsan_func_exit)
-EGGSHELL_IDLE_HOOK(__tsan_ignore_thread_begin)
-EGGSHELL_IDLE_HOOK(__tsan_ignore_thread_end)
-EGGSHELL_IDLE_HOOK(__tsan_acquire)
-EGGSHELL_IDLE_HOOK(__tsan_release)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_create)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_destroy)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_lock)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_post_lock)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_unlock)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_post_unlock)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_signal)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_post_signal)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_pre_divert)
-EGGSHELL_IDLE_HOOK(__tsan_mutex_post_divert)
 
 }  // namespace eggshell::detail::instrumented

@@ -16,6 +16,7 @@ constexpr std::size_t longest_access = 256;
 }  // namespace
 
 void Sharing::prepare(const std::function<void()>& test, const Rules& rules) {
+  races.prepare();
   memory_ = Mapping(sizeof(Places), Mapping::Sharing::with_children);
   places_ = memory_.as<Places>();
   Child([&](MessagePipe /*to_parent*/) { make_trials(test, rules); }, Child::Output::hidden)
@@ -29,6 +30,8 @@ void Sharing::make_trials(const std::function<void()>& test, const Rules& rules)
   Rules plain = rules;
   plain.extensions = {};
   plain.tail_seed = TailSeed::none;
+  plain.wanted_race = RaceId::none;
+  plain.racing_places = {};
   Runtime runtime(test, plain, *journal.as<Journal>());
   const CrashHandler crash_handler(runtime, std::nullopt);
   const std::array samplers{sampler_of(search::random)(), sampler_of(search::pos)()};
@@ -70,6 +73,12 @@ void Sharing::note(const PlainAccess& access) {
 
 void Sharing::begin_thread(const Task& task) {
   if (is_on_trial()) shadow_.begin_thread(task, task.depth == 0 ? nullptr : &Runtime::active()->current());
+  races.begin_thread(task);
+  if (task.depth != 0) return;
+  added_places_.clear();
+  for (const CodeOffset place : Runtime::active()->rules().racing_places.all())
+    added_places_.push_back(CodePlace{races.modules().address_of(place)});
+  has_added_places = !added_places_.empty();
 }
 
 void Sharing::end_thread(const Task& task) {
@@ -82,9 +91,10 @@ void Sharing::end_thread(const Task& task) {
   shadow_.release(task, task.ended);
 }
 
-void Sharing::note_allocation(AddressRange /*block*/) {}
+void Sharing::note_allocation(AddressRange block) { races.note_allocation(block); }
 
-void Sharing::note_free(AddressRange block, std::uintptr_t /*caller*/) {
+void Sharing::note_free(AddressRange block, std::uintptr_t caller) {
+  races.note_free(block, CodePlace{caller});
   const tsan::IgnoreScope ignored;
   if (is_on_trial() && posix::Process::get().threads().size() > 1) shadow_.forget(block.start, block.size);
 }

@@ -3,12 +3,15 @@
 // Support for code that is compiled with -fsanitize=thread. This folder implements the compiler's hooks in place of
 // ThreadSanitizer's runtime, which makes memory accesses visible to the scheduler. Atomic operations become scheduling
 // points (atomics.cpp). Plain accesses are too many for that, so trial runs with vector clocks (shadow.hpp) first find
-// the instructions that race, and only those become scheduling points (plain.cpp).
+// the instructions that race, and only those become scheduling points (plain.cpp). Every run of a search is also
+// checked for data races (race_detector.hpp), and the instructions of a race that the trials missed can be added.
 //
-// Invariant: the set of those instructions is fixed before a search starts, and a replay computes the same set.
+// Invariant: the trials' set of instructions is fixed before a search starts, and a replay computes the same set. A
+// token names the added ones.
 //
 // Read this file first.
 
+#include "unmodified/instrumented/race_detector.hpp"
 #include "unmodified/instrumented/shadow.hpp"
 #include "unmodified/posix/process.hpp"
 
@@ -37,6 +40,14 @@ class Sharing final : public posix::MemoryWatch {
   /// Call this only during a trial run.
   void note(const PlainAccess& access);
 
+  /// Whether the place is among this run's `Rules::racing_places`.
+  [[nodiscard]] bool is_added(CodePlace place) const {
+    return has_added_places && std::ranges::find(added_places_, place) != added_places_.end();
+  }
+  static constinit inline bool has_added_places = false;
+
+  RaceDetector races;
+
  private:
   /// An open-addressing set of the instructions that race. It lives in zeroed memory that is shared with the forked
   /// process that makes the trials.
@@ -58,6 +69,7 @@ class Sharing final : public posix::MemoryWatch {
   Places* places_ = nullptr;
   Shadow shadow_;
   std::uint64_t accesses_left_ = 0;
+  std::vector<CodePlace> added_places_;
 };
 
 }  // namespace eggshell::detail::instrumented

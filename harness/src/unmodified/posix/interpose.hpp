@@ -14,14 +14,14 @@ namespace eggshell::detail::posix {
 /// Whether the caller is a task's own code. Our own calls, and those of real threads, go to the real functions.
 inline bool is_controlled() { return thread_state.runtime != nullptr && thread_state.code == Code::users; }
 
-/// The next definition of `name`, which `Ours` hides. It must work before any constructor has run.
-template <auto Ours>
+/// The next definition of `name`, which `Ours` hides. It must work before any constructor has run, and must call no
+/// string function, since those are interposed too. The condition variable functions also have an older version, for
+/// another layout, which some loaders prefer.
+template <auto Ours, bool IsForConditions>
 auto real(const char* name) {
   static constinit std::atomic<void*> known = nullptr;
   if (known.load(std::memory_order_relaxed) == nullptr) [[unlikely]] {
-    // The condition variable functions also have an older version, for another layout, which some loaders prefer.
-    void* found =
-        std::string_view(name).starts_with("pthread_cond_") ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2") : nullptr;
+    void* found = IsForConditions ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2") : nullptr;
     known.store(found != nullptr ? found : dlsym(RTLD_NEXT, name), std::memory_order_relaxed);
   }
   return reinterpret_cast<decltype(Ours)>(known.load(std::memory_order_relaxed));
@@ -41,7 +41,8 @@ std::uintptr_t address_of(const volatile T* object) {
   Result interposed_##name(__VA_ARGS__)
 
 /// The C library's own `name`. It needs an EGGSHELL_INTERPOSE of that name.
-#define EGGSHELL_REAL(name) ::eggshell::detail::posix::real<interposed_##name>(#name)
+#define EGGSHELL_REAL(name) \
+  ::eggshell::detail::posix::real<interposed_##name, std::string_view(#name).starts_with("pthread_cond_")>(#name)
 
 /// Returns what the real function does, unless a task is calling.
 #define EGGSHELL_ONLY_IN_TASKS(name, ...) \

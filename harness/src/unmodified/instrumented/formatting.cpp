@@ -1,0 +1,113 @@
+// The printf functions. They read the strings that `%s` prints, and some write to a buffer of the program's.
+
+#include <cstdarg>
+#include <cstdio>
+
+#include "unmodified/instrumented/string_operands.hpp"
+
+// NOLINTBEGIN(cert-dcl50-cpp,clang-analyzer-valist.Uninitialized): these are C's variadic functions.
+namespace eggshell::detail::instrumented {
+namespace {
+
+/// Takes from the front of `format` the letters that are among `letters`.
+std::string_view take_letters(std::string_view& format, std::string_view letters) {
+  const std::string_view taken = format.substr(0, format.find_first_not_of(letters));
+  format.remove_prefix(taken.size());
+  return taken;
+}
+
+/// A width or a precision. It is negative if there is none.
+long take_amount(std::string_view& format, std::va_list arguments) {
+  if (!take_letters(format, "*").empty()) return va_arg(arguments, int);
+  const std::string_view digits = take_letters(format, "0123456789");
+  return digits.empty() ? -1 : std::strtol(digits.data(), nullptr, 10);
+}
+
+/// The strings that a format prints. It stops at a conversion that it does not know, such as a numbered one.
+std::vector<Operand> strings_printed(std::string_view format, std::va_list arguments) {
+  const auto is_among = [](char letter, std::string_view letters) { return letters.find(letter) != std::string::npos; };
+  std::vector<Operand> strings;
+  for (std::size_t start = 0; (start = format.find('%')) != std::string_view::npos; format.remove_prefix(1)) {
+    format.remove_prefix(start + 1);
+    take_letters(format, "-+ #0'I");
+    take_amount(format, arguments);
+    const long precision = take_letters(format, ".").empty() ? -1
+                           : format.starts_with('*')         ? take_amount(format, arguments)
+                                                             : std::max(take_amount(format, arguments), 0L);
+    const std::string_view length = take_letters(format, "hlLqjzt");
+    if (format.empty()) break;
+    const char conversion = format.front();
+    if (conversion == 's' && length.empty()) {
+      strings.push_back(reading_string(va_arg(arguments, const char*),
+                                       precision < 0 ? any_length : static_cast<std::size_t>(precision)));
+    } else if (is_among(conversion, "diouxXcspn")) {
+      // On x86-64 every integer and pointer takes one slot.
+      std::ignore = va_arg(arguments, std::uintptr_t);
+    } else if (is_among(conversion, "aAeEfFgG")) {
+      std::ignore = length == "L" ? va_arg(arguments, long double) : va_arg(arguments, double);
+    } else if (!is_among(conversion, "%m")) {
+      break;
+    }
+  }
+  return strings;
+}
+
+/// Checks what a call of a printf function reads, makes it, and then checks what it has written to `buffer`, if any.
+template <class Print>
+int print_checked(CodePlace caller, std::span<const char> buffer, const char* format, std::va_list arguments,
+                  const Print& print) {
+  if (!follows_calls() || format == nullptr) return print();
+  {
+    const int saved_error = errno;
+    const tsan::IgnoreScope ignored;
+    std::va_list copy;
+    va_copy(copy, arguments);
+    const std::vector<Operand> strings =
+        tsan::own_order != nullptr ? strings_printed(format, copy) : std::vector<Operand>();
+    va_end(copy);
+    for (const Operand& text : strings) {
+      if (text.size != 0)
+        Sharing::get()->races.access_for({posix::address_of(text.start), text.size}, text.kind, caller);
+    }
+    errno = saved_error;
+  }
+  const int length = print();
+  const auto size = static_cast<std::size_t>(length) + 1;
+  if (length >= 0) check_operands({writing(buffer.data(), size < buffer.size() ? size : buffer.size())}, caller);
+  return length;
+}
+
+}  // namespace
+
+/// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
+/// their names. Both end in a comma.
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists.
+#define EGGSHELL_LIST(...) __VA_ARGS__
+#define EGGSHELL_PRINTF(name, list_name, before, names, buffer)                                                        \
+  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {                \
+    return print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                                   \
+                         [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });             \
+  }                                                                                                                    \
+  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                        \
+    std::va_list arguments;                                                                                            \
+    va_start(arguments, format);                                                                                       \
+    const int length = print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                       \
+                                     [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
+    va_end(arguments);                                                                                                 \
+    return length;                                                                                                     \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+EGGSHELL_PRINTF(printf, vprintf, (), (), ())
+EGGSHELL_PRINTF(fprintf, vfprintf, (std::FILE * stream, ), (stream, ), ())
+EGGSHELL_PRINTF(sprintf, vsprintf, (char* to, ), (to, ), (to, any_length))
+EGGSHELL_PRINTF(snprintf, vsnprintf, (char* to, std::size_t size, ), (to, size, ), (to, size))
+EGGSHELL_PRINTF(__printf_chk, __vprintf_chk, (int level, ), (level, ), ())
+EGGSHELL_PRINTF(__fprintf_chk, __vfprintf_chk, (std::FILE * stream, int level, ), (stream, level, ), ())
+EGGSHELL_PRINTF(__sprintf_chk, __vsprintf_chk, (char* to, int level, std::size_t room, ), (to, level, room, ),
+                (to, room))
+EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, int level, std::size_t room, ),
+                (to, size, level, room, ), (to, size))
+
+}  // namespace eggshell::detail::instrumented
+// NOLINTEND(cert-dcl50-cpp,clang-analyzer-valist.Uninitialized)
