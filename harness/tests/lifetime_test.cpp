@@ -59,6 +59,34 @@ TEST(Statics, MayBelongToAFunction) {
   }
 }
 
+TEST(Destroyed, TheReportShowsWhereItHappened) {
+  const auto program = [](bool joins_first) {
+    auto permits = std::make_unique<eggshell::binary_semaphore>(0);
+    jthread other([gone = permits.get()] {
+      step();
+      gone->release();
+    });
+    if (joins_first) other.join();
+    permits.reset();
+  };
+  EXPECT_THAT(expect_found(
+                  property::misuse, [&] { program(false); }, dpor)
+                  .causes,
+              testing::Contains(HasSubstr("It was destroyed by main")));
+  expect_holds([&] { program(true); }, dpor);
+}
+
+TEST(SharedLock, ASecondOneByTheSameTaskIsMisuse) {
+  const auto program = [](bool unlocks_first) {
+    eggshell::shared_mutex guard;
+    std::shared_lock outer(guard);
+    if (unlocks_first) outer.unlock();
+    const std::shared_lock inner(guard);
+  };
+  EXPECT_THAT(expect_found(property::misuse, [&] { program(false); }).summary, HasSubstr("which it already holds"));
+  expect_holds([&] { program(true); }, dpor);
+}
+
 TEST(Detached, AFailureAfterTheEndIsFound) {
   expect_found(
       property::assertion,

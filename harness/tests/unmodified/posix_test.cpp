@@ -51,6 +51,28 @@ EGGSHELL_TEST(Posix, CatchesAnExpectationInARealThread, .expect = property::asse
   stage = 1;
 }
 
+void lock_on_the_heap(bool joins_first) {
+  auto mutex = std::make_unique<std::mutex>();
+  std::jthread other([gone = mutex.get()] {
+    std::this_thread::yield();
+    const std::lock_guard lock(*gone);
+  });
+  if (joins_first) other.join();
+  mutex.reset();
+}
+
+TEST(Posix, FindsALockOfAFreedMutexInEverySearch) {
+  for (const auto which : {eggshell::search::random, eggshell::search::dpor, eggshell::search::graph}) {
+    const eggshell::failure found = expect_found(property::misuse, [] { lock_on_the_heap(false); }, {.search = which});
+    EXPECT_THAT(found.summary, testing::HasSubstr("free"));
+    const auto twice = [] {
+      lock_on_the_heap(true);
+      lock_on_the_heap(true);
+    };
+    EXPECT_EQ(eggshell::check(twice, {.search = which, .runs = 300}).status, eggshell::status::passed);
+  }
+}
+
 void stop_worker(bool locks) {
   static std::mutex mutex;
   static std::condition_variable changed;

@@ -52,6 +52,8 @@ void CellRegistry::retire(Cell& cell) {
     Task& task = **found;
     if (!runtime_->is_unwinding()) {
       runtime_->flag(property::misuse, [&](Tracer& names) {
+        trace_destruction({UnownedCells::address_of(cell), sizeof cell});
+        names.destructions.explain(UnownedCells::address_of(cell), names);
         return names.of(*runtime_->current_) + " destroys " + names.of(cell) + " while " + names.of(task) + ' ' +
                names.situation_of(task);
       });
@@ -64,6 +66,8 @@ void CellRegistry::retire(Cell& cell) {
   if (!runtime_->state_.addresses.older_cells.empty()) std::erase(runtime_->state_.addresses.older_cells, &cell);
   cell.run = RunStamp::destroyed;
   quarantine_.note_destroyed(cell);
+  if (runtime_->tracer() != nullptr) [[unlikely]]
+    trace_destruction({UnownedCells::address_of(cell), sizeof cell});
 }
 
 // A cell that no task made is static, or belongs to the caller, so its address names it.
@@ -71,7 +75,7 @@ void CellRegistry::refresh(Cell& cell) {
   // Memory that was not quarantined may have lost its mark. A new cell at the same address has no stamp, or this run's.
   const bool is_destroyed =
       cell.run == RunStamp::destroyed || (cell.run != RunStamp::none && quarantine_.was_destroyed(cell));
-  if (is_destroyed && runtime_->is_exploring()) reject_use_after_destruction();
+  if (is_destroyed && runtime_->is_exploring()) reject_use_after_destruction(cell);
   // While a run is taken down, resetting the cell would write into memory that belongs to something else.
   if (is_destroyed && cell.run != RunStamp::destroyed && runtime_->in_task()) runtime_->escape();
   runtime_->reset(cell);
@@ -88,6 +92,7 @@ bool CellRegistry::follows_freed_blocks() const {
 
 bool CellRegistry::take_freed_block(HeapBlock block) {
   if (retire_unowned_in(block.range())) {
+    trace_destruction(block.range());
     // The block is still intact, so its atomics can be marked as a destructor would have marked them.
     for (const UnownedCells::Entry& entry : runtime_->state_.unowned.in(block.range())) {
       entry.cell->run = RunStamp::destroyed;

@@ -43,10 +43,12 @@ class CellRegistry {
   }
   /// Ends the lives of the atomics in this storage, and returns whether there were any.
   bool retire_unowned_in(AddressRange storage);
-  [[noreturn]] void reject_use_after_destruction();
+  [[noreturn]] void reject_use_after_destruction(const Cell& cell);
 
  private:
   void enrol_unowned(Cell& cell);
+  /// Tells the tracer, if there is one, that the running task ends the life of what lies in the memory.
+  void trace_destruction(AddressRange memory) const;
   void retire_unowned(UnownedCells::Entry& entry);
   void retire_returned_frames(Task& task, std::uintptr_t frame);
 

@@ -22,6 +22,8 @@ void CellRegistry::retire_unowned(UnownedCells::Entry& entry) {
     task.attached = nullptr;
     if (!runtime_->is_unwinding()) {
       runtime_->flag(property::misuse, [&](Tracer& names) {
+        trace_destruction({entry.address(), sizeof(Cell)});
+        names.destructions.explain(entry.address(), names);
         return names.of(*runtime_->current_) + " destroys " + Tracer::of(entry.name) + " while " + names.of(task) +
                ' ' + wording_of(task.pending->kind).waiting + " it (" + names.place_of(task) + ')';
       });
@@ -51,9 +53,17 @@ void CellRegistry::retire_returned_frames(Task& task, std::uintptr_t frame) {
   task.lowest_atomic = alive != rest.end() ? alive->address() : no_address;
 }
 
-void CellRegistry::reject_use_after_destruction() {
+void CellRegistry::trace_destruction(AddressRange memory) const {
+  Tracer* tracer = runtime_->tracer();
+  // The unwinder cannot pass a return address that the `CallTracker` has swapped.
+  if (tracer == nullptr || runtime_->calls() != nullptr) return;
+  tracer->destructions.note(memory, Destructions::Kind::destroyed, *runtime_->current_, tracer->steps_taken());
+}
+
+void CellRegistry::reject_use_after_destruction(const Cell& cell) {
   runtime_->flag(property::misuse, [&](Tracer& names) {
-    return names.of(*runtime_->current_) + " uses a primitive that has been destroyed";
+    names.destructions.explain(UnownedCells::address_of(cell), names);
+    return names.of(*runtime_->current_) + " uses a primitive that has been destroyed" + Tracer::aside_from_stack();
   });
   runtime_->escape();
 }

@@ -55,8 +55,9 @@ std::string Tracer::of(Site site) { return short_form({site.file_name(), site.li
 
 std::string Tracer::aside(Site site) { return is_library_site(site) ? "" : " (" + of(site) + ')'; }
 
-std::string Tracer::aside_from_stack() {
-  const SourceLine place = find_users_line();
+std::string Tracer::aside_from_stack() { return aside(find_users_line()); }
+
+std::string Tracer::aside(const SourceLine& place) {
   if (place.line == 0) return place.function.empty() ? "" : " (in " + place.function + ')';
   return " (" + short_form(place) + (place.function.empty() ? "" : " in " + place.function) + ')';
 }

@@ -11,6 +11,7 @@
 #include "base/source_lines.hpp"
 #include "base/stack_walker.hpp"
 #include "runtime/step_listener.hpp"
+#include "runtime/trace/destructions.hpp"
 #include "runtime/trace/notifications.hpp"
 #include "runtime/trace/state_providers.hpp"
 
@@ -26,6 +27,8 @@ class Tracer final : public StepListener {
   static std::string of(Site site);
   /// " (table.cpp:12)", or nothing if the site is not the user's.
   static std::string aside(Site site);
+  /// " (table.cpp:12 in dine)", or as much of that as is known.
+  static std::string aside(const SourceLine& place);
   /// The same for the user's innermost frame on the running stack.
   static std::string aside_from_stack();
   static std::string of(std::chrono::nanoseconds span);
@@ -76,6 +79,7 @@ class Tracer final : public StepListener {
   failure record;
   StateProviders providers;
   Notifications notifications;
+  Destructions destructions;
 
  private:
   std::string numbered(label name, Key key);

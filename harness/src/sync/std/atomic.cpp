@@ -40,7 +40,7 @@ struct AtomicCall : PrimitiveCall {
   [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
     // A cell with no stamp was initialised as a constant, in the place of the one that is gone.
     if (runtime.state().unowned.is_gone(access.cell) && access.cell.run != RunStamp::none) [[unlikely]]
-      runtime.cells().reject_use_after_destruction();
+      runtime.cells().reject_use_after_destruction(access.cell);
     if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
     memory_model::note_order(runtime, access.order);
   }

@@ -51,7 +51,8 @@ void MutexBase::report_destruction() const noexcept {
   Runtime* runtime = Runtime::active();
   if (runtime == nullptr || cell_.run != runtime->stamp()) return;
   runtime->flag(property::misuse, [&](Tracer& names) {
-    return names.of(runtime->current()) + " destroys " + names.of(cell_) + " while it is locked";
+    return names.of(runtime->current()) + " destroys " + names.of(cell_) + " while it is locked" +
+           Destructions::aside(capture_stack());
   });
 }
 

@@ -49,6 +49,7 @@ EGGSHELL_INTERPOSE(int, thrd_sleep, const timespec* span, timespec* left) {
   return error == 0 ? 0 : error == EINTR ? -1 : -2;
 }
 
+EGGSHELL_INTERPOSE(void, mtx_destroy, mtx_t* mutex) { pthread_mutex_destroy(as_posix(mutex)); }
 EGGSHELL_INTERPOSE(int, mtx_lock, mtx_t* mutex) { return c11_status(pthread_mutex_lock(as_posix(mutex))); }
 EGGSHELL_INTERPOSE(int, mtx_trylock, mtx_t* mutex) { return c11_status(pthread_mutex_trylock(as_posix(mutex))); }
 EGGSHELL_INTERPOSE(int, mtx_unlock, mtx_t* mutex) { return c11_status(pthread_mutex_unlock(as_posix(mutex))); }

@@ -40,6 +40,11 @@ class Call : public PrimitiveCall {
   Object& object(const volatile T* place, const char* kind) const {
     return process.object(address_of(place), kind);
   }
+  /// The same for a primitive that must be alive. See `Lifetimes::use`.
+  template <class T>
+  Object& use(const volatile T* place, const PrimitiveKind& kind, const char* verb) const {
+    return process.lifetimes.use(address_of(place), kind, verb);
+  }
 
   /// A scheduling point before something that cannot block.
   void point(OpKind kind, Cell& cell, Access access = Access::write) const {

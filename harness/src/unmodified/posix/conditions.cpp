@@ -7,7 +7,17 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr const char* condition_kind = "condition";
+/// The bit of `__wrefs` that glibc's own destroy function sets. The two below it are attributes.
+constexpr unsigned destroyed_condition_bit = 4;
+
+/// Apart from its attributes, a new condition is all zeros.
+bool is_new_condition(std::uintptr_t address) {
+  pthread_cond_t copy = *reinterpret_cast<const pthread_cond_t*>(address);
+  copy.__data.__wrefs &= ~(destroyed_condition_bit - 1);
+  return std::ranges::all_of(copy.__size, [](char each) { return each == 0; });
+}
+
+constexpr PrimitiveKind condition_kind{.name = "condition", .looks_new = is_new_condition};
 
 /// Reads the clock attribute from glibc's own bits in the condition variable.
 clockid_t clock_of(const pthread_cond_t& condition) {
@@ -17,11 +27,12 @@ clockid_t clock_of(const pthread_cond_t& condition) {
 
 int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex_t* mutex, const Limit& limit) {
   if (limit.is_invalid) return EINVAL;
-  Cell& cell = call.object(condition, condition_kind).cell;
+  Cell& cell = call.use(condition, condition_kind, "waits on").cell;
   const ConditionScope scope(call.self, limit.alarm ? nullptr : &cell);
   call.point(OpKind::begin_wait, cell);
   if (const int error = release_mutex(call, mutex, "waits on a condition with"); error != 0) return error;
 
+  std::optional<LentMutex> lent(std::in_place, call, mutex);
   bool woken = true;
   if (call.fails_spuriously()) {
     call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
@@ -35,13 +46,14 @@ int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex
     call.runtime.note([&](Tracer& names) { return names.of(call.self) + " is slow to wake, and its time runs out"; });
     call.park({.kind = OpKind::sleep, .waits = Waits::for_wake}, limit.alarm);
   }
+  lent.reset();
   const int error = lock_mutex(call, mutex, Limit::none());
   return error != 0 || woken ? error : ETIMEDOUT;
 }
 
 int signal_condition(pthread_cond_t* condition, OpKind how) {
   const Call call;
-  Cell& cell = call.object(condition, condition_kind).cell;
+  Cell& cell = call.use(condition, condition_kind, "notifies").cell;
   call.point(how, cell);
   call.wake(cell, how == OpKind::notify_one ? 1 : std::numeric_limits<std::size_t>::max());
   call.point_after();
@@ -80,11 +92,14 @@ EGGSHELL_INTERPOSE(int, pthread_cond_broadcast, pthread_cond_t* condition) {
 
 EGGSHELL_INTERPOSE(int, pthread_cond_destroy, pthread_cond_t* condition) {
   EGGSHELL_ONLY_IN_TASKS(pthread_cond_destroy, condition);
-  const Object* object = Process::get().objects.find(address_of(condition), condition_kind);
-  if (object == nullptr || object->cell.waiters == nullptr) return 0;
-  const Call call;
-  if (!call.process.is_exiting) call.misuse("destroys", object->cell, " while a thread waits on it");
-  call.runtime.saw(Fact::exit_race);
+  const Object* object = Process::get().objects.find(address_of(condition), condition_kind.name);
+  if (object != nullptr && object->cell.waiters != nullptr) {
+    const Call call;
+    if (!call.process.is_exiting) call.misuse("destroys", object->cell, " while a thread waits on it");
+    call.runtime.saw(Fact::exit_race);
+  }
+  Process::get().lifetimes.destroy(address_of(condition), condition_kind);
+  condition->__data.__wrefs |= destroyed_condition_bit;
   return 0;
 }
 

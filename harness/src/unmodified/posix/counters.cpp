@@ -9,15 +9,19 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr const char* semaphore_kind = "semaphore";
-constexpr const char* barrier_kind = "barrier";
+constexpr PrimitiveKind semaphore_kind{.name = "semaphore"};
+constexpr PrimitiveKind barrier_kind{.name = "barrier"};
 
-/// The real semaphore keeps the count that it was given. `Object::extra` is `taker_of` the last thread to take a
-/// permit.
-Object& semaphore_object(const Call& call, sem_t* semaphore) {
-  int first = 0;
-  sem_getvalue(semaphore, &first);
-  return call.process.object(address_of(semaphore), semaphore_kind, static_cast<Word>(first));
+/// The real semaphore keeps the count that it was given.
+Word first_count_of(sem_t* semaphore) {
+  int count = 0;
+  sem_getvalue(semaphore, &count);
+  return static_cast<Word>(count);
+}
+
+/// `Object::extra` is `taker_of` the last thread to take a permit.
+Object& semaphore_object(const Call& call, sem_t* semaphore, const char* verb) {
+  return call.process.lifetimes.use(address_of(semaphore), semaphore_kind, verb, first_count_of(semaphore));
 }
 
 std::uint32_t taker_of(const Task& task) { return task.birth + 1; }
@@ -37,7 +41,7 @@ Word next_round(const Cell& rounds) {
 
 int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
   if (limit.is_invalid) return call.fail(EINVAL);
-  Object& object = semaphore_object(call, semaphore);
+  Object& object = semaphore_object(call, semaphore, "waits on");
   Cell& permits = object.cell;
   if (!call.wait(OpKind::acquire, permits, Guard::differs(0), limit,
                  limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
@@ -51,8 +55,25 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count) {
-  if (is_controlled()) Call().process.renew(address_of(semaphore), semaphore_kind, count);
+  if (is_controlled()) Call().process.renew(address_of(semaphore), semaphore_kind.name, count);
   return EGGSHELL_REAL(sem_init)(semaphore, sharing, count);
+}
+
+// The real function is variadic, but its arguments are passed in the same way as these.
+EGGSHELL_INTERPOSE(sem_t*, sem_open, const char* name, int flags, mode_t mode, unsigned count) {
+  sem_t* semaphore = EGGSHELL_REAL(sem_open)(name, flags, mode, count);
+  if (semaphore == SEM_FAILED || !is_controlled()) return semaphore;
+  // It may have been mapped where another was destroyed.
+  const Object* earlier = Process::get().objects.find(address_of(semaphore), semaphore_kind.name);
+  if (earlier == nullptr || earlier->fate == Fate::alive) return semaphore;
+  const Call call;
+  call.process.renew(address_of(semaphore), semaphore_kind.name, first_count_of(semaphore));
+  return semaphore;
+}
+
+EGGSHELL_INTERPOSE(int, sem_destroy, sem_t* semaphore) {
+  if (is_controlled()) Process::get().lifetimes.destroy(address_of(semaphore), semaphore_kind);
+  return EGGSHELL_REAL(sem_destroy)(semaphore);
 }
 
 EGGSHELL_INTERPOSE(int, sem_wait, sem_t* semaphore) {
@@ -80,7 +101,7 @@ EGGSHELL_INTERPOSE(int, sem_timedwait, sem_t* semaphore, const timespec* end) {
 EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
   EGGSHELL_ONLY_IN_TASKS(sem_post, semaphore);
   Call call;
-  Object& object = semaphore_object(call, semaphore);
+  Object& object = semaphore_object(call, semaphore, "posts");
   Cell& permits = object.cell;
   call.point(OpKind::release, permits);
   if (permits.word == SEM_VALUE_MAX) return call.fail(EOVERFLOW);
@@ -96,7 +117,7 @@ EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
 EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
   EGGSHELL_ONLY_IN_TASKS(sem_getvalue, semaphore, count);
   const Call call;
-  Cell& permits = semaphore_object(call, semaphore).cell;
+  Cell& permits = semaphore_object(call, semaphore, "reads").cell;
   call.point(OpKind::test, permits, Access::read);
   *count = call.tell(static_cast<int>(permits.word));
   return 0;
@@ -104,15 +125,20 @@ EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
 
 EGGSHELL_INTERPOSE(int, pthread_barrier_init, pthread_barrier_t* barrier, const pthread_barrierattr_t* attributes,
                    unsigned count) {
-  if (is_controlled()) Call().process.renew(address_of(barrier), barrier_kind);
+  if (is_controlled()) Call().process.renew(address_of(barrier), barrier_kind.name);
   return EGGSHELL_REAL(pthread_barrier_init)(barrier, attributes, count);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_barrier_destroy, pthread_barrier_t* barrier) {
+  if (is_controlled()) Process::get().lifetimes.destroy(address_of(barrier), barrier_kind);
+  return EGGSHELL_REAL(pthread_barrier_destroy)(barrier);
 }
 
 // The cell's word identifies the round, and `extra` counts the threads that have arrived in it.
 EGGSHELL_INTERPOSE(int, pthread_barrier_wait, pthread_barrier_t* barrier) {
   EGGSHELL_ONLY_IN_TASKS(pthread_barrier_wait, barrier);
   const Call call;
-  Object& object = call.object(barrier, barrier_kind);
+  Object& object = call.use(barrier, barrier_kind, "waits at");
   Cell& rounds = object.cell;
   call.point(OpKind::arrive, rounds);
   call.publish(rounds);

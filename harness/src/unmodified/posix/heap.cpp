@@ -10,20 +10,30 @@
 namespace eggshell::detail::posix {
 namespace {
 
+AddressRange range_of(void* block) { return {address_of(block), malloc_usable_size(block)}; }
+
+void note_new_memory(AddressRange memory) {
+  Process::get().lifetimes.note_allocation(memory);
+  if (MemoryWatch::installed != nullptr) MemoryWatch::installed->note_allocation(memory);
+}
+
 void* noting_allocation(void* block) {
-  if (block != nullptr && MemoryWatch::installed != nullptr && thread_state.runtime != nullptr)
-    MemoryWatch::installed->note_allocation({address_of(block), malloc_usable_size(block)});
+  if (block != nullptr && thread_state.runtime != nullptr) note_new_memory(range_of(block));
   return block;
 }
 
-void before_freeing(void* block, const void* caller) {
-  if (block == nullptr || !is_controlled() || MemoryWatch::installed == nullptr) return;
-  MemoryWatch::installed->note_free({address_of(block), malloc_usable_size(block)}, address_of(caller));
+void watch_free(AddressRange block, const void* caller) {
+  if (MemoryWatch::installed != nullptr) MemoryWatch::installed->note_free(block, address_of(caller));
 }
 
 }  // namespace
 
-EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(malloc)(size)); }
+EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) {
+  void* block = EGGSHELL_REAL(malloc)(size);
+  while (thread_state.runtime != nullptr && Process::get().lifetimes.withhold(block))
+    block = EGGSHELL_REAL(malloc)(size);
+  return noting_allocation(block);
+}
 
 EGGSHELL_INTERPOSE(void*, calloc, std::size_t count, std::size_t size) {
   return noting_allocation(EGGSHELL_REAL(calloc)(count, size));
@@ -47,10 +57,13 @@ EGGSHELL_INTERPOSE(int, posix_memalign, void** block, std::size_t alignment, std
 }
 
 EGGSHELL_INTERPOSE(void*, realloc, void* block, std::size_t size) {
-  before_freeing(block, __builtin_return_address(0));
+  const AddressRange old = block != nullptr && is_controlled() ? range_of(block) : AddressRange{};
+  if (old.start != 0) watch_free(old, __builtin_return_address(0));
   void* moved = EGGSHELL_REAL(realloc)(block, size);
   // After a failure the old block lives on.
-  noting_allocation(moved == nullptr && size != 0 ? block : moved);
+  void* kept = moved == nullptr && size != 0 ? block : moved;
+  if (old.start != 0 && address_of(kept) != old.start) Process::get().lifetimes.note_free(old);
+  noting_allocation(kept);
   return moved;
 }
 
@@ -60,14 +73,17 @@ EGGSHELL_INTERPOSE(void, free, void* block) {
   using Free = void (*)(void*);
   static constinit Free real_free = nullptr;
   if (real_free == nullptr && !std::exchange(is_looking, true)) real_free = EGGSHELL_REAL(free);
-  before_freeing(block, __builtin_return_address(0));
+  if (block != nullptr && is_controlled()) {
+    const AddressRange memory = range_of(block);
+    Process::get().lifetimes.note_free(memory);
+    watch_free(memory, __builtin_return_address(0));
+  }
   if (real_free != nullptr) real_free(block);
 }
 
 EGGSHELL_INTERPOSE(void*, mmap, void* address, std::size_t size, int protection, int flags, int file, off_t offset) {
   void* mapped = EGGSHELL_REAL(mmap)(address, size, protection, flags, file, offset);
-  if (mapped != MAP_FAILED && MemoryWatch::installed != nullptr && is_controlled())
-    MemoryWatch::installed->note_allocation({address_of(mapped), size});
+  if (mapped != MAP_FAILED && is_controlled()) note_new_memory({address_of(mapped), size});
   return mapped;
 }
 

@@ -8,8 +8,15 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr const char* mutex_kind = "mutex";
-constexpr const char* spin_lock_kind = "spin lock";
+/// glibc's own destroy function sets the type to -1.
+bool is_new_mutex(std::uintptr_t address) {
+  constexpr int type_bits = 0x3FF;
+  const auto& data = reinterpret_cast<const pthread_mutex_t*>(address)->__data;
+  return data.__lock == 0 && data.__count == 0 && data.__owner == 0 && (data.__kind & ~type_bits) == 0;
+}
+
+constexpr PrimitiveKind mutex_kind{.name = "mutex", .is_lock = true, .looks_new = is_new_mutex};
+constexpr PrimitiveKind spin_lock_kind{.name = "spin lock", .is_lock = true};
 
 /// The values of a mutex's `Object::extra`. It is `ordinary` unless the mutex is robust.
 enum class Health : std::uint32_t { ordinary, sound, owner_died, unrecoverable };
@@ -31,13 +38,30 @@ struct MutexType {
 // Constructing a std::mutex calls no function, so a new mutex at an old address would inherit the old one's state. To
 // tell them apart, each mutex gets a mark, in a field that glibc uses only when it locks a robust one. A mutex with no
 // mark is new.
-Object& object_of(const Call& call, pthread_mutex_t* mutex) {
-  Object* object = &call.object(mutex, mutex_kind);
-  auto*& mark = mutex->__data.__list.__next;
-  if (address_of(mark) != address_of(object) && (object->cell.word != 0 || object->extra != 0))
-    object = &call.process.renew(address_of(mutex), mutex_kind);
-  mark = reinterpret_cast<__pthread_list_t*>(object);
+bool is_marked(const pthread_mutex_t& mutex, const Object& object) {
+  return address_of(mutex.__data.__list.__next) == address_of(&object);
+}
+
+bool has_state(const Object& mutex) { return mutex.cell.word != 0 || mutex.extra != 0; }
+
+Object& object_of(const Call& call, pthread_mutex_t* mutex, const char* verb) {
+  Object* object = &call.use(mutex, mutex_kind, verb);
+  if (is_marked(*mutex, *object)) return *object;
+  if (has_state(*object)) {
+    call.process.renew(address_of(mutex), mutex_kind.name);
+    object = &call.use(mutex, mutex_kind, verb);
+  }
+  tsan::forget(object->cell);
+  mutex->__data.__list.__next = reinterpret_cast<__pthread_list_t*>(object);
   return *object;
+}
+
+/// Drops the state of an earlier mutex at this address, if it left any.
+void forget_earlier_mutex(const pthread_mutex_t* mutex) {
+  const tsan::IgnoreScope ignored;
+  const Object* earlier = Process::get().objects.find(address_of(mutex), mutex_kind.name);
+  if (earlier != nullptr && has_state(*earlier) && !is_marked(*mutex, *earlier))
+    Process::get().renew(address_of(mutex), mutex_kind.name);
 }
 
 int take_lock(const Call& call, Cell& cell, const Limit& limit) {
@@ -51,8 +75,8 @@ int take_lock(const Call& call, Cell& cell, const Limit& limit) {
 }  // namespace
 
 int lock_mutex(const Call& call, pthread_mutex_t* mutex, const Limit& limit) {
+  Object& object = object_of(call, mutex, "locks");
   const MutexType type(*mutex);
-  Object& object = object_of(call, mutex);
   Cell& cell = object.cell;
   if (lock_word::is_owned_by(cell, call.self)) {
     if (type.checks_errors && (!limit.only_tries || type.is_robust || type.inherits_priority)) return EDEADLK;
@@ -72,8 +96,8 @@ int lock_mutex(const Call& call, pthread_mutex_t* mutex, const Limit& limit) {
 }
 
 int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb) {
+  Object& object = object_of(call, mutex, verb);
   const MutexType type(*mutex);
-  Object& object = object_of(call, mutex);
   Cell& cell = object.cell;
   if (!lock_word::is_owned_by(cell, call.self)) {
     if (type.is_recursive || type.checks_errors || type.is_robust || type.inherits_priority) return EPERM;
@@ -85,9 +109,13 @@ int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb) {
   return 0;
 }
 
+LentMutex::LentMutex(const Call& call, pthread_mutex_t* mutex) : object_(&call.object(mutex, mutex_kind.name)) {
+  ++object_->lent;
+}
+
 void abandon_robust_mutexes(const Task& task) {
   for (Object& object : Process::get().objects) {
-    if (object.kind != mutex_kind || Health{object.extra} == Health::ordinary ||
+    if (object.kind != mutex_kind.name || Health{object.extra} == Health::ordinary ||
         !lock_word::is_owned_by(object.cell, task))
       continue;
     object.extra = raw(Health::owner_died);
@@ -118,7 +146,7 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_timedlock, pthread_mutex_t* mutex, const t
 EGGSHELL_INTERPOSE(int, pthread_mutex_unlock, pthread_mutex_t* mutex) {
   EGGSHELL_ONLY_IN_TASKS(pthread_mutex_unlock, mutex);
   const Call call;
-  call.point(OpKind::unlock, object_of(call, mutex).cell);
+  call.point(OpKind::unlock, object_of(call, mutex, "unlocks").cell);
   const int error = release_mutex(call, mutex, "unlocks");
   call.point_after();
   return error;
@@ -126,38 +154,56 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_unlock, pthread_mutex_t* mutex) {
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_consistent, pthread_mutex_t* mutex) {
   EGGSHELL_ONLY_IN_TASKS(pthread_mutex_consistent, mutex);
-  Object& object = object_of(Call(), mutex);
+  Object& object = object_of(Call(), mutex, "recovers");
   if (Health{object.extra} != Health::owner_died) return EINVAL;
   object.extra = raw(Health::sound);
   return 0;
 }
 
+EGGSHELL_INTERPOSE(int, pthread_mutex_init, pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes) {
+  const int error = EGGSHELL_REAL(pthread_mutex_init)(mutex, attributes);
+  if (error == 0 && is_controlled()) forget_earlier_mutex(mutex);
+  return error;
+}
+
 EGGSHELL_INTERPOSE(int, pthread_mutex_destroy, pthread_mutex_t* mutex) {
-  if (is_controlled() && !MutexType(*mutex).is_robust && object_of(Call(), mutex).cell.word != 0) return EBUSY;
-  return EGGSHELL_REAL(pthread_mutex_destroy)(mutex);
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_destroy, mutex);
+  const Call call;
+  forget_earlier_mutex(mutex);
+  const Cell& cell = call.object(mutex, mutex_kind.name).cell;
+  // glibc refuses to destroy a mutex that is held, and leaves it usable. Only its holder can rely on that.
+  const bool is_refused = cell.word != 0 && !MutexType(*mutex).is_robust;
+  if (is_refused && lock_word::is_owned_by(cell, call.self)) return EBUSY;
+  call.process.lifetimes.destroy(address_of(mutex), mutex_kind);
+  return is_refused ? EBUSY : EGGSHELL_REAL(pthread_mutex_destroy)(mutex);
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_init, pthread_spinlock_t* lock, int sharing) {
-  if (is_controlled()) Call().process.renew(address_of(lock), spin_lock_kind);
+  if (is_controlled()) Call().process.renew(address_of(lock), spin_lock_kind.name);
   return EGGSHELL_REAL(pthread_spin_init)(lock, sharing);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_spin_destroy, pthread_spinlock_t* lock) {
+  if (is_controlled()) Process::get().lifetimes.destroy(address_of(lock), spin_lock_kind);
+  return EGGSHELL_REAL(pthread_spin_destroy)(lock);
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_lock, pthread_spinlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_spin_lock, lock);
   const Call call;
-  return take_lock(call, call.object(lock, spin_lock_kind).cell, Limit::none());
+  return take_lock(call, call.use(lock, spin_lock_kind, "locks").cell, Limit::none());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_trylock, pthread_spinlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_spin_trylock, lock);
   const Call call;
-  return take_lock(call, call.object(lock, spin_lock_kind).cell, Limit::at_once());
+  return take_lock(call, call.use(lock, spin_lock_kind, "locks").cell, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_unlock, pthread_spinlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_spin_unlock, lock);
   const Call call;
-  Cell& cell = call.object(lock, spin_lock_kind).cell;
+  Cell& cell = call.use(lock, spin_lock_kind, "unlocks").cell;
   call.point(OpKind::unlock, cell);
   call.publish(cell);
   call.runtime.set(cell, 0);

@@ -30,7 +30,12 @@ Object& Objects::add(std::uintptr_t address, const char* kind) {
   object.kind = kind;
   object.extra = 0;
   object.is_enrolled = false;
-  return *(slots_[place_of(address, kind)] = &object);
+  object.fate = Fate::alive;
+  object.is_followed = false;
+  object.lent = 0;
+  Object*& slot = slots_[place_of(address, kind)];
+  object.lifetime_key = slot != nullptr ? slot->lifetime_key : Key::none;
+  return *(slot = &object);
 }
 
 }  // namespace eggshell::detail::posix

@@ -6,6 +6,8 @@
 
 namespace eggshell::detail::posix {
 
+enum class Fate : std::uint8_t { alive, destroyed, freed };
+
 /// The state of a mutex, a futex or any other place in memory. The program's own bytes keep only the attributes, so an
 /// object is as new in every run.
 struct Object {
@@ -17,6 +19,14 @@ struct Object {
   /// Its key comes from the task that met it first, as for an object on the heap. So the state digest records whether
   /// it exists, and with which key.
   bool is_enrolled = false;
+
+  // These are for `Lifetimes`.
+  Fate fate = Fate::alive;
+  bool is_followed = false;
+  /// How many threads have given this mutex up to wait on a condition.
+  std::uint32_t lent = 0;
+  /// Stands for whether the object is alive. An object that replaces another has the same key.
+  Key lifetime_key = Key::none;
 };
 
 /// The objects that this run has met, by address and kind.

@@ -44,6 +44,7 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   separates_locals = replaces_memory || MemoryWatch::installed != nullptr || TlsBlock::has_foreign_variables();
   modules_ = TlsBlock::count_modules();
   descriptors.note_inherited();
+  lifetimes.prepare();
   had_other_threads_ = count_real_threads() > 1;
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->prepare(test, rules);
 }
@@ -52,8 +53,10 @@ void Process::begin_run(Runtime& runtime) {
   runtime_ = &runtime;
   thread_count_ = 0;
   objects.clear();
+  lifetimes.begin_run(runtime);
   descriptors.begin_run();
   is_exiting = false;
+  exit_record.reset();
   has_robust_mutex = false;
   random_draws = 0;
 }
@@ -96,10 +99,16 @@ void Process::end_task(Task& task) {
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->end_thread(task);
   // The next task to get this stack gives its objects other keys.
   const std::span<std::byte> stack = task.fiber->stack();
-  if (runtime_->state().is_on()) forget_objects_in({address_of(stack.data()), stack.size()});
+  if (runtime_->state().is_on()) remove_from_state({address_of(stack.data()), stack.size()});
 }
 
 void Process::forget_objects_in(AddressRange memory) {
+  // This comes before the call of `free`, which would no longer find the objects.
+  lifetimes.note_free(memory);
+  remove_from_state(memory);
+}
+
+void Process::remove_from_state(AddressRange memory) {
   for (Object& object : objects) {
     if (memory.contains(object.address)) remove_from_state(object);
   }
@@ -144,6 +153,7 @@ Object& Process::renew(std::uintptr_t address, const char* kind, Word first) {
   cell.run = RunStamp::none;
   cell.name = anonymous(kind);
   cell.key = key_for(object);
+  if (object.lifetime_key == Key::none) object.lifetime_key = Key{combine(raw(cell.key), 1)};
   runtime_->adopt(cell);
   if (object.is_enrolled) runtime_->state().add_cell(cell);
   if (runtime_->tracer() != nullptr) {
@@ -224,7 +234,11 @@ bool Process::allows_proof(Facts facts) const {
 }
 
 void Process::explain(Tracer& tracer) const {
-  if (is_exiting) tracer.record.causes.emplace_back("The process was exiting.");
+  if (!exit_record) return;
+  const auto& [task, step, how] = *exit_record;
+  tracer.record.causes.push_back("The process was exiting: " + tracer.of(*task) + ' ' + how +
+                                 (step == 0 ? "" : " in step " + std::to_string(step)) +
+                                 ". Exit handlers and the destructors of statics run while any other threads go on.");
 }
 
 bool Process::is_in_system_call(const ucontext_t& interrupted) const {

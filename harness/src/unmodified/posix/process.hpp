@@ -17,11 +17,19 @@
 
 #include "runtime/runtime.hpp"
 #include "unmodified/posix/descriptors.hpp"
+#include "unmodified/posix/lifetimes.hpp"
 #include "unmodified/posix/memory_watch.hpp"
 #include "unmodified/posix/objects.hpp"
 #include "unmodified/posix/thread.hpp"
 
 namespace eggshell::detail::posix {
+
+/// How a program began to exit, for the report of a failure that follows.
+struct ExitRecord {
+  const Task* task;
+  std::size_t step;
+  std::string how;  ///< Such as "returned".
+};
 
 /// The threads and objects of the run in progress. There is one instance, which is installed as the runtime's
 /// `Boundary`.
@@ -63,9 +71,12 @@ class Process : public Boundary {
   void stir();
 
   Objects objects;
+  Lifetimes lifetimes{*this};
   Descriptors descriptors;
   /// The program is running its exit handlers.
   bool is_exiting = false;
+  /// Only in a replay, and only while the exit handlers and the other threads can still run.
+  std::optional<ExitRecord> exit_record;
   bool has_robust_mutex = false;
   std::uint64_t random_draws = 0;
 
@@ -77,6 +88,7 @@ class Process : public Boundary {
  private:
   [[nodiscard]] static bool has_child_process();
   Key key_for(Object& object);
+  void remove_from_state(AddressRange memory);
   void remove_from_state(Object& object);
 
   std::vector<std::unique_ptr<Thread>> threads_;  ///< By birth.

@@ -7,15 +7,23 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr const char* rwlock_kind = "rwlock";
+/// glibc's destroy function changes nothing, so ours sets a field that glibc does not use.
+bool is_new_rwlock(std::uintptr_t address) {
+  const auto& data = reinterpret_cast<const pthread_rwlock_t*>(address)->__data;
+  return data.__readers == 0 && data.__writers == 0 && data.__pad3 == 0 && data.__pad4 == 0;
+}
+
+constexpr PrimitiveKind rwlock_kind{.name = "rwlock", .is_lock = true, .looks_new = is_new_rwlock};
+
 /// `Object::extra` counts the writers that wait.
 using lock_word::wanted_by_writer;
 
 int error_for(const Limit& limit) { return limit.only_tries ? EBUSY : ETIMEDOUT; }
 
 int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
-  Cell& cell = call.object(lock, rwlock_kind).cell;
+  Cell& cell = call.use(lock, rwlock_kind, "takes a shared lock on").cell;
   if (limit.is_invalid) return EINVAL;
+  if (lock_word::is_shared_by(cell, call.self)) call.runtime.saw(Fact::nested_read_lock);
   if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
   if (!call.wait(OpKind::lock_shared, cell, {lock_word::exclusive | wanted_by_writer, 0, false}, limit))
     return error_for(limit);
@@ -26,7 +34,7 @@ int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limi
 }
 
 int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
-  Object& object = call.object(lock, rwlock_kind);
+  Object& object = call.use(lock, rwlock_kind, "locks");
   Cell& cell = object.cell;
   if (limit.is_invalid) return EINVAL;
   if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
@@ -48,8 +56,15 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_init, pthread_rwlock_t* lock, const pthread_rwlockattr_t* attributes) {
-  if (is_controlled()) Call().process.renew(address_of(lock), rwlock_kind);
+  if (is_controlled()) Call().process.renew(address_of(lock), rwlock_kind.name);
   return EGGSHELL_REAL(pthread_rwlock_init)(lock, attributes);
+}
+
+EGGSHELL_INTERPOSE(int, pthread_rwlock_destroy, pthread_rwlock_t* lock) {
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_destroy, lock);
+  Process::get().lifetimes.destroy(address_of(lock), rwlock_kind);
+  lock->__data.__pad4 = 1;
+  return 0;
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_rdlock, pthread_rwlock_t* lock) {
@@ -95,7 +110,7 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_timedwrlock, pthread_rwlock_t* lock, cons
 EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_unlock, lock);
   const Call call;
-  Cell& cell = call.object(lock, rwlock_kind).cell;
+  Cell& cell = call.use(lock, rwlock_kind, "unlocks").cell;
   const bool writes = lock_word::is_owned_by(cell, call.self);
   call.point(writes ? OpKind::unlock : OpKind::unlock_shared, cell);
   if (!writes) {

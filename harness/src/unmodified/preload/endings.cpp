@@ -26,6 +26,8 @@ void end_program(int status) {
   const Call call;
   call.process.is_exiting = true;
   call.park({.kind = OpKind::exit});
+  // A bad status is no effect of the exit.
+  call.process.exit_record.reset();
   const int seen = status & 0xFF;
   if (seen == 0) call.runtime.end_process();
   fail_program(call, "the program exits with status " + std::to_string(seen) +
@@ -46,6 +48,17 @@ void die_if_fatal(int signal) {
   if (is_default) fail_program(call, "the program dies of " + describe_signal(signal));
 }
 
+enum class ExitCause : std::uint8_t { call, end_of_main };
+
+void begin_exit(ExitCause cause) {
+  const tsan::IgnoreScope ignored;
+  posix::Process& process = posix::Process::get();
+  const Runtime& runtime = *Runtime::active();
+  if (std::exchange(process.is_exiting, true) || runtime.tracer() == nullptr) return;
+  process.exit_record = {&runtime.current(), runtime.tracer()->steps_taken(),
+                         cause == ExitCause::call ? "called exit" + Tracer::aside_from_stack() : "returned"};
+}
+
 [[noreturn]] void refuse_exec() { Call().refuse("exec", ". Name the program that it starts instead"); }
 
 }  // namespace
@@ -62,13 +75,14 @@ void catch_exits() {
 
 EGGSHELL_INTERPOSE(void, exit, int status) {
   if (is_controlled()) {
-    posix::Process::get().is_exiting = true;
+    begin_exit(ExitCause::call);
     posix::destroy_thread_locals(posix::running_thread());
   }
   EGGSHELL_REAL(exit)(status);
 }
 
 EGGSHELL_INTERPOSE(void, quick_exit, int status) {
+  if (is_controlled()) begin_exit(ExitCause::call);
   quick_status = status;
   EGGSHELL_REAL(quick_exit)(status);
 }
@@ -107,6 +121,7 @@ void run_main(MainFunction main, int count, char** arguments, char** environment
       call.wait(OpKind::join, other.ended, Guard::differs(0));
     }
   }
+  if (is_controlled()) begin_exit(ExitCause::end_of_main);
   interposed_exit(status);
   std::abort();
 }
