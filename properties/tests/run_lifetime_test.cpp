@@ -62,8 +62,9 @@ INSTANTIATE_TEST_SUITE_P(Run, Lifetime, testing::ValuesIn(lifetime_faults()),
                          [](const auto& each) { return each.param.command.substr(each.param.command.find(' ') + 1); });
 
 TEST(RunLifetime, AllowsWhatPosixAllowsAndTheReuseOfMemory) {
-  for (const std::string command : {"c_lifetimes last_unlock", "c_lifetimes last_post", "c_lifetimes last_round",
-                                    "c_lifetimes last_broadcast", "c_lifetimes reuse", "lifetimes reuse"}) {
+  for (const std::string command :
+       {"c_lifetimes last_unlock", "c_lifetimes last_post", "c_lifetimes last_round", "c_lifetimes last_broadcast",
+        "c_lifetimes reuse", "c_lifetimes many_blocks", "lifetimes reuse"}) {
     const Ran ran = run_under("--runs 300", built(command));
     EXPECT_EQ(ran.status, 0) << command << '\n' << ran.output;
   }

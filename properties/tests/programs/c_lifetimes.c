@@ -229,6 +229,19 @@ static void reuse(void) {
   }
 }
 
+/// The record of these must not lie in the program's heap, which is restored before each run.
+static void many_blocks(void) {
+  enum { count = 300 };
+  struct kit* kits[count];
+  for (int index = 0; index < count; ++index) {
+    make_kit();
+    kits[index] = kit;
+    use_mutex();
+  }
+  use_all_together();
+  for (int index = 0; index < count; ++index) free(kits[index]);
+}
+
 #define LATE_CASES(name) \
   {"destroyed_" #name, destroyed_##name}, { "freed_" #name, freed_##name }
 
@@ -251,6 +264,7 @@ int main(int count, char** words) {
                                      {"last_round", last_round},
                                      {"last_broadcast", last_broadcast},
                                      {"reuse", reuse},
+                                     {"many_blocks", many_blocks},
                                      {NULL, NULL}};
   return run_case(cases, count, words);
 }

@@ -15,6 +15,7 @@
 #include "runtime/runtime.hpp"
 #include "unmodified/posix/freed_memory.hpp"
 #include "unmodified/posix/objects.hpp"
+#include "unmodified/posix/plain_heap.hpp"
 
 namespace eggshell::detail::posix {
 
@@ -65,8 +66,9 @@ class Lifetimes {
 
   Process* process_;
   Runtime* runtime_ = nullptr;
+  PlainHeap heap_;
   /// Small allocations of ours would change which blocks a test gets from the heap that we share with it.
-  std::pmr::unsynchronized_pool_resource memory_;
+  std::pmr::unsynchronized_pool_resource memory_{&heap_};
   /// The primitives that have been used and not freed.
   std::pmr::set<std::pair<std::uintptr_t, const PrimitiveKind*>> followed_{&memory_};
   FreedMemory freed_{memory_};
