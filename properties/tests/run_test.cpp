@@ -28,7 +28,9 @@ TEST_P(PlantedFault, IsFoundAndReplaysAndItsRepairPasses) {
 
   const Ran repair = run_under("--json", built(command) + " repaired");
   EXPECT_EQ(repair.status, 0) << repair.output;
-  EXPECT_EQ(repair.json()["properties"][property]["verdict"], "not-found");
+  const std::string verdict = repair.json()["properties"][property]["verdict"];
+  const bool may_be_proved = command.find("_rebuilt") != std::string::npos;
+  EXPECT_THAT(verdict, testing::AnyOf("not-found", may_be_proved ? "holds" : "not-found"));
 }
 
 std::vector<Fault> planted_faults() {

@@ -9,6 +9,12 @@
 namespace eggshell::detail {
 namespace {
 
+/// Whether our own detector has checked every run for races. Where states are declared, runs that differ only in their
+/// happens-before order are merged, so it has not.
+bool has_checked_races(Facts facts) {
+  return facts.contains(Fact::race_detection) && !facts.contains(Fact::declaration);
+}
+
 /// The verdict on one property. A confirmed failure comes first, and then the search's own answer, if it gave one.
 judgement judge(property which, const options& settings, const SearchResults& results, const Evidence& evidence,
                 bool complete) {
@@ -28,6 +34,11 @@ judgement judge(property which, const options& settings, const SearchResults& re
     const bool was_sought = starvation_sought(settings).contains(which);
     if (!watched_in_runs && !was_sought)
       given = {which, verdict::skipped, {}, "only a complete graph search judges it", {}};
+  } else if (which == property::race && results.facts.contains(Fact::data_race)) {
+    given = {which, verdict::skipped, {}, "a race was seen, and is not reported as a failure", {}};
+  } else if (which == property::race && results.facts.contains(Fact::race_detection) &&
+             !has_checked_races(results.facts)) {
+    return given;
   } else if (which == property::exclusion && !results.facts.contains(Fact::region)) {
     given = {which, verdict::skipped, {}, "no task entered a region", {}};
   } else {
@@ -80,6 +91,15 @@ std::string describe(timer_rule rule) {
   return "timers of " + Tracer::of(rule.threshold) + " or more fire only when no task can move";
 }
 
+/// What a proof of a rebuilt program cannot check. docs/proofs.md explains each.
+constexpr std::array assumptions_of_rebuilt_code{
+    "these arguments and this environment",
+    "no shared data in assembly, no_sanitize functions or inlined memcpy",
+    "no race inside a call of the C or C++ library",
+    "no dependence on addresses or thread ids",
+    "no other undefined behaviour",
+};
+
 /// The assumptions that the report lists. Most are listed only if some run depended on them.
 std::vector<std::string> assumptions(const result& outcome, const options& settings, const SearchResults& results) {
   std::vector<std::string> assumes;
@@ -100,7 +120,11 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
     assumes.emplace_back("a loop that repeats its stack keeps no hidden count that outlasts the audit");
   if (results.facts.contains(Fact::lasso_search))
     assumes.emplace_back("a starving cycle repeats the threads' call stacks");
-  if (results.facts.contains(Fact::clock_reading)) assumes.emplace_back("the clock moves only when a timer fires");
+  if (results.facts.contains(Fact::clock_reading)) {
+    assumes.emplace_back(results.facts.contains(Fact::unmodified)
+                             ? "the clock moves only when it is read or a timer fires"
+                             : "the clock moves only when a timer fires");
+  }
   if (results.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
   if (results.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");
   if (results.facts.contains(Fact::spurious_failure) && settings.spurious == 0)
@@ -111,7 +135,9 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   if (results.facts.contains(Fact::weak_order))
     assumes.emplace_back("sequential consistency, though weaker orders were used");
   if (!results.facts.contains(Fact::unmodified)) assumes.emplace_back("no shared std::atomic or std::mutex");
-  if (!tsan::is_on()) assumes.emplace_back("no data races");
+  if (!tsan::is_on() && !has_checked_races(results.facts)) assumes.emplace_back("no data races");
+  if (outcome.complete && results.facts.contains(Fact::unmodified))
+    assumes.insert(assumes.end(), assumptions_of_rebuilt_code.begin(), assumptions_of_rebuilt_code.end());
   return assumes;
 }
 
@@ -160,6 +186,9 @@ constexpr std::array gaps{
     Gap{Fact::real_thread, "The test started a real thread, whose schedules were not searched. Use eggshell::thread."},
     Gap{Fact::partial_deadlock, nullptr},
     Gap{Fact::unmodified, nullptr},
+    Gap{Fact::data_race, nullptr},
+    Gap{Fact::unseen_effect, nullptr},
+    Gap{Fact::exit_race, nullptr},
     Gap{Fact::shadowed_timer,
         "A long timer could run out while an earlier one is set again and again. What follows it was not searched."},
     Gap{Fact::overlong_sleeps,
@@ -181,6 +210,26 @@ void note_stuck_tasks(result& outcome) {
   outcome.complete = false;
   outcome.notes.push_back("While other tasks go on, this can last for ever: " + given->reason +
                           ". If that is intended, put the wait inside eggshell::may_wait_forever.");
+}
+
+/// Adds the notes that only unmodified code can need.
+void note_unmodified_code(result& outcome, Facts facts, const Evidence& evidence) {
+  // Beside a race, what was not visible may explain a false report.
+  const bool needs_blind_spots = facts.contains(Fact::data_race) || (evidence.failures.empty() && !outcome.complete);
+  if (needs_blind_spots && facts.contains(Fact::unmodified)) {
+    if (std::string note = Boundary::installed->blind_spots(facts); !note.empty())
+      outcome.notes.push_back(std::move(note));
+  }
+  if (facts.contains(Fact::nested_read_lock)) {
+    outcome.notes.emplace_back(
+        "A thread takes a read lock that it already holds. POSIX allows that, but for std::shared_mutex it is "
+        "undefined, and it hangs with any library that lets a waiting writer go first.");
+  }
+  if (facts.contains(Fact::exit_race)) {
+    outcome.notes.emplace_back(
+        "At its exit the program destroys a condition variable on which a detached thread waits. glibc can hang "
+        "there.");
+  }
 }
 
 /// One shard proves nothing by itself. What holds in it is recorded as a claim for the merge, and is shown as
@@ -216,17 +265,21 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
   outcome.seed = settings.seed;
   outcome.races = evidence.races;
   outcome.was_skipped = results.facts.contains(Fact::skip);
+  const bool is_covered = results.conclusion.complete && results.facts.contains(Fact::unmodified) &&
+                          Boundary::installed->allows_proof(results.facts);
   const auto is_open = [&](const Gap& gap) {
-    return results.facts.contains(gap.fact) &&
-           (gap.fact != Fact::unmodified || !Boundary::installed->allows_proof(results.facts));
+    return results.facts.contains(gap.fact) && (gap.fact != Fact::unmodified || !is_covered);
   };
-  const bool left_out = results.conclusion.pruned || std::ranges::any_of(gaps, is_open);
+  const bool ignores_races = Boundary::installed != nullptr && settings.races == race_policy::off;
+  const bool left_out = results.conclusion.pruned || ignores_races || std::ranges::any_of(gaps, is_open);
   outcome.complete =
       results.conclusion.complete && !left_out && results.conclusion.refusal.empty() && evidence.doubt.empty();
   for (const property which : all_properties) {
     const bool has_subject =
         which != property::sometimes && (which != property::progress || results.facts.contains(Fact::progress_set));
-    if (!(selected(settings).contains(which) && has_subject) && !evidence.failures.contains({which, ""})) continue;
+    const bool is_asked =
+        selected(settings).contains(which) || (which == property::race && results.facts.contains(Fact::race_detection));
+    if (!(is_asked && has_subject) && !evidence.failures.contains({which, ""})) continue;
     if (which == property::safety) {
       judge_invariants(results, evidence, outcome);
     } else if (which == property::measure) {
@@ -246,18 +299,7 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
   for (const Gap& gap : gaps) {
     if (is_open(gap) && gap.note != nullptr) outcome.notes.emplace_back(gap.note);
   }
-  if (evidence.failures.empty() && results.facts.contains(Fact::unmodified))
-    outcome.notes.push_back(Boundary::installed->blind_spots(results.facts));
-  if (results.facts.contains(Fact::nested_read_lock)) {
-    outcome.notes.emplace_back(
-        "A thread takes a read lock that it already holds. POSIX allows that, but for std::shared_mutex it is "
-        "undefined, and it hangs with any library that lets a waiting writer go first.");
-  }
-  if (results.facts.contains(Fact::exit_race)) {
-    outcome.notes.emplace_back(
-        "At its exit the program destroys a condition variable on which a detached thread waits. glibc can hang "
-        "there.");
-  }
+  note_unmodified_code(outcome, results.facts, evidence);
   if (evidence.failures.empty() && outcome.problem.empty() && !results.facts.contains(Fact::contention)) {
     outcome.notes.emplace_back(
         "No two tasks ever contended for a primitive, so the order of their steps hardly mattered.");

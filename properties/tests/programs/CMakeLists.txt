@@ -46,3 +46,5 @@ else()
   add_program(memory_errors sanitized/memory_errors.cpp ${memory_checks})
   add_program(static_address_sanitizer sanitized/current_versions.c -fsanitize=address -static-libasan)
 endif()
+
+add_subdirectory(proofs)

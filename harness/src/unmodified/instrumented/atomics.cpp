@@ -76,7 +76,9 @@ AtomicOutcome<T> operate(const AtomicCall& what, volatile T* object, const Chang
   memory_model::note_order(call.runtime, what.order);
   Cell& cell = call.object(object, atomic_kind).cell;
   mirror(call, cell, static_cast<Word>(*object));
-  call.point(kind, cell, kind == OpKind::load ? Access::read : Access::write);
+  const Access access = kind == OpKind::load ? Access::read : Access::write;
+  call.point(kind, cell, access);
+  posix::touch_memory(call.runtime, {posix::address_of(object), sizeof(T)}, access);
   const T found = *object;
   const bool fails = what.may_fail_spuriously && std::optional<T>(change(found)).has_value() &&
                      call.runtime.applies(Extension::all_behaviours) && call.fails_spuriously();
@@ -102,7 +104,14 @@ AtomicOutcome<T> operate(const AtomicCall& what, volatile T* object, const Chang
 
 template <class T>
 AtomicOutcome<T> compare_exchange(const AtomicCall& what, volatile T* object, T expected, T desired) {
-  return operate(what, object, [&](T old) { return old == expected ? std::optional(desired) : std::nullopt; });
+  const auto outcome =
+      operate(what, object, [&](T old) { return old == expected ? std::optional(desired) : std::nullopt; });
+  if (sizeof(T) >= sizeof(Word) && is_checked()) {
+    const posix::ProofAudit& audit = posix::Process::get().audit;
+    audit.note_expected(static_cast<Word>(expected));
+    if constexpr (sizeof(T) > sizeof(Word)) audit.note_expected(static_cast<Word>(expected >> 64U));
+  }
+  return outcome;
 }
 
 }  // namespace

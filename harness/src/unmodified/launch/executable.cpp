@@ -7,44 +7,19 @@
 #include <algorithm>
 #include <eggshell/detail/input.hpp>
 #include <filesystem>
-#include <fstream>
 #include <map>
+
+#include "base/elf_file.hpp"
 
 namespace eggshell::detail {
 namespace {
 
-class ElfFile {
- public:
-  explicit ElfFile(const std::string& path) : in_(path, std::ios::binary), size_(std::filesystem::file_size(path)) {}
-
-  /// Reads `count` items at `offset`. Returns none if they do not fit in the file.
-  template <class T>
-  std::vector<T> read(std::uint64_t offset, std::uint64_t count) {
-    if (offset > size_ || count > (size_ - offset) / sizeof(T)) return {};
-    std::vector<T> items(count);
-    in_.seekg(static_cast<std::streamoff>(offset));
-    in_.read(reinterpret_cast<char*>(items.data()), static_cast<std::streamsize>(count * sizeof(T)));
-    return in_ ? items : std::vector<T>{};
-  }
-
-  /// Each name, and whether the file defines it.
-  std::map<std::string, bool> dynamic_symbols(const Elf64_Ehdr& header) {
-    std::map<std::string, bool> symbols;
-    const auto sections = read<Elf64_Shdr>(header.e_shoff, header.e_shnum);
-    const auto table = std::ranges::find(sections, Elf64_Word{SHT_DYNSYM}, &Elf64_Shdr::sh_type);
-    if (table == sections.end() || table->sh_link >= sections.size()) return symbols;
-    auto names = read<char>(sections[table->sh_link].sh_offset, sections[table->sh_link].sh_size);
-    names.push_back('\0');
-    for (const Elf64_Sym& symbol : read<Elf64_Sym>(table->sh_offset, table->sh_size / sizeof(Elf64_Sym))) {
-      if (symbol.st_name < names.size()) symbols[&names[symbol.st_name]] = symbol.st_shndx != SHN_UNDEF;
-    }
-    return symbols;
-  }
-
- private:
-  std::ifstream in_;
-  std::uint64_t size_;
-};
+/// Each name, and whether the file defines it.
+std::map<std::string, bool> dynamic_symbols(ElfFile& file) {
+  std::map<std::string, bool> symbols;
+  for (const ElfSymbol& symbol : file.symbols(SHT_DYNSYM)) symbols[symbol.name] = symbol.is_defined;
+  return symbols;
+}
 
 std::string obstacle_among(const std::map<std::string, bool>& symbols) {
   const auto defines = [&](const char* name) { return symbols.contains(name) && symbols.at(name); };
@@ -95,12 +70,12 @@ std::string obstacle_in(const std::string& path) {
   struct stat status{};
   if (stat(path.c_str(), &status) == 0 && (status.st_mode & (S_ISUID | S_ISGID)) != 0)
     return "is set-uid or set-gid, so nothing can be preloaded";
-  return obstacle_among(file.dynamic_symbols(header));
+  return obstacle_among(dynamic_symbols(file));
 }
 
 Sanitizer sanitizer_of(const std::string& path) {
   ElfFile file(path);
-  const std::map<std::string, bool> symbols = file.dynamic_symbols(file.read<Elf64_Ehdr>(0, 1).at(0));
+  const std::map<std::string, bool> symbols = dynamic_symbols(file);
   if (symbols.contains("__tsan_init")) return Sanitizer::thread;
   return symbols.contains("__asan_init") ? Sanitizer::address : Sanitizer::none;
 }

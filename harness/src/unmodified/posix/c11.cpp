@@ -50,6 +50,12 @@ EGGSHELL_INTERPOSE(int, thrd_sleep, const timespec* span, timespec* left) {
 }
 
 EGGSHELL_INTERPOSE(void, mtx_destroy, mtx_t* mutex) { pthread_mutex_destroy(as_posix(mutex)); }
+EGGSHELL_INTERPOSE(int, mtx_init, mtx_t* mutex, int type) {
+  pthread_mutexattr_t attributes;
+  pthread_mutexattr_init(&attributes);
+  if ((type & mtx_recursive) != 0) pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+  return c11_status(pthread_mutex_init(as_posix(mutex), &attributes));
+}
 EGGSHELL_INTERPOSE(int, mtx_lock, mtx_t* mutex) { return c11_status(pthread_mutex_lock(as_posix(mutex))); }
 EGGSHELL_INTERPOSE(int, mtx_trylock, mtx_t* mutex) { return c11_status(pthread_mutex_trylock(as_posix(mutex))); }
 EGGSHELL_INTERPOSE(int, mtx_unlock, mtx_t* mutex) { return c11_status(pthread_mutex_unlock(as_posix(mutex))); }
@@ -57,6 +63,9 @@ EGGSHELL_INTERPOSE(int, mtx_timedlock, mtx_t* mutex, const timespec* end) {
   return c11_status(pthread_mutex_timedlock(as_posix(mutex), end));
 }
 
+EGGSHELL_INTERPOSE(int, cnd_init, cnd_t* condition) {
+  return c11_status(pthread_cond_init(as_posix(condition), nullptr));
+}
 EGGSHELL_INTERPOSE(int, cnd_signal, cnd_t* condition) { return c11_status(pthread_cond_signal(as_posix(condition))); }
 EGGSHELL_INTERPOSE(int, cnd_broadcast, cnd_t* condition) {
   return c11_status(pthread_cond_broadcast(as_posix(condition)));

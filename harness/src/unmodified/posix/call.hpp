@@ -4,6 +4,7 @@
 #include "runtime/primitive_call.hpp"
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/posix/process.hpp"
+#include "unmodified/posix/unseen.hpp"
 
 namespace eggshell::detail::posix {
 
@@ -107,8 +108,10 @@ class Call : public PrimitiveCall {
   [[nodiscard]] bool skips_point() const {
     constexpr std::uint32_t steps_in_full = 50'000;
     constexpr std::uint32_t thinning = 61;
-    return runtime.journal().length > steps_in_full && !runtime.has(Extension::every_point) &&
-           ++thread.unscheduled % thinning != 0 && runtime.is_exploring() && !runtime.is_failing();
+    const bool skips = runtime.journal().length > steps_in_full && !runtime.has(Extension::every_point) &&
+                       ++thread.unscheduled % thinning != 0 && runtime.is_exploring() && !runtime.is_failing();
+    if (skips) note_unseen(Unseen::skipped_points);
+    return skips;
   }
 
   int errno_ = errno;

@@ -22,6 +22,20 @@ bool is_tasks_channel(int descriptor) {
   return is_channel;
 }
 
+/// Tells the race detector that data has moved, or for a read that the channel has ended. `direction` is POLLIN or
+/// POLLOUT.
+void order_transfer(int descriptor, short direction) {
+  const tsan::IgnoreScope ignored;
+  ChannelOrder& order = Process::get().descriptors.order;
+  direction == POLLIN ? order.acquire(descriptor) : order.release(descriptor);
+}
+
+/// Passes on the result of a call on a file, which is no scheduling point.
+ssize_t ordering_file(int descriptor, short direction, ssize_t moved) {
+  if (moved > 0 && descriptor > STDERR_FILENO && is_controlled()) order_transfer(descriptor, direction);
+  return moved;
+}
+
 /// One call that moves data. `direction` is POLLIN or POLLOUT, and `flags` are a socket call's.
 struct Transfer {
   const char* function;
@@ -70,6 +84,7 @@ ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt
       if (blocks) fcntl(what.descriptor, F_SETFL, mode);
       if (moved < 0) call.self.spin_detector.note_pause();
       if (moved > 0) call.runtime.fairness().note_progress();
+      if (moved >= 0) order_transfer(what.descriptor, what.direction);
       done += std::max<ssize_t>(moved, 0);
       const bool goes_on = moved < 0
                                ? error == EAGAIN
@@ -102,9 +117,10 @@ ssize_t transfer_pieces(const Transfer& what, std::span<const iovec> all) {
 
 /// For a call that does not block, and may make a descriptor ready.
 template <class Change>
-int change_channel(const char* function, const Change& change) {
+int change_channel(const char* function, int descriptor, const Change& change) {
   Call call;
   io_point(call, function);
+  call.process.descriptors.order.release(descriptor);
   const int result = change();
   if (result < 0) call.fail(errno);
   after_io(call);
@@ -114,7 +130,8 @@ int change_channel(const char* function, const Change& change) {
 }  // namespace
 
 EGGSHELL_INTERPOSE(ssize_t, read, int descriptor, void* buffer, std::size_t size) {
-  if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(read)(descriptor, buffer, size);
+  if (!is_tasks_channel(descriptor))
+    return ordering_file(descriptor, POLLIN, EGGSHELL_REAL(read)(descriptor, buffer, size));
   return transfer_pieces({"read", descriptor, POLLIN}, std::array{iovec{buffer, size}});
 }
 
@@ -124,18 +141,37 @@ EGGSHELL_INTERPOSE(ssize_t, __read_chk, int descriptor, void* buffer, std::size_
 }
 
 EGGSHELL_INTERPOSE(ssize_t, write, int descriptor, void* buffer, std::size_t size) {
-  if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(write)(descriptor, buffer, size);
+  if (!is_tasks_channel(descriptor))
+    return ordering_file(descriptor, POLLOUT, EGGSHELL_REAL(write)(descriptor, buffer, size));
   return transfer_pieces({"write", descriptor, POLLOUT}, std::array{iovec{buffer, size}});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, readv, int descriptor, const iovec* pieces, int count) {
-  if (!is_tasks_channel(descriptor) || count < 0) return EGGSHELL_REAL(readv)(descriptor, pieces, count);
+  if (!is_tasks_channel(descriptor) || count < 0)
+    return ordering_file(descriptor, POLLIN, EGGSHELL_REAL(readv)(descriptor, pieces, count));
   return transfer_pieces({"readv", descriptor, POLLIN}, {pieces, static_cast<std::size_t>(count)});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, writev, int descriptor, const iovec* pieces, int count) {
-  if (!is_tasks_channel(descriptor) || count < 0) return EGGSHELL_REAL(writev)(descriptor, pieces, count);
+  if (!is_tasks_channel(descriptor) || count < 0)
+    return ordering_file(descriptor, POLLOUT, EGGSHELL_REAL(writev)(descriptor, pieces, count));
   return transfer_pieces({"writev", descriptor, POLLOUT}, {pieces, static_cast<std::size_t>(count)});
+}
+
+EGGSHELL_INTERPOSE(int, eventfd, unsigned count, int flags) {
+  const int descriptor = EGGSHELL_REAL(eventfd)(count, flags);
+  if (descriptor < 0 || !is_controlled()) return descriptor;
+  const tsan::IgnoreScope ignored;
+  Process::get().descriptors.order.note_event(descriptor);
+  return descriptor;
+}
+
+EGGSHELL_INTERPOSE(int, socketpair, int domain, int type, int protocol, int* ends) {
+  const int result = EGGSHELL_REAL(socketpair)(domain, type, protocol, ends);
+  if (result != 0 || !is_controlled()) return result;
+  const tsan::IgnoreScope ignored;
+  Process::get().descriptors.order.note_socket_pair(ends[0], ends[1]);
+  return result;
 }
 
 EGGSHELL_INTERPOSE(int, eventfd_read, int descriptor, eventfd_t* count) {
@@ -198,22 +234,26 @@ EGGSHELL_INTERPOSE(int, accept, int socket, sockaddr* peer, socklen_t* size) {
 
 EGGSHELL_INTERPOSE(int, connect, int socket, const sockaddr* peer, socklen_t size) {
   if (!is_tasks_channel(socket)) return EGGSHELL_REAL(connect)(socket, peer, size);
-  return change_channel("connect", [&] { return connect(socket, peer, size); });
+  return change_channel("connect", socket, [&] { return connect(socket, peer, size); });
 }
 
 EGGSHELL_INTERPOSE(int, shutdown, int socket, int how) {
   if (!is_tasks_channel(socket)) return EGGSHELL_REAL(shutdown)(socket, how);
-  return change_channel("shutdown", [&] { return shutdown(socket, how); });
+  return change_channel("shutdown", socket, [&] { return shutdown(socket, how); });
 }
 
 EGGSHELL_INTERPOSE(int, epoll_ctl, int set, int change, int descriptor, epoll_event* event) {
   if (!is_tasks_channel(set)) return EGGSHELL_REAL(epoll_ctl)(set, change, descriptor, event);
-  return change_channel("epoll_ctl", [&] { return epoll_ctl(set, change, descriptor, event); });
+  return change_channel("epoll_ctl", set, [&] {
+    Process::get().descriptors.order.note_watched(descriptor);
+    return epoll_ctl(set, change, descriptor, event);
+  });
 }
 
 EGGSHELL_INTERPOSE(int, close, int descriptor) {
   if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(close)(descriptor);
-  return change_channel("close", [&] {
+  return change_channel("close", descriptor, [&] {
+    Process::get().descriptors.order.note_closing(descriptor);
     std::erase_if(Process::get().descriptors.timers, [&](const auto& timer) { return timer.descriptor == descriptor; });
     return close(descriptor);
   });

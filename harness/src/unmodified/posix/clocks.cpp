@@ -26,6 +26,13 @@ std::optional<Nanoseconds> origin_of(clockid_t clock) {
   }
 }
 
+/// Whether a task is calling about a clock that is on virtual time. Any other call goes to the real function.
+bool is_virtual_clock(clockid_t clock) {
+  if (!is_controlled()) return false;
+  if (!origin_of(clock)) note_unseen(Unseen::processor_clock);
+  return origin_of(clock).has_value();
+}
+
 /// Each reading advances the virtual clock, and by more if the thread keeps reading, so that a loop that waits for a
 /// certain time ends.
 Nanoseconds read_time(Nanoseconds origin) {
@@ -33,7 +40,9 @@ Nanoseconds read_time(Nanoseconds origin) {
   constexpr std::uint32_t most_doublings = 12;
   const Call call;
   Timers& timers = call.runtime.timers();
-  if (call.runtime.live_tasks().size() > 1) {
+  if (is_provable()) call.runtime.saw(Fact::clock_reading);
+  // Whether other threads are still alive depends on steps that dpor takes for independent of this one.
+  if (call.runtime.live_tasks().size() > 1 || needs_point_for_proof()) {
     call.park({.kind = OpKind::read_clock});
     call.self.spin_detector.note_pause();
   }
@@ -91,7 +100,7 @@ Limit until(const Call& call, clockid_t clock, const timespec* end) {
 }
 
 EGGSHELL_INTERPOSE(int, clock_gettime, clockid_t clock, timespec* now) {
-  if (!is_controlled() || !origin_of(clock)) return EGGSHELL_REAL(clock_gettime)(clock, now);
+  if (!is_virtual_clock(clock)) return EGGSHELL_REAL(clock_gettime)(clock, now);
   *now = timespec_of(read_time(origin_of(clock).value_or(0s)));
   return 0;
 }
@@ -116,7 +125,7 @@ EGGSHELL_INTERPOSE(int, timespec_get, timespec* now, int base) {
 }
 
 EGGSHELL_INTERPOSE(int, clock_nanosleep, clockid_t clock, int flags, const timespec* time, timespec* left) {
-  if (!is_controlled() || !origin_of(clock)) return EGGSHELL_REAL(clock_nanosleep)(clock, flags, time, left);
+  if (!is_virtual_clock(clock)) return EGGSHELL_REAL(clock_nanosleep)(clock, flags, time, left);
   return cancellably([&](Call& call) {
     return sleep_until(call, (flags & TIMER_ABSTIME) != 0 ? until(call, clock, time) : within(call, time));
   });

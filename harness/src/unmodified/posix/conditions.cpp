@@ -62,6 +62,11 @@ int signal_condition(pthread_cond_t* condition, OpKind how) {
 
 }  // namespace
 
+EGGSHELL_INTERPOSE(int, pthread_cond_init, pthread_cond_t* condition, const pthread_condattr_t* attributes) {
+  if (is_controlled()) Process::get().audit.note_init(address_of(condition));
+  return EGGSHELL_REAL(pthread_cond_init)(condition, attributes);
+}
+
 EGGSHELL_INTERPOSE(int, pthread_cond_wait, pthread_cond_t* condition, pthread_mutex_t* mutex) {
   EGGSHELL_ONLY_IN_TASKS(pthread_cond_wait, condition, mutex);
   return cancellably([&](Call& call) { return wait_on_condition(call, condition, mutex, Limit::none()); });

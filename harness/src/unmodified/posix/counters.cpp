@@ -55,7 +55,7 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count) {
-  if (is_controlled()) Call().process.renew(address_of(semaphore), semaphore_kind.name, count);
+  if (is_controlled()) Call().process.initialise(address_of(semaphore), semaphore_kind.name, count);
   return EGGSHELL_REAL(sem_init)(semaphore, sharing, count);
 }
 
@@ -125,7 +125,7 @@ EGGSHELL_INTERPOSE(int, sem_getvalue, sem_t* semaphore, int* count) {
 
 EGGSHELL_INTERPOSE(int, pthread_barrier_init, pthread_barrier_t* barrier, const pthread_barrierattr_t* attributes,
                    unsigned count) {
-  if (is_controlled()) Call().process.renew(address_of(barrier), barrier_kind.name);
+  if (is_controlled()) Call().process.initialise(address_of(barrier), barrier_kind.name);
   return EGGSHELL_REAL(pthread_barrier_init)(barrier, attributes, count);
 }
 

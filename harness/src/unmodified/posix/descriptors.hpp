@@ -6,6 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "unmodified/posix/channel_order.hpp"
+
 namespace eggshell::detail::posix {
 
 /// The descriptors that are open in this process, in ascending order.
@@ -19,6 +21,7 @@ class Descriptors {
   void begin_run() {
     waiters = 0;
     timers.clear();
+    order.begin_run();
   }
 
   /// Whether a thread can block on it: a pipe, a socket or an event, but not a file or a standard stream.
@@ -37,6 +40,7 @@ class Descriptors {
   void fire_timers(std::chrono::nanoseconds now);
 
   std::vector<Timer> timers;
+  ChannelOrder order;
   /// Threads that wait for a descriptor.
   std::size_t waiters = 0;
 

@@ -74,6 +74,8 @@ bool run_routine(Thread& self, const Callback<void()>& routine) {
 
 void exit_thread(Thread& self, void* result) {
   if (self.base == nullptr) Call().refuse("pthread_exit on a task that pthread_create did not start");
+  // Main then waits for whichever threads are left, which depends on steps that dpor takes for independent.
+  if (self.task->depth == 0) note_unseen(Unseen::main_exits_first);
   self.result = result;
   self.allows_cancel = false;
   unwind_thread(self);

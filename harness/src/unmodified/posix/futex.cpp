@@ -11,10 +11,20 @@ namespace {
 
 constexpr const char* futex_kind = "futex";
 
+/// Whether the run has made an atomic operation on the word. Plain writes to it would conflict with no step.
+bool is_known_as_atomic(const Call& call, const std::uint32_t* word) {
+  return std::any_of(call.process.objects.begin(), call.process.objects.end(), [&](const Object& object) {
+    return object.address == address_of(word) && object.kind != futex_kind;
+  });
+}
+
 int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected, const Limit& limit) {
   if (limit.is_invalid) return call.fail(EINVAL);
   Cell& cell = call.object(word, futex_kind).cell;
   call.point(OpKind::begin_wait, cell);
+  touch_memory(call.runtime, {address_of(word), sizeof *word}, Access::read);
+  if (is_provable() && !call.runtime.has_seen(Fact::unseen_effect) && !is_known_as_atomic(call, word))
+    note_unseen(Unseen::futex);
   if (call.tell(*word != expected)) {
     call.runtime.note([](Tracer& /*names*/) { return "its value has changed already"; });
     return call.fail(EAGAIN);
@@ -33,11 +43,18 @@ long wake_futex(const Call& call, const std::uint32_t* word, std::size_t most) {
   return call.tell(static_cast<long>(woken));
 }
 
+/// Whether the operation is modelled exactly. `bits` is the last argument of the call.
+bool is_plain_futex_use(int command, std::uint32_t bits) {
+  const bool has_bits = command == FUTEX_WAIT_BITSET || command == FUTEX_WAKE_BITSET;
+  return has_bits ? bits == FUTEX_BITSET_MATCH_ANY : command == FUTEX_WAIT || command == FUTEX_WAKE;
+}
+
 long use_futex(const std::uint32_t* word, int operation, std::uint32_t value, const timespec* time,
                std::uint32_t last) {
   constexpr std::size_t everyone = std::numeric_limits<std::size_t>::max();
   Call call;
   const clockid_t clock = (operation & FUTEX_CLOCK_REALTIME) != 0 ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+  if (!is_plain_futex_use(operation & FUTEX_CMD_MASK, last)) note_unseen(Unseen::futex);
   // Any waiter may wake for no reason, so waking all of them serves for the forms that pick or move some.
   switch (operation & FUTEX_CMD_MASK) {
     case FUTEX_WAIT: return wait_on_futex(call, word, value, within(call, time));
@@ -68,7 +85,9 @@ EGGSHELL_INTERPOSE(long, syscall, long number, long first, long second, long thi
       return getrandom(reinterpret_cast<void*>(first), static_cast<std::size_t>(second), static_cast<unsigned>(third));
     case SYS_clone:
     case SYS_clone3: Call().refuse("clone", ", so a thread would have escaped");
-    default: return EGGSHELL_REAL(syscall)(number, first, second, third, fourth, fifth, sixth);
+    default:
+      if (is_controlled()) note_unseen(Unseen::system_call);
+      return EGGSHELL_REAL(syscall)(number, first, second, third, fourth, fifth, sixth);
   }
 }
 

@@ -58,6 +58,7 @@ Object& Lifetimes::use(std::uintptr_t address, const PrimitiveKind& kind, const 
   Object& object = follow(address, kind, first);
   // The operation's own step would not tell dpor that it matters whether the task began it before a destruction.
   runtime_->touch(object.lifetime_key, 0, false);
+  process_->audit.note_use(address);
   if (is_in_freed_block) {
     reject_use(object, verb, Fate::freed);
   } else if (object.fate != Fate::alive) {
@@ -97,6 +98,7 @@ void Lifetimes::note_allocation(AddressRange block) {
 void Lifetimes::note_free(AddressRange block) {
   const tsan::IgnoreScope ignored;
   if (!runtime_->in_task() || !is_checking()) return;
+  process_->audit.note_free(block);
   for (auto next = followed_.lower_bound({block.start, nullptr});
        next != followed_.end() && block.contains(next->first); next = followed_.erase(next)) {
     Object* object = process_->objects.find(next->first, next->second->name);

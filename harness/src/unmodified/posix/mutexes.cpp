@@ -162,7 +162,9 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_consistent, pthread_mutex_t* mutex) {
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_init, pthread_mutex_t* mutex, const pthread_mutexattr_t* attributes) {
   const int error = EGGSHELL_REAL(pthread_mutex_init)(mutex, attributes);
-  if (error == 0 && is_controlled()) forget_earlier_mutex(mutex);
+  if (error != 0 || !is_controlled()) return error;
+  Process::get().audit.note_init(address_of(mutex));
+  forget_earlier_mutex(mutex);
   return error;
 }
 
@@ -179,7 +181,7 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_destroy, pthread_mutex_t* mutex) {
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_init, pthread_spinlock_t* lock, int sharing) {
-  if (is_controlled()) Call().process.renew(address_of(lock), spin_lock_kind.name);
+  if (is_controlled()) Call().process.initialise(address_of(lock), spin_lock_kind.name);
   return EGGSHELL_REAL(pthread_spin_init)(lock, sharing);
 }
 

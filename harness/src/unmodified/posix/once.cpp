@@ -1,6 +1,6 @@
-// pthread_once, and the guards of function statics. Neither is a scheduling point unless another thread is inside.
-// Where memory is not restored between runs, only the first run performs the initialisation, so a point there would not
-// replay.
+// pthread_once, and the guards of function statics. Where memory is not restored between runs, only the first run
+// performs the initialisation, so a scheduling point there would not replay. So there is a point only if another thread
+// is inside, or if the program could get a proof, which must try each thread as the first to arrive.
 
 #include <mutex>
 
@@ -14,13 +14,36 @@ constexpr const char* initialisation = "initialisation";
 /// As glibc writes it.
 constexpr pthread_once_t once_is_done = 2;
 
+/// `Object::extra` has this bit for each thread that might have done the work instead, and has not come here since.
+/// Threads beyond the width of the word share the last bit, which is never cleared.
+constexpr std::uint32_t shared_bit = 1U << 31U;
+std::uint32_t own_bit_of(const Task& task) { return (1U << std::min(task.birth, 31U)) & ~shared_bit; }
+
+/// Whether the running thread's arrival could come before that of the thread that does the work.
+bool may_come_first(const Object& object, bool is_done) {
+  const std::uint32_t bit = own_bit_of(Runtime::active()->current());
+  return !is_done || (object.extra & (bit != 0 ? bit : shared_bit)) != 0;
+}
+
 /// Returns whether the caller is to do the work, and then call `leave_initialisation`.
 template <class Flag>
 bool enter_initialisation(const Flag* flag, Flag done) {
   if (*flag == done && MemoryWatch::installed == nullptr) return false;
   const tsan::IgnoreScope ignored;
-  Cell& cell = Process::get().object(address_of(flag), initialisation).cell;
-  if (cell.word != 0) Call().wait(OpKind::lock, cell, lock_word::is_free);
+  Object& object = Process::get().object(address_of(flag), initialisation);
+  Cell& cell = object.cell;
+  if (may_come_first(object, *flag == done) && needs_point_for_proof()) {
+    // Only the thread that goes on to do the work writes the cell.
+    Call().park({.kind = OpKind::call_once,
+                 .cell = &cell,
+                 .waits = Waits::for_guard,
+                 .guard = lock_word::is_free,
+                 .access = Access::read});
+  } else if (cell.word != 0) {
+    Call().wait(OpKind::lock, cell, lock_word::is_free);
+  }
+  if (*flag != done) object.extra = Process::get().threads().size() > 1 ? ~0U : 0;
+  object.extra &= ~own_bit_of(Runtime::active()->current());
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->acquire(cell);
   tsan::acquire(*flag);
   if (*flag == done) return false;
@@ -34,6 +57,8 @@ void leave_initialisation(const Flag* flag) {
   Cell& cell = Process::get().object(address_of(flag), initialisation).cell;
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
   tsan::release(*flag);
+  // The program's own code tests a guard with an atomic load.
+  touch_memory(*Runtime::active(), {address_of(flag), sizeof *flag}, Access::write);
   Runtime::active()->set(cell, 0);
 }
 

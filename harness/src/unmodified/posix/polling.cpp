@@ -18,7 +18,8 @@ const timespec* from_milliseconds(int count, timespec& room) {
   return count < 0 ? nullptr : &room;
 }
 
-/// `look` calls the real function with a timeout of zero, and returns its result.
+/// `look` calls the real function with a timeout of zero, and returns its result. If that is positive, it has set
+/// `revents` for the descriptors that are ready.
 template <class Look>
 int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec* span, const Look& look) {
   return cancellably([&](Call& call) {
@@ -28,6 +29,9 @@ int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec
     for (bool has_time = span == nullptr || span->tv_sec != 0 || span->tv_nsec != 0;;) {
       const int ready = look();
       if (ready == 0) call.self.spin_detector.note_pause();
+      for (const pollfd& each : awaited) {
+        if (ready > 0 && each.revents != 0) call.process.descriptors.order.acquire(each.fd);
+      }
       if (ready != 0 || !has_time) return ready < 0 ? call.fail(errno) : call.tell(ready);
       has_time = await_descriptors(call, function, awaited, limit);
     }
@@ -57,7 +61,9 @@ int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec*
       if (sets[set] != nullptr) *sets[set] = asked[set];
     }
     timeval no_time{};
-    return select(count, sets[0], sets[1], sets[2], &no_time);
+    const int ready = select(count, sets[0], sets[1], sets[2], &no_time);
+    if (ready > 0 && tsan::follows_order()) poll(awaited.data(), used, 0);
+    return ready;
   });
 }
 
@@ -65,12 +71,15 @@ int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec*
 
 void io_point(const Call& call, const char* function) {
   const auto text = callback<std::string()>([&] { return std::string(function); });
-  // All descriptors share one cell, so any two uses of descriptors conflict.
+  // All descriptors share one cell, so any two uses of descriptors conflict. That is not enough for a proof, because
+  // the kernel's state also changes in calls that are no scheduling points.
+  note_unseen(Unseen::descriptor);
   call.park({.kind = OpKind::io, .cell = &call.process.object(0, descriptors_kind).cell, .text = &text});
   call.process.descriptors.fire_timers(call.runtime.timers().now());
 }
 
 bool await_descriptors(const Call& call, const char* function, std::span<pollfd> awaited, const Limit& limit) {
+  note_unseen(Unseen::descriptor);
   Descriptors& descriptors = call.process.descriptors;
   Timers& timers = call.runtime.timers();
   std::optional<Alarm> alarm = limit.alarm;
@@ -93,14 +102,14 @@ bool await_descriptors(const Call& call, const char* function, std::span<pollfd>
   call.thread.blocked_in = nullptr;
   descriptors.fire_timers(timers.now());
   call.process.stir();
-  call.observe(call.process.object(0, descriptors_kind).cell);
+  call.observe_in_trials(call.process.object(0, descriptors_kind).cell);
   return !call.is_cancelled() && !(limit.alarm && limit.alarm->due <= timers.now());
 }
 
 void after_io(const Call& call) {
   Cell& kernel = call.process.object(0, descriptors_kind).cell;
-  call.publish(kernel);
-  call.observe(kernel);
+  call.publish_in_trials(kernel);
+  call.observe_in_trials(kernel);
   call.process.stir();
   call.point_after();
 }
@@ -144,8 +153,10 @@ EGGSHELL_INTERPOSE(int, epoll_pwait, int set, epoll_event* events, int most, int
   EGGSHELL_ONLY_IN_TASKS(epoll_pwait, set, events, most, milliseconds, mask);
   std::array awaited{pollfd{set, POLLIN, 0}};
   timespec span{};
-  return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span),
-                      [&] { return epoll_wait(set, events, most, 0); });
+  return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span), [&] {
+    awaited.front().revents = POLLIN;
+    return epoll_wait(set, events, most, 0);
+  });
 }
 
 EGGSHELL_INTERPOSE(int, epoll_wait, int set, epoll_event* events, int most, int milliseconds) {

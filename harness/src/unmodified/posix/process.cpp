@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 
 #include "unmodified/posix/interpose.hpp"
+#include "unmodified/posix/unseen.hpp"
 
 extern "C" {
 /// The linker is told to require this symbol, which pulls in the whole library.
@@ -46,6 +47,7 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   descriptors.note_inherited();
   lifetimes.prepare();
   had_other_threads_ = count_real_threads() > 1;
+  prepare_unseen_effects();
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->prepare(test, rules);
 }
 
@@ -79,6 +81,7 @@ void Process::begin_task(Task& task) {
   } else {
     thread.storage = TlsBlock::allocate();
   }
+  audit.begin_thread(task);
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->begin_thread(task);
 }
 

@@ -20,6 +20,7 @@
 #include "unmodified/posix/lifetimes.hpp"
 #include "unmodified/posix/memory_watch.hpp"
 #include "unmodified/posix/objects.hpp"
+#include "unmodified/posix/proof_audit.hpp"
 #include "unmodified/posix/thread.hpp"
 
 namespace eggshell::detail::posix {
@@ -66,12 +67,18 @@ class Process : public Boundary {
   }
   /// Creates a new object at the address, in place of any old one, as an init function does.
   Object& renew(std::uintptr_t address, const char* kind, Word first = 0);
+  /// The same, for the running task's call of such a function.
+  void initialise(std::uintptr_t address, const char* kind, Word first = 0) {
+    audit.note_init(address);
+    renew(address, kind, first);
+  }
 
   /// Polls the descriptors that threads wait for, and enables each thread that has a ready one.
   void stir();
 
   Objects objects;
   Lifetimes lifetimes{*this};
+  ProofAudit audit;
   Descriptors descriptors;
   /// The program is running its exit handlers.
   bool is_exiting = false;

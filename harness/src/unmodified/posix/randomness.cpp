@@ -5,7 +5,10 @@
 namespace eggshell::detail::posix {
 namespace {
 
-std::uint32_t draw_number() { return static_cast<std::uint32_t>(combine(++Process::get().random_draws, 0)); }
+std::uint32_t draw_number() {
+  note_unseen(Unseen::entropy);
+  return static_cast<std::uint32_t>(combine(++Process::get().random_draws, 0));
+}
 
 void fill_randomly(void* buffer, std::size_t size) {
   for (std::byte& each : std::span(static_cast<std::byte*>(buffer), size)) each = static_cast<std::byte>(draw_number());

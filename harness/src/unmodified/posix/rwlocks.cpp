@@ -56,7 +56,7 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_init, pthread_rwlock_t* lock, const pthread_rwlockattr_t* attributes) {
-  if (is_controlled()) Call().process.renew(address_of(lock), rwlock_kind.name);
+  if (is_controlled()) Call().process.initialise(address_of(lock), rwlock_kind.name);
   return EGGSHELL_REAL(pthread_rwlock_init)(lock, attributes);
 }
 

@@ -12,6 +12,8 @@ std::pair<Thread*, int> joinable(const Call& call, pthread_t handle, const char*
   Thread* thread = call.process.find(handle);
   if (thread == nullptr && handle != 0) call.refuse(std::string(function) + " on a thread that escaped");
   if (thread == nullptr) return {nullptr, ESRCH};
+  // Neither field has a scheduling point, so which of two callers comes first is not searched.
+  if (!thread->is_joinable || thread->is_being_joined) note_unseen(Unseen::contested_thread);
   return thread->is_joinable ? std::pair(thread, 0) : std::pair<Thread*, int>(nullptr, EINVAL);
 }
 

@@ -54,6 +54,7 @@ EGGSHELL_INTERPOSE(int, timerfd_settime, int descriptor, int flags, const itimer
   for (const auto& thread : call.process.threads()) {
     if (!thread->awaited.empty()) call.runtime.set(thread->news, 1);
   }
+  call.process.descriptors.order.release(descriptor);
   io_point(call, "timerfd_settime");
   return 0;
 }

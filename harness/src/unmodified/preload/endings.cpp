@@ -13,6 +13,7 @@ using posix::Call;
 using posix::is_controlled;
 
 constinit int quick_status = 0;
+constinit const Task* first_to_exit = nullptr;
 
 [[noreturn]] void fail_program(const Call& call, const std::string& how) {
   call.runtime.mark_failure(how, 0);
@@ -54,9 +55,20 @@ void begin_exit(ExitCause cause) {
   const tsan::IgnoreScope ignored;
   posix::Process& process = posix::Process::get();
   const Runtime& runtime = *Runtime::active();
+  // Threads that exit together share out the exit handlers, with no scheduling point between them.
+  if (!process.is_exiting) first_to_exit = &runtime.current();
+  if (first_to_exit != &runtime.current()) posix::note_unseen(posix::Unseen::contested_exit);
   if (std::exchange(process.is_exiting, true) || runtime.tracer() == nullptr) return;
   process.exit_record = {&runtime.current(), runtime.tracer()->steps_taken(),
                          cause == ExitCause::call ? "called exit" + Tracer::aside_from_stack() : "returned"};
+}
+
+/// The last exit handler to run. It registers itself again, for any other thread that calls `exit` before the run ends.
+void end_after_handlers(int status, void* /*argument*/) {
+  if (!is_controlled()) return;
+  std::ignore = std::fflush(nullptr);
+  on_exit(end_after_handlers, nullptr);
+  end_program(status);
 }
 
 [[noreturn]] void refuse_exec() { Call().refuse("exec", ". Name the program that it starts instead"); }
@@ -64,12 +76,7 @@ void begin_exit(ExitCause cause) {
 }  // namespace
 
 void catch_exits() {
-  on_exit(
-      [](int status, void* /*argument*/) {
-        if (is_controlled()) std::ignore = std::fflush(nullptr);
-        end_program(status);
-      },
-      nullptr);
+  on_exit(end_after_handlers, nullptr);
   std::ignore = std::at_quick_exit([] { end_program(quick_status); });
 }
 

@@ -1,0 +1,17 @@
+add_program(c_provable c_provable.c ${rebuild})
+add_program(provable provable.cpp ${rebuild} -O0)
+add_program(channels_rebuilt channels.c ${rebuild})
+
+# One program, with its `next_ticket` built in each way that can hide it.
+add_program(tickets "tickets.c;atomic_tickets.c" ${rebuild})
+add_program(tickets_stripped "tickets.c;atomic_tickets.c" ${rebuild} -s)
+add_program(tickets_random "tickets.c;random_tickets.c" ${rebuild})
+function(add_ticket_library name type)
+  add_library(${name} ${type} atomic_tickets.c)
+  target_compile_options(${name} PRIVATE ${ARGN})
+  add_program(tickets_${name} tickets.c ${rebuild})
+  target_link_libraries(program_tickets_${name} PRIVATE ${name})
+endfunction()
+add_ticket_library(plain_archive STATIC)
+add_ticket_library(plain_library SHARED)
+add_ticket_library(rebuilt_library SHARED -fsanitize=thread)
