@@ -58,6 +58,15 @@ TEST(RunWithAsan, QuotesTheSanitizersReport) {
   EXPECT_THAT(ran.output, Not(HasSubstr("Shadow byte")));
 }
 
+TEST(RunWithAsan, SeesTheLifetimesOfPrimitives) {
+  EXPECT_THAT(run_under("--shrink-runs 0", built("memory_errors lock_after_delete")).output,
+              HasSubstr("heap-use-after-free"));
+  EXPECT_THAT(run_under("--shrink-runs 0", built("memory_errors delete_while_held")).output,
+              HasSubstr("misuse: main frees"));
+  for (const std::string name : {"lock_after_delete", "delete_while_held"})
+    EXPECT_EQ(run_under("--runs 30", built("memory_errors ") + name + " repaired").status, 0) << name;
+}
+
 TEST(RunWithAsan, RaisesNoFalseAlarm) {
   for (const std::string name : {"exceptions", "long_jumps", "thread_locals", "deep_stacks", "large_blocks",
                                  "cancellation", "abandoned_thread"}) {
@@ -121,6 +130,9 @@ TEST(RebuiltProgram, HasEveryFunctionForwardedWhoseVersionsDiffer) {
     }
   }
   ASSERT_TRUE(needed.contains("realpath"));
+  // The functions that we take over ourselves are in no need of forwarding.
+  for (const DynamicSymbol& symbol : dynamic_symbols("--defined-only", built("../lib/eggshell/libeggshell_preload.so")))
+    needed.erase(symbol.name);
 
   std::map<std::string, std::string> forwarded;
   for (const DynamicSymbol& symbol :

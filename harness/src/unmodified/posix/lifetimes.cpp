@@ -6,6 +6,11 @@
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/posix/process.hpp"
 
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" [[gnu::weak]] int __asan_address_is_poisoned(std::uintptr_t address);
+extern "C" [[gnu::weak]] void __asan_load1(std::uintptr_t address);
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
 namespace eggshell::detail::posix {
 namespace {
 
@@ -67,7 +72,15 @@ Object& Lifetimes::use(std::uintptr_t address, const PrimitiveKind& kind, const 
     object.fate = Fate::alive;
     tsan::forget(object.cell);
   }
+  ask_address_sanitizer(address);
   return object;
+}
+
+// The primitive's bytes are read by no instrumented code, so AddressSanitizer would not notice that they are dead.
+void Lifetimes::ask_address_sanitizer(std::uintptr_t address) const {
+  if (__asan_address_is_poisoned != nullptr && __asan_address_is_poisoned(address) != 0 && is_checking() &&
+      runtime_->applies(Extension::lifetimes))
+    __asan_load1(address);
 }
 
 void Lifetimes::reject_use(const Object& object, const char* verb, Fate fate) const {
@@ -86,6 +99,7 @@ void Lifetimes::destroy(std::uintptr_t address, const PrimitiveKind& kind) {
   const bool is_in_freed_block = freed_.contains(address);
   Object& object = follow(address, kind, 0);
   if (is_in_freed_block) reject_use(object, "destroys", Fate::freed);
+  ask_address_sanitizer(address);
   check_unused(object, kind, Fate::destroyed);
   trace({address, 1}, Fate::destroyed);
   end_life(object, Fate::destroyed);

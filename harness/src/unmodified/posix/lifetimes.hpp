@@ -62,6 +62,7 @@ class Lifetimes {
   void check_unused(const Object& object, const PrimitiveKind& kind, Fate fate) const;
   [[nodiscard]] const Task* find_user(const Object& object, Fate fate) const;
   void trace(AddressRange memory, Fate fate) const;
+  void ask_address_sanitizer(std::uintptr_t address) const;
   void reject_use(const Object& object, const char* verb, Fate fate) const;
 
   Process* process_;

@@ -1,12 +1,14 @@
 #include "unmodified/preload/address_sanitizer.hpp"
 
 #include <fcntl.h>
+#include <malloc.h>
 
 #include <eggshell/detail/input.hpp>
 
 #include "base/sanitizers.hpp"
 #include "replay/crash_handler.hpp"
 #include "unmodified/posix/interpose.hpp"
+#include "unmodified/posix/process.hpp"
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" {
@@ -67,6 +69,12 @@ void on_error_report(const char* text) {
   if (Runtime* runtime = runtime_of_task()) fail_run(*runtime, text);
 }
 
+/// AddressSanitizer's `operator delete` does not call `free`, where we would see it.
+void on_free(const volatile void* block) {
+  if (!posix::is_controlled()) return;
+  posix::Process::get().lifetimes.note_free({posix::address_of(block), malloc_usable_size(const_cast<void*>(block))});
+}
+
 }  // namespace
 
 // AddressSanitizer calls this before it writes a report. Reading the debug information for one takes as long as
@@ -105,7 +113,10 @@ Addresses whole_shadow() { return shadow_of(Addresses(addresses_of(0, std::size_
 
 void catch_errors(Printing printing) {
   error_printing = printing;
-  if (__asan_set_error_report_callback != nullptr) __asan_set_error_report_callback(on_error_report);
+  if (__asan_set_error_report_callback != nullptr) {
+    __asan_set_error_report_callback(on_error_report);
+    __sanitizer_install_malloc_and_free_hooks([](const volatile void* /*block*/, std::size_t /*size*/) {}, on_free);
+  }
   // The rest is for the errors that have no such report, as UndefinedBehaviorSanitizer's have not. With gcc, that has a
   // runtime and a callback of its own.
   if (__sanitizer_set_death_callback == nullptr) return;

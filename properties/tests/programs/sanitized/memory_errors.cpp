@@ -43,6 +43,20 @@ void use_after_free() {
   overlap([&] { sink = *number; }, [&] { delete number; });
 }
 
+void lock_after_delete() {
+  auto* other = new std::mutex;
+  overlap([&] { const std::lock_guard lock(*other); }, [&] { delete other; });
+}
+
+void delete_while_held() {
+  auto* other = new std::mutex;
+  std::thread([&] {
+    other->lock();
+    if (repaired) other->unlock();
+  }).join();
+  delete other;
+}
+
 void double_free() {
   void* block = std::malloc(8);
   const auto release = [&] {
@@ -210,7 +224,7 @@ int main(int count, char** words) {
                    {"global_overflow", global_overflow},
                    {"stack_overflow", stack_overflow},
                    {"use_after_return", use_after_return},
-                   {"null_pointer", null_pointer},
+                   {"null_pointer", null_pointer}, {"lock_after_delete", lock_after_delete}, {"delete_while_held", delete_while_held},
                    {"signed_overflow", signed_overflow},
                    {"exceptions", exceptions},
                    {"long_jumps", long_jumps},
