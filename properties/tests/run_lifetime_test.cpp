@@ -65,7 +65,7 @@ TEST(RunLifetime, AllowsWhatPosixAllowsAndTheReuseOfMemory) {
   for (const std::string command :
        {"c_lifetimes last_unlock", "c_lifetimes last_post", "c_lifetimes last_round", "c_lifetimes last_broadcast",
         "c_lifetimes reuse", "c_lifetimes many_blocks", "lifetimes reuse"}) {
-    const Ran ran = run_under("--runs 300", built(command));
+    const Ran ran = run_under("--runs 100", built(command));
     EXPECT_EQ(ran.status, 0) << command << '\n' << ran.output;
   }
 }

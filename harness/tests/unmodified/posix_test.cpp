@@ -69,7 +69,8 @@ TEST(Posix, FindsALockOfAFreedMutexInEverySearch) {
       lock_on_the_heap(true);
       lock_on_the_heap(true);
     };
-    EXPECT_EQ(eggshell::check(twice, {.search = which, .runs = 300}).status, eggshell::status::passed);
+    const eggshell::result outcome = eggshell::check(twice, {.search = which});
+    EXPECT_EQ(outcome.status, eggshell::status::passed) << report(outcome);
   }
 }
 

@@ -184,6 +184,8 @@ Counterexample counterexample_along(Worker& worker, const Graph& graph, property
   found.rules.extensions.insert_if(kind == property::deadlock && worker.runtime().has_seen(Fact::new_wait_cycle),
                                    Extension::wait_cycles);
   found.rules.extensions.insert_if(worker.runtime().has_seen(Fact::late_timer), Extension::late_timers);
+  found.rules.extensions.insert_if(kind == property::misuse && worker.runtime().has_seen(Fact::unmodified),
+                                   Extension::lifetimes);
   found.rules.has_overlong_sleeps = false;
   return found;
 }

@@ -28,12 +28,7 @@ void watch_free(AddressRange block, const void* caller) {
 
 }  // namespace
 
-EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) {
-  void* block = EGGSHELL_REAL(malloc)(size);
-  while (thread_state.runtime != nullptr && Process::get().lifetimes.withhold(block))
-    block = EGGSHELL_REAL(malloc)(size);
-  return noting_allocation(block);
-}
+EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(malloc)(size)); }
 
 EGGSHELL_INTERPOSE(void*, calloc, std::size_t count, std::size_t size) {
   return noting_allocation(EGGSHELL_REAL(calloc)(count, size));
@@ -77,6 +72,7 @@ EGGSHELL_INTERPOSE(void, free, void* block) {
     const AddressRange memory = range_of(block);
     Process::get().lifetimes.note_free(memory);
     watch_free(memory, __builtin_return_address(0));
+    if (Process::get().lifetimes.withhold(block)) return;
   }
   if (real_free != nullptr) real_free(block);
 }

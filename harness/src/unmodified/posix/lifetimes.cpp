@@ -14,8 +14,6 @@ extern "C" [[gnu::weak]] void __asan_load1(std::uintptr_t address);
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr std::size_t most_withheld_blocks = 4096;
-
 std::uintptr_t module_start_of(const void* code) {
   Dl_info module{};
   return dladdr(code, &module) != 0 ? address_of(module.dli_fbase) : 0;
@@ -45,7 +43,6 @@ void Lifetimes::begin_run(Runtime& runtime) {
   freed_.clear();
   for (void* block : withheld_) std::free(block);  // NOLINT(cppcoreguidelines-no-malloc): it came from malloc.
   withheld_.clear();
-  if (is_traced()) withheld_.reserve(most_withheld_blocks);
 }
 
 bool Lifetimes::is_traced() const {
@@ -130,9 +127,8 @@ void Lifetimes::note_free(AddressRange block) {
 }
 
 bool Lifetimes::withhold(void* block) {
-  if (withheld_.size() == withheld_.capacity() || process_->replaces_memory || is_busy_ || is_controlled() ||
-      !is_traced() || !freed_.contains(address_of(block)))
-    return false;
+  if (process_->replaces_memory || !runtime_->setup().is_replay || !runtime_->has(Extension::lifetimes)) return false;
+  const tsan::IgnoreScope ignored;
   withheld_.push_back(block);
   return true;
 }

@@ -49,8 +49,8 @@ class Lifetimes {
   void note_allocation(AddressRange block);
   /// The running task frees the block, whose bytes are not read. If a primitive in it is in use, the run fails.
   void note_free(AddressRange block);
-  /// Takes a block that `malloc` was about to return, if it must not be used. In a test the tracer shares the program's
-  /// heap, and it would otherwise reuse the freed block that the replay is about.
+  /// Takes ownership of a block that the running task frees, if the allocator must not have it before the next run. A
+  /// test shares its heap with the tracer, which could otherwise reuse the very block that a replay is about.
   bool withhold(void* block);
 
  private:
