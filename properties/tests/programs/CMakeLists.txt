@@ -35,6 +35,7 @@ add_program(static_faults c_faults.c -static)
 target_link_libraries(program_libraries PRIVATE Boost::thread Boost::chrono spdlog::spdlog)
 
 add_program(current_versions sanitized/current_versions.c ${rebuild})
+add_program(library_races sanitized/library_races.cpp ${rebuild})
 set(memory_checks -fsanitize=address,signed-integer-overflow -fno-sanitize-recover=all)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libclang_rt.asan-x86_64.so OUTPUT_VARIABLE runtime)

@@ -1,4 +1,5 @@
-// The printf functions. They read the strings that `%s` prints, and some write to a buffer of the program's.
+// The printf and scanf functions. The first read the strings that `%s` prints, and some write to a buffer of the
+// program's. The second write to their arguments.
 
 #include <cstdarg>
 #include <cstdio>
@@ -77,7 +78,64 @@ int print_checked(CodePlace caller, std::span<const char> buffer, const char* fo
   return length;
 }
 
+/// The size of what a scanf conversion has stored at `target`. It is zero for one that is not known.
+std::size_t size_scanned(char conversion, std::string_view length, long width, const char* target) {
+  const auto is_among = [&](std::string_view letters) { return letters.find(conversion) != std::string_view::npos; };
+  if (conversion == 'p' || length.starts_with('m')) return sizeof target;
+  if (is_among("diouxXn")) {
+    if (length.starts_with('h')) return length == "h" ? sizeof(short) : sizeof(char);
+    return length.empty() ? sizeof(int) : sizeof(long);
+  }
+  if (is_among("aAeEfFgG")) return length.empty() ? sizeof(float) : sizeof(double);
+  if (!length.empty()) return 0;
+  if (conversion == 'c') return static_cast<std::size_t>(std::max(width, 1L));
+  return is_among("s[") ? string_size(target) : 0;
+}
+
+/// What the first `count` conversions of a format have stored. It stops at one that it does not know.
+std::vector<Operand> values_scanned(std::string_view format, std::va_list arguments, int count) {
+  std::vector<Operand> values;
+  for (std::size_t start = 0; count > 0 && (start = format.find('%')) != std::string_view::npos;) {
+    format.remove_prefix(start + 1);
+    const bool is_skipped = !take_letters(format, "*").empty();
+    const long width = take_amount(format, arguments);
+    const std::string_view length = take_letters(format, "mhlLqjzt");
+    if (format.empty()) break;
+    const char conversion = format.front();
+    // The first letter of a set may be a closing bracket.
+    const std::size_t end = conversion == '[' ? format.find(']', format.starts_with("[^") ? 3 : 2) : 0;
+    if (end == std::string_view::npos || conversion == '$') break;
+    format.remove_prefix(end + 1);
+    if (is_skipped || conversion == '%') continue;
+    const char* target = va_arg(arguments, const char*);
+    const std::size_t size = size_scanned(conversion, length, width, target);
+    if (size == 0) break;
+    values.push_back(writing(target, size));
+    if (conversion != 'n') --count;
+  }
+  return values;
+}
+
+/// Makes a call of a scanf function, and then checks what it has stored. `text` is its input, if that is a string.
+template <class Scan>
+int scan_checked(CodePlace caller, const char* text, const char* format, std::va_list arguments, const Scan& scan) {
+  if (!is_checked()) return scan();
+  std::va_list copy;
+  va_copy(copy, arguments);
+  const int count = scan();
+  const int saved_error = errno;
+  const tsan::IgnoreScope ignored;
+  std::vector<Operand> operands = values_scanned(format, copy, count);
+  va_end(copy);
+  if (text != nullptr) operands.push_back(reading_string(text));
+  for (const Operand& each : operands)
+    Sharing::get()->races.access_for({posix::address_of(each.start), each.size}, each.kind, caller);
+  errno = saved_error;
+  return count;
+}
+
 }  // namespace
+
 
 /// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
 /// their names. Both end in a comma.
@@ -96,6 +154,17 @@ int print_checked(CodePlace caller, std::span<const char> buffer, const char* fo
     va_end(arguments);                                                                                                 \
     return length;                                                                                                     \
   }
+#define EGGSHELL_SCANF(name, list_name, before, names, text) \
+  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) { \
+    return scan_checked(calling_place(), text, format, arguments, [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
+  } \
+  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) { \
+    std::va_list arguments; \
+    va_start(arguments, format); \
+    const int count = scan_checked(calling_place(), text, format, arguments, [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
+    va_end(arguments); \
+    return count; \
+  }
 // NOLINTEND(bugprone-macro-parentheses)
 
 EGGSHELL_PRINTF(printf, vprintf, (), (), ())
@@ -108,6 +177,16 @@ EGGSHELL_PRINTF(__sprintf_chk, __vsprintf_chk, (char* to, int level, std::size_t
                 (to, room))
 EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, int level, std::size_t room, ),
                 (to, size, level, room, ), (to, size))
+
+// glibc's headers give the scanf functions a prefix that depends on the version of the language.
+#define EGGSHELL_SCANF_FAMILY(prefix) \
+  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr) \
+  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr) \
+  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text)
+EGGSHELL_SCANF_FAMILY(__isoc99_)
+#if __GLIBC_PREREQ(2, 38)
+EGGSHELL_SCANF_FAMILY(__isoc23_)
+#endif
 
 }  // namespace eggshell::detail::instrumented
 // NOLINTEND(cert-dcl50-cpp,clang-analyzer-valist.Uninitialized)

@@ -13,14 +13,17 @@ constexpr std::size_t most_freed_bytes = 1024;
 constexpr std::size_t smallest_unmapped_block = std::size_t{128} << 10U;
 
 /// Whether the block holds a thrown C++ object. libstdc++ frees it when a count that cannot be seen reaches zero.
-bool is_exception(AddressRange block) {
+/// The mark is erased, or the next owner of the memory would be taken for an exception too.
+bool take_exception_mark(AddressRange block) {
   // The place and the value of `exception_class` in the Itanium ABI's header: "GNUCC++" and a zero.
   constexpr std::size_t offset = 96;
   constexpr std::uint64_t gnu_cpp = 0x474E'5543'432B'2B00;
   std::uint64_t found = 0;
   if (block.size >= offset + sizeof found)
     std::memcpy(&found, reinterpret_cast<const std::byte*>(block.start + offset), sizeof found);
-  return found == gnu_cpp;
+  if (found != gnu_cpp) return false;
+  std::memset(reinterpret_cast<std::byte*>(block.start + offset), 0, sizeof found);
+  return true;
 }
 
 }  // namespace
@@ -38,6 +41,8 @@ void RaceDetector::begin_run(Runtime& runtime) {
   is_busy_ = false;
   thread_count_ = 0;
   benign_in_run_.clear();
+  stream_locks_.clear();
+  is_feasible_ = true;
   if (depot_.is_half_full()) {
     depot_.clear();
     known_races_.clear();
@@ -122,6 +127,20 @@ void RaceDetector::access_for(AddressRange memory, AccessKind kind, CodePlace ca
   add(memory, record_of(kind, caller, is_rebuilt ? running().calls.callers(depot_) : walk_stack(caller)));
 }
 
+void RaceDetector::access_for_caller(AddressRange memory, AccessKind kind) {
+  const tsan::IgnoreScope ignored;
+  if (!checks_accesses()) return;
+  walker_.walk(runtime_->current().fiber->stack(), frames_);
+  // In an executable that links the library this finds a frame of ours, which a report leaves out.
+  const auto outside = std::ranges::find_if(frames_.begin() + (frames_.empty() ? 0 : 1), frames_.end(), [&](const StackFrame& frame) {
+    const Module* module = modules_.at(frame.return_address);
+    return module == nullptr || module->kind != ModuleKind::harness;
+  });
+  if (outside == frames_.end()) return;
+  const CodePlace caller{outside->return_address};
+  if (is_checked_caller(caller)) add(memory, record_of(kind, caller, walk_stack(caller)));
+}
+
 void RaceDetector::note_allocation(AddressRange block) {
   if (tsan::own_order == nullptr || is_busy_) return;
   const bool is_programs = posix::is_controlled();
@@ -137,7 +156,25 @@ void RaceDetector::note_allocation(AddressRange block) {
 void RaceDetector::note_free(AddressRange block, CodePlace caller) {
   if (tsan::own_order == nullptr) return;
   const tsan::IgnoreScope ignored;
-  if (!is_exception(block)) access_for(block, AccessKind::free, caller);
+  if (!take_exception_mark(block)) access_for(block, AccessKind::free, caller);
+}
+
+void RaceDetector::lock_stream(std::uintptr_t stream) {
+  const tsan::IgnoreScope ignored;
+  const std::uint32_t birth = runtime_->current().birth;
+  if (std::ranges::any_of(stream_locks_, [&](const auto& held) { return held.first == stream && held.second != birth; })) {
+    is_feasible_ = false;
+    runtime_->saw(Fact::unseen_effect);
+  }
+  stream_locks_.emplace_back(stream, birth);
+  order_.acquire(runtime_->current(), stream);
+}
+
+void RaceDetector::unlock_stream(std::uintptr_t stream) {
+  const tsan::IgnoreScope ignored;
+  order_.release(runtime_->current(), stream);
+  const auto held = std::ranges::find(stream_locks_, std::pair{stream, runtime_->current().birth});
+  if (held != stream_locks_.end()) stream_locks_.erase(held);
 }
 
 void RaceDetector::begin_ignoring() {

@@ -21,11 +21,13 @@ std::span<const RaceFrame> library_part(const RaceSide& side) {
 
 /// libstdc++ counts the references to locales, to exceptions and to their messages with atomics that were not rebuilt.
 /// So the last owner's destructor seems to race with every earlier use.
-bool follows_hidden_count(const RaceSide& side) {
+/// What they guard is on the heap, so a destructor's race on a static, such as a count of objects, is not excused.
+bool follows_hidden_count(const RaceSide& side, bool is_on_static) {
   const auto is_about_locales = [](const RaceFrame& frame) {
     return mentions(plain_name(frame.source.function.c_str()), {"std::locale::", "std::__use_cache", "std::ctype::"});
   };
   if (std::ranges::any_of(library_part(side), is_about_locales)) return true;
+  if (is_on_static) return false;
   for (auto frame = side.frames.begin(); frame != side.frames.end(); ++frame) {
     if (!is_in(*frame, ModuleKind::cpp_library)) continue;
     const std::string& name = frame->source.function;
@@ -100,13 +102,14 @@ RaceId identity_of(const Race& race, const Modules& modules) {
 }
 
 bool is_inside_standard_library(const Race& race, const Modules& modules) {
-  if (const Module* owner = modules.at(race.address)) {
+  const Module* owner = modules.at(race.address);
+  if (owner != nullptr) {
     // The executable has its own copy of an object such as `std::cout`.
-    if (owner->kind == ModuleKind::c_library || owner->kind == ModuleKind::cpp_library ||
-        symbol_at(race.address).starts_with("std::"))
-      return true;
+    // Of glibc's own data only the streams have locks: the buffer of `localtime`, for one, has none.
+    const std::string symbol = symbol_at(race.address);
+    if (owner->kind == ModuleKind::cpp_library || symbol.starts_with("std::") || symbol.starts_with("_IO_")) return true;
   }
-  return follows_hidden_count(race.earlier) || follows_hidden_count(race.later) ||
+  return follows_hidden_count(race.earlier, owner != nullptr) || follows_hidden_count(race.later, owner != nullptr) ||
          (is_in_atomic_shared_pointer(race.earlier) && is_in_atomic_shared_pointer(race.later));
 }
 

@@ -99,6 +99,10 @@ void Sharing::note_free(AddressRange block, std::uintptr_t caller) {
   if (is_on_trial() && posix::Process::get().threads().size() > 1) shadow_.forget(block.start, block.size);
 }
 
+void Sharing::note_use(AddressRange memory, posix::BufferUse use) {
+  races.access_for_caller(memory, use == posix::BufferUse::written ? AccessKind::write : AccessKind::read);
+}
+
 void Sharing::release(const Cell& cell) {
   if (is_on_trial()) shadow_.release(Runtime::active()->current(), cell);
 }

@@ -28,3 +28,13 @@ inline Operand reading_string(const char* text, std::size_t most = any_length) {
 /// Checks the operands of the enclosing function. They are computed only where they matter.
 #define EGGSHELL_USES(...) \
   if (follows_calls()) check_operands({__VA_ARGS__}, calling_place())
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists.
+#define EGGSHELL_EXPAND(...) __VA_ARGS__
+/// Defines a function that checks its operands and then calls the real one.
+#define EGGSHELL_STRING_FUNCTION(Result, name, parameters, arguments, ...) \
+  EGGSHELL_INTERPOSE(Result, name, EGGSHELL_EXPAND parameters) {           \
+    EGGSHELL_USES(__VA_ARGS__);                                            \
+    return EGGSHELL_REAL(name) arguments;                                  \
+  }
+// NOLINTEND(bugprone-macro-parentheses)

@@ -37,12 +37,6 @@ Operand appending(const char* to, const char* from, std::size_t most) {
 
 // With _FORTIFY_SOURCE the compiler calls a form of each writing function that also gets the room in the destination.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists.
-#define EGGSHELL_EXPAND(...) __VA_ARGS__
-#define EGGSHELL_STRING_FUNCTION(Result, name, parameters, arguments, ...) \
-  EGGSHELL_INTERPOSE(Result, name, EGGSHELL_EXPAND parameters) {           \
-    EGGSHELL_USES(__VA_ARGS__);                                            \
-    return EGGSHELL_REAL(name) arguments;                                  \
-  }
 #define EGGSHELL_WRITING_FUNCTION(Result, name, parameters, arguments, ...)                        \
   EGGSHELL_STRING_FUNCTION(Result, name, parameters, arguments, __VA_ARGS__)                       \
   EGGSHELL_STRING_FUNCTION(Result, __##name##_chk, (EGGSHELL_EXPAND parameters, std::size_t room), \
@@ -112,13 +106,6 @@ EGGSHELL_STRING_FUNCTION(std::size_t, strspn, (const char* text, const char* let
                          reading_string(letters), reading(text, EGGSHELL_REAL(strspn)(text, letters) + 1))
 EGGSHELL_STRING_FUNCTION(std::size_t, strcspn, (const char* text, const char* letters), (text, letters),
                          reading_string(letters), reading(text, EGGSHELL_REAL(strcspn)(text, letters) + 1))
-
-// The streams lock themselves, so only the program's side of a transfer is checked.
-EGGSHELL_STRING_FUNCTION(int, puts, (const char* text), (text), reading_string(text))
-EGGSHELL_STRING_FUNCTION(int, fputs, (const char* text, std::FILE* stream), (text, stream), reading_string(text))
-EGGSHELL_STRING_FUNCTION(std::size_t, fwrite,
-                         (const void* from, std::size_t size, std::size_t count, std::FILE* stream),
-                         (from, size, count, stream), reading(from, size* count))
 
 // clang calls these in place of the first three.
 EGGSHELL_INTERPOSE(void*, __tsan_memcpy, void* to, const void* from, std::size_t size) {

@@ -30,9 +30,22 @@ void order_transfer(int descriptor, short direction) {
   direction == POLLIN ? order.acquire(descriptor) : order.release(descriptor);
 }
 
+/// Tells the race detector that a call has used the first `moved` bytes of the buffers.
+void note_buffers(std::span<const iovec> pieces, ssize_t moved, short direction) {
+  auto left = static_cast<std::size_t>(std::max<ssize_t>(moved, 0));
+  for (auto piece = pieces.begin(); left != 0 && piece != pieces.end(); ++piece) {
+    const std::size_t size = std::min(left, piece->iov_len);
+    note_buffer(piece->iov_base, size, direction == POLLIN ? BufferUse::written : BufferUse::read);
+    left -= size;
+  }
+}
+
 /// Passes on the result of a call on a file, which is no scheduling point.
-ssize_t ordering_file(int descriptor, short direction, ssize_t moved) {
-  if (moved > 0 && descriptor > STDERR_FILENO && is_controlled()) order_transfer(descriptor, direction);
+ssize_t ordering_file(int descriptor, short direction, std::span<const iovec> pieces, ssize_t moved) {
+  if (moved <= 0 || !is_controlled()) return moved;
+  if (direction == POLLOUT) note_buffers(pieces, moved, direction);
+  if (descriptor > STDERR_FILENO) order_transfer(descriptor, direction);
+  if (direction == POLLIN) note_buffers(pieces, moved, direction);
   return moved;
 }
 
@@ -82,6 +95,7 @@ ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt
       const ssize_t moved = attempt(std::span(pieces));
       const int error = errno;
       if (blocks) fcntl(what.descriptor, F_SETFL, mode);
+      if (what.direction == POLLOUT) note_buffers(pieces, moved, POLLOUT);
       if (moved < 0) call.self.spin_detector.note_pause();
       if (moved > 0) call.runtime.fairness().note_progress();
       if (moved >= 0) order_transfer(what.descriptor, what.direction);
@@ -92,6 +106,7 @@ ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt
       call.process.stir();
       if (blocks && goes_on && await_descriptors(call, what.function, awaited, limit)) continue;
       after_io(call);
+      if (what.direction == POLLIN) note_buffers(all, done, POLLIN);
       return call.tell(moved < 0 && done == 0 ? call.fail(error) : done);
     }
   });
@@ -131,7 +146,7 @@ int change_channel(const char* function, int descriptor, const Change& change) {
 
 EGGSHELL_INTERPOSE(ssize_t, read, int descriptor, void* buffer, std::size_t size) {
   if (!is_tasks_channel(descriptor))
-    return ordering_file(descriptor, POLLIN, EGGSHELL_REAL(read)(descriptor, buffer, size));
+    return ordering_file(descriptor, POLLIN, std::array{iovec{buffer, size}}, EGGSHELL_REAL(read)(descriptor, buffer, size));
   return transfer_pieces({"read", descriptor, POLLIN}, std::array{iovec{buffer, size}});
 }
 
@@ -142,19 +157,19 @@ EGGSHELL_INTERPOSE(ssize_t, __read_chk, int descriptor, void* buffer, std::size_
 
 EGGSHELL_INTERPOSE(ssize_t, write, int descriptor, void* buffer, std::size_t size) {
   if (!is_tasks_channel(descriptor))
-    return ordering_file(descriptor, POLLOUT, EGGSHELL_REAL(write)(descriptor, buffer, size));
+    return ordering_file(descriptor, POLLOUT, std::array{iovec{buffer, size}}, EGGSHELL_REAL(write)(descriptor, buffer, size));
   return transfer_pieces({"write", descriptor, POLLOUT}, std::array{iovec{buffer, size}});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, readv, int descriptor, const iovec* pieces, int count) {
   if (!is_tasks_channel(descriptor) || count < 0)
-    return ordering_file(descriptor, POLLIN, EGGSHELL_REAL(readv)(descriptor, pieces, count));
+    return ordering_file(descriptor, POLLIN, {pieces, static_cast<std::size_t>(std::max(count, 0))}, EGGSHELL_REAL(readv)(descriptor, pieces, count));
   return transfer_pieces({"readv", descriptor, POLLIN}, {pieces, static_cast<std::size_t>(count)});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, writev, int descriptor, const iovec* pieces, int count) {
   if (!is_tasks_channel(descriptor) || count < 0)
-    return ordering_file(descriptor, POLLOUT, EGGSHELL_REAL(writev)(descriptor, pieces, count));
+    return ordering_file(descriptor, POLLOUT, {pieces, static_cast<std::size_t>(std::max(count, 0))}, EGGSHELL_REAL(writev)(descriptor, pieces, count));
   return transfer_pieces({"writev", descriptor, POLLOUT}, {pieces, static_cast<std::size_t>(count)});
 }
 

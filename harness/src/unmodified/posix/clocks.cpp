@@ -102,6 +102,7 @@ Limit until(const Call& call, clockid_t clock, const timespec* end) {
 EGGSHELL_INTERPOSE(int, clock_gettime, clockid_t clock, timespec* now) {
   if (!is_virtual_clock(clock)) return EGGSHELL_REAL(clock_gettime)(clock, now);
   *now = timespec_of(read_time(origin_of(clock).value_or(0s)));
+  note_buffer(now, sizeof *now, BufferUse::written);
   return 0;
 }
 
@@ -110,13 +111,16 @@ EGGSHELL_INTERPOSE(int, gettimeofday, timeval* now, void* zone) {
   if (!is_controlled() || now == nullptr) return result;
   const Nanoseconds date = read_time(first_date);
   *now = {date / 1s, date % 1s / 1us};
+  note_buffer(now, sizeof *now, BufferUse::written);
   return result;
 }
 
 EGGSHELL_INTERPOSE(std::time_t, time, std::time_t* copy) {
   EGGSHELL_ONLY_IN_TASKS(time, copy);
   const std::time_t now = read_time(first_date) / 1s;
-  if (copy != nullptr) *copy = now;
+  if (copy == nullptr) return now;
+  *copy = now;
+  note_buffer(copy, sizeof *copy, BufferUse::written);
   return now;
 }
 

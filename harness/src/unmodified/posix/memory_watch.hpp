@@ -4,6 +4,8 @@
 
 namespace eggshell::detail::posix {
 
+enum class BufferUse : std::uint8_t { read, written };
+
 /// What the POSIX layer tells the code that sees memory accesses. Only a program that is built with -fsanitize=thread
 /// has one, which is `instrumented::Sharing`.
 class MemoryWatch {
@@ -22,6 +24,8 @@ class MemoryWatch {
   virtual void note_allocation(AddressRange block) = 0;
   /// A task's own code is about to free the block. `caller` is the return address of its call.
   virtual void note_free(AddressRange block, std::uintptr_t caller) = 0;
+  /// A function of this layer has read or written the memory for a task. See `note_buffer`.
+  virtual void note_use(AddressRange memory, BufferUse use) = 0;
 
   /// See `Boundary`.
   [[nodiscard]] virtual std::string blind_spots(Facts facts) const = 0;
@@ -30,5 +34,12 @@ class MemoryWatch {
  protected:
   ~MemoryWatch() = default;
 };
+
+/// Tells the race detector that the running task's call has used a buffer of the program's. A call that sends data
+/// must do so before it releases, and one that receives data after it acquires.
+inline void note_buffer(const void* start, std::size_t size, BufferUse use) {
+  if (tsan::own_order != nullptr && size != 0)
+    MemoryWatch::installed->note_use({reinterpret_cast<std::uintptr_t>(start), size}, use);
+}
 
 }  // namespace eggshell::detail::posix
