@@ -25,7 +25,8 @@ TEST_P(LibraryRace, IsFoundAndReplaysAndItsRepairPasses) {
 INSTANTIATE_TEST_SUITE_P(Run, LibraryRace,
                          testing::Values("read", "pread", "write", "recv", "send", "readv", "fread", "fgets", "sscanf",
                                          "strtol", "qsort", "shared_date", "clock_result", "exception_count",
-                                         "free_after_exception", "list_push", "list_pop", "short_read", "buffer_handed_over", "stream_lock", "ready_at_exit"),
+                                         "free_after_exception", "list_push", "list_pop", "short_read",
+                                         "buffer_handed_over", "stream_lock", "ready_at_exit"),
                          [](const auto& each) { return each.param; });
 
 }  // namespace

@@ -136,7 +136,6 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
 
 }  // namespace
 
-
 /// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
 /// their names. Both end in a comma.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists.
@@ -154,16 +153,18 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
     va_end(arguments);                                                                                                 \
     return length;                                                                                                     \
   }
-#define EGGSHELL_SCANF(name, list_name, before, names, text) \
-  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) { \
-    return scan_checked(calling_place(), text, format, arguments, [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
-  } \
-  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) { \
-    std::va_list arguments; \
-    va_start(arguments, format); \
-    const int count = scan_checked(calling_place(), text, format, arguments, [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
-    va_end(arguments); \
-    return count; \
+#define EGGSHELL_SCANF(name, list_name, before, names, text)                                                         \
+  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {              \
+    return scan_checked(calling_place(), text, format, arguments,                                                    \
+                        [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });            \
+  }                                                                                                                  \
+  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                      \
+    std::va_list arguments;                                                                                          \
+    va_start(arguments, format);                                                                                     \
+    const int count = scan_checked(calling_place(), text, format, arguments,                                         \
+                                   [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
+    va_end(arguments);                                                                                               \
+    return count;                                                                                                    \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -179,8 +180,8 @@ EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, in
                 (to, size, level, room, ), (to, size))
 
 // glibc's headers give the scanf functions a prefix that depends on the version of the language.
-#define EGGSHELL_SCANF_FAMILY(prefix) \
-  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr) \
+#define EGGSHELL_SCANF_FAMILY(prefix)                                                          \
+  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr)                               \
   EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr) \
   EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text)
 EGGSHELL_SCANF_FAMILY(__isoc99_)

@@ -44,23 +44,41 @@ Operand reading_number(const char* text) {
     EGGSHELL_USES(__VA_ARGS__);                                             \
     return result;                                                          \
   }
-#define EGGSHELL_BLOCK_TRANSFERS(suffix) \
-  EGGSHELL_STRING_FUNCTION(int, fputs##suffix, (const char* text, std::FILE* stream), (text, stream), reading_string(text)) \
-  EGGSHELL_STRING_FUNCTION(std::size_t, fwrite##suffix, (const void* from, std::size_t size, std::size_t count, std::FILE* stream), (from, size, count, stream), reading(from, (size * count))) \
-  EGGSHELL_FILLING_FUNCTION(std::size_t, fread##suffix, (void* to, std::size_t size, std::size_t count, std::FILE* stream), (to, size, count, stream), writing(to, (size * result))) \
-  EGGSHELL_FILLING_FUNCTION(std::size_t, __fread##suffix##_chk, (void* to, std::size_t room, std::size_t size, std::size_t count, std::FILE* stream), (to, room, size, count, stream), writing(to, (size * result))) \
-  EGGSHELL_FILLING_FUNCTION(char*, fgets##suffix, (char* to, int size, std::FILE* stream), (to, size, stream), writing_string(result)) \
-  EGGSHELL_FILLING_FUNCTION(char*, __fgets##suffix##_chk, (char* to, std::size_t room, int size, std::FILE* stream), (to, room, size, stream), writing_string(result))
-#define EGGSHELL_FILE_FUNCTIONS(bits) \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, pread##bits, (int file, void* to, std::size_t size, off_t offset), (file, to, size, offset), writing(to, size_moved(result))) \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, __pread##bits##_chk, (int file, void* to, std::size_t size, off_t offset, std::size_t room), (file, to, size, offset, room), writing(to, size_moved(result))) \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, pwrite##bits, (int file, const void* from, std::size_t size, off_t offset), (file, from, size, offset), reading(from, size_moved(result))) \
-  EGGSHELL_FILLING_FUNCTION(int, stat##bits, (const char* path, struct stat* to), (path, to), reading_string(result == 0 ? path : nullptr), writing_object(result == 0 ? to : nullptr)) \
-  EGGSHELL_FILLING_FUNCTION(int, fstat##bits, (int file, struct stat* to), (file, to), writing_object(result == 0 ? to : nullptr))
-#define EGGSHELL_LINE_INPUT(name) \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, name, (char** line, std::size_t* room, int end, std::FILE* stream), (line, room, end, stream), writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
-#define EGGSHELL_TO_INTEGER(Result, name) \
-  EGGSHELL_STRING_FUNCTION(Result, name, (const char* text, char** end, int base), (text, end, base), reading(text, base == 10 ? reading_number(text).size : 1), writing_object(end))
+#define EGGSHELL_BLOCK_TRANSFERS(suffix)                                                                             \
+  EGGSHELL_STRING_FUNCTION(int, fputs##suffix, (const char* text, std::FILE* stream), (text, stream),                \
+                           reading_string(text))                                                                     \
+  EGGSHELL_STRING_FUNCTION(std::size_t, fwrite##suffix,                                                              \
+                           (const void* from, std::size_t size, std::size_t count, std::FILE* stream),               \
+                           (from, size, count, stream), reading(from, (size * count)))                               \
+  EGGSHELL_FILLING_FUNCTION(std::size_t, fread##suffix,                                                              \
+                            (void* to, std::size_t size, std::size_t count, std::FILE* stream),                      \
+                            (to, size, count, stream), writing(to, (size * result)))                                 \
+  EGGSHELL_FILLING_FUNCTION(std::size_t, __fread##suffix##_chk,                                                      \
+                            (void* to, std::size_t room, std::size_t size, std::size_t count, std::FILE* stream),    \
+                            (to, room, size, count, stream), writing(to, (size * result)))                           \
+  EGGSHELL_FILLING_FUNCTION(char*, fgets##suffix, (char* to, int size, std::FILE* stream), (to, size, stream),       \
+                            writing_string(result))                                                                  \
+  EGGSHELL_FILLING_FUNCTION(char*, __fgets##suffix##_chk, (char* to, std::size_t room, int size, std::FILE* stream), \
+                            (to, room, size, stream), writing_string(result))
+#define EGGSHELL_FILE_FUNCTIONS(bits)                                                                                 \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, pread##bits, (int file, void* to, std::size_t size, off_t offset),               \
+                            (file, to, size, offset), writing(to, size_moved(result)))                                \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, __pread##bits##_chk,                                                             \
+                            (int file, void* to, std::size_t size, off_t offset, std::size_t room),                   \
+                            (file, to, size, offset, room), writing(to, size_moved(result)))                          \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, pwrite##bits, (int file, const void* from, std::size_t size, off_t offset),      \
+                            (file, from, size, offset), reading(from, size_moved(result)))                            \
+  EGGSHELL_FILLING_FUNCTION(int, stat##bits, (const char* path, struct stat* to), (path, to),                         \
+                            reading_string(result == 0 ? path : nullptr), writing_object(result == 0 ? to : nullptr)) \
+  EGGSHELL_FILLING_FUNCTION(int, fstat##bits, (int file, struct stat* to), (file, to),                                \
+                            writing_object(result == 0 ? to : nullptr))
+#define EGGSHELL_LINE_INPUT(name)                                                                        \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, name, (char** line, std::size_t* room, int end, std::FILE* stream), \
+                            (line, room, end, stream),                                                   \
+                            writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
+#define EGGSHELL_TO_INTEGER(Result, name)                                                             \
+  EGGSHELL_STRING_FUNCTION(Result, name, (const char* text, char** end, int base), (text, end, base), \
+                           reading(text, base == 10 ? reading_number(text).size : 1), writing_object(end))
 // NOLINTEND(bugprone-macro-parentheses)
 
 EGGSHELL_STRING_FUNCTION(int, puts, (const char* text), (text), reading_string(text))
@@ -70,7 +88,8 @@ EGGSHELL_FILE_FUNCTIONS()
 EGGSHELL_FILE_FUNCTIONS(64)
 EGGSHELL_LINE_INPUT(getdelim)
 EGGSHELL_LINE_INPUT(__getdelim)
-EGGSHELL_FILLING_FUNCTION(ssize_t, getline, (char** line, std::size_t* room, std::FILE* stream), (line, room, stream), writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
+EGGSHELL_FILLING_FUNCTION(ssize_t, getline, (char** line, std::size_t* room, std::FILE* stream), (line, room, stream),
+                          writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
 
 // A stream's lock also orders whatever the program does while it holds it.
 EGGSHELL_INTERPOSE(void, flockfile, std::FILE* stream) {
@@ -88,24 +107,32 @@ EGGSHELL_INTERPOSE(void, funlockfile, std::FILE* stream) {
 }
 
 // The forms without `_r` write to one buffer in the C library, which all threads share.
-EGGSHELL_FILLING_FUNCTION(std::tm*, localtime, (const std::time_t* time), (time), reading_object(time), writing_object(result))
-EGGSHELL_FILLING_FUNCTION(std::tm*, gmtime, (const std::time_t* time), (time), reading_object(time), writing_object(result))
+EGGSHELL_FILLING_FUNCTION(std::tm*, localtime, (const std::time_t* time), (time), reading_object(time),
+                          writing_object(result))
+EGGSHELL_FILLING_FUNCTION(std::tm*, gmtime, (const std::time_t* time), (time), reading_object(time),
+                          writing_object(result))
 EGGSHELL_FILLING_FUNCTION(char*, ctime, (const std::time_t* time), (time), reading_object(time), writing_string(result))
 EGGSHELL_FILLING_FUNCTION(char*, asctime, (const std::tm* date), (date), writing_string(result))
-EGGSHELL_FILLING_FUNCTION(std::tm*, localtime_r, (const std::time_t* time, std::tm* to), (time, to), reading_object(time), writing_object(result))
-EGGSHELL_FILLING_FUNCTION(std::tm*, gmtime_r, (const std::time_t* time, std::tm* to), (time, to), reading_object(time), writing_object(result))
-EGGSHELL_FILLING_FUNCTION(char*, ctime_r, (const std::time_t* time, char* to), (time, to), reading_object(time), writing_string(result))
+EGGSHELL_FILLING_FUNCTION(std::tm*, localtime_r, (const std::time_t* time, std::tm* to), (time, to),
+                          reading_object(time), writing_object(result))
+EGGSHELL_FILLING_FUNCTION(std::tm*, gmtime_r, (const std::time_t* time, std::tm* to), (time, to), reading_object(time),
+                          writing_object(result))
+EGGSHELL_FILLING_FUNCTION(char*, ctime_r, (const std::time_t* time, char* to), (time, to), reading_object(time),
+                          writing_string(result))
 EGGSHELL_FILLING_FUNCTION(char*, asctime_r, (const std::tm* date, char* to), (date, to), writing_string(result))
 EGGSHELL_STRING_FUNCTION(std::time_t, mktime, (std::tm * date), (date), writing_object(date))
-EGGSHELL_FILLING_FUNCTION(std::size_t, strftime, (char* to, std::size_t size, const char* format, const std::tm* date), (to, size, format, date), writing(to, result == 0 ? 0 : result + 1))
+EGGSHELL_FILLING_FUNCTION(std::size_t, strftime, (char* to, std::size_t size, const char* format, const std::tm* date),
+                          (to, size, format, date), writing(to, result == 0 ? 0 : result + 1))
 
 EGGSHELL_TO_INTEGER(long, strtol)
 EGGSHELL_TO_INTEGER(unsigned long, strtoul)
 EGGSHELL_TO_INTEGER(long long, strtoll)
 EGGSHELL_TO_INTEGER(unsigned long long, strtoull)
-EGGSHELL_STRING_FUNCTION(double, strtod, (const char* text, char** end), (text, end), reading_number(text), writing_object(end))
+EGGSHELL_STRING_FUNCTION(double, strtod, (const char* text, char** end), (text, end), reading_number(text),
+                         writing_object(end))
 
 using Comparison = int (*)(const void*, const void*);
-EGGSHELL_STRING_FUNCTION(void, qsort, (void* items, std::size_t count, std::size_t size, Comparison compare), (items, count, size, compare), writing(items, count > 1 ? count * size : 0))
+EGGSHELL_STRING_FUNCTION(void, qsort, (void* items, std::size_t count, std::size_t size, Comparison compare),
+                         (items, count, size, compare), writing(items, count > 1 ? count * size : 0))
 
 }  // namespace eggshell::detail::instrumented

@@ -14,12 +14,15 @@ struct ListLinks {
 
 namespace {
 
-Operand writing_link(ListLinks* const& link) { return writing(static_cast<const void*>(&link), sizeof(std::uintptr_t)); }
+Operand writing_link(ListLinks* const& link) {
+  return writing(static_cast<const void*>(&link), sizeof(std::uintptr_t));
+}
 
 }  // namespace
 
 // These are `_M_hook` and `_M_unhook`. They are weak, so that a program may still link libstdc++ statically.
-[[gnu::weak]] EGGSHELL_INTERPOSE(void, _ZNSt8__detail15_List_node_base7_M_hookEPS0_, ListLinks* node, ListLinks* follower) {
+[[gnu::weak]] EGGSHELL_INTERPOSE(void, _ZNSt8__detail15_List_node_base7_M_hookEPS0_, ListLinks* node,
+                                 ListLinks* follower) {
   EGGSHELL_USES(writing(node, sizeof *node), writing_link(follower->previous), writing_link(follower->previous->next));
   *node = {follower, std::exchange(follower->previous, node)};
   node->previous->next = node;

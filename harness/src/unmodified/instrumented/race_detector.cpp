@@ -132,10 +132,11 @@ void RaceDetector::access_for_caller(AddressRange memory, AccessKind kind) {
   if (!checks_accesses()) return;
   walker_.walk(runtime_->current().fiber->stack(), frames_);
   // In an executable that links the library this finds a frame of ours, which a report leaves out.
-  const auto outside = std::ranges::find_if(frames_.begin() + (frames_.empty() ? 0 : 1), frames_.end(), [&](const StackFrame& frame) {
-    const Module* module = modules_.at(frame.return_address);
-    return module == nullptr || module->kind != ModuleKind::harness;
-  });
+  const auto outside =
+      std::ranges::find_if(frames_.begin() + (frames_.empty() ? 0 : 1), frames_.end(), [&](const StackFrame& frame) {
+        const Module* module = modules_.at(frame.return_address);
+        return module == nullptr || module->kind != ModuleKind::harness;
+      });
   if (outside == frames_.end()) return;
   const CodePlace caller{outside->return_address};
   if (is_checked_caller(caller)) add(memory, record_of(kind, caller, walk_stack(caller)));
@@ -162,7 +163,8 @@ void RaceDetector::note_free(AddressRange block, CodePlace caller) {
 void RaceDetector::lock_stream(std::uintptr_t stream) {
   const tsan::IgnoreScope ignored;
   const std::uint32_t birth = runtime_->current().birth;
-  if (std::ranges::any_of(stream_locks_, [&](const auto& held) { return held.first == stream && held.second != birth; })) {
+  if (std::ranges::any_of(stream_locks_,
+                          [&](const auto& held) { return held.first == stream && held.second != birth; })) {
     is_feasible_ = false;
     runtime_->saw(Fact::unseen_effect);
   }

@@ -107,7 +107,8 @@ bool is_inside_standard_library(const Race& race, const Modules& modules) {
     // The executable has its own copy of an object such as `std::cout`.
     // Of glibc's own data only the streams have locks: the buffer of `localtime`, for one, has none.
     const std::string symbol = symbol_at(race.address);
-    if (owner->kind == ModuleKind::cpp_library || symbol.starts_with("std::") || symbol.starts_with("_IO_")) return true;
+    if (owner->kind == ModuleKind::cpp_library || symbol.starts_with("std::") || symbol.starts_with("_IO_"))
+      return true;
   }
   return follows_hidden_count(race.earlier, owner != nullptr) || follows_hidden_count(race.later, owner != nullptr) ||
          (is_in_atomic_shared_pointer(race.earlier) && is_in_atomic_shared_pointer(race.later));

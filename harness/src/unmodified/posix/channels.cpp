@@ -146,7 +146,8 @@ int change_channel(const char* function, int descriptor, const Change& change) {
 
 EGGSHELL_INTERPOSE(ssize_t, read, int descriptor, void* buffer, std::size_t size) {
   if (!is_tasks_channel(descriptor))
-    return ordering_file(descriptor, POLLIN, std::array{iovec{buffer, size}}, EGGSHELL_REAL(read)(descriptor, buffer, size));
+    return ordering_file(descriptor, POLLIN, std::array{iovec{buffer, size}},
+                         EGGSHELL_REAL(read)(descriptor, buffer, size));
   return transfer_pieces({"read", descriptor, POLLIN}, std::array{iovec{buffer, size}});
 }
 
@@ -157,19 +158,22 @@ EGGSHELL_INTERPOSE(ssize_t, __read_chk, int descriptor, void* buffer, std::size_
 
 EGGSHELL_INTERPOSE(ssize_t, write, int descriptor, void* buffer, std::size_t size) {
   if (!is_tasks_channel(descriptor))
-    return ordering_file(descriptor, POLLOUT, std::array{iovec{buffer, size}}, EGGSHELL_REAL(write)(descriptor, buffer, size));
+    return ordering_file(descriptor, POLLOUT, std::array{iovec{buffer, size}},
+                         EGGSHELL_REAL(write)(descriptor, buffer, size));
   return transfer_pieces({"write", descriptor, POLLOUT}, std::array{iovec{buffer, size}});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, readv, int descriptor, const iovec* pieces, int count) {
   if (!is_tasks_channel(descriptor) || count < 0)
-    return ordering_file(descriptor, POLLIN, {pieces, static_cast<std::size_t>(std::max(count, 0))}, EGGSHELL_REAL(readv)(descriptor, pieces, count));
+    return ordering_file(descriptor, POLLIN, {pieces, static_cast<std::size_t>(std::max(count, 0))},
+                         EGGSHELL_REAL(readv)(descriptor, pieces, count));
   return transfer_pieces({"readv", descriptor, POLLIN}, {pieces, static_cast<std::size_t>(count)});
 }
 
 EGGSHELL_INTERPOSE(ssize_t, writev, int descriptor, const iovec* pieces, int count) {
   if (!is_tasks_channel(descriptor) || count < 0)
-    return ordering_file(descriptor, POLLOUT, {pieces, static_cast<std::size_t>(std::max(count, 0))}, EGGSHELL_REAL(writev)(descriptor, pieces, count));
+    return ordering_file(descriptor, POLLOUT, {pieces, static_cast<std::size_t>(std::max(count, 0))},
+                         EGGSHELL_REAL(writev)(descriptor, pieces, count));
   return transfer_pieces({"writev", descriptor, POLLOUT}, {pieces, static_cast<std::size_t>(count)});
 }
 

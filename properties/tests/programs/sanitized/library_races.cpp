@@ -128,7 +128,7 @@ void free_after_exception() {
   } catch (int) {
     sink = 1;
   }
-  
+
   block = static_cast<char*>(std::malloc(132));
   block[0] = 1;
   std::jthread reader([] { sink = block[0]; });
@@ -194,8 +194,9 @@ int main(int count, char** words) {
                    {"clock_result", clock_result},
                    {"exception_count", exception_count},
                    {"free_after_exception", free_after_exception},
-{"list_push", list_push}, {"list_pop", list_pop},
-{"short_read", short_read},
+                   {"list_push", list_push},
+                   {"list_pop", list_pop},
+                   {"short_read", short_read},
                    {"buffer_handed_over", buffer_handed_over},
                    {"stream_lock", stream_lock},
                    {"ready_at_exit", ready_at_exit}});
