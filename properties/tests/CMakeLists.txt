@@ -5,7 +5,7 @@ target_link_libraries(gtest_subject PRIVATE eggshell::rapidcheck)
 
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
 if(NOT TARGET eggshell_preload)
-  list(FILTER sources EXCLUDE REGEX "/(run|run_library_races|run_lifetime|run_proof|run_sanitized|run_verdict|endless|conformance|page|released)_test.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(run[a-z_]*|endless|conformance|page|released)_test.cpp$")
 endif()
 add_executable(catalogue_tests ${sources})
 target_link_libraries(catalogue_tests PRIVATE eggshell_catalogue eggshell::rapidcheck GTest::gmock nlohmann_json::nlohmann_json)

@@ -25,6 +25,8 @@ std::optional<std::string> confirm_races(const std::function<void()>& test, cons
                                          std::span<const FoundRace> races, Evidence& evidence) {
   const bool are_failures = race_policy_of(settings) == race_policy::fail;
   std::optional<std::string> doubt;
+  // Every run that meets a race needs the debug information. It is read here once, and the forked processes inherit it.
+  if (!races.empty()) std::ignore = symbol_at(reinterpret_cast<std::uintptr_t>(&confirm_races));
   for (const FoundRace& race : races) {
     // A program often has many races with one cause, so each gets less time than the one before it.
     const std::uint64_t shrink_runs = settings.shrink_runs / 2 >> evidence.races.size();

@@ -1,6 +1,7 @@
 // Atomics and plain data, in process, through eggshell::instrumented.
 
 #include <atomic>
+#include <eggshell/eggshell.hpp>
 #include <eggshell/gtest.hpp>
 #include <mutex>
 #include <thread>
@@ -40,6 +41,60 @@ EGGSHELL_TEST(Instrumented, PassesALockedPlainUpdate) {
     const std::lock_guard lock(mutex);
     ++total;
   });
+  EXPECT_EQ(total, 2);
+}
+
+void write_twice() {
+  int last = 0;
+  twice([&] { last = 1; });
+}
+
+EGGSHELL_TEST(Instrumented, FindsARaceWithNoConsequence, .expect = property::race) { write_twice(); }
+
+TEST(Instrumented, ARaceFailsOrWarnsOrIsNotSought) {
+  const eggshell::result failed = eggshell::check(write_twice, {.runs = 50});
+  ASSERT_EQ(failed[property::race].verdict, eggshell::verdict::violated);
+  EXPECT_EQ(eggshell::replay(write_twice, failed.first_failure()->token).status, eggshell::status::violated);
+
+  for (const eggshell::options& lenient : {eggshell::options{.runs = 50, .races = eggshell::race_policy::warn},
+                                           eggshell::options{.runs = 50, .expect = property::deadlock}}) {
+    const eggshell::result warned = eggshell::check(write_twice, lenient);
+    EXPECT_EQ(warned.status, eggshell::status::passed);
+    EXPECT_EQ(warned.races.size(), 1);
+  }
+
+  const eggshell::result unchecked = eggshell::check(write_twice, {.runs = 50, .races = eggshell::race_policy::off});
+  EXPECT_EQ(unchecked.status, eggshell::status::passed);
+  EXPECT_TRUE(unchecked.races.empty());
+}
+
+EGGSHELL_TEST(Instrumented, FindsARaceBesideARelaxedStandIn, .expect = property::race) {
+  eggshell::atomic<bool> ready = false;
+  int data = 0;
+  const std::jthread writer([&] {
+    data = 1;
+    ready.store(true, std::memory_order_relaxed);
+  });
+  if (ready) data = 2;
+}
+
+EGGSHELL_TEST(Instrumented, TakesTheStandInsForSynchronisation, .runs = 500) {
+  eggshell::atomic<bool> ready = false;
+  eggshell::mutex mutex;
+  int data = 0;
+  int total = 0;
+  eggshell::thread writer([&] {
+    data = 1;
+    ready.store(true, std::memory_order_release);
+    const std::lock_guard lock(mutex);
+    ++total;
+  });
+  if (ready) data = 2;
+  {
+    const std::lock_guard lock(mutex);
+    ++total;
+  }
+  writer.join();
   EXPECT_EQ(total, 2);
 }
 
