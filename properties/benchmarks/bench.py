@@ -159,6 +159,38 @@ def unmodified():
         record(work, f"{ours / theirs:.1f}x ({ours:,.0f} and {theirs:,.0f} runs/s)", f"{target}x", ours / theirs >= target)
 
 
+def native_loop(program, seconds):
+    """Starts the program under the real ThreadSanitizer until it reports a race or the time is up: the runs and the seconds."""
+    # The runtime cannot start under some kernels' random layouts.
+    ran = subprocess.run(["setarch", "-R", BIN / "start_in_a_loop", str(seconds), BIN / program], stdout=subprocess.PIPE,
+                         stderr=subprocess.DEVNULL, check=True, preexec_fn=lambda: os.sched_setaffinity(0, CORES[:2]))
+    runs, spent, status = ran.stdout.split()
+    if int(status) not in (0, 66):
+        sys.exit(f"{program} ends with the status {int(status)} under ThreadSanitizer")
+    return int(runs), float(spent), int(status) == 66
+
+
+def run_program(program, *options):
+    return json.loads(subprocess.run([BIN / "eggshell", "run", "--json", *options, "--", BIN / program], stdin=subprocess.DEVNULL,
+                                     capture_output=True, check=False).stdout)
+
+
+def races():
+    rates = []
+    for _ in range(REPEATS):
+        runs, seconds, _ = native_loop("rebuilt_program", 1)
+        ran = run_program("rebuilt_program", "--search", "random", "--time", "1s")
+        rates.append((ran["runs"] / ran["seconds"], runs / seconds))
+    ours, theirs = map(statistics.median, zip(*rates))
+    record("race detection, against ThreadSanitizer in a loop", f"{ours / theirs:.1f}x ({ours:,.0f} and {theirs:,.0f} runs/s)", "10x",
+           ours / theirs >= 10)
+    found = [run_program("rare_race", "--seed", str(seed), "--time", "30s") for seed in range(1, 6)]
+    ours = statistics.median(run["seconds"] if "races" in run else math.inf for run in found)
+    runs, theirs, has_found = native_loop("rare_race", 30)
+    record("the first report of a rare race", f"{ours:.1f} s; ThreadSanitizer {'takes' if has_found else 'has none after'} {theirs:.1f} s "
+           f"and {runs:,} runs", "sooner", ours < theirs)
+
+
 def endless():
     for seats, target in ((5, 2), (10, 60), (20, 60)):
         runs = [json.loads(subprocess.run([BIN / "eggshell", "run", "--json", "--request", "pick_up", "--seed", str(seed), "--time", "80s",
@@ -178,7 +210,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, endless, reach)}
+    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, races, endless, reach)}
     names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

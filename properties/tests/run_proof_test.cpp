@@ -64,6 +64,9 @@ TEST(RunProof, NamesTheCodeThatHidesABug) {
   expect_no_proof(search_fully("tickets_plain_library"), "called_from_lib:libplain_library.so");
   expect_no_proof(search_fully("tickets_random"), "it uses random,");
   expect_no_proof(search_fully("tickets_stripped repaired"), "is stripped");
+#ifndef __clang__
+  expect_no_proof(search_fully("tickets_optimised repaired"), "not built with -g -O0");
+#endif
 }
 
 TEST(RunProof, NamesTheEffectThatItCannotFollow) {

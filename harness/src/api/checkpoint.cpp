@@ -3,6 +3,7 @@
 #include <eggshell/detail/input.hpp>
 #include <fstream>
 
+#include "api/first_checkpoints.hpp"
 #include "base/archive.hpp"
 #include "base/text_file.hpp"
 
@@ -10,13 +11,13 @@ namespace eggshell::detail {
 namespace {
 
 constexpr std::string_view magic = "eggshell checkpoint ";
-constexpr std::string_view version = "1";
+constexpr std::string_view version = "2";
 
-/// The members of the results that a checkpoint stores, in the order of the file.
+/// The members of the results that a checkpoint stores, in the order of the file. A change to their layouts needs a new version.
 template <class SomeResults>
 auto kept_of(SomeResults& results) {
   return std::tie(results.resume_points, results.counterexamples, results.facts, results.coverage_goals,
-                  results.tallies, results.lock_cycles);
+                  results.tallies, results.lock_cycles, results.races);
 }
 
 }  // namespace
@@ -39,21 +40,23 @@ void Checkpoint::load(SearchResults& results) const {
   for (std::string& line : lines) std::getline(file, line);
   const auto& [heading, search, build, checksum] = lines;
   if (!heading.starts_with(magic)) reject("is some other kind of file");
-  if (heading.substr(magic.size()) != version) reject("has a format that this release cannot read");
+  const bool is_first_format = heading.substr(magic.size()) == "1";
+  if (!is_first_format && heading.substr(magic.size()) != version) reject("has a format that this release cannot read");
   const std::string body(std::istreambuf_iterator<char>(file), {});
   if (checksum != hash_in_hex(body)) reject("is damaged or cut short");
   if (search != search_) reject("is of another search: it has \"" + search + "\", and this is \"" + search_ + '"');
   if (build != build_identity())
     reject("is from another build of the program, whose runs may differ: go on with that build, or remove the file");
+  if (is_first_format) return read_first_checkpoint_format(body, results);
   std::string_view rest = body;
   std::apply([&](auto&... fields) { (unpack(rest, fields), ...); }, kept_of(results));
-  if (!rest.empty()) unpack(rest, results.races);
+  
 }
 
 void Checkpoint::save(const SearchResults& results) const {
   std::string body;
   std::apply([&](const auto&... fields) { (pack(body, fields), ...); }, kept_of(results));
-  if (!results.races.empty()) pack(body, results.races);
+  
   replace_file(path_, std::string(magic).append(version) + '\n' + search_ + '\n' + build_identity() + '\n' +
                           hash_in_hex(body) + '\n' + body);
 }

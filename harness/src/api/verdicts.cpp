@@ -94,7 +94,7 @@ std::string describe(timer_rule rule) {
 /// What a proof of a rebuilt program cannot check. docs/proofs.md explains each.
 constexpr std::array assumptions_of_rebuilt_code{
     "these arguments and this environment",
-    "no shared data in assembly, no_sanitize functions or inlined memcpy",
+    "no shared data in assembly or no_sanitize functions",
     "no race inside a call of the C or C++ library",
     "no dependence on addresses or thread ids",
     "no other undefined behaviour",

@@ -52,6 +52,23 @@ class ElfFile {
     return found;
   }
 
+ /// The bytes of the section with this name.
+  std::string section(std::string_view name) {
+    const auto headers = read<Elf64_Ehdr>(0, 1);
+    if (headers.empty()) return {};
+    const auto sections = read<Elf64_Shdr>(headers[0].e_shoff, headers[0].e_shnum);
+    if (headers[0].e_shstrndx >= sections.size()) return {};
+    const auto bytes_of = [&](const Elf64_Shdr& each) {
+      const auto bytes = read<char>(each.sh_offset, each.sh_size);
+      return std::string(bytes.begin(), bytes.end());
+    };
+    const std::string names = bytes_of(sections[headers[0].e_shstrndx]);
+    for (const Elf64_Shdr& each : sections) {
+      if (each.sh_name < names.size() && &names[each.sh_name] == name) return bytes_of(each);
+    }
+    return {};
+  }
+
  private:
   std::ifstream in_;
   std::uint64_t size_ = 0;

@@ -31,7 +31,7 @@ class GrowingArray {
   }
 
   /// Gets huge pages for this many values of a shared array.
-  void expect(std::size_t size) {
+  void use_huge_pages_for(std::size_t size) {
     if (size > expected_) memory_.collapse(std::exchange(expected_, size) * sizeof(T), size * sizeof(T));
   }
 

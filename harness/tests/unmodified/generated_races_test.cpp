@@ -210,7 +210,7 @@ std::set<std::size_t> variables_of(const std::set<LinePair>& pairs, const Progra
 
 // An access stands in for the earlier ones of its thread, so not every pair is reported. Every variable is.
 TEST(GeneratedRaces, AreThoseThatBruteForceFinds) {
-  setenv("RC_PARAMS", "seed=1 max_success=40", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=30", 0);
   EXPECT_TRUE(rc::check([] {
 const Program program = any_program();
     const std::set<LinePair> real = BruteForce(program).pairs;

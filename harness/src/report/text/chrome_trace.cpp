@@ -17,7 +17,7 @@ std::string in_json(const std::string& text) {
 }  // namespace
 
 std::string chrome_trace(const failure& failed) {
-  constexpr std::size_t microseconds = 1000;
+  constexpr std::size_t microseconds_per_step = 1000;
   std::vector<std::string> tasks;
   std::vector<std::string> events{R"({"ph":"M","pid":1,"name":"process_name","args":{"name":)" +
                                   in_json(failed.summary) + "}}"};
@@ -26,8 +26,8 @@ std::string chrome_trace(const failure& failed) {
     if (std::ranges::count(tasks, step.task) == 0)
       events.push_back(R"({"ph":"M","pid":1,"tid":)" + thread + R"(,"name":"thread_name","args":{"name":)" +
                        in_json(tasks.emplace_back(step.task)) + "}}");
-    events.push_back(R"({"ph":"X","pid":1,"tid":)" + thread + R"(,"ts":)" + std::to_string(at * microseconds) +
-                     R"(,"dur":)" + std::to_string(microseconds) + R"(,"cat":")" + category + R"(","name":)" +
+    events.push_back(R"({"ph":"X","pid":1,"tid":)" + thread + R"(,"ts":)" + std::to_string(at * microseconds_per_step) +
+                     R"(,"dur":)" + std::to_string(microseconds_per_step) + R"(,"cat":")" + category + R"(","name":)" +
                      in_json(step.action) + R"(,"args":{"source":)" + in_json(detail::place_of(step)) + R"(,"notes":)" +
                      in_json(detail::joined(step.notes, "; ")) + more + "}}");
   };

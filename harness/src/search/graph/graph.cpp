@@ -81,7 +81,7 @@ void Graph::grow_table() {
   table_ = {};
   if (is_shared_) {
     table_.share(0, std::max(slots, most_shared_nodes));
-    table_.expect(slots);
+    table_.use_huge_pages_for(slots);
   }
   table_.make_room_for(slots);
   slot_mask_ = slots - 1;
@@ -110,9 +110,9 @@ void Graph::share() {
     slot_mask_ /= 2;
     grow_table();
   }
-  nodes_.expect(crowded_at_);
-  edge_starts_.expect(crowded_at_);
-  edges_.expect(std::size_t{edges} * crowded_at_ / nodes);
+  nodes_.use_huge_pages_for(crowded_at_);
+  edge_starts_.use_huge_pages_for(crowded_at_);
+  edges_.use_huge_pages_for(std::size_t{edges} * crowded_at_ / nodes);
 }
 
 Graph::Sizes Graph::claim(std::uint32_t edges) {

@@ -11,7 +11,7 @@ namespace eggshell::detail::instrumented {
 
 /// Whether an access by the running code could be a scheduling point.
 inline bool is_among_threads() {
-  return posix::is_controlled() && Sharing::get() != nullptr && posix::Process::get().threads().size() > 1;
+  return posix::is_controlled() && Sharing::get() != nullptr && posix::Process::get().has_started_a_thread();
 }
 
 /// The first eight bytes at most.

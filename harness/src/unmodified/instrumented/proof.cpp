@@ -67,6 +67,7 @@ std::vector<std::string> obstacles_in_code() {
       obstacles.push_back((module.path.empty() ? "the executable" : base_name(module.path)) +
                           " is stripped, so it may hold code that was not rebuilt");
     }
+    all.may_hide_copies = all.may_hide_copies || symbols.may_hide_copies;
     all.plain_units.merge(symbols.plain_units);
     all.imported_functions.merge(symbols.imported_functions);
     all.exported_functions.merge(symbols.exported_functions);
@@ -74,6 +75,9 @@ std::vector<std::string> obstacles_in_code() {
   }
   if (!all.plain_units.empty())
     obstacles.push_back("it holds code that was not rebuilt, from " + first_few_of(all.plain_units));
+
+  if (all.may_hide_copies)
+    obstacles.emplace_back("it was not built with -g -O0, and GCC's optimiser can hide the accesses of memcpy and memset");
 
   Names uncovered;
   const auto add = [&](const std::string& symbol) {

@@ -38,6 +38,21 @@ void find_plain_units(const std::vector<ElfSymbol>& table, ModuleSymbols& module
   }
 }
 
+// GCC records each unit's options in a string of the debug information, such as "GNU C17 12.2.0 -g -O2".
+bool may_hide_copies(const std::vector<ElfSymbol>& table, std::string_view debug_strings) {
+  const auto is_gccs = [](const ElfSymbol& each) { return each.name.find("_sub_I_00099_") != std::string::npos; };
+  if (std::ranges::none_of(table, is_gccs)) return false;
+  bool has_options = false;
+  for (std::size_t start = 0; (start = debug_strings.find("GNU C", start)) != std::string_view::npos; ++start) {
+    const std::string_view options = debug_strings.substr(start, debug_strings.find('\0', start) - start);
+    if (options.find(" -fsanitize=") == std::string_view::npos) continue;
+    has_options = true;
+    const std::size_t level = options.rfind(" -O");
+    if (level != std::string_view::npos && !options.substr(level).starts_with(" -O0")) return true;
+  }
+  return !has_options;
+}
+
 }  // namespace
 
 ModuleSymbols read_symbols(const std::string& path) {
@@ -45,7 +60,9 @@ ModuleSymbols read_symbols(const std::string& path) {
   ModuleSymbols module;
   const std::vector<ElfSymbol> shared = file.symbols(SHT_DYNSYM);
   if (shared.empty()) return module;
-  find_plain_units(file.symbols(SHT_SYMTAB), module);
+  const std::vector<ElfSymbol> table = file.symbols(SHT_SYMTAB);
+  find_plain_units(table, module);
+  module.may_hide_copies = may_hide_copies(table, file.section(".debug_str"));
   for (const ElfSymbol& symbol : shared) {
     if (symbol.name.empty()) continue;
     const bool is_variable = symbol.type == STT_OBJECT || symbol.type == STT_TLS;

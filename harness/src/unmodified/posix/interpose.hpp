@@ -19,12 +19,15 @@ inline bool is_controlled() { return thread_state.runtime != nullptr && thread_s
 /// another layout, which some loaders prefer.
 template <auto Ours, bool IsForConditions>
 auto real(const char* name) {
-  static constinit std::atomic<void*> known = nullptr;
-  if (known.load(std::memory_order_relaxed) == nullptr) [[unlikely]] {
-    void* found = IsForConditions ? dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2") : nullptr;
-    known.store(found != nullptr ? found : dlsym(RTLD_NEXT, name), std::memory_order_relaxed);
+  // These are the compiler's atomics, because the linker may have picked an instrumented copy of `std::atomic`.
+  static constinit void* known = nullptr;
+  void* found = __atomic_load_n(&known, __ATOMIC_RELAXED);
+  if (found == nullptr) [[unlikely]] {
+    if (IsForConditions) found = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
+    if (found == nullptr) found = dlsym(RTLD_NEXT, name);
+    __atomic_store_n(&known, found, __ATOMIC_RELAXED);
   }
-  return reinterpret_cast<decltype(Ours)>(known.load(std::memory_order_relaxed));
+  return reinterpret_cast<decltype(Ours)>(found);
 }
 
 template <class T>

@@ -60,6 +60,9 @@ class Process : public Boundary {
     return std::span(threads_).first(thread_count_);
   }
 
+  /// It calls no template of the standard library, since the linker may have picked an instrumented copy of that.
+  [[nodiscard]] bool has_started_a_thread() const { return thread_count_ > 1; }
+
   /// The object at an address. One that is new starts with the word `first`.
   Object& object(std::uintptr_t address, const char* kind, Word first = 0) {
     Object* known = objects.find(address, kind);

@@ -1,5 +1,7 @@
+list(APPEND rebuild -O0)
+add_program(tickets_optimised "tickets.c;atomic_tickets.c" ${rebuild} -O2)
 add_program(c_provable c_provable.c ${rebuild})
-add_program(provable provable.cpp ${rebuild} -O0)
+add_program(provable provable.cpp ${rebuild})
 add_program(channels_rebuilt channels.c ${rebuild})
 
 # One program, with its `next_ticket` built in each way that can hide it.
