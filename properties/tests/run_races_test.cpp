@@ -23,8 +23,9 @@ TEST_P(PlantedRace, IsFoundAndReplaysAndItsRepairPasses) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Races, PlantedRace,
-                         testing::Values("unlocked_read", "relaxed_flag", "missing_fence", "failed_swap", "copied_bytes",
-                                         "copied_string", "early_delete", "annotated_order", "benign", "not_sanitized"),
+                         testing::Values("unlocked_read", "relaxed_flag", "missing_fence", "failed_swap",
+                                         "copied_bytes", "copied_string", "early_delete", "annotated_order", "benign",
+                                         "not_sanitized"),
                          [](const auto& each) { return each.param; });
 
 TEST(Races, AReportHasBothAccessesWithTheirStacksAndLocks) {
@@ -64,13 +65,15 @@ TEST(Races, MayOnlyWarnOrBeLeftAlone) {
 class RaceFiles : public InScratch {
  protected:
   [[nodiscard]] Ran suppressing(const std::string& lines) const {
-    return sh("printf '" + lines + "' > 'my list'; TSAN_OPTIONS='verbosity=0 suppressions=\"my list\"' $E run --runs 50 -- " +
+    return sh("printf '" + lines +
+              "' > 'my list'; TSAN_OPTIONS='verbosity=0 suppressions=\"my list\"' $E run --runs 50 -- " +
               racy("unlocked_read") + " 2>&1 </dev/null");
   }
 };
 
 TEST_F(RaceFiles, SuppressionsMatchAsInThreadSanitizer) {
-  for (const char* lines : {"race:deposit", R"(# Known.\r\ndeadlock:x\r\nrace:^balance$\r\n)", "race:data_*.cpp", "race_top:audit"})
+  for (const char* lines :
+       {"race:deposit", R"(# Known.\r\ndeadlock:x\r\nrace:^balance$\r\n)", "race:data_*.cpp", "race_top:audit"})
     EXPECT_EQ(suppressing(lines).status, 0) << lines;
   for (const char* lines : {"race:withdraw", "race:^posit", "race_top:main", "mutex:deposit"})
     EXPECT_EQ(suppressing(lines).status, 1) << lines;
@@ -80,12 +83,14 @@ TEST_F(RaceFiles, ABadSuppressionFileIsAnError) {
   const Ran misspelt = suppressing(R"(race:x\nrcae:deposit)");
   EXPECT_EQ(misspelt.status, 2);
   EXPECT_THAT(misspelt.output, HasSubstr("line 2 of the suppression file my list"));
-  EXPECT_THAT(sh("TSAN_OPTIONS=suppressions=gone $E run -- " + racy("benign") + " 2>&1").output, HasSubstr("no such file"));
+  EXPECT_THAT(sh("TSAN_OPTIONS=suppressions=gone $E run -- " + racy("benign") + " 2>&1").output,
+              HasSubstr("no such file"));
 }
 
 TEST_F(RaceFiles, ASavedRaceFailsAgainFromTheCorpus) {
   const std::string program = " -- " + racy("unlocked_read") + " 2>&1 </dev/null";
-  const Ran again = sh("mkdir kept; $E run --runs 50 --save kept" + program + " >/dev/null; $E run --runs 50 --corpus kept" + program);
+  const Ran again = sh("mkdir kept; $E run --runs 50 --save kept" + program +
+                       " >/dev/null; $E run --runs 50 --corpus kept" + program);
   EXPECT_EQ(again.status, 1);
   EXPECT_THAT(again.output, HasSubstr("fails again"));
 }

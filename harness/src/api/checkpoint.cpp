@@ -13,7 +13,8 @@ namespace {
 constexpr std::string_view magic = "eggshell checkpoint ";
 constexpr std::string_view version = "2";
 
-/// The members of the results that a checkpoint stores, in the order of the file. A change to their layouts needs a new version.
+/// The members of the results that a checkpoint stores, in the order of the file. A change to their layouts needs a new
+/// version.
 template <class SomeResults>
 auto kept_of(SomeResults& results) {
   return std::tie(results.resume_points, results.counterexamples, results.facts, results.coverage_goals,
@@ -50,13 +51,12 @@ void Checkpoint::load(SearchResults& results) const {
   if (is_first_format) return read_first_checkpoint_format(body, results);
   std::string_view rest = body;
   std::apply([&](auto&... fields) { (unpack(rest, fields), ...); }, kept_of(results));
-  
 }
 
 void Checkpoint::save(const SearchResults& results) const {
   std::string body;
   std::apply([&](const auto&... fields) { (pack(body, fields), ...); }, kept_of(results));
-  
+
   replace_file(path_, std::string(magic).append(version) + '\n' + search_ + '\n' + build_identity() + '\n' +
                           hash_in_hex(body) + '\n' + body);
 }

@@ -39,7 +39,11 @@ struct FirstBody {
 
 Counterexample migrated(const FirstCounterexample& old) {
   const auto& [timers, stack_size, patience, spurious, extra_points, invariants] = old.rules;
-  return {old.kind, {timers, stack_size, patience, spurious, extra_points, invariants}, old.schedule, old.cycle_start, old.bound};
+  return {old.kind,
+          {timers, stack_size, patience, spurious, extra_points, invariants},
+          old.schedule,
+          old.cycle_start,
+          old.bound};
 }
 
 }  // namespace
@@ -49,7 +53,8 @@ void read_first_checkpoint_format(std::string_view body, SearchResults& results)
   results.resume_points = std::move(old.resume_points);
   const auto has_place = [](const ResumePoint& point) { return !point.place.empty() && !point.is_at_end; };
   if (std::ranges::any_of(results.resume_points, has_place)) std::ranges::fill(results.resume_points, ResumePoint{});
-  for (const auto& [counterexample, run] : old.counterexamples) results.counterexamples.push_back({migrated(counterexample), run});
+  for (const auto& [counterexample, run] : old.counterexamples)
+    results.counterexamples.push_back({migrated(counterexample), run});
   results.facts = Facts::from_bits(old.facts);
   results.coverage_goals = std::move(old.coverage_goals);
   results.tallies = std::move(old.tallies);

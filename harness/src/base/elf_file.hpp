@@ -52,7 +52,7 @@ class ElfFile {
     return found;
   }
 
- /// The bytes of the section with this name.
+  /// The bytes of the section with this name.
   std::string section(std::string_view name) {
     const auto headers = read<Elf64_Ehdr>(0, 1);
     if (headers.empty()) return {};

@@ -29,9 +29,9 @@ enum class PropertyKind : std::uint8_t {
 /// What a liveness verdict assumes of the scheduler.
 enum class FairnessKind : std::uint8_t {
   none,
-  weak,         ///< A task that stays able to move does move.
-  strong,       ///< A task that is able to move again and again does move.
-  fair_choice,  ///< Every move of a state that keeps coming back is taken.
+  weak,                       ///< A task that stays able to move does move.
+  strong,                     ///< A task that is able to move again and again does move.
+  fair_choice,                ///< Every move of a state that keeps coming back is taken.
   fair_choice_with_priority,  ///< The same, after the moves of lower priority have been left out.
 };
 

@@ -19,7 +19,7 @@ std::size_t length_with_rounds(const Counterexample& counterexample) {
   // The lasso search has run this many decisions and no more, and the program may behave differently afterwards.
   if (counterexample.rules.extensions.contains(Extension::lasso_scheduling))
     return start + std::max(cycle + 1, decisions_to_confirm_a_cycle);
-  // The runtime itself ends an endless action, after more bodies than any bound here.
+  // The runtime detects a livelock by itself, so its cycle repeats for as long as the journal allows.
   const std::size_t rounds =
       counterexample.kind == property::livelock ? most : std::max(min_rounds, decisions_to_confirm_a_cycle / cycle);
   return start + cycle * std::min(rounds, most);

@@ -32,13 +32,18 @@ using LinePair = std::pair<std::size_t, std::size_t>;
 constexpr std::size_t most_lines = 6;
 
 bool is_plain(const Instruction& each) { return each.action <= Action::write; }
-bool acquires(std::memory_order order) { return order != std::memory_order_relaxed && order != std::memory_order_release; }
-bool releases(std::memory_order order) { return order != std::memory_order_relaxed && order != std::memory_order_acquire; }
+bool acquires(std::memory_order order) {
+  return order != std::memory_order_relaxed && order != std::memory_order_release;
+}
+bool releases(std::memory_order order) {
+  return order != std::memory_order_relaxed && order != std::memory_order_acquire;
+}
 
 Instruction any_instruction(std::size_t& lines) {
   using enum Action;
-  const Action action = lines == most_lines ? *rc::gen::element(load, store, update, fence)
-                                            : *rc::gen::element(read, write, write, load, load, store, store, update, fence);
+  const Action action = lines == most_lines
+                            ? *rc::gen::element(load, store, update, fence)
+                            : *rc::gen::element(read, write, write, load, load, store, store, update, fence);
   auto order = *rc::gen::element(std::memory_order_relaxed, std::memory_order_acquire, std::memory_order_release,
                                  std::memory_order_seq_cst);
   if (action == load && order == std::memory_order_release) order = std::memory_order_acquire;
@@ -149,7 +154,8 @@ class BruteForce {
       if (!writes_atomic(events[head], events[read].what.object)) continue;
       for (std::size_t each = 0; each <= head; ++each) {
         const bool counts = each == head || events[each].what.action == Action::fence;
-        if (counts && events[each].thread == events[head].thread && releases(events[each].what.order)) found.push_back(each);
+        if (counts && events[each].thread == events[head].thread && releases(events[each].what.order))
+          found.push_back(each);
       }
       if (events[head].what.action == Action::store) break;
     }
@@ -212,7 +218,7 @@ std::set<std::size_t> variables_of(const std::set<LinePair>& pairs, const Progra
 TEST(GeneratedRaces, AreThoseThatBruteForceFinds) {
   setenv("RC_PARAMS", "seed=1 max_success=30", 0);
   EXPECT_TRUE(rc::check([] {
-const Program program = any_program();
+    const Program program = any_program();
     const std::set<LinePair> real = BruteForce(program).pairs;
     const std::set<LinePair> reported = reported_races(program);
     RC_TAG(real.empty() ? "no race" : real == reported ? "every pair" : "some pairs");

@@ -61,10 +61,10 @@ constexpr std::string_view covered_memory =
     "vsnprintf __memcpy_chk __memmove_chk __memset_chk __strcpy_chk __stpcpy_chk __strncpy_chk __strcat_chk "
     "__strncat_chk __sprintf_chk __snprintf_chk __vsnprintf_chk";
 
-/// These work on the nodes of a container. The inline code around each call uses the container's own size or links, and
-/// a race shows there.
+/// The links of a list are checked in list_links.cpp, and a rehash policy is used beside the table's own size. The
+/// functions that relink a tree are left out: `begin` and `find` read nothing but what they write.
 constexpr std::string_view covered_containers =
-    "_ZSt18_Rb_tree_* _ZSt28_Rb_tree_rebalance_for_erase* _ZSt29_Rb_tree_insert_and_rebalance* "
+
     "_ZNSt8__detail15_List_node_base7_M_hook* _ZNSt8__detail15_List_node_base9_M_unhookEv "
     "_ZNKSt8__detail20_Prime_rehash_policy*";
 

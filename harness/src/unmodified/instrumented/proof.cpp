@@ -77,7 +77,8 @@ std::vector<std::string> obstacles_in_code() {
     obstacles.push_back("it holds code that was not rebuilt, from " + first_few_of(all.plain_units));
 
   if (all.may_hide_copies)
-    obstacles.emplace_back("it was not built with -g -O0, and GCC's optimiser can hide the accesses of memcpy and memset");
+    obstacles.emplace_back(
+        "it was not built with -g -O0, and GCC's optimiser can hide the accesses of memcpy and memset");
 
   Names uncovered;
   const auto add = [&](const std::string& symbol) {

@@ -5,7 +5,7 @@
 #include <condition_variable>
 #include <future>
 #include <iostream>
-#include <map>
+#include <list>
 #include <mutex>
 #include <thread>
 
@@ -51,17 +51,17 @@ void destructor_order() {
 void mailbox() {
   std::mutex mutex;
   std::condition_variable filled;
-  std::map<int, std::string> letters;
+  std::list<std::string> letters;
   auto reader = std::async(std::launch::async, [&] {
     std::unique_lock lock(mutex);
     if (letters.empty()) filled.wait(lock);
     while (repaired && letters.empty()) filled.wait(lock);
     assert(!letters.empty());
-    return letters.begin()->second;
+    return letters.front();
   });
   {
     const std::lock_guard lock(mutex);
-    letters[1] = "hello";
+    letters.emplace_back("hello");
   }
   filled.notify_one();
   std::cout << reader.get() << '\n';

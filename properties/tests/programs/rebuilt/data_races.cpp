@@ -130,7 +130,8 @@ void not_sanitized() {
   repaired ? unchecked_audit() : audit();
 }
 
-/// The race needs one narrow window, so the trial runs miss it, and its assertion needs a switch at the racing accesses.
+/// The race needs one narrow window, so the trial runs miss it, and its assertion needs a switch at the racing
+/// accesses.
 void rare_window() {
   constexpr int laps = 150;
   const auto visit = [](int who) {
@@ -149,5 +150,16 @@ void rare_window() {
 
 int main(int count, char** words) {
   return run_case(count, words,
-                  {{"unlocked_read", unlocked_read}, {"two_variables", two_variables}, {"relaxed_flag", relaxed_flag}, {"missing_fence", missing_fence}, {"failed_swap", failed_swap}, {"copied_bytes", copied_bytes}, {"copied_string", copied_string}, {"early_delete", early_delete}, {"annotated_order", annotated_order}, {"benign", benign}, {"not_sanitized", not_sanitized}, {"rare_window", rare_window}});
+                  {{"unlocked_read", unlocked_read},
+                   {"two_variables", two_variables},
+                   {"relaxed_flag", relaxed_flag},
+                   {"missing_fence", missing_fence},
+                   {"failed_swap", failed_swap},
+                   {"copied_bytes", copied_bytes},
+                   {"copied_string", copied_string},
+                   {"early_delete", early_delete},
+                   {"annotated_order", annotated_order},
+                   {"benign", benign},
+                   {"not_sanitized", not_sanitized},
+                   {"rare_window", rare_window}});
 }
