@@ -73,8 +73,18 @@ enum class Extension : std::uint8_t {
   /// Rebuilt code has a scheduling point before a once-only initialisation, and its weak compare-and-swap may fail
   /// spuriously. A proof needs both.
   all_behaviours,
+  /// The atomic instructions of code that was not rebuilt are scheduling points.
+  trapped_atomics,
+  /// System calls that bypass the C library are under control, and a thread that spins on plain data is switched from.
+  inline_calls_and_spins,
+  /// Each thread has its own stdio locks, locale, thread id and stack size, and a lock's bytes show its state.
+  libc_per_thread,
+  /// Signals are part of the schedule: each thread has its own mask, and their timers run on virtual time.
+  scheduled_signals,
+  /// Cancellation points, futex operations, descriptors and named semaphores follow the Linux manual pages.
+  linux_semantics,
 };
-inline constexpr Extension last_extension = Extension::all_behaviours;
+inline constexpr Extension last_extension = Extension::linux_semantics;
 using Extensions = EnumSet<Extension>;
 
 /// A seed that determines every decision of a long run after the first `decisions_before_tail`. Those decisions are the
