@@ -44,8 +44,11 @@ void die_if_fatal(int signal) {
   sigset_t blocked{};
   if (std::ranges::count(harmless, signal) != 0 || sigaction(signal, nullptr, &action) != 0) return;
   sigprocmask(SIG_SETMASK, nullptr, &blocked);
-  const bool is_default = !WholeProgram::get().kernel().has_changed(signal) || action.sa_handler == SIG_DFL;
-  if (sigismember(&blocked, signal) == 1) call.refuse("kill or raise with a signal that it has blocked");
+  const bool is_default = !WholeProgram::get().kernel().has_own_handler(signal, action);
+  // A program cannot block a fault's signal, so this is the fault's own handler, raising it again.
+  const bool is_raised_again = is_default && signal != SIGPIPE && std::ranges::count(fatal_signals, signal) != 0;
+  if (sigismember(&blocked, signal) == 1 && !is_raised_again)
+    call.refuse("kill or raise with a signal that it has blocked");
   if (is_default) fail_program(call, "the program dies of " + describe_signal(signal));
 }
 

@@ -21,6 +21,10 @@ class KernelState {
   /// Call this before the program changes what a signal does.
   void remember(int signal);
   [[nodiscard]] bool has_changed(int signal) const { return actions_.contains(signal); }
+  /// Whether `action`, which is the signal's present one, is the program's and not the default or ours.
+  [[nodiscard]] bool has_own_handler(int signal, const struct sigaction& action) const {
+    return has_changed(signal) && action.sa_handler != SIG_DFL && action.sa_handler != actions_.at(signal).sa_handler;
+  }
   void restore();
 
  private:
