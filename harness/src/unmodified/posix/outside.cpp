@@ -1,7 +1,4 @@
-// Calls that reach outside the process or would escape control: signals, fork and clone. Failed asserts are here too.
-
-#include <sched.h>
-#include <sys/prctl.h>
+// Calls that reach outside the process with signals. Failed asserts are here too.
 
 #include "unmodified/posix/clocks.hpp"
 #include "unmodified/posix/polling.hpp"
@@ -55,24 +52,6 @@ EGGSHELL_INTERPOSE(int, pthread_kill, pthread_t handle, int signal) {
 EGGSHELL_INTERPOSE(int, pthread_sigqueue, pthread_t handle, int signal, sigval value) {
   EGGSHELL_ONLY_IN_TASKS(pthread_sigqueue, handle, signal, value);
   Call().refuse("pthread_sigqueue");
-}
-
-EGGSHELL_INTERPOSE(pid_t, fork, ) {
-  const pid_t child = EGGSHELL_REAL(fork)();
-  if (child == 0 && is_controlled()) {
-    // The child has only this thread, and is not under control.
-    thread_state.runtime = nullptr;
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-  }
-  return child;
-}
-
-EGGSHELL_INTERPOSE(pid_t, vfork, ) { return interposed_fork(); }
-
-EGGSHELL_INTERPOSE(int, clone, int (*routine)(void*), void* stack, int flags, void* argument, pid_t* parents_copy,
-                   void* storage, pid_t* childs_copy) {
-  EGGSHELL_ONLY_IN_TASKS(clone, routine, stack, flags, argument, parents_copy, storage, childs_copy);
-  Call().refuse("clone", ", so a thread would have escaped");
 }
 
 EGGSHELL_INTERPOSE(void, __assert_fail, const char* condition, const char* file, unsigned line, const char* function) {

@@ -62,6 +62,9 @@ struct Thread : ThreadLife {
   _Unwind_Exception departure{};
 };
 
+/// The handle to pass to a real function in place of this one. To the C library, all tasks are one OS thread.
+pthread_t os_thread(pthread_t handle);
+
 // These run the thread's own code, so they are not for use inside a Call.
 
 /// Calls `routine` as the outermost frame that an unwinder can see. Returns true if it returned, and false if the

@@ -37,13 +37,6 @@ int join_thread(const Call& call, pthread_t handle, void** result, const Limit& 
   return 0;
 }
 
-/// The handle to pass to the real functions about priorities and processors. To them, all tasks are one OS thread.
-pthread_t os_thread(pthread_t handle) {
-  if (!is_controlled()) return handle;
-  const tsan::IgnoreScope ignored;
-  return pthread_self();
-}
-
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t* attributes, void* (*routine)(void*),
@@ -98,6 +91,9 @@ EGGSHELL_INTERPOSE(pthread_t, pthread_self, ) {
   EGGSHELL_ONLY_IN_TASKS(pthread_self, );
   return running_thread().handle;
 }
+
+// glibc declares `pthread_self` const, so the compiler may move a call of it out of an `IgnoreScope`.
+pthread_t os_thread(pthread_t handle) { return is_controlled() ? EGGSHELL_REAL(pthread_self)() : handle; }
 
 EGGSHELL_INTERPOSE(pid_t, gettid, ) {
   EGGSHELL_ONLY_IN_TASKS(gettid, );
