@@ -33,6 +33,8 @@ struct Invocation {
   /// For `run`: the program and its arguments, and the token or file to replay.
   std::vector<std::string> command;
   std::string replayed;
+  std::vector<std::uint8_t> ok_statuses = {0};
+  bool same_output = false;
   std::chrono::milliseconds patience = std::chrono::seconds(5);
 };
 

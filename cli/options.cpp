@@ -35,6 +35,14 @@ eggshell::race_policy read_race_policy(const std::string& text) {
   throw BadInput(fmt::format("--races must be fail, warn or off, not '{}'", text));
 }
 
+std::vector<std::uint8_t> read_statuses(const std::string& text) {
+  std::vector<std::uint8_t> statuses;
+  for (const std::string& each : split(text, ','))
+    statuses.push_back(static_cast<std::uint8_t>(read_number(each, {0, 255}, "a status of --ok-status")));
+  if (statuses.empty()) throw BadInput("--ok-status names no status");
+  return statuses;
+}
+
 void read_bounds(const std::string& text, eggshell::options& options) {
   for (const std::string& bound : split(text, ',')) {
     const auto [name, value] = read_assignment(bound);
@@ -148,6 +156,11 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
           "--races", [&](const std::string& text) { options.races = read_race_policy(text); },
           "What a data race does in a program built with -fsanitize=thread (default: fail)")
       ->type_name("fail|warn|off");
+  command
+      ->add_option_function<std::string>(
+          "--ok-status", [&](const std::string& text) { invocation.ok_statuses = read_statuses(text); },
+          "The exit statuses that are no failure (default: 0)")
+      ->type_name("0,1");
   command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
       ->type_name("TOKEN");
   command

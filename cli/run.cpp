@@ -51,6 +51,13 @@ void select_properties(const std::vector<std::string>& names, eggshell::options&
     throw catalogue::BadInput("the property overtakes needs --request FUNCTION and --bound overtakes=K");
 }
 
+/// The options that decide what a failure is, and that no token holds. Each has a space before it.
+std::string options_for_replay(const eggshell::detail::Program& program) {
+  const bool has_statuses = program.ok_statuses != eggshell::detail::Program{}.ok_statuses;
+  return (has_statuses ? fmt::format(" --ok-status {}", fmt::join(program.ok_statuses, ",")) : "") +
+         (program.same_output ? " --same-output" : "");
+}
+
 std::string short_report(const eggshell::result& outcome, eggshell::report_style style) {
   constexpr std::size_t fewest_steps = 12;
   std::string text = report(outcome, style);
@@ -81,14 +88,15 @@ eggshell::status run(const Invocation& invocation, Console& console) {
   const bool prints_json = invocation.format == Format::json;
   if (invocation.command.empty() || (!invocation.assignments.empty() && invocation.replayed.empty()))
     throw catalogue::BadInput("name the program after --, as in: eggshell run [options] -- ./a.out [ARGS]");
-  const eggshell::detail::Program program{invocation.command, invocation.format != Format::text};
+  const eggshell::detail::Program program{invocation.command, invocation.format != Format::text, invocation.ok_statuses,
+                                          invocation.same_output};
   std::vector<std::string> words;
   std::ranges::transform(program.command, std::back_inserter(words), eggshell::detail::shell_word);
   const std::string line = fmt::format("{}", fmt::join(words, " "));
   eggshell::report_style style = console.style();
   style.title = line;
   style.replay_command = console.program() + " run --replay ";
-  style.replay_command_end = " -- " + line;
+  style.replay_command_end = options_for_replay(program) + " -- " + line;
   Console::catch_interrupt();
 
   if (!invocation.replayed.empty()) {

@@ -14,6 +14,7 @@ struct ElfSymbol {
   std::string name;
   unsigned type;  ///< Such as STT_FUNC.
   bool is_defined;
+  bool is_weak;
 };
 
 /// Reads parts of a 64-bit ELF file. Whatever is missing or malformed gives an empty result.
@@ -47,7 +48,8 @@ class ElfFile {
     std::vector<ElfSymbol> found;
     for (const Elf64_Sym& symbol : read<Elf64_Sym>(table->sh_offset, table->sh_size / sizeof(Elf64_Sym))) {
       if (symbol.st_name >= names.size()) continue;
-      found.push_back({&names[symbol.st_name], ELF64_ST_TYPE(unsigned{symbol.st_info}), symbol.st_shndx != SHN_UNDEF});
+      found.push_back({&names[symbol.st_name], ELF64_ST_TYPE(unsigned{symbol.st_info}), symbol.st_shndx != SHN_UNDEF,
+                       ELF64_ST_BIND(unsigned{symbol.st_info}) == STB_WEAK});
     }
     return found;
   }

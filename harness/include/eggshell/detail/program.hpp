@@ -11,6 +11,10 @@ struct Program {
   std::vector<std::string> command;
   /// The failing run's standard output goes to standard error, which leaves the caller's clean.
   bool output_to_error = false;
+  /// The exit statuses that are no failure. A replay needs the same ones.
+  std::vector<std::uint8_t> ok_statuses = {0};
+  /// A run fails if its standard output differs from that of a fixed schedule. A replay needs this too.
+  bool same_output = false;
 };
 
 /// These two are `check` and `replay` for a program. Both read standard input to its end first, and leave no process

@@ -58,7 +58,7 @@ std::string find_executable(const std::string& name) {
 
 std::string obstacle_in(const std::string& path) {
   ElfFile file(path);
-  if (file.read<char>(0, 2) == std::vector{'#', '!'}) return "is a script. Name the program that it starts";
+
   const auto headers = file.read<Elf64_Ehdr>(0, 1);
   if (headers.empty() || !std::ranges::equal(std::span(headers[0].e_ident).first(SELFMAG), std::string_view(ELFMAG)))
     return "is no ELF executable";

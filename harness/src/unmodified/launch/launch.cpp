@@ -5,6 +5,7 @@
 #include <sys/personality.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 
 #include <eggshell/check.hpp>
 #include <eggshell/detail/input.hpp>
@@ -16,6 +17,7 @@
 #include "unmodified/launch/descendants.hpp"
 #include "unmodified/launch/executable.hpp"
 #include "unmodified/launch/launch_request.hpp"
+#include "unmodified/launch/wrappers.hpp"
 #include "workers/child.hpp"
 
 namespace eggshell::detail {
@@ -27,13 +29,6 @@ using namespace std::chrono_literals;
 constexpr std::chrono::milliseconds wait_for_input = 1s;
 /// How long the constructors of the program's libraries may take.
 constexpr std::chrono::milliseconds wait_for_start = 20s;
-
-/// These follow the user's own, and so override them. Our library is loaded first and handles the signals. A run never
-/// reaches the leak check. We ask for the size of a block that is being freed, and a second free must be reported as
-/// what it is. The report's text is copied into ours.
-constexpr const char* needed_asan_options =
-    "verify_asan_link_order=0:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:handle_sigill=0:handle_sigtrap=0:"
-    "handle_abort=0:use_sigaltstack=0:detect_leaks=0:check_malloc_usable_size=0:color=never";
 
 volatile std::sig_atomic_t ending_signal = 0;
 
@@ -65,12 +60,15 @@ class Launch {
   Launch(const Program& program, LaunchRequest request) : program_(&program), request_(std::move(request)) {
     if (program.command.empty()) throw BadInput("no program is named");
     path_ = find_executable(program.command.front());
+    is_wrapped_ = is_wrapper(path_);
+    request_.ok_statuses = program.ok_statuses;
+    request_.same_output = program.same_output;
   }
 
   Reply perform(const std::function<bool(const progress&)>& on_progress) {
-    if (const std::string obstacle = obstacle_in(path_); !obstacle.empty())
+    if (const std::string obstacle = is_wrapped_ ? "" : obstacle_in(path_); !obstacle.empty())
       return {.problem = program_->command.front() + ' ' + obstacle};
-    const Sanitizer sanitizer = sanitizer_of(path_);
+    const Sanitizer sanitizer = is_wrapped_ ? Sanitizer::none : sanitizer_of(path_);
     request_.is_instrumented = sanitizer == Sanitizer::thread;
     has_address_sanitizer_ = sanitizer == Sanitizer::address || is_address_sanitizer_preloaded();
     preload_ = preload_path("libeggshell_preload.so");
@@ -127,19 +125,45 @@ class Launch {
     for (auto [ended, ticks_left] = std::pair(false, 60);
          !ended && (ending_signal == 0 || (request_.token.empty() && has_begun && --ticks_left > 0));) {
       Child::wait_for_any(std::array{&child}, 50ms);
-      ended = child.has_ended();
+      ended = child.has_ended() && !is_found_program_running();
       for (const std::string& bytes : child.receive()) {
         auto reply = unpacked<Reply>(bytes);
+        if (reply.found) {
+          note_found(*reply.found);
+          ended = false;
+          continue;
+        }
         if (!reply.covered) return reply;
         has_begun = true;
-        if (ending_signal != 0 || (on_progress && !on_progress(*reply.covered))) kill(child.pid(), stop_signal);
+        if (ending_signal != 0 || (on_progress && !on_progress(*reply.covered)))
+          kill(found_.value_or(child.pid()), stop_signal);
       }
       if (!has_begun) starting_for += child.time_spent(50ms);
+      if (starting_for > wait_for_start && is_wrapped_ && !found_)
+        return {.problem = program_->command.front() + " has run for 20 s and started no program that uses threads"};
       if (starting_for > wait_for_start)
         return {.problem = "the program hangs before main, in a library's constructor, where nothing is under control"};
     }
+    if (is_wrapped_) return {.problem = describe_wrappers_end(child)};
     return {.problem = has_begun ? "the search " + child.describe_end()
                                  : "the program ended before main, so nothing was under control"};
+  }
+
+  void note_found(const FoundProgram& program) {
+    found_ = program.process;
+    notes.push_back("The program is " + base_name(program.path) + ", the first command of " +
+                    program_->command.front() + " that can start a thread. Nothing after it was run.");
+  }
+
+  /// A wrapper may end before the program that it has started, which then becomes a child of this process.
+  [[nodiscard]] bool is_found_program_running() const { return found_ && waitpid(*found_, nullptr, WNOHANG) == 0; }
+
+  [[nodiscard]] std::string describe_wrappers_end(const Child& wrapper) const {
+    const std::string end = program_->command.front() + ' ' + wrapper.describe_end();
+    if (found_) return "the search was ended, and " + end;
+    return end +
+           ", and none of its commands was seen to use threads. A static binary cannot be seen, and neither can a "
+           "command whose LD_PRELOAD is replaced";
   }
 
   void set_variable(const char* name, const std::string& value) {
@@ -154,12 +178,17 @@ class Launch {
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
     // With lazy binding, every run would look its symbols up again, because memory is restored between runs.
     set_variable("LD_BIND_NOW", "1");
-    if (has_address_sanitizer_) {
+    if (has_address_sanitizer_ || is_wrapped_) {
       const char* users = std::getenv("ASAN_OPTIONS");
       set_variable("ASAN_OPTIONS", std::string(users == nullptr ? "" : users) + ':' + needed_asan_options);
     }
     set_variable(order_variable, "");
-    setenv(order_variable, std::to_string(memory_file_of(packed(request_))).c_str(), 1);
+    const int low = memory_file_of(packed(request_));
+    const int order = copy_out_of_the_way(low);
+    close(low);
+    fcntl(order, F_SETFD, 0);
+    const std::string folder = is_wrapped_ ? "/proc/" + std::to_string(getpid()) + "/fd/" : "";
+    setenv(order_variable, (folder + std::to_string(order)).c_str(), 1);
     dup2(input_, STDIN_FILENO);
     close(input_);
     if (program_->output_to_error) dup2(STDERR_FILENO, STDOUT_FILENO);
@@ -181,6 +210,9 @@ class Launch {
   std::string path_;
   std::string preload_;
   bool has_address_sanitizer_ = false;
+  bool is_wrapped_ = false;
+  /// The process of the program behind a wrapper.
+  std::optional<pid_t> found_;
   int input_ = -1;
 };
 

@@ -30,7 +30,7 @@ void end_program(int status) {
   // A bad status is no effect of the exit.
   call.process.exit_record.reset();
   const int seen = status & 0xFF;
-  if (seen == 0) call.runtime.end_process();
+  if (WholeProgram::get().is_normal_exit(seen)) call.runtime.end_process();
   fail_program(call, "the program exits with status " + std::to_string(seen) +
                          (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
 }

@@ -8,6 +8,7 @@
 
 #include "base/memory_file.hpp"
 #include "unmodified/launch/launch_request.hpp"
+#include "unmodified/launch/wrappers.hpp"
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/preload/address_sanitizer.hpp"
 #include "unmodified/preload/whole_program.hpp"
@@ -22,12 +23,21 @@ constinit volatile std::sig_atomic_t is_told_to_stop = 0;
 constinit MainFunction programs_main = nullptr;
 
 /// Reads the launcher's request, and restores the environment that the program would have had without the launcher.
-LaunchRequest take_request(const char* descriptor_text) {
-  const int descriptor = std::stoi(descriptor_text);
-  auto request = unpacked<LaunchRequest>(read_to_end(descriptor));
-  close(descriptor);
-  if (request.replies) fcntl(*request.replies, F_SETFD, FD_CLOEXEC);
-  for (const auto& [name, value] : request.environment)
+/// Returns nothing in a wrapper, and in the other commands that it runs.
+std::optional<LaunchRequest> take_request(char** arguments) {
+  const char* order = std::getenv(order_variable);
+  if (order == nullptr) return std::nullopt;
+  std::optional<LaunchRequest> request;
+  if (*order == '/') {
+    request = claim_request(order, arguments);
+    if (!request) return std::nullopt;
+  } else {
+    const int descriptor = std::stoi(order);
+    request = unpacked<LaunchRequest>(read_to_end(descriptor));
+    close(descriptor);
+  }
+  if (request->replies) fcntl(*request->replies, F_SETFD, FD_CLOEXEC);
+  for (const auto& [name, value] : request->environment)
     value ? setenv(name.c_str(), value->c_str(), 1) : unsetenv(name.c_str());
   return request;
 }
@@ -42,7 +52,7 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
   // The unwinder sets itself up on its first use, which must not be in a run.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;
-  Boundary::installed = new WholeProgram(arguments);
+  Boundary::installed = new WholeProgram(arguments, request);
   if (!request.token.empty()) return {.replayed = replay(program, request.token, request.replaying)};
 
   options settings = unpack_settings(request.settings);
@@ -82,14 +92,14 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
 EGGSHELL_INTERPOSE(int, __libc_start_main, MainFunction main, int count, char** arguments, void (*begin)(),
                    void (*end)(), void (*loaders_end)(), void* stack_end) {
   const auto start = EGGSHELL_REAL(__libc_start_main);
-  const char* request = std::getenv(order_variable);
-  if (request == nullptr) return start(main, count, arguments, begin, end, loaders_end, stack_end);
+  const std::optional<LaunchRequest> request = take_request(arguments);
+  if (!request) return start(main, count, arguments, begin, end, loaders_end, stack_end);
   programs_main = main;
   const auto as_task = [](int given, char** words, char** environment) -> int {
     run_main(programs_main, given, words, environment);
   };
   serve(
-      take_request(request), [&] { start(as_task, count, arguments, begin, end, loaders_end, stack_end); },
+      *request, [&] { start(as_task, count, arguments, begin, end, loaders_end, stack_end); },
       posix::address_of(arguments));
 }
 

@@ -4,7 +4,8 @@
 
 namespace eggshell::detail::preload {
 
-WholeProgram::WholeProgram(std::uintptr_t arguments) : snapshot_(arguments) {
+WholeProgram::WholeProgram(std::uintptr_t arguments, const LaunchRequest& request)
+    : ok_statuses_(request.ok_statuses), snapshot_(arguments) {
   replaces_memory = true;
   default_time = std::chrono::seconds(20);
 }

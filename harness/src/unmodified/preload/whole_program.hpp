@@ -10,6 +10,7 @@
 //
 // Read this file first, and then entry.cpp.
 
+#include "unmodified/launch/launch_request.hpp"
 #include "unmodified/posix/process.hpp"
 #include "unmodified/preload/kernel_state.hpp"
 #include "unmodified/preload/snapshot.hpp"
@@ -21,15 +22,17 @@ class WholeProgram final : public posix::Process {
  public:
   static WholeProgram& get() { return *static_cast<WholeProgram*>(installed); }
 
-  explicit WholeProgram(std::uintptr_t arguments);
+  WholeProgram(std::uintptr_t arguments, const LaunchRequest& request);
 
   void begin_run(Runtime& runtime) override;
   std::string end_run() override;
 
   /// For use in a run.
   KernelState& kernel() { return *kernel_; }
+  [[nodiscard]] bool is_normal_exit(int status) const { return std::ranges::count(ok_statuses_, status) != 0; }
 
  private:
+  std::vector<std::uint8_t> ok_statuses_;
   Snapshot snapshot_;
   std::optional<KernelState> kernel_;
 };
