@@ -161,6 +161,7 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
           "--ok-status", [&](const std::string& text) { invocation.ok_statuses = read_statuses(text); },
           "The exit statuses that are no failure (default: 0)")
       ->type_name("0,1");
+  command->add_flag("--same-output", invocation.same_output, "Fail if two schedules give different standard output");
   command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
       ->type_name("TOKEN");
   command

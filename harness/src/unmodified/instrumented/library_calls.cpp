@@ -7,6 +7,7 @@
 #include <ctime>
 
 #include "unmodified/instrumented/string_operands.hpp"
+#include "unmodified/posix/name_watch.hpp"
 
 namespace eggshell::detail::instrumented {
 namespace {
@@ -60,17 +61,22 @@ Operand reading_number(const char* text) {
                             writing_string(result))                                                                  \
   EGGSHELL_FILLING_FUNCTION(char*, __fgets##suffix##_chk, (char* to, std::size_t room, int size, std::FILE* stream), \
                             (to, room, size, stream), writing_string(result))
-#define EGGSHELL_FILE_FUNCTIONS(bits)                                                                                 \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, pread##bits, (int file, void* to, std::size_t size, off_t offset),               \
-                            (file, to, size, offset), writing(to, size_moved(result)))                                \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, __pread##bits##_chk,                                                             \
-                            (int file, void* to, std::size_t size, off_t offset, std::size_t room),                   \
-                            (file, to, size, offset, room), writing(to, size_moved(result)))                          \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, pwrite##bits, (int file, const void* from, std::size_t size, off_t offset),      \
-                            (file, from, size, offset), reading(from, size_moved(result)))                            \
-  EGGSHELL_FILLING_FUNCTION(int, stat##bits, (const char* path, struct stat* to), (path, to),                         \
-                            reading_string(result == 0 ? path : nullptr), writing_object(result == 0 ? to : nullptr)) \
-  EGGSHELL_FILLING_FUNCTION(int, fstat##bits, (int file, struct stat* to), (file, to),                                \
+#define EGGSHELL_FILE_FUNCTIONS(bits)                                                                            \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, pread##bits, (int file, void* to, std::size_t size, off_t offset),          \
+                            (file, to, size, offset), writing(to, size_moved(result)))                           \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, __pread##bits##_chk,                                                        \
+                            (int file, void* to, std::size_t size, off_t offset, std::size_t room),              \
+                            (file, to, size, offset, room), writing(to, size_moved(result)))                     \
+  EGGSHELL_FILLING_FUNCTION(ssize_t, pwrite##bits, (int file, const void* from, std::size_t size, off_t offset), \
+                            (file, from, size, offset), reading(from, size_moved(result)))                       \
+  EGGSHELL_INTERPOSE(int, stat##bits, const char* path, struct stat* to) {                                       \
+    const int result = EGGSHELL_REAL(stat##bits)(path, to);                                                      \
+    if (result != 0) return result;                                                                              \
+    if (posix::NameWatch::installed != nullptr) posix::NameWatch::installed->note_status(path, *to);             \
+    EGGSHELL_USES(reading_string(path), writing_object(to));                                                     \
+    return result;                                                                                               \
+  }                                                                                                              \
+  EGGSHELL_FILLING_FUNCTION(int, fstat##bits, (int file, struct stat* to), (file, to),                           \
                             writing_object(result == 0 ? to : nullptr))
 #define EGGSHELL_LINE_INPUT(name)                                                                        \
   EGGSHELL_FILLING_FUNCTION(ssize_t, name, (char** line, std::size_t* room, int end, std::FILE* stream), \

@@ -16,6 +16,7 @@
 #include "replay/crash_handler.hpp"
 #include "unmodified/launch/descendants.hpp"
 #include "unmodified/launch/executable.hpp"
+#include "unmodified/launch/file_ledger.hpp"
 #include "unmodified/launch/launch_request.hpp"
 #include "unmodified/launch/wrappers.hpp"
 #include "workers/child.hpp"
@@ -75,12 +76,17 @@ class Launch {
     // That library would hide AddressSanitizer's checks of the functions that it forwards.
     if (!has_address_sanitizer_) preload_ += ':' + preload_path("libeggshell_tsan_symbols.so");
     input_ = memory_file_of(take_input());
+    request_.ledger = FileLedger::create();
     if (!request_.token.empty() && is_being_debugged()) become_program();
 
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, [](int got) { ending_signal = got; });
     Reply last = attend(on_progress);
     kill_descendants();
+    const FileLedger ledger(request_.ledger);
+    ledger.undo();
+    lasting_effect = ledger.lasting_effect();
+    close(request_.ledger);
     close(input_);
     for (const int signal : {SIGTERM, SIGHUP}) std::ignore = std::signal(signal, SIG_DFL);
     if (ending_signal != 0 && !last.checked) std::ignore = std::raise(ending_signal);
@@ -90,6 +96,8 @@ class Launch {
 
   /// For the report.
   std::vector<std::string> notes;
+  /// A path at which a run has left a change that later runs could see, or empty.
+  std::string lasting_effect;
 
  private:
   /// Reads all of standard input in advance, so that every run can be given the same.
@@ -223,6 +231,15 @@ result check_program(const Program& program, const options& settings) {
   if (!program.command.empty()) named.subject = subject_for(program);
   Launch launch(program, {.settings = pack_settings(named)});
   Reply reply = launch.perform(settings.on_progress);
+  if (!launch.lasting_effect.empty() && reply.checked) {
+    const std::string cause =
+        "runs depend on one another, because they change " + launch.lasting_effect + ", which cannot be put back";
+    if (reply.checked->status == status::violated) {
+      reply = {.problem = "the " + cause + ". A run failed, and that may be the only reason"};
+    } else {
+      launch.notes.push_back("The " + cause + '.');
+    }
+  }
   result outcome = std::move(reply.checked).value_or(result{});
   if (!reply.problem.empty()) std::tie(outcome.problem, outcome.seed) = std::tie(reply.problem, settings.seed);
   outcome.notes.insert(outcome.notes.end(), launch.notes.begin(), launch.notes.end());

@@ -72,6 +72,8 @@ class Call : public PrimitiveCall {
 
   /// Whether the thread must now be cancelled. Call `test_cancel` once this object is gone.
   [[nodiscard]] bool is_cancelled() const { return thread.must_cancel(); }
+  /// The call has consumed a signal or moved data, so it must return, and a cancellation waits for the next point.
+  mutable bool has_taken_effect = false;
 
   /// `publish` and `observe` are a release and an acquire on the cell, for the detection of races on plain data.
   void publish(const Cell& cell) const {
@@ -124,11 +126,14 @@ inline Thread& running_thread() { return Process::get().thread_of(Runtime::activ
 template <class Work>
 auto cancellably(const Work& work) {
   test_cancel(running_thread());
+  bool must_return = false;
   const auto result = [&] {
     Call call;
-    return work(call);
+    const auto outcome = work(call);
+    must_return = call.has_taken_effect && call.is_cancelled() && call.runtime.applies(Extension::linux_semantics);
+    return outcome;
   }();
-  test_cancel(running_thread());
+  if (!must_return) test_cancel(running_thread());
   return result;
 }
 

@@ -34,10 +34,13 @@ int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex
 
   std::optional<LentMutex> lent(std::in_place, call, mutex);
   bool woken = true;
-  if (call.fails_spuriously()) {
+  const bool is_overdue = limit.alarm && limit.alarm->due <= call.runtime.timers().now() &&
+                          call.runtime.applies(Extension::linux_semantics);
+  if (!is_overdue && call.fails_spuriously()) {
     call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
   } else {
     woken = call.sleep(cell, limit, Cancelling::at_this_point);
+    call.has_taken_effect = woken && !call.is_cancelled();
   }
   // libstdc++ decides on a timeout by reading the clock, so even a waiter that was signalled can find that it is too
   // late. That case is explored too.

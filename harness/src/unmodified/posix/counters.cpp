@@ -1,10 +1,13 @@
 // Semaphores and barriers.
 
+#include <fcntl.h>
 #include <semaphore.h>
 
 #include <climits>
+#include <cstring>
 
 #include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/name_watch.hpp"
 
 namespace eggshell::detail::posix {
 namespace {
@@ -52,6 +55,31 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
   return 0;
 }
 
+using NamedSemaphore = Descriptors::NamedSemaphore;
+
+void open_named_semaphore(const Call& call, sem_t* semaphore, const std::string& path, bool is_new) {
+  std::vector<NamedSemaphore>& known = call.process.descriptors.semaphores;
+  auto named = std::ranges::find(known, path, &NamedSemaphore::path);
+  if (named != known.end() && is_new) std::exchange(named, known.end())->path.clear();
+  if (named == known.end()) named = known.insert(named, {.path = path, .count = first_count_of(semaphore)});
+  named->address = address_of(semaphore);
+  if (named->opens++ != 0) return;
+  // It may have been mapped where another was.
+  const Object* earlier = call.process.objects.find(named->address, semaphore_kind.name);
+  const bool is_as_first_use = earlier == nullptr && named->count == first_count_of(semaphore);
+  const bool is_dead = earlier != nullptr && earlier->fate != Fate::alive;
+  if (!is_as_first_use && (call.runtime.applies(Extension::linux_semantics) || is_dead))
+    call.process.renew(named->address, semaphore_kind.name, named->count);
+}
+
+void close_named_semaphore(const Call& call, const sem_t* semaphore) {
+  for (NamedSemaphore& named : call.process.descriptors.semaphores) {
+    if (named.address != address_of(semaphore) || named.opens == 0 || --named.opens != 0) continue;
+    if (const Object* object = call.process.objects.find(named.address, semaphore_kind.name))
+      named.count = object->cell.word;
+  }
+}
+
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count) {
@@ -61,14 +89,24 @@ EGGSHELL_INTERPOSE(int, sem_init, sem_t* semaphore, int sharing, unsigned count)
 
 // The real function is variadic, but its arguments are passed in the same way as these.
 EGGSHELL_INTERPOSE(sem_t*, sem_open, const char* name, int flags, mode_t mode, unsigned count) {
+  EGGSHELL_ONLY_IN_TASKS(sem_open, name, flags, mode, count);
+  Call call;
+  const std::string path = std::string("/dev/shm/sem.") + &name[std::strspn(name, "/")];
+  const bool is_new = (flags & O_CREAT) != 0 && access(path.c_str(), F_OK) != 0;
+  if ((flags & O_CREAT) != 0 && NameWatch::installed != nullptr) NameWatch::installed->before_change();
   sem_t* semaphore = EGGSHELL_REAL(sem_open)(name, flags, mode, count);
-  if (semaphore == SEM_FAILED || !is_controlled()) return semaphore;
-  // It may have been mapped where another was destroyed.
-  const Object* earlier = Process::get().objects.find(address_of(semaphore), semaphore_kind.name);
-  if (earlier == nullptr || earlier->fate == Fate::alive) return semaphore;
-  const Call call;
-  call.process.renew(address_of(semaphore), semaphore_kind.name, first_count_of(semaphore));
+  if (semaphore == SEM_FAILED) {
+    call.fail(errno);
+    return semaphore;
+  }
+  if (is_new && NameWatch::installed != nullptr) NameWatch::installed->note_created(path);
+  open_named_semaphore(call, semaphore, path, is_new);
   return semaphore;
+}
+
+EGGSHELL_INTERPOSE(int, sem_close, sem_t* semaphore) {
+  if (is_controlled()) close_named_semaphore(Call(), semaphore);
+  return EGGSHELL_REAL(sem_close)(semaphore);
 }
 
 EGGSHELL_INTERPOSE(int, sem_destroy, sem_t* semaphore) {

@@ -12,6 +12,27 @@
 
 namespace eggshell::detail::posix {
 
+namespace {
+
+/// What /proc calls the descriptor, such as "anon_inode:[eventfd]".
+std::string kind_of_descriptor(int descriptor) {
+  std::error_code error;
+  return std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(descriptor), error);
+}
+
+/// Whether one descriptor is a copy of the other. All eventfds have one inode, but only copies share their flags.
+bool is_copy_of_event(int event, int other) {
+  if (event == other) return true;
+  const int flags = fcntl(event, F_GETFL);
+  if (flags < 0 || fcntl(other, F_GETFL) != flags) return false;
+  fcntl(event, F_SETFL, flags ^ O_NONBLOCK);
+  const bool follows = fcntl(other, F_GETFL) != flags;
+  fcntl(event, F_SETFL, flags);
+  return follows;
+}
+
+}  // namespace
+
 std::vector<int> open_descriptors() {
   std::vector<int> open;
   std::error_code error;
@@ -46,8 +67,7 @@ bool Descriptors::is_private(int descriptor) const {
   if (fstat(descriptor, &status) != 0) return true;
   if (!is_channel(descriptor) || std::ranges::count(inherited_, Identity{status.st_dev, status.st_ino}) != 0)
     return false;
-  std::error_code error;
-  const std::string kind = std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(descriptor), error);
+  const std::string kind = kind_of_descriptor(descriptor);
   if (kind == "anon_inode:[eventpoll]") {
     std::ifstream members("/proc/self/fdinfo/" + std::to_string(descriptor));
     int member = 0;
@@ -64,6 +84,28 @@ bool Descriptors::is_private(int descriptor) const {
                            peer.pid == getpid() &&
                            getsockopt(descriptor, SOL_SOCKET, SO_ACCEPTCONN, &listens, &flag_size) == 0 && listens == 0;
   return kind.starts_with("pipe:") || kind == "anon_inode:[eventfd]" || is_own_pair;
+}
+
+bool Descriptors::Timer::can_end_wait(std::span<const pollfd> awaited) const {
+  return std::ranges::any_of(awaited, [&](const pollfd& each) {
+    return (each.events & POLLIN) != 0 && (is_copy_of_event(descriptor, each.fd) ||
+                                           (is_watched && kind_of_descriptor(each.fd) == "anon_inode:[eventpoll]"));
+  });
+}
+
+Descriptors::Timer* Descriptors::find_timer(int descriptor) {
+  const auto found =
+      std::ranges::find_if(timers, [&](const Timer& timer) { return is_copy_of_event(timer.descriptor, descriptor); });
+  return found == timers.end() ? nullptr : &*found;
+}
+
+void Descriptors::forget_timer(int descriptor) {
+  const auto timer = std::ranges::find(timers, descriptor, &Timer::descriptor);
+  if (timer == timers.end()) return;
+  for (const int other : open_descriptors()) {
+    if (other != descriptor && is_copy_of_event(descriptor, other)) timer->descriptor = other;
+  }
+  if (timer->descriptor == descriptor) timers.erase(timer);
 }
 
 void Descriptors::fire_timers(std::chrono::nanoseconds now) {

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <poll.h>
 #include <sys/types.h>
 
 #include <chrono>
 #include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
 #include "unmodified/posix/channel_order.hpp"
@@ -21,6 +24,7 @@ class Descriptors {
   void begin_run() {
     waiters = 0;
     timers.clear();
+    semaphores.clear();
     order.begin_run();
   }
 
@@ -36,9 +40,27 @@ class Descriptors {
     std::optional<std::chrono::nanoseconds> due = {};
     std::chrono::nanoseconds period = {};
     bool any_time = false;
+    /// It has been added to an epoll set.
+    bool is_watched = false;
+
+    /// Whether its expiry could end a wait for these descriptors.
+    [[nodiscard]] bool can_end_wait(std::span<const pollfd> awaited) const;
   };
+  /// Null unless the descriptor is a timer, or a copy of one.
+  Timer* find_timer(int descriptor);
+  /// Call this before the descriptor is closed. A timer lives on in any copy of it.
+  void forget_timer(int descriptor);
   void fire_timers(std::chrono::nanoseconds now);
 
+  /// A semaphore that the run has opened by name. Its count is in a cell while it is open, and here while it is not.
+  struct NamedSemaphore {
+    std::string path;  ///< Empty once another has taken the name.
+    std::uintptr_t address = 0;
+    std::size_t opens = 0;
+    std::uint64_t count = 0;
+  };
+
+  std::vector<NamedSemaphore> semaphores;
   std::vector<Timer> timers;
   ChannelOrder order;
   /// Threads that wait for a descriptor.

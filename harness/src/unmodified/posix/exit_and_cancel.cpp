@@ -1,7 +1,7 @@
 // pthread_exit and cancellation. Both unwind the stack, which runs C++ destructors, and stop on the way at each
 // handler that C code has pushed.
 
-#include "unmodified/posix/call.hpp"
+#include "unmodified/posix/cancellation.hpp"
 
 extern "C" [[gnu::weak]] void
 __asan_handle_no_return();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
@@ -85,6 +85,30 @@ void test_cancel(Thread& self) {
   if (self.must_cancel()) exit_thread(self, PTHREAD_CANCELED);
 }
 
+void pass_cancellation_point() {
+  if (!is_controlled()) return;
+  const bool acts = [] {
+    const tsan::IgnoreScope ignored;
+    return running_thread().must_cancel() && Runtime::active()->applies(Extension::linux_semantics);
+  }();
+  if (acts) test_cancel(running_thread());
+}
+
+EGGSHELL_INTERPOSE(int, fsync, int descriptor) {
+  pass_cancellation_point();
+  return EGGSHELL_REAL(fsync)(descriptor);
+}
+
+EGGSHELL_INTERPOSE(int, fdatasync, int descriptor) {
+  pass_cancellation_point();
+  return EGGSHELL_REAL(fdatasync)(descriptor);
+}
+
+EGGSHELL_INTERPOSE(int, msync, void* start, std::size_t size, int flags) {
+  pass_cancellation_point();
+  return EGGSHELL_REAL(msync)(start, size, flags);
+}
+
 EGGSHELL_INTERPOSE(void, pthread_exit, void* result) {
   EGGSHELL_ONLY_IN_TASKS(pthread_exit, result);
   exit_thread(running_thread(), result);
@@ -134,6 +158,7 @@ EGGSHELL_INTERPOSE(int, pthread_setcancelstate, int state, int* old) {
   if (state != PTHREAD_CANCEL_ENABLE && state != PTHREAD_CANCEL_DISABLE) return EINVAL;
   const bool allowed = std::exchange(running_thread().allows_cancel, state == PTHREAD_CANCEL_ENABLE);
   if (old != nullptr) *old = allowed ? PTHREAD_CANCEL_ENABLE : PTHREAD_CANCEL_DISABLE;
+  if (running_thread().cancels_anywhere) pass_cancellation_point();
   return 0;
 }
 
@@ -142,6 +167,7 @@ EGGSHELL_INTERPOSE(int, pthread_setcanceltype, int type, int* old) {
   if (type != PTHREAD_CANCEL_DEFERRED && type != PTHREAD_CANCEL_ASYNCHRONOUS) return EINVAL;
   const bool anywhere = std::exchange(running_thread().cancels_anywhere, type == PTHREAD_CANCEL_ASYNCHRONOUS);
   if (old != nullptr) *old = anywhere ? PTHREAD_CANCEL_ASYNCHRONOUS : PTHREAD_CANCEL_DEFERRED;
+  if (running_thread().cancels_anywhere) pass_cancellation_point();
   return 0;
 }
 

@@ -5,6 +5,7 @@
 #include <sys/epoll.h>
 #include <sys/select.h>
 
+#include "base/memory_file.hpp"
 #include "unmodified/posix/clocks.hpp"
 
 namespace eggshell::detail::posix {
@@ -19,27 +20,35 @@ const timespec* from_milliseconds(int count, timespec& room) {
 }
 
 /// `look` calls the real function with a timeout of zero, and returns its result. If that is positive, it has set
-/// `revents` for the descriptors that are ready.
+/// `revents` for the descriptors that are ready. It is given the descriptors as they were waited for, which differ
+/// where another thread has closed one.
 template <class Look>
 int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec* span, const Look& look) {
   return cancellably([&](Call& call) {
     const Limit limit = within(call, span);
     if (limit.is_invalid) return call.fail(EINVAL);
     io_point(call, function);
+    std::vector<pollfd> held(awaited.begin(), awaited.end());
     for (bool has_time = span == nullptr || span->tv_sec != 0 || span->tv_nsec != 0;;) {
-      const int ready = look();
+      const int ready = look(std::span<const pollfd>(held));
+      const int error = errno;
       if (ready == 0) call.self.spin_detector.note_pause();
       for (const pollfd& each : awaited) {
         if (ready > 0 && each.revents != 0) call.process.descriptors.order.acquire(each.fd);
       }
-      if (ready != 0 || !has_time) return ready < 0 ? call.fail(errno) : call.tell(ready);
-      has_time = await_descriptors(call, function, awaited, limit);
+      if (ready != 0 || !has_time) {
+        return_copies(call, held, awaited);
+        call.has_taken_effect = ready > 0;
+        return ready < 0 ? call.fail(error) : call.tell(ready);
+      }
+      has_time = await_descriptors(call, function, held, limit);
     }
   });
 }
 
 int poll_within(const char* function, pollfd* descriptors, nfds_t count, const timespec* span) {
-  return wait_for_any(function, {descriptors, count}, span, [&] { return poll(descriptors, count, 0); });
+  return wait_for_any(function, {descriptors, count}, span,
+                      [&](std::span<const pollfd> /*held*/) { return poll(descriptors, count, 0); });
 }
 
 int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec* span) {
@@ -56,7 +65,7 @@ int select_within(int count, const std::array<fd_set*, 3>& sets, const timespec*
     }
     if (wanted != 0) awaited[used++] = {descriptor, static_cast<short>(wanted), 0};
   }
-  return wait_for_any("select", std::span(awaited).first(used), span, [&] {
+  return wait_for_any("select", std::span(awaited).first(used), span, [&](std::span<const pollfd> /*held*/) {
     for (std::size_t set = 0; set < sets.size(); ++set) {
       if (sets[set] != nullptr) *sets[set] = asked[set];
     }
@@ -84,7 +93,10 @@ bool await_descriptors(const Call& call, const char* function, std::span<pollfd>
   Timers& timers = call.runtime.timers();
   std::optional<Alarm> alarm = limit.alarm;
   for (const Descriptors::Timer& timer : descriptors.timers) {
-    if (timer.due && (!alarm || *timer.due < alarm->due)) alarm = Alarm{*timer.due, timer.any_time};
+    if (!timer.due || (alarm && *timer.due >= alarm->due)) continue;
+    // A periodic timer that nobody reads would otherwise keep a deadlocked program going for ever.
+    if (timer.can_end_wait(awaited) || !call.runtime.applies(Extension::linux_semantics))
+      alarm = Alarm{*timer.due, timer.any_time};
   }
   Cell& news = call.thread.news;
   news.key = Key{~raw(call.self.key)};
@@ -104,6 +116,31 @@ bool await_descriptors(const Call& call, const char* function, std::span<pollfd>
   call.process.stir();
   call.observe_in_trials(call.process.object(0, descriptors_kind).cell);
   return !call.is_cancelled() && !(limit.alarm && limit.alarm->due <= timers.now());
+}
+
+void rouse_descriptor_waiters(const Call& call) {
+  for (const auto& thread : call.process.threads()) {
+    if (!thread->awaited.empty()) call.runtime.set(thread->news, 1);
+  }
+}
+
+void lend_to_waiters(const Call& call, int descriptor) {
+  for (const auto& thread : call.process.threads()) {
+    for (pollfd& each : thread->awaited) {
+      if (each.fd == descriptor && call.runtime.applies(Extension::linux_semantics))
+        each.fd = copy_out_of_the_way(descriptor);
+    }
+  }
+}
+
+void return_copies(const Call& call, std::span<pollfd> awaited, std::span<const pollfd> given) {
+  for (std::size_t index = 0; index < awaited.size(); ++index) {
+    const int copy = std::exchange(awaited[index].fd, given[index].fd);
+    if (copy == given[index].fd) continue;
+    call.process.descriptors.forget_timer(copy);
+    close(copy);
+    call.process.stir();
+  }
 }
 
 void after_io(const Call& call) {
@@ -153,9 +190,9 @@ EGGSHELL_INTERPOSE(int, epoll_pwait, int set, epoll_event* events, int most, int
   EGGSHELL_ONLY_IN_TASKS(epoll_pwait, set, events, most, milliseconds, mask);
   std::array awaited{pollfd{set, POLLIN, 0}};
   timespec span{};
-  return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span), [&] {
+  return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span), [&](std::span<const pollfd> held) {
     awaited.front().revents = POLLIN;
-    return epoll_wait(set, events, most, 0);
+    return epoll_wait(held.front().fd, events, most, 0);
   });
 }
 

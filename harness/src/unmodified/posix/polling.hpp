@@ -12,6 +12,16 @@ void io_point(const Call& call, const char* function);
 /// Call this after a use of a descriptor. It wakes the threads whose descriptors have become ready.
 void after_io(const Call& call);
 
+/// Makes each thread that waits for a descriptor look again. Call it after a change to a timer, by which they have set
+/// their alarms.
+void rouse_descriptor_waiters(const Call& call);
+
+/// Call this before a descriptor is closed. On Linux a call that is blocked on it keeps the file open and goes on
+/// waiting, so each such call gets a copy in its place, in `Thread::awaited`.
+void lend_to_waiters(const Call& call, int descriptor);
+/// Closes any such copy in `awaited`, and puts the descriptor of `given` back.
+void return_copies(const Call& call, std::span<pollfd> awaited, std::span<const pollfd> given);
+
 /// Waits until one of the descriptors may be ready, so the caller must check again. Returns false once the limit has
 /// passed, or the thread is cancelled. With no descriptor and no limit, only something outside the program could end
 /// the wait.

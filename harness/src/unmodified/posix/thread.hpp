@@ -41,6 +41,9 @@ struct ThreadLife {
   // Waits that the runtime cannot judge by itself.
   const char* blocked_in = nullptr;
   std::span<pollfd> awaited;  ///< Empty if nothing in the program could end the wait.
+  /// The futex word on which it sleeps, or zero, and the mask that a wake must match.
+  std::uintptr_t futex_word = 0;
+  std::uint32_t futex_mask = 0;
 
   // The clocks.
   std::optional<Nanoseconds> last_reading;

@@ -13,9 +13,18 @@ namespace {
 Descriptors::Timer* find_timer(int descriptor) {
   if (!is_controlled()) return nullptr;
   const tsan::IgnoreScope ignored;
-  std::vector<Descriptors::Timer>& timers = Process::get().descriptors.timers;
-  const auto found = std::ranges::find(timers, descriptor, &Descriptors::Timer::descriptor);
-  return found == timers.end() ? nullptr : &*found;
+  Descriptors& descriptors = Process::get().descriptors;
+  Descriptors::Timer* timer = descriptors.find_timer(descriptor);
+  const bool is_copy = timer != nullptr && timer->descriptor != descriptor;
+  return is_copy && !Runtime::active()->applies(Extension::linux_semantics) ? nullptr : timer;
+}
+
+/// The time until the timer is next due, or zero if it never will be.
+Nanoseconds time_left(const Descriptors::Timer& timer, Runtime& runtime) {
+  const Nanoseconds now = runtime.timers().now();
+  if (!timer.due || *timer.due > now) return timer.due.value_or(now) - now;
+  if (timer.period == Nanoseconds::zero() || !runtime.applies(Extension::linux_semantics)) return {};
+  return timer.period - (now - *timer.due) % timer.period;
 }
 
 }  // namespace
@@ -23,6 +32,10 @@ Descriptors::Timer* find_timer(int descriptor) {
 EGGSHELL_INTERPOSE(int, timerfd_create, clockid_t clock, int flags) {
   EGGSHELL_ONLY_IN_TASKS(timerfd_create, clock, flags);
   static_assert(int{TFD_CLOEXEC} == int{EFD_CLOEXEC} && int{TFD_NONBLOCK} == int{EFD_NONBLOCK});
+  if (clock == CLOCK_REALTIME_ALARM || clock == CLOCK_BOOTTIME_ALARM)
+    Call().refuse("timerfd_create with an alarm clock");
+  if ((!is_clock_for_waits(clock) && clock != CLOCK_BOOTTIME) || (flags & ~(TFD_CLOEXEC | TFD_NONBLOCK)) != 0)
+    return Call().fail(EINVAL);
   const int descriptor = eventfd(0, flags);
   if (descriptor >= 0) Call().process.descriptors.timers.push_back({descriptor, clock});
   return descriptor;
@@ -31,8 +44,8 @@ EGGSHELL_INTERPOSE(int, timerfd_create, clockid_t clock, int flags) {
 EGGSHELL_INTERPOSE(int, timerfd_gettime, int descriptor, itimerspec* setting) {
   const Descriptors::Timer* timer = find_timer(descriptor);
   if (timer == nullptr) return EGGSHELL_REAL(timerfd_gettime)(descriptor, setting);
-  const Nanoseconds now = Runtime::active()->timers().now();
-  *setting = {timespec_of(timer->period), timespec_of(std::max(timer->due.value_or(now), now) - now)};
+  const tsan::IgnoreScope ignored;
+  *setting = {timespec_of(timer->period), timespec_of(time_left(*timer, *Runtime::active()))};
   return 0;
 }
 
@@ -50,10 +63,7 @@ EGGSHELL_INTERPOSE(int, timerfd_settime, int descriptor, int flags, const itimer
   timer->due = first.tv_sec != 0 || first.tv_nsec != 0 ? std::optional(limit.alarm->due) : std::nullopt;
   timer->period = *period;
   timer->any_time = limit.alarm->any_time;
-  // The waiting threads set their alarms by the old setting, so they must look again.
-  for (const auto& thread : call.process.threads()) {
-    if (!thread->awaited.empty()) call.runtime.set(thread->news, 1);
-  }
+  rouse_descriptor_waiters(call);
   call.process.descriptors.order.release(descriptor);
   io_point(call, "timerfd_settime");
   return 0;

@@ -6,7 +6,7 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr std::array<std::pair<Unseen, const char*>, 10> unseen_clauses{{
+constexpr std::array<std::pair<Unseen, const char*>, 11> unseen_clauses{{
     {Unseen::descriptor, "it uses a pipe, a socket or another descriptor, or waits for a signal"},
     {Unseen::system_call, "it makes a system call through syscall()"},
     {Unseen::futex, "it uses a futex for more than plain waits and wakes on an atomic"},
@@ -16,6 +16,7 @@ constexpr std::array<std::pair<Unseen, const char*>, 10> unseen_clauses{{
     {Unseen::main_exits_first, "main ends with pthread_exit"},
     {Unseen::contested_exit, "a thread calls exit or registers an exit handler while the process is exiting"},
     {Unseen::skipped_points, "a run was so long that scheduling points were left out"},
+    {Unseen::output_order, "its output is compared, and not every order of its writes was tried"},
     {Unseen::unordered_init, "a mutex or other primitive is initialised while another thread may be using it"},
 }};
 

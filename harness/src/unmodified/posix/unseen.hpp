@@ -20,6 +20,7 @@ enum class Unseen : std::uint8_t {
   contested_exit,
   skipped_points,
   unordered_init,
+  output_order,
 };
 
 /// Whether this is a whole program that was rebuilt. No other unmodified code can get a proof.

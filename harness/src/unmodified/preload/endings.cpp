@@ -30,7 +30,10 @@ void end_program(int status) {
   // A bad status is no effect of the exit.
   call.process.exit_record.reset();
   const int seen = status & 0xFF;
-  if (WholeProgram::get().is_normal_exit(seen)) call.runtime.end_process();
+  if (const WholeProgram& program = WholeProgram::get(); program.is_normal_exit(seen)) {
+    if (program.outputs) program.outputs->compare(call);
+    call.runtime.end_process();
+  }
   fail_program(call, "the program exits with status " + std::to_string(seen) +
                          (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
 }

@@ -42,6 +42,20 @@ std::optional<LaunchRequest> take_request(char** arguments) {
   return request;
 }
 
+/// Searches with one job instead of several, if the program turns out to change files.
+result check_apart(const std::function<void()>& program, options settings) {
+  FileTracker& files = WholeProgram::get().files;
+  files.undo();
+  files.has_parallel_runs = settings.jobs > 1;
+  result outcome = check(program, settings);
+  if (!files.needs_one_job()) return outcome;
+  files.has_parallel_runs = false;
+  settings.jobs = 1;
+  outcome = check(program, settings);
+  outcome.notes.emplace_back("The program changes files or binds sockets, so its runs were made one at a time.");
+  return outcome;
+}
+
 Reply carry_out(const LaunchRequest& request, const std::function<void()>& program, std::uintptr_t arguments) {
   if (posix::count_real_threads() > 1)
     return {.problem = "a thread escaped control: the constructor of a library started it, before main"};
@@ -53,6 +67,9 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;
   Boundary::installed = new WholeProgram(arguments, request);
+  std::optional<OutputComparison>& outputs = WholeProgram::get().outputs;
+  if (std::string problem = outputs ? outputs->find_reference(program) : ""; !problem.empty())
+    return {.problem = std::move(problem)};
   if (!request.token.empty()) return {.replayed = replay(program, request.token, request.replaying)};
 
   options settings = unpack_settings(request.settings);
@@ -61,7 +78,10 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
     return is_told_to_stop == 0;
   };
   std::ignore = std::signal(stop_signal, [](int /*signal*/) { is_told_to_stop = 1; });
-  return {.checked = check(program, settings)};
+  result outcome = check_apart(program, settings);
+  if (outputs && !outputs->has_reference() && outcome.status != status::violated && outcome.problem.empty())
+    return {.problem = "no run of a fixed schedule came to a normal exit, so --same-output has nothing to compare"};
+  return {.checked = std::move(outcome)};
 }
 
 /// Carries out the request, and sends or prints the result. It ends the process.
@@ -81,6 +101,7 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
     MessagePipe(*request.replies).send(packed(reply));
     _exit(0);
   }
+  FileLedger(request.ledger).undo();
   const std::string text =
       reply.replayed ? report(*reply.replayed, {.max_steps = 0}) : reply.bad_input + reply.problem + '\n';
   std::ignore = write(output, text.data(), text.size());

@@ -5,21 +5,29 @@
 namespace eggshell::detail::preload {
 
 WholeProgram::WholeProgram(std::uintptr_t arguments, const LaunchRequest& request)
-    : ok_statuses_(request.ok_statuses), snapshot_(arguments) {
+    : files(request.ledger), ok_statuses_(request.ok_statuses), snapshot_(arguments) {
   replaces_memory = true;
+  if (request.same_output) outputs.emplace();
   default_time = std::chrono::seconds(20);
 }
 
 void WholeProgram::begin_run(Runtime& runtime) {
-  if (!kernel_ || kernel_->owner() != getpid()) kernel_.emplace();
+  if (!kernel_ || kernel_->owner() != getpid()) {
+    if (outputs) outputs->open_capture();
+    kernel_.emplace();
+  }
   kernel_->restore();
   snapshot_.restore(kernel_->mapped_pages());
   kill_descendants();
+  files.begin_run();
+  if (outputs) outputs->begin_run();
   runtime.saw(Fact::unmodified);
   Process::begin_run(runtime);
 }
 
 std::string WholeProgram::end_run() {
+  files.end_run();
+  if (outputs) outputs->end_run(*runtime_);
   if (std::string reason = Process::end_run(); !reason.empty()) return reason;
   const bool is_clean = runtime_->violations().empty() && runtime_->refusal().empty();
   return threads().size() == 1 && is_clean && is_exiting

@@ -12,7 +12,9 @@
 
 #include "unmodified/launch/launch_request.hpp"
 #include "unmodified/posix/process.hpp"
+#include "unmodified/preload/file_tracker.hpp"
 #include "unmodified/preload/kernel_state.hpp"
+#include "unmodified/preload/same_output.hpp"
 #include "unmodified/preload/snapshot.hpp"
 
 namespace eggshell::detail::preload {
@@ -30,6 +32,10 @@ class WholeProgram final : public posix::Process {
   /// For use in a run.
   KernelState& kernel() { return *kernel_; }
   [[nodiscard]] bool is_normal_exit(int status) const { return std::ranges::count(ok_statuses_, status) != 0; }
+
+  FileTracker files;
+  /// Only with --same-output.
+  std::optional<OutputComparison> outputs;
 
  private:
   std::vector<std::uint8_t> ok_statuses_;
