@@ -36,6 +36,7 @@ struct Invocation {
   std::vector<std::uint8_t> ok_statuses = {0};
   bool same_output = false;
   std::chrono::milliseconds patience = std::chrono::seconds(5);
+  bool traps_atomics = true;
 };
 
 /// Saves each failure where --save says, and does nothing without that option. Call it after the report is printed, so

@@ -162,6 +162,16 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
           "The exit statuses that are no failure (default: 0)")
       ->type_name("0,1");
   command->add_flag("--same-output", invocation.same_output, "Fail if two schedules give different standard output");
+  command
+      ->add_option_function<std::string>(
+          "--atomics",
+          [&](const std::string& text) {
+            if (text != "on" && text != "off")
+              throw BadInput(fmt::format("--atomics must be on or off, not '{}'", text));
+            invocation.traps_atomics = text == "on";
+          },
+          "Whether atomic instructions are scheduling points in a program that was not rebuilt (default: on)")
+      ->type_name("on|off");
   command->add_option("--replay", invocation.replayed, "Run this failing schedule again: a token, or a file")
       ->type_name("TOKEN");
   command

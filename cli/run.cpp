@@ -89,7 +89,7 @@ eggshell::status run(const Invocation& invocation, Console& console) {
   if (invocation.command.empty() || (!invocation.assignments.empty() && invocation.replayed.empty()))
     throw catalogue::BadInput("name the program after --, as in: eggshell run [options] -- ./a.out [ARGS]");
   const eggshell::detail::Program program{invocation.command, invocation.format != Format::text, invocation.ok_statuses,
-                                          invocation.same_output};
+                                          invocation.same_output, invocation.traps_atomics};
   std::vector<std::string> words;
   std::ranges::transform(program.command, std::back_inserter(words), eggshell::detail::shell_word);
   const std::string line = fmt::format("{}", fmt::join(words, " "));

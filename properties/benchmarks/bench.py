@@ -154,7 +154,7 @@ def unmodified():
                                          BIN / "plain_program"], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=True).stdout)
         rates.append([*map(float, native.stdout.split()), ran["runs"] / ran["seconds"]])
     started, real, in_process, whole = map(statistics.median, zip(*rates))
-    for work, ours, theirs, target in (("eggshell run, against starting the program", whole, started, 3),
+    for work, ours, theirs, target in (("eggshell run, against starting the program", whole, started, 15),
                                        ("eggshell::posix, against real threads", in_process, real, 20)):
         record(work, f"{ours / theirs:.1f}x ({ours:,.0f} and {theirs:,.0f} runs/s)", f"{target}x", ours / theirs >= target)
 

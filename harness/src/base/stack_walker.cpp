@@ -35,6 +35,16 @@ eggshell_return_jump:
 #endif
 
 namespace eggshell::detail {
+namespace {
+
+/// Where the stack holds a return address. That of a trapped instruction lies beyond its function's red zone.
+[[gnu::no_sanitize_address]] std::uintptr_t* slot_of(std::uintptr_t return_address, std::uintptr_t callers_stack) {
+  constexpr std::ptrdiff_t red_zone_words = 16;
+  std::uintptr_t* const usual = reinterpret_cast<std::uintptr_t*>(callers_stack) - 1;
+  return *usual != return_address && usual[-red_zone_words] == return_address ? usual - red_zone_words : usual;
+}
+
+}  // namespace
 
 // A frame of variable size can lead the walk to a word that is no return address, and it may be any word of the stack.
 [[gnu::noinline, gnu::no_sanitize_address]] void StackWalker::walk(std::span<const std::byte> stack,
@@ -61,8 +71,7 @@ void StackWalker::unwind(const std::uintptr_t* first_slot, std::vector<StackFram
   const auto step = [](_Unwind_Context* context, void* data) {
     const std::uintptr_t address = _Unwind_GetIP(context);
     if (address == 0) return _URC_END_OF_STACK;
-    static_cast<std::vector<StackFrame>*>(data)->push_back(
-        {address, reinterpret_cast<std::uintptr_t*>(_Unwind_GetCFA(context)) - 1});
+    static_cast<std::vector<StackFrame>*>(data)->push_back({address, slot_of(address, _Unwind_GetCFA(context))});
     return _URC_NO_REASON;
   };
   _Unwind_Backtrace(step, &frames);

@@ -72,7 +72,8 @@ static void* raise_flag(void* unused) {
 
 static void spin(void) {
   const pthread_t other = start(raise_flag);
-  while (!flag) continue;
+  // The count makes every round different, as in a long computation.
+  for (volatile unsigned long rounds = 0; !flag;) rounds = rounds + 1;
   pthread_join(other, NULL);
 }
 

@@ -15,6 +15,9 @@ struct Program {
   std::vector<std::uint8_t> ok_statuses = {0};
   /// A run fails if its standard output differs from that of a fixed schedule. A replay needs this too.
   bool same_output = false;
+  /// In a search, the atomic instructions of code that was not rebuilt are scheduling points. A replay follows its
+  /// token.
+  bool traps_atomics = true;
 };
 
 /// These two are `check` and `replay` for a program. Both read standard input to its end first, and leave no process

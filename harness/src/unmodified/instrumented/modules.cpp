@@ -37,7 +37,7 @@ ModuleKind kind_of(const Module& module, std::string_view symbols) {
     return ModuleKind::c_library;
   if (is_among({"libstdc++.so", "libgcc_s.so", "libc++.so", "libc++abi.so", "libunwind.so"}))
     return ModuleKind::cpp_library;
-  const bool is_ours = is_among({"libeggshell_", "libboost_context."}) ||
+  const bool is_ours = is_among({"libeggshell_", "libboost_context.", "libZydis.", "libZycore."}) ||
                        symbols.find("libclang_rt.tsan-x86_64.so") != std::string_view::npos;
   return is_ours ? ModuleKind::harness : ModuleKind::foreign;
 }

@@ -71,6 +71,7 @@ class Launch {
       return {.problem = program_->command.front() + ' ' + obstacle};
     const Sanitizer sanitizer = is_wrapped_ ? Sanitizer::none : sanitizer_of(path_);
     request_.is_instrumented = sanitizer == Sanitizer::thread;
+    request_.traps_atomics = program_->traps_atomics;
     has_address_sanitizer_ = sanitizer == Sanitizer::address || is_address_sanitizer_preloaded();
     preload_ = preload_path("libeggshell_preload.so");
     // That library would hide AddressSanitizer's checks of the functions that it forwards.
@@ -186,6 +187,8 @@ class Launch {
     set_variable("LD_PRELOAD", others == nullptr ? preload_ : preload_ + ':' + others);
     // With lazy binding, every run would look its symbols up again, because memory is restored between runs.
     set_variable("LD_BIND_NOW", "1");
+    // GCC's OpenMP spins for milliseconds before it sleeps, and no other thread can move in that time.
+    set_variable("GOMP_SPINCOUNT", "0");
     if (has_address_sanitizer_ || is_wrapped_) {
       const char* users = std::getenv("ASAN_OPTIONS");
       set_variable("ASAN_OPTIONS", std::string(users == nullptr ? "" : users) + ':' + needed_asan_options);

@@ -28,6 +28,7 @@ struct LaunchRequest {
   std::string token = {};  ///< Empty for a search.
   replay_options replaying = {};
   bool is_instrumented = false;
+  bool traps_atomics = true;
   /// These two are as in `Program`.
   std::vector<std::uint8_t> ok_statuses = {0};
   bool same_output = false;

@@ -7,11 +7,13 @@
 #include <eggshell/report.hpp>
 
 #include "base/memory_file.hpp"
+#include "token/token.hpp"
 #include "unmodified/launch/launch_request.hpp"
 #include "unmodified/launch/wrappers.hpp"
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/preload/address_sanitizer.hpp"
 #include "unmodified/preload/whole_program.hpp"
+#include "unmodified/traps/traps.hpp"
 #include "workers/child.hpp"
 
 extern "C" void __tsan_init();  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
@@ -56,6 +58,15 @@ result check_apart(const std::function<void()>& program, options settings) {
   return outcome;
 }
 
+/// A replay gets only the traps that its token names, so under a debugger the code is changed no more than it must be.
+Extensions traps_for(const LaunchRequest& request) {
+  // The run that gives the expected output must be the same as in the search.
+  if (!request.token.empty() && !request.same_output) return decode(request.token).counterexample.rules.extensions;
+  Extensions wanted{Extension::inline_calls_and_spins};
+  wanted.insert_if(request.traps_atomics, Extension::trapped_atomics);
+  return wanted;
+}
+
 Reply carry_out(const LaunchRequest& request, const std::function<void()>& program, std::uintptr_t arguments) {
   if (posix::count_real_threads() > 1)
     return {.problem = "a thread escaped control: the constructor of a library started it, before main"};
@@ -66,6 +77,7 @@ Reply carry_out(const LaunchRequest& request, const std::function<void()>& progr
   // The unwinder sets itself up on its first use, which must not be in a run.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   __libc_single_threaded = 0;
+  traps::install(traps_for(request));
   Boundary::installed = new WholeProgram(arguments, request);
   std::optional<OutputComparison>& outputs = WholeProgram::get().outputs;
   if (std::string problem = outputs ? outputs->find_reference(program) : ""; !problem.empty())

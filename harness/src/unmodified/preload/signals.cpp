@@ -3,6 +3,7 @@
 #include "replay/crash_handler.hpp"
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/preload/whole_program.hpp"
+#include "unmodified/traps/shared_signals.hpp"
 
 namespace eggshell::detail::preload {
 namespace {
@@ -18,22 +19,27 @@ void before_changing(int signal) {
 EGGSHELL_INTERPOSE(int, sigaction, int signal, const struct sigaction* action, struct sigaction* old) {
   if (action != nullptr) before_changing(signal);
   const bool is_ours = posix::is_controlled() && signal == tick_signal;
-  return EGGSHELL_REAL(sigaction)(signal, is_ours ? nullptr : action, old);
+  return traps::change_action(EGGSHELL_REAL(sigaction), signal, is_ours ? nullptr : action, old);
 }
 
 EGGSHELL_INTERPOSE(sighandler_t, signal, int number, sighandler_t handler) {
+  if (traps::is_shared_signal(number)) return traps::change_handler(number, handler);
   before_changing(number);
   return posix::is_controlled() && number == tick_signal ? SIG_DFL : EGGSHELL_REAL(signal)(number, handler);
 }
 
 EGGSHELL_INTERPOSE(sighandler_t, __sysv_signal, int number, sighandler_t handler) {
+  if (traps::is_shared_signal(number)) return traps::change_handler(number, handler);
   before_changing(number);
   return EGGSHELL_REAL(__sysv_signal)(number, handler);
 }
 
 EGGSHELL_INTERPOSE(int, pthread_sigmask, int how, const sigset_t* given, sigset_t* old) {
-  if (!posix::is_controlled() || given == nullptr) return EGGSHELL_REAL(pthread_sigmask)(how, given, old);
+  if (given == nullptr) return EGGSHELL_REAL(pthread_sigmask)(how, given, old);
   sigset_t signals = *given;
+  // A forked child still runs into the breakpoints.
+  if (how != SIG_UNBLOCK && traps::is_shared_signal(SIGTRAP)) sigdelset(&signals, SIGTRAP);
+  if (!posix::is_controlled()) return EGGSHELL_REAL(pthread_sigmask)(how, &signals, old);
   sigdelset(&signals, tick_signal);
   for (const int fatal : fatal_signals) {
     if (fatal != SIGPIPE) sigdelset(&signals, fatal);

@@ -1,6 +1,7 @@
 #include "unmodified/preload/whole_program.hpp"
 
 #include "unmodified/launch/descendants.hpp"
+#include "unmodified/traps/traps.hpp"
 
 namespace eggshell::detail::preload {
 
@@ -12,6 +13,7 @@ WholeProgram::WholeProgram(std::uintptr_t arguments, const LaunchRequest& reques
 }
 
 void WholeProgram::begin_run(Runtime& runtime) {
+  traps::begin_run();
   if (!kernel_ || kernel_->owner() != getpid()) {
     if (outputs) outputs->open_capture();
     kernel_.emplace();
@@ -33,6 +35,26 @@ std::string WholeProgram::end_run() {
   return threads().size() == 1 && is_clean && is_exiting
              ? "the program started no thread, so there was nothing to search"
              : "";
+}
+
+void WholeProgram::begin_task(Task& task) {
+  Process::begin_task(task);
+  traps::begin_thread();
+}
+
+std::string WholeProgram::look_outside(bool has_timers) {
+  traps::before_waiting();
+  return Process::look_outside(has_timers);
+}
+
+std::string WholeProgram::blind_spots(Facts facts) const {
+  const std::optional<std::string> with_traps = traps::blind_spots();
+  return with_traps ? *with_traps : Process::blind_spots(facts);
+}
+
+void WholeProgram::explain(Tracer& tracer) const {
+  Process::explain(tracer);
+  traps::explain(*runtime_, tracer);
 }
 
 }  // namespace eggshell::detail::preload

@@ -28,6 +28,10 @@ class WholeProgram final : public posix::Process {
 
   void begin_run(Runtime& runtime) override;
   std::string end_run() override;
+  void begin_task(Task& task) override;
+  std::string look_outside(bool has_timers) override;
+  [[nodiscard]] std::string blind_spots(Facts facts) const override;
+  void explain(Tracer& tracer) const override;
 
   /// For use in a run.
   KernelState& kernel() { return *kernel_; }
