@@ -1,0 +1,42 @@
+// With no argument, two threads take two semaphores in opposite orders. With "repaired" they take turns. With
+// "contended" the program is correct, but libstdc++ 12 can lose a wake-up.
+
+#include <mutex>
+#include <semaphore>
+#include <string_view>
+#include <thread>
+
+namespace {
+
+std::counting_semaphore<> left(1);
+std::counting_semaphore<> right(1);
+std::counting_semaphore<> permits(2);
+std::mutex turn;
+
+void take_both(std::counting_semaphore<>& first, std::counting_semaphore<>& second, bool takes_turns) {
+  std::unique_lock lock(turn, std::defer_lock);
+  if (takes_turns) lock.lock();
+  first.acquire();
+  second.acquire();
+  second.release();
+  first.release();
+}
+
+void use_permits() {
+  for (int round = 0; round < 20; ++round) {
+    permits.acquire();
+    permits.release();
+  }
+}
+
+}  // namespace
+
+int main(int count, char** words) {
+  if (count > 1 && words[1] == std::string_view("contended")) {
+    const std::jthread other(use_permits);
+    use_permits();
+  } else {
+    const std::jthread other([&] { take_both(left, right, count > 1); });
+    take_both(right, left, count > 1);
+  }
+}
