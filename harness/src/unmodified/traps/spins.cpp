@@ -31,6 +31,17 @@ constexpr std::array<std::pair<bool ConditionFlags::*, std::uint64_t>, 4> flag_b
 
 using SpinInputs = boost::container::static_vector<AddressRange, longest_spin>;
 
+/// A task that yields in a spin, and the memory that would end it. It lives on that task's stack.
+struct Spinner {
+  [[nodiscard]] bool still_spins() const {
+    return std::ranges::all_of(
+        seen, [](const auto& input) { return load_bytes(input.first.start, input.first.size) == input.second; });
+  }
+
+  const Task* task;
+  boost::container::static_vector<std::pair<AddressRange, std::uint64_t>, longest_spin> seen = {};
+};
+
 /// What the timer's handler works with. The program may have given signals a small stack, so none of it is local.
 struct SpinWatch {
   Mapping signal_stack{spin_stack_size};
@@ -46,6 +57,7 @@ struct SpinWatch {
   /// Where the spin that was just found is left, and what it reads.
   MachineState head;
   SpinInputs inputs;
+  std::vector<const Spinner*> spinners;
 };
 constinit SpinWatch* spin_watch = nullptr;
 
@@ -163,6 +175,25 @@ bool on_spin_tick(const siginfo_t& signal, ucontext_t& interrupted) {
   return true;
 }
 
+/// Whether every task either spins or waits, and neither time nor a descriptor can change that.
+bool is_everyone_stuck(const posix::Call& call) {
+  const auto is_stuck = [](const Task* task) {
+    const auto spinner = std::ranges::find(spin_watch->spinners, task, &Spinner::task);
+    return spinner != spin_watch->spinners.end() ? (*spinner)->still_spins() : !task->is_ready();
+  };
+  return call.runtime.timers().empty() && call.process.descriptors.waiters == 0 &&
+         std::ranges::all_of(call.runtime.live_tasks(), is_stuck);
+}
+
+[[noreturn]] void fail_as_endless_spin(const posix::Call& call) {
+  call.runtime.flag(property::livelock, [&](Tracer& names) {
+    call.runtime.trace_waiting();
+    return names.of(call.self) + " spins for ever at " + names.place_of(call.self) +
+           ", and no task that can move changes what it sees";
+  });
+  call.runtime.escape();
+}
+
 }  // namespace
 
 void watch_for_spins() {
@@ -173,6 +204,7 @@ void watch_for_spins() {
 
 void start_spin_timer() {
   SpinWatch& watch = *spin_watch;
+  watch.spinners.clear();
   const stack_t stack{.ss_sp = watch.signal_stack.bytes().data(), .ss_flags = 0, .ss_size = spin_stack_size};
   sigaltstack(&stack, nullptr);
   // A forked process inherits no timers.
@@ -187,24 +219,30 @@ void stop_fast_spin_timer() {
 }
 
 void yield_while_spinning(const TrapFrame& frame) {
-  const std::uintptr_t head = frame.caller - 1;
-  boost::container::static_vector<std::pair<AddressRange, std::uint64_t>, longest_spin> seen;
-  for (const AddressRange input : spin_watch->inputs) seen.emplace_back(input, load_bytes(input.start, input.size));
-  const auto is_unchanged = [](const auto& input) {
-    return load_bytes(input.first.start, input.first.size) == input.second;
-  };
+  // These rounds give a task that has just been woken, or a signal that is pending, its turn.
+  constexpr unsigned rounds_before_livelock = 32;
+  Runtime& runtime = *Runtime::active();
+  Spinner self{&runtime.current()};
+  {
+    const tsan::IgnoreScope ignored;
+    for (const AddressRange input : spin_watch->inputs)
+      self.seen.emplace_back(input, load_bytes(input.start, input.size));
+    spin_watch->spinners.push_back(&self);
+  }
   const auto words = [] { return std::string("in a loop that waits for memory to change"); };
   const auto text = callback<std::string()>(words);
-  while (std::ranges::all_of(seen, is_unchanged)) {
+  for (unsigned stuck_rounds = 0; self.still_spins();) {
     const posix::Call call;
+    stuck_rounds = is_everyone_stuck(call) ? stuck_rounds + 1 : 0;
+    if (stuck_rounds == rounds_before_livelock) fail_as_endless_spin(call);
     call.process.stir();
     call.park({.kind = OpKind::yield, .text = &text});
     call.self.spin_detector.note_pause();
   }
-  Runtime& runtime = *Runtime::active();
+  std::erase(spin_watch->spinners, &self);
   runtime.current().spin_detector.refresh();
   runtime.fairness().note_progress();
-  eggshell_spin_address = head;
+  eggshell_spin_address = frame.caller - 1;
 }
 
 }  // namespace eggshell::detail::traps

@@ -10,7 +10,7 @@ namespace {
 
 std::counting_semaphore<> left(1);
 std::counting_semaphore<> right(1);
-std::counting_semaphore<> permits(2);
+
 std::mutex turn;
 
 void take_both(std::counting_semaphore<>& first, std::counting_semaphore<>& second, bool takes_turns) {
@@ -22,19 +22,17 @@ void take_both(std::counting_semaphore<>& first, std::counting_semaphore<>& seco
   first.release();
 }
 
-void use_permits() {
-  for (int round = 0; round < 20; ++round) {
-    permits.acquire();
-    permits.release();
-  }
+void take_one() {
+  left.acquire();
+  left.release();
 }
 
 }  // namespace
 
 int main(int count, char** words) {
   if (count > 1 && words[1] == std::string_view("contended")) {
-    const std::jthread other(use_permits);
-    use_permits();
+    const std::jthread other(take_one);
+    take_one();
   } else {
     const std::jthread other([&] { take_both(left, right, count > 1); });
     take_both(right, left, count > 1);
