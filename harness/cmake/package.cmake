@@ -14,7 +14,7 @@ install(FILES cmake/eggshellConfig.cmake cmake/adapters.cmake ${CMAKE_CURRENT_BI
 set(CPACK_GENERATOR TGZ DEB)
 set(CPACK_PACKAGE_CONTACT "The eggshell developers")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libboost-context-dev, libfmt-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libboost-context-dev, libfmt-dev, libzydis-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libgtest-dev, librapidcheck-dev")
 set(CPACK_STRIP_FILES ON)
 include(CPack)

@@ -100,10 +100,9 @@ TEST(Run, StartsEachRunAfresh) {
 }
 
 TEST(Run, SaysWhatItCouldNotSee) {
-  const Ran ran = run_under("--runs 500", built("races atomic_check"));
+  const Ran ran = run_under("--atomics off --runs 500", built("races atomic_check"));
   EXPECT_EQ(ran.status, 0);
-  EXPECT_THAT(ran.output,
-              HasSubstr("Plain loads and stores, and the atomic ones that compile to them, were not visible"));
+  EXPECT_THAT(ran.output, HasSubstr("Atomics and plain memory accesses were not visible"));
   EXPECT_THAT(ran.output, Not(HasSubstr("holds")));
 }
 

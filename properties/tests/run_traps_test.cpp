@@ -88,7 +88,7 @@ TEST(RunTraps, ADebuggerStopsOnlyAtItsOwnBreakpoints) {
     const Ran ran = shell("gdb -q -batch -ex 'set breakpoint pending on' -ex 'tbreak " + function +
                           "' -ex run -ex continue --args '" PROGRAM "' run --replay " +
                           expect_trapped_failure(command, property) + " -- " + built(command) + " </dev/null 2>&1");
-    EXPECT_THAT(ran.output, HasSubstr("Temporary breakpoint 1, " + function));
+    EXPECT_THAT(ran.output, testing::ContainsRegex("Temporary breakpoint 1[.0-9]*, " + function));
     EXPECT_THAT(ran.output, Not(HasSubstr("SIGTRAP")));
     EXPECT_THAT(ran.output, HasSubstr("The replay reproduced the failure"));
   }
