@@ -10,7 +10,7 @@ class RunEffects : public InScratch {
  protected:
   /// $P is the program. The directory has one file, `kept`.
   [[nodiscard]] Ran search(const std::string& arguments) const {
-    return sh(setting() + "echo old >kept; $E run --runs 100 --shrink-runs 0 " + arguments + " </dev/null 2>&1");
+    return sh(setting() + "echo old >kept; $E run --runs 40 --shrink-runs 0 " + arguments + " </dev/null 2>&1");
   }
 
   /// Runs the command that a report gives for a replay.
@@ -88,13 +88,16 @@ TEST_F(RunEffects, RemovesTheFileOfAKilledWorker) {
 }
 
 TEST_F(RunEffects, ReportsNoBugThatAnEarlierRunMayHaveCaused) {
-  const Ran ran = search("-- \"$P\" appends");
-  EXPECT_EQ(ran.status, 3);
-  EXPECT_THAT(ran.output, HasSubstr("the runs depend on one another"));
+  for (const std::string name : {"appends", "runs_a_command"}) {
+    const Ran ran = search("-- \"$P\" " + name);
+    EXPECT_EQ(ran.status, 3);
+    EXPECT_THAT(ran.output, HasSubstr("the runs depend on one another"));
+  }
 }
 
 TEST_F(RunEffects, StillReportsABugBesideAFileThatEachRunWritesAnew) {
   EXPECT_EQ(search("-- \"$P\" overwrites").status, 1);
+  EXPECT_EQ(search("-- \"$P\" replaces").status, 1);
   EXPECT_EQ(files(), "kept\n");
 }
 

@@ -78,6 +78,17 @@ static void overwrites(void) {
   expect_order();
 }
 
+static void replaces(void) {
+  unlink("kept");
+  put("kept", "wx");
+  expect_order();
+}
+
+static void runs_a_command(void) {
+  sign_in_two_threads();
+  assert(system("mkdir made") == 0);  // NOLINT(cert-env33-c)
+}
+
 static void moves(void) {
   assert(link("kept", "moved") == 0 && unlink("kept") == 0);
   sign_in_two_threads();
@@ -99,10 +110,9 @@ static void reads_input(void) {
 }
 
 int main(int count, char** words) {
-  static const struct named_case cases[] = {{"creates", creates}, {"dies_with_a_file", dies_with_a_file},
-                                            {"appends", appends}, {"overwrites", overwrites},
-                                            {"moves", moves},     {"prints", prints},
-                                            {"exits", exits},     {"reads_input", reads_input},
-                                            {NULL, NULL}};
+  static const struct named_case cases[] = {
+      {"creates", creates},   {"dies_with_a_file", dies_with_a_file}, {"appends", appends}, {"overwrites", overwrites},
+      {"replaces", replaces}, {"runs_a_command", runs_a_command},     {"moves", moves},     {"prints", prints},
+      {"exits", exits},       {"reads_input", reads_input},           {NULL, NULL}};
   return run_case(cases, count, words);
 }

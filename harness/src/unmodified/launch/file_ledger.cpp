@@ -1,6 +1,7 @@
 #include "unmodified/launch/file_ledger.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <map>
 
 #include "base/archive.hpp"
@@ -37,8 +38,32 @@ int FileLedger::create() {
 }
 
 void FileLedger::add(Event event, const std::string& path, const struct stat& status) const {
+  append({event, path, status});
+}
+
+void FileLedger::add_listing(const std::string& directory, const std::vector<std::string>& names) const {
+  append({.event = Event::listed, .path = directory, .names = names});
+}
+
+std::vector<std::string> FileLedger::names_in(const std::string& directory) {
+  std::vector<std::string> names;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(directory, error))
+    names.push_back(entry.path().filename());
+  std::ranges::sort(names);
+  return names;
+}
+
+bool FileLedger::is_lasting(const Entry& entry) {
+  struct stat status{};
+  if (entry.event == Event::replaced) return lstat(entry.path.c_str(), &status) != 0;
+  if (entry.event == Event::observed) return !is_unchanged_file(entry.path, entry.status);
+  return entry.event == Event::changed;
+}
+
+void FileLedger::append(const Entry& entry) const {
   // One write, so that an entry is whole even if the writer is killed or a forked child writes too.
-  const std::string bytes = packed(packed(Entry{event, path, status}));
+  const std::string bytes = packed(packed(entry));
   fcntl(descriptor_, F_SETFL, O_APPEND);
   std::ignore = write(descriptor_, bytes.data(), bytes.size());
 }
@@ -64,15 +89,17 @@ void FileLedger::undo() const {
   std::string lasting;
   // In this order a directory follows its contents.
   std::map<std::string, struct stat, std::greater<>> created;
-  for (const auto& [event, path, status] : all) {
-    if (event == Event::created) created[path] = status;
-    if (event == Event::removed) created.erase(path);
-    if (lasting.empty() && (event == Event::changed || (event == Event::observed && !is_unchanged_file(path, status))))
-      lasting = path;
+  for (const Entry& entry : all) {
+    if (entry.event == Event::created) created[entry.path] = entry.status;
+    if (entry.event == Event::removed) created.erase(entry.path);
+    if (lasting.empty() && is_lasting(entry)) lasting = entry.path;
   }
   if (!lasting.empty()) created.clear();
   for (const auto& [path, status] : created) {
     if (!remove_created_file(path, status) && lasting.empty()) lasting = path;
+  }
+  for (const Entry& entry : all) {
+    if (lasting.empty() && entry.event == Event::listed && names_in(entry.path) != entry.names) lasting = entry.path;
   }
   std::ignore = ftruncate(descriptor_, 0);
   if (!lasting.empty()) add(Event::changed, lasting);

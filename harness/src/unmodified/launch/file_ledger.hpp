@@ -25,6 +25,8 @@ class FileLedger {
     created,   ///< The path is a run's own.
     removed,   ///< A path of a run's own is gone.
     observed,  ///< A run has read a file that was there before. It must be the same after the run.
+    replaced,  ///< A run has removed what was there before. Something must be in its place after the run.
+    listed,    ///< A run has started a command, which we cannot follow. The directory must gain and lose no entry.
     changed,   ///< A run has left an effect that cannot be undone.
   };
 
@@ -36,6 +38,10 @@ class FileLedger {
 
   /// `path` is absolute, and `status` describes the file as it is now.
   void add(Event event, const std::string& path, const struct stat& status = {}) const;
+  /// Adds `Event::listed`. `names` is what `names_in` gave before the first run.
+  void add_listing(const std::string& directory, const std::vector<std::string>& names) const;
+  /// The entries of a directory, in order.
+  static std::vector<std::string> names_in(const std::string& directory);
   /// Removes what the runs have created. Call it when no run is in progress.
   void undo() const;
   /// The first path at which a run has left an effect, or an empty string. Call `undo` first.
@@ -46,8 +52,12 @@ class FileLedger {
     Event event = Event::changed;
     std::string path;
     struct stat status{};
+    std::vector<std::string> names = {};
   };
 
+  void append(const Entry& entry) const;
+  /// Whether the entry shows an effect that removing the run's own files will not undo.
+  static bool is_lasting(const Entry& entry);
   [[nodiscard]] std::vector<Entry> entries() const;
 
   int descriptor_;

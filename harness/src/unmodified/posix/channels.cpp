@@ -268,6 +268,12 @@ EGGSHELL_INTERPOSE(ssize_t, __recv_chk, int socket, void* buffer, std::size_t si
                      : interposed_recv(socket, buffer, size, flags);
 }
 
+EGGSHELL_INTERPOSE(ssize_t, __recvfrom_chk, int socket, void* buffer, std::size_t size, std::size_t room, int flags,
+                   sockaddr* sender, socklen_t* sender_size) {
+  return size > room ? EGGSHELL_REAL(__recvfrom_chk)(socket, buffer, size, room, flags, sender, sender_size)
+                     : interposed_recvfrom(socket, buffer, size, flags, sender, sender_size);
+}
+
 EGGSHELL_INTERPOSE(ssize_t, sendto, int socket, void* buffer, std::size_t size, int flags, const sockaddr* receiver,
                    socklen_t receiver_size) {
   if (!is_tasks_channel(socket)) return EGGSHELL_REAL(sendto)(socket, buffer, size, flags, receiver, receiver_size);

@@ -44,7 +44,8 @@ int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected,
 std::vector<Thread*> sleepers_on(const Call& call, const std::uint32_t* word, std::uint32_t mask) {
   std::vector<Thread*> sleepers;
   for (const auto& thread : call.process.threads()) {
-    if (thread->futex_word == address_of(word) && (thread->futex_mask & mask) != 0 && !thread->task->running_on)
+    if (thread->futex_word == address_of(word) && (thread->futex_mask & mask) != 0 && !thread->task->running_on &&
+        thread->task != &call.self)
       sleepers.push_back(thread.get());
   }
   std::ranges::sort(sleepers, [](const Thread* one, const Thread* other) { return one->task->precedes(*other->task); });

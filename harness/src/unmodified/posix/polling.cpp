@@ -166,6 +166,11 @@ EGGSHELL_INTERPOSE(int, ppoll, pollfd* descriptors, nfds_t count, const timespec
   return poll_within("ppoll", descriptors, count, span);
 }
 
+EGGSHELL_INTERPOSE(int, __ppoll_chk, pollfd* descriptors, nfds_t count, const timespec* span, const sigset_t* mask,
+                   std::size_t /*room*/) {
+  return interposed_ppoll(descriptors, count, span, mask);
+}
+
 EGGSHELL_INTERPOSE(int, select, int count, fd_set* reads, fd_set* writes, fd_set* errors, timeval* limit) {
   EGGSHELL_ONLY_IN_TASKS(select, count, reads, writes, errors, limit);
   if (limit == nullptr) return select_within(count, {reads, writes, errors}, nullptr);

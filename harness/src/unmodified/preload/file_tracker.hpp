@@ -20,7 +20,7 @@ class FileTracker final : public posix::NameWatch {
 
   /// Removes what earlier runs have created.
   void begin_run();
-  void end_run() { runner_ = 0; }
+  void end_run();
   void undo() const { ledger_.undo(); }
 
   /// Runs that are made side by side would see one another's files. While this is set, a run that is about to change
@@ -49,6 +49,13 @@ class FileTracker final : public posix::NameWatch {
   std::set<std::string> created_;
   std::set<std::string> emptied_;
   std::set<std::string> observed_;
+  /// The run has removed what was at these paths before. What it puts there is kept, as an emptied file is.
+  std::set<std::string> replaced_;
+  /// The working directory, and its entries before the first run.
+  std::string directory_;
+  std::vector<std::string> names_;
+  /// The page faults of this process's finished children, as the run began.
+  long childrens_faults_ = 0;
 };
 
 }  // namespace eggshell::detail::preload
