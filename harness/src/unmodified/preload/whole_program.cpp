@@ -48,7 +48,7 @@ std::string WholeProgram::look_outside(bool has_timers) {
 }
 
 std::string WholeProgram::blind_spots(Facts facts) const {
-  const std::optional<std::string> with_traps = traps::blind_spots();
+  const std::optional<std::string> with_traps = traps::blind_spots(facts);
   return with_traps ? *with_traps : Process::blind_spots(facts);
 }
 

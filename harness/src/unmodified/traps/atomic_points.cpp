@@ -67,7 +67,9 @@ void AtomicPoints::before(PatchId patch, const Registers& registers) {
   // A bad address faults here, where the stack can be unwound, and not in the stub.
   Pending next{memory, load_bytes(memory.start, memory.size)};
   Runtime& runtime = *Runtime::active();
-  if (runtime.live_tasks().size() > 1 && runtime.applies(Extension::trapped_atomics)) {
+  // The lasso search guesses states from the stacks, and the registers that the trampoline saves would tell them apart.
+  if (runtime.live_tasks().size() > 1 && !runtime.has(Extension::lasso_scheduling) &&
+      runtime.applies(Extension::trapped_atomics)) {
     const posix::Call call;
     runtime.saw(Fact::trapped_atomics);
     next.object = &call.process.object(memory.start, trapped_kind);

@@ -2,9 +2,9 @@
 
 // Decides which executions of a trapped atomic instruction are scheduling points, and makes them.
 //
-// None is while a thread is alone. Once a thread has changed an object many times and no other has touched it, only a
-// few of its further operations on it are. An instruction that is passed over thousands of times is no longer trapped,
-// until the next thread starts.
+// None is while a thread is alone, or in the lasso search. Once a thread has changed an object many times and no other
+// has touched it, only a few of its further operations on it are. An instruction that is passed over thousands of times
+// is no longer trapped, until the next thread starts.
 
 #include <map>
 

@@ -2,6 +2,10 @@
 
 #include <algorithm>
 
+// The bounds of this library.
+extern "C" [[gnu::visibility("hidden")]] char __ehdr_start;
+extern "C" [[gnu::visibility("hidden")]] char _end;
+
 namespace eggshell::detail::traps {
 namespace {
 
@@ -21,6 +25,10 @@ unsigned first_bit_of(ZydisRegister part) { return part >= ZYDIS_REGISTER_AH && 
 }  // namespace
 
 bool Simulator::step() {
+  // The harness's own code would see the state of the signal handler that runs the simulation, and not the task's.
+  if (state_.next >= reinterpret_cast<std::uintptr_t>(&__ehdr_start) &&
+      state_.next < reinterpret_cast<std::uintptr_t>(&_end))
+    return false;
   const std::span code(reinterpret_cast<const std::uint8_t*>(state_.next), ZYDIS_MAX_INSTRUCTION_LENGTH);
   if (!instruction_.decode(code, state_.next, Instruction::Detail::with_operands)) return false;
   if ((instruction_.decoded.attributes & ZYDIS_ATTRIB_HAS_SEGMENT_GS) != 0) return false;

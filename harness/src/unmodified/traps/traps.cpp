@@ -130,11 +130,12 @@ void before_waiting() {
   if (has_traps_for(Extension::inline_calls_and_spins)) stop_fast_spin_timer();
 }
 
-std::optional<std::string> blind_spots() {
+std::optional<std::string> blind_spots(Facts facts) {
   if (installed_traps == nullptr || !installed_traps->atomics) return std::nullopt;
   std::string text =
       "Plain loads and stores, and the atomic ones that compile to them, were not visible, so no switch was tried at "
       "them. Rebuild with -fsanitize=thread to include them.";
+  if (facts.contains(Fact::lasso_search)) text += " The search for starvation saw no atomic instructions.";
   if (installed_traps->atomics->has_dropped_a_site())
     text += " An atomic instruction that ran thousands of times in one run was not visible after that.";
   for (const std::string& module : installed_traps->unpatched)

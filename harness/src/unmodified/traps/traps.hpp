@@ -25,7 +25,7 @@ void begin_thread();
 void before_waiting();
 
 /// What a search could not see, or nothing if atomic instructions were not trapped.
-std::optional<std::string> blind_spots();
+std::optional<std::string> blind_spots(Facts facts);
 /// Adds a cause to the report of a replay whose failure lies in the standard library.
 void explain(const Runtime& runtime, Tracer& tracer);
 
