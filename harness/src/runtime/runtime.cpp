@@ -130,6 +130,9 @@ Task* Runtime::next_task() {
 Task* Runtime::decide() {
   if (ready_.empty() && boundary_ != nullptr && !look_outside()) [[unlikely]]
     return end_run(RunEnd::stopped);
+  // The boundary has woken a task for something from outside.
+  if (!running_on_.empty()) [[unlikely]]
+    return next_task();
   std::span<const Move> moves = ready_.moves();
   if (!timers_.empty() || timers_.has_delayed_tasks()) [[unlikely]]
     count_rounds();

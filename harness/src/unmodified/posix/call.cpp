@@ -6,12 +6,27 @@ namespace eggshell::detail::posix {
 
 MoveKind Call::park(Operation operation, std::optional<Alarm> alarm, Cancelling cancelling) const {
   operation.never_throws = true;
-  thread.is_at_cancellation_point = cancelling == Cancelling::at_this_point;
-  if (thread.is_at_cancellation_point && is_cancelled()) return MoveKind::run;
-  const MoveKind how = alarm ? runtime.perform(operation, *alarm) : runtime.perform(operation);
-  thread.is_at_cancellation_point = false;
-  if (runtime.is_unwinding()) runtime.escape();
-  return how;
+  ThreadSignals& signals = thread.signals;
+  for (;;) {
+    thread.is_at_cancellation_point = cancelling == Cancelling::at_this_point;
+    if (thread.is_at_cancellation_point && is_cancelled()) return MoveKind::run;
+    const SignalSet mask = signals.mask;
+    if (operation.kind == OpKind::await_io) signals.mask = signals.mask_for_wait.value_or(mask);
+    if (process.signals.is_in_use || operation.kind == OpKind::yield) look_for_signals(operation);
+    MoveKind how = MoveKind::run;
+    if (!signals.is_interrupted) {
+      signals.is_interruptible = true;
+      how = alarm ? runtime.perform(operation, *alarm) : runtime.perform(operation);
+      signals.is_interruptible = false;
+      if (runtime.is_unwinding()) runtime.escape();
+    }
+    if (!signals.is_interrupted) {
+      thread.is_at_cancellation_point = false;
+      signals.mask = mask;
+      return how;
+    }
+    if (serve_interruption(operation, mask)) return MoveKind::run;
+  }
 }
 
 bool Call::wait(OpKind kind, Cell& cell, Guard guard, const Limit& limit, Cancelling cancelling) const {
@@ -19,6 +34,9 @@ bool Call::wait(OpKind kind, Cell& cell, Guard guard, const Limit& limit, Cancel
     park({.kind = kind == OpKind::lock ? OpKind::try_lock : kind, .cell = &cell});
   } else if (!guard.passes(cell.word) || !skips_point()) {
     park({.kind = kind, .cell = &cell, .waits = Waits::for_guard, .guard = guard}, limit.alarm, cancelling);
+    while (restarts(limit))
+      park({.kind = kind, .cell = &cell, .waits = Waits::for_guard, .guard = guard}, limit.alarm, cancelling);
+    if (interruption != Interruption::none) return false;
   }
   const bool passes = guard.passes(cell.word) && !(cancelling == Cancelling::at_this_point && is_cancelled());
   return limit.only_tries || limit.alarm ? attempt(passes) : passes;
@@ -38,11 +56,17 @@ std::size_t Call::wake(Cell& cell, std::size_t most) const {
     for (const Task* task = cell.waiters; task != nullptr; task = task->next_waiter) ++count;
     return count;
   };
-  const std::size_t woken = std::min(most, sleepers());
+  std::size_t woken = std::min(most, sleepers());
   if (woken == sleepers()) {
     wake_sleepers(*this, cell, Waking::all);
   } else {
     for (std::size_t left = woken; left > 0; --left) wake_sleepers(*this, cell, Waking::one);
+  }
+  if (!process.signals.is_in_use) return woken;
+  for (const auto& other : process.threads()) {
+    for (SuspendedWait& wait : other->signals.suspended_waits) {
+      if (woken < most && wait.condition == &cell && !std::exchange(wait.is_notified, true)) ++woken;
+    }
   }
   return woken;
 }

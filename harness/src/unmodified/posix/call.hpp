@@ -75,6 +75,15 @@ class Call : public PrimitiveCall {
   /// The call has consumed a signal or moved data, so it must return, and a cancellation waits for the next point.
   mutable bool has_taken_effect = false;
 
+  /// Runs the handlers that are due on this thread.
+  void take_signals() const;
+  /// Whether a call that honours SA_RESTART must wait again after a handler. If so, this clears `interruption`.
+  [[nodiscard]] bool restarts(const Limit& limit) const {
+    const bool goes_on = interruption == Interruption::restartable && !limit.alarm;
+    if (goes_on) interruption = Interruption::none;
+    return goes_on;
+  }
+
   /// `publish` and `observe` are a release and an acquire on the cell, for the detection of races on plain data.
   void publish(const Cell& cell) const {
     publish_in_trials(cell);
@@ -104,8 +113,15 @@ class Call : public PrimitiveCall {
 
   Process& process;
   Thread& thread;
+  /// Set when a handler ends a sleep, or a wait for a semaphore, a futex or a descriptor. Other waits are resumed.
+  mutable Interruption interruption = Interruption::none;
 
  private:
+  /// Interrupts this thread before it parks, if it has a handler to run.
+  void look_for_signals(const Operation& operation) const;
+  /// Runs the handlers, and leaves the thread with `mask`. Returns whether the wait is over.
+  bool serve_interruption(const Operation& operation, SignalSet mask) const;
+
   /// Late in a long run only one scheduling point in 61 is kept, so that a loop of millions of locks can end.
   [[nodiscard]] bool skips_point() const {
     constexpr std::uint32_t steps_in_full = 50'000;
@@ -133,6 +149,7 @@ auto cancellably(const Work& work) {
     must_return = call.has_taken_effect && call.is_cancelled() && call.runtime.applies(Extension::linux_semantics);
     return outcome;
   }();
+  take_signals();
   if (!must_return) test_cancel(running_thread());
   return result;
 }

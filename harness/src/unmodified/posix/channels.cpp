@@ -126,11 +126,13 @@ ssize_t transfer(const Transfer& what, std::span<const iovec> all, const Attempt
         call.refuse(std::string(what.function) + " with both MSG_PEEK and MSG_WAITALL");
       call.process.stir();
       if (blocks && goes_on && await_descriptors(call, what.function, awaited, limit)) continue;
+      if (done == 0 && call.restarts(limit)) continue;
       return_copies(call, awaited, given);
       call.has_taken_effect = moved >= 0 || done > 0;
       after_io(call);
       if (what.direction == POLLIN) note_buffers(all, done, POLLIN);
-      return call.tell(moved < 0 && done == 0 ? call.fail(error) : done);
+      return call.tell(moved < 0 && done == 0 ? call.fail(call.interruption != Interruption::none ? EINTR : error)
+                                              : done);
     }
   });
 }
@@ -186,6 +188,7 @@ EGGSHELL_INTERPOSE(ssize_t, read, int descriptor, void* buffer, std::size_t size
   if (!is_channel_after_cancellation_point(descriptor))
     return ordering_file(descriptor, POLLIN, std::array{iovec{buffer, size}},
                          EGGSHELL_REAL(read)(descriptor, buffer, size));
+  if (const auto result = read_signal_descriptor(descriptor, {static_cast<std::byte*>(buffer), size})) return *result;
   return transfer_pieces({"read", descriptor, POLLIN}, std::array{iovec{buffer, size}});
 }
 
@@ -326,6 +329,7 @@ EGGSHELL_INTERPOSE(int, close, int descriptor) {
   if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(close)(descriptor);
   return change_channel("close", descriptor, [&](const Call& call) {
     prepare_to_close(call, descriptor);
+    std::erase_if(call.process.signals.descriptors, [&](const auto& each) { return each.number == descriptor; });
     return close(descriptor);
   });
 }

@@ -51,7 +51,8 @@ Nanoseconds read_time(Nanoseconds origin) {
   return origin + timers.now();
 }
 
-int sleep_until(Call& call, const Limit& limit) {
+/// Returns an error number. If a handler ends the sleep, `left` gets the rest of it.
+int sleep_until(Call& call, const Limit& limit, timespec* left) {
   if (limit.is_invalid || !limit.alarm) return EINVAL;
   const Nanoseconds span = limit.alarm->due - call.runtime.timers().now();
   // Under the rules of the lasso search the length of a sleep means nothing.
@@ -61,7 +62,10 @@ int sleep_until(Call& call, const Limit& limit) {
   call.park({.kind = OpKind::sleep, .waits = Waits::for_wake}, limit.alarm, Cancelling::at_this_point);
   call.self.spin_detector.note_pause();
   call.thread.readings = 0;
-  return 0;
+  if (call.interruption == Interruption::none) return 0;
+  if (left != nullptr)
+    *left = timespec_of(std::max(limit.alarm->due - call.runtime.timers().now(), Nanoseconds::zero()));
+  return EINTR;
 }
 
 }  // namespace
@@ -131,13 +135,17 @@ EGGSHELL_INTERPOSE(int, timespec_get, timespec* now, int base) {
 EGGSHELL_INTERPOSE(int, clock_nanosleep, clockid_t clock, int flags, const timespec* time, timespec* left) {
   if (!is_virtual_clock(clock)) return EGGSHELL_REAL(clock_nanosleep)(clock, flags, time, left);
   return cancellably([&](Call& call) {
-    return sleep_until(call, (flags & TIMER_ABSTIME) != 0 ? until(call, clock, time) : within(call, time));
+    return (flags & TIMER_ABSTIME) != 0 ? sleep_until(call, until(call, clock, time), nullptr)
+                                        : sleep_until(call, within(call, time), left);
   });
 }
 
 EGGSHELL_INTERPOSE(int, nanosleep, const timespec* span, timespec* left) {
   EGGSHELL_ONLY_IN_TASKS(nanosleep, span, left);
-  return cancellably([&](Call& call) { return sleep_until(call, within(call, span)) == 0 ? 0 : call.fail(EINVAL); });
+  return cancellably([&](Call& call) {
+    const int error = sleep_until(call, within(call, span), left);
+    return error == 0 ? 0 : call.fail(error);
+  });
 }
 
 EGGSHELL_INTERPOSE(int, usleep, useconds_t microseconds) {
@@ -148,8 +156,9 @@ EGGSHELL_INTERPOSE(int, usleep, useconds_t microseconds) {
 EGGSHELL_INTERPOSE(unsigned, sleep, unsigned seconds) {
   EGGSHELL_ONLY_IN_TASKS(sleep, seconds);
   const timespec span{seconds, 0};
-  interposed_nanosleep(&span, nullptr);
-  return 0;
+  timespec left{};
+  interposed_nanosleep(&span, &left);
+  return static_cast<unsigned>(left.tv_sec);
 }
 
 EGGSHELL_INTERPOSE(int, sched_yield, ) {

@@ -48,7 +48,7 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
   Cell& permits = object.cell;
   if (!call.wait(OpKind::acquire, permits, Guard::differs(0), limit,
                  limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
-    return call.fail(limit.only_tries ? EAGAIN : ETIMEDOUT);
+    return call.fail(call.interruption != Interruption::none ? EINTR : limit.only_tries ? EAGAIN : ETIMEDOUT);
   call.runtime.set(permits, permits.word - 1);
   object.extra = taker_of(call.self);
   call.observe(permits);

@@ -66,7 +66,11 @@ bool run_routine(Thread& self, const Callback<void()>& routine) {
   std::jmp_buf base;
   self.base = &base;
   const bool returned = _setjmp(base) == 0;
-  if (returned) call_as_first_frame(routine, [](const Routine& given) { given(); });
+  if (returned)
+    call_as_first_frame(routine, [](const Routine& given) {
+      take_signals();
+      given();
+    });
   self.base = nullptr;
   self.allows_cancel = false;
   return returned;

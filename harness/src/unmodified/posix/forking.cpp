@@ -11,7 +11,9 @@ EGGSHELL_INTERPOSE(pid_t, fork, ) {
   const pid_t child = EGGSHELL_REAL(fork)();
   if (child == 0 && is_controlled()) {
     // The child has only this thread, and is not under control.
+    const SignalSet mask = running_thread().signals.mask;
     thread_state.runtime = nullptr;
+    Process::get().signals.actions.hand_to_kernel(mask);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
   }
   return child;

@@ -37,6 +37,7 @@ int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected,
   const bool woken = call.sleep(cell, limit, Cancelling::never);
   call.thread.futex_word = 0;
   call.observe_in_trials(cell);
+  if (!call.restarts(limit) && call.interruption != Interruption::none) return call.fail(EINTR);
   return woken ? 0 : call.fail(ETIMEDOUT);
 }
 
@@ -229,7 +230,10 @@ EGGSHELL_INTERPOSE(long, syscall, long number, long first, long second, long thi
     case SYS_clone:
     case SYS_clone3: Call().refuse("clone", ", so a thread would have escaped");
     default:
-      if (is_controlled()) note_unseen(Unseen::system_call);
+      if (is_controlled()) {
+        note_unseen(Unseen::system_call);
+        if (const auto result = make_signal_system_call(number, {first, second, third, fourth})) return *result;
+      }
       return EGGSHELL_REAL(syscall)(number, first, second, third, fourth, fifth, sixth);
   }
 }

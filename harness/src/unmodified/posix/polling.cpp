@@ -42,6 +42,9 @@ int wait_for_any(const char* function, std::span<pollfd> awaited, const timespec
         return ready < 0 ? call.fail(error) : call.tell(ready);
       }
       has_time = await_descriptors(call, function, held, limit);
+      if (call.interruption == Interruption::none) continue;
+      return_copies(call, held, awaited);
+      return call.fail(EINTR);
     }
   });
 }
@@ -115,7 +118,8 @@ bool await_descriptors(const Call& call, const char* function, std::span<pollfd>
   descriptors.fire_timers(timers.now());
   call.process.stir();
   call.observe_in_trials(call.process.object(0, descriptors_kind).cell);
-  return !call.is_cancelled() && !(limit.alarm && limit.alarm->due <= timers.now());
+  return !call.is_cancelled() && call.interruption == Interruption::none &&
+         !(limit.alarm && limit.alarm->due <= timers.now());
 }
 
 void rouse_descriptor_waiters(const Call& call) {
@@ -163,6 +167,7 @@ EGGSHELL_INTERPOSE(int, __poll_chk, pollfd* descriptors, nfds_t count, int milli
 
 EGGSHELL_INTERPOSE(int, ppoll, pollfd* descriptors, nfds_t count, const timespec* span, const sigset_t* mask) {
   EGGSHELL_ONLY_IN_TASKS(ppoll, descriptors, count, span, mask);
+  const MaskForWait during(mask);
   return poll_within("ppoll", descriptors, count, span);
 }
 
@@ -188,11 +193,13 @@ EGGSHELL_INTERPOSE(int, select, int count, fd_set* reads, fd_set* writes, fd_set
 EGGSHELL_INTERPOSE(int, pselect, int count, fd_set* reads, fd_set* writes, fd_set* errors, const timespec* span,
                    const sigset_t* mask) {
   EGGSHELL_ONLY_IN_TASKS(pselect, count, reads, writes, errors, span, mask);
+  const MaskForWait during(mask);
   return select_within(count, {reads, writes, errors}, span);
 }
 
 EGGSHELL_INTERPOSE(int, epoll_pwait, int set, epoll_event* events, int most, int milliseconds, const sigset_t* mask) {
   EGGSHELL_ONLY_IN_TASKS(epoll_pwait, set, events, most, milliseconds, mask);
+  const MaskForWait during(mask);
   std::array awaited{pollfd{set, POLLIN, 0}};
   timespec span{};
   return wait_for_any("epoll_wait", awaited, from_milliseconds(milliseconds, span), [&](std::span<const pollfd> held) {

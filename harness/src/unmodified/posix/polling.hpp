@@ -23,8 +23,8 @@ void lend_to_waiters(const Call& call, int descriptor);
 void return_copies(const Call& call, std::span<pollfd> awaited, std::span<const pollfd> given);
 
 /// Waits until one of the descriptors may be ready, so the caller must check again. Returns false once the limit has
-/// passed, or the thread is cancelled. With no descriptor and no limit, only something outside the program could end
-/// the wait.
+/// passed, a signal handler has run, or the thread is cancelled. With no descriptor and no limit, only something
+/// outside the program could end the wait.
 bool await_descriptors(const Call& call, const char* function, std::span<pollfd> awaited, const Limit& limit);
 
 }  // namespace eggshell::detail::posix

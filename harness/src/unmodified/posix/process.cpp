@@ -46,6 +46,7 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   modules_ = TlsBlock::count_modules();
   descriptors.note_inherited();
   lifetimes.prepare();
+  if (!replaces_memory) signals.actions.note_initial();
   had_other_threads_ = count_real_threads() > 1;
   prepare_unseen_effects();
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->prepare(test, rules);
@@ -57,6 +58,7 @@ void Process::begin_run(Runtime& runtime) {
   objects.clear();
   lifetimes.begin_run(runtime);
   descriptors.begin_run();
+  signals.begin_run(replaces_memory);
   is_exiting = false;
   exit_record.reset();
   has_robust_mutex = false;
@@ -81,6 +83,7 @@ void Process::begin_task(Task& task) {
   } else {
     thread.storage = TlsBlock::allocate();
   }
+  signals.begin_thread(thread);
   audit.begin_thread(task);
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->begin_thread(task);
 }
@@ -98,6 +101,7 @@ void Process::end_task(Task& task) {
     destroy_thread_locals(thread);
     destroy_specifics(thread);
   }
+  signals.end_thread(thread);
   if (has_robust_mutex) abandon_robust_mutexes(task);
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->end_thread(task);
   // The next task to get this stack gives its objects other keys.
@@ -183,7 +187,8 @@ bool Process::has_child_process() {
 // Called when no task can move. Before that counts as a deadlock or lets a timer fire, this waits a while for input
 // from outside the program. It returns a reason if the run can have no verdict.
 std::string Process::look_outside(bool has_timers) {
-  if (has_timers && descriptors.waiters == 0) return {};
+  const bool awaits_signal = signals.actions.listens() && has_child_process();
+  if (signals.wake_for_arrivals() || (has_timers && descriptors.waiters == 0 && !awaits_signal)) return {};
   // stdio writes without calling the intercepted functions, so a descriptor may have become ready unnoticed.
   stir();
   const auto is_ready = [](const auto& thread) { return thread->task->is_ready(); };
@@ -200,14 +205,22 @@ std::string Process::look_outside(bool has_timers) {
     if (thread->blocked_in != nullptr && (thread->awaited.empty() || outside.size() != known))
       call = thread->blocked_in;
   }
-  const auto limit = has_timers ? wait_before_a_timer : runtime_->rules().patience / 2;
-  if (!outside.empty() && poll(outside.data(), outside.size(), static_cast<int>(limit.count())) > 0) stir();
+  // An alarm often guards against a child that hangs, and must not fire for one that is only slow.
+  const bool only_alarms = std::ranges::none_of(
+      runtime_->live_tasks(), [&](const Task* task) { return task->has_timeout && task != signals.timers.task(); });
+  const bool is_brief = has_timers && (signals.timers.task() == nullptr || !only_alarms || outside.empty());
+  const auto limit = is_brief ? wait_before_a_timer : runtime_->rules().patience / 2;
+  if (awaits_signal) SignalActions::await_arrival(outside, limit);
+  if (!outside.empty() && poll(outside.data(), outside.size(), awaits_signal ? 0 : static_cast<int>(limit.count())) > 0)
+    stir();
+  if (signals.wake_for_arrivals()) return {};
   if (has_timers || std::ranges::any_of(threads(), is_ready)) return {};
   if (call != nullptr) {
     return "every thread waits, and one is blocked in " + std::string(call) +
            " for something outside the program, which is not under control";
   }
-  return has_child ? "every thread waits, perhaps for a child process, which is not under control" : "";
+  return has_child ? "every thread waits, perhaps for a child process, which is not under control"
+                   : signals.describe_outside_wait();
 }
 
 bool Process::has_escaped_thread() {
@@ -218,6 +231,7 @@ bool Process::has_escaped_thread() {
 }
 
 std::string Process::end_run() {
+  signals.actions.restore_kernel();
   if (!separates_locals && TlsBlock::count_modules() != modules_ && TlsBlock::has_foreign_variables())
     return "the test loads a library that has thread-local variables. Load it before the test";
   if (!has_escaped_thread()) return {};

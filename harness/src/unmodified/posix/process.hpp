@@ -21,6 +21,7 @@
 #include "unmodified/posix/memory_watch.hpp"
 #include "unmodified/posix/objects.hpp"
 #include "unmodified/posix/proof_audit.hpp"
+#include "unmodified/posix/signals.hpp"
 #include "unmodified/posix/thread.hpp"
 
 namespace eggshell::detail::posix {
@@ -78,11 +79,13 @@ class Process : public Boundary {
 
   /// Polls the descriptors that threads wait for, and enables each thread that has a ready one.
   void stir();
+  [[nodiscard]] static bool has_child_process();
 
   Objects objects;
   Lifetimes lifetimes{*this};
   ProofAudit audit;
   Descriptors descriptors;
+  Signals signals;
   /// The program is running its exit handlers.
   bool is_exiting = false;
   /// Only in a replay, and only while the exit handlers and the other threads can still run.
@@ -96,7 +99,6 @@ class Process : public Boundary {
   Runtime* runtime_ = nullptr;
 
  private:
-  [[nodiscard]] static bool has_child_process();
   Key key_for(Object& object);
   void remove_from_state(AddressRange memory);
   void remove_from_state(Object& object);

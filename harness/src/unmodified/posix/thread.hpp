@@ -11,6 +11,7 @@
 
 #include "runtime/memory/tls_block.hpp"
 #include "runtime/timers.hpp"
+#include "unmodified/posix/signal_set.hpp"
 
 namespace eggshell::detail::posix {
 
@@ -45,6 +46,8 @@ struct ThreadLife {
   std::uintptr_t futex_word = 0;
   std::uint32_t futex_mask = 0;
 
+  ThreadSignals signals;
+
   // The clocks.
   std::optional<Nanoseconds> last_reading;
   std::optional<Alarm> last_alarm;
@@ -67,6 +70,9 @@ struct Thread : ThreadLife {
 
 /// The handle to pass to a real function in place of this one. To the C library, all tasks are one OS thread.
 pthread_t os_thread(pthread_t handle);
+
+/// What `gettid` gives the thread.
+pid_t id_of(const Thread& thread);
 
 // These run the thread's own code, so they are not for use inside a Call.
 

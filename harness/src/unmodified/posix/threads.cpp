@@ -52,6 +52,8 @@ EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t*
   *handle = thread.handle;
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
+  if (sigset_t mask{}; attributes != nullptr && pthread_attr_getsigmask_np(attributes, &mask) == 0)
+    call.process.signals.actions.note_blocked(thread.signals.mask = SignalSet::blockable(mask));
   if (state == PTHREAD_CREATE_DETACHED) give_up(call, thread);
   if (Tracer* names = call.runtime.tracer()) names->of(child);
   const auto text = callback<std::string()>([&] { return "after starting " + call.runtime.tracer()->of(child); });
@@ -95,12 +97,16 @@ EGGSHELL_INTERPOSE(pthread_t, pthread_self, ) {
 // glibc declares `pthread_self` const, so the compiler may move a call of it out of an `IgnoreScope`.
 pthread_t os_thread(pthread_t handle) { return is_controlled() ? EGGSHELL_REAL(pthread_self)() : handle; }
 
-EGGSHELL_INTERPOSE(pid_t, gettid, ) {
-  EGGSHELL_ONLY_IN_TASKS(gettid, );
+pid_t id_of(const Thread& thread) {
   // Beyond any that the kernel gives out.
   constexpr std::uint32_t first_id = 1U << 23U;
-  const std::uint32_t birth = running_thread().task->birth;
+  const std::uint32_t birth = thread.task->birth;
   return birth == 0 ? getpid() : static_cast<pid_t>(first_id + birth);
+}
+
+EGGSHELL_INTERPOSE(pid_t, gettid, ) {
+  EGGSHELL_ONLY_IN_TASKS(gettid, );
+  return id_of(running_thread());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_setname_np, pthread_t handle, const char* name) {

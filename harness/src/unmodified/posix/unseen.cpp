@@ -7,7 +7,7 @@ namespace eggshell::detail::posix {
 namespace {
 
 constexpr std::array<std::pair<Unseen, const char*>, 11> unseen_clauses{{
-    {Unseen::descriptor, "it uses a pipe, a socket or another descriptor, or waits for a signal"},
+    {Unseen::descriptor, "it uses a pipe, a socket or another descriptor, or sends or waits for a signal"},
     {Unseen::system_call, "it makes a system call through syscall()"},
     {Unseen::futex, "it uses a futex for more than plain waits and wakes on an atomic"},
     {Unseen::processor_clock, "it uses a clock that is not on virtual time"},

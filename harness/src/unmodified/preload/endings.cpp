@@ -1,6 +1,5 @@
 // The ways in which a program ends. Each ends only the run, and keeps the process alive for the next one.
 
-#include "replay/crash_handler.hpp"
 #include "unmodified/posix/call.hpp"
 #include "unmodified/preload/whole_program.hpp"
 
@@ -36,23 +35,6 @@ void end_program(int status) {
   }
   fail_program(call, "the program exits with status " + std::to_string(seen) +
                          (call.process.threads().size() == 1 ? ", before it has started any thread" : ""));
-}
-
-/// Fails the run if the signal would kill the program. Otherwise the kernel would kill the worker, and the supervisor
-/// could take that for a kill from outside.
-void die_if_fatal(int signal) {
-  constexpr std::array harmless{0, SIGCHLD, SIGURG, SIGWINCH, SIGCONT};
-  Call call;
-  struct sigaction action{};
-  sigset_t blocked{};
-  if (std::ranges::count(harmless, signal) != 0 || sigaction(signal, nullptr, &action) != 0) return;
-  sigprocmask(SIG_SETMASK, nullptr, &blocked);
-  const bool is_default = !WholeProgram::get().kernel().has_own_handler(signal, action);
-  // A program cannot block a fault's signal, so this is the fault's own handler, raising it again.
-  const bool is_raised_again = is_default && signal != SIGPIPE && std::ranges::count(fatal_signals, signal) != 0;
-  if (sigismember(&blocked, signal) == 1 && !is_raised_again)
-    call.refuse("kill or raise with a signal that it has blocked");
-  if (is_default) fail_program(call, "the program dies of " + describe_signal(signal));
 }
 
 enum class ExitCause : std::uint8_t { call, end_of_main };
@@ -126,10 +108,14 @@ void run_main(MainFunction main, int count, char** arguments, char** environment
     call.publish(call.self.ended);
     call.runtime.set(*self.end, 1);
     call.self.has_exited = true;
+    call.process.signals.end_thread(self);
     call.runtime.look_for_abandoned_locks();
     // After pthread_exit, the process lasts as long as any thread does.
-    while (call.runtime.live_tasks().size() > 1) {
-      Task& other = *call.runtime.live_tasks()[call.runtime.live_tasks().front() == &call.self ? 1 : 0];
+    const auto is_other_thread = [&](const Task* task) {
+      return task != &call.self && task != call.process.signals.timers.task();
+    };
+    while (std::ranges::any_of(call.runtime.live_tasks(), is_other_thread)) {
+      Task& other = **std::ranges::find_if(call.runtime.live_tasks(), is_other_thread);
       other.has_owner = true;
       call.wait(OpKind::join, other.ended, Guard::differs(0));
     }
@@ -137,17 +123,6 @@ void run_main(MainFunction main, int count, char** arguments, char** environment
   if (is_controlled()) begin_exit(ExitCause::end_of_main);
   interposed_exit(status);
   std::abort();
-}
-
-EGGSHELL_INTERPOSE(int, raise, int signal) {
-  if (is_controlled()) die_if_fatal(signal);
-  return EGGSHELL_REAL(raise)(signal);
-}
-
-EGGSHELL_INTERPOSE(int, kill, pid_t process, int signal) {
-  if (is_controlled() && process == getpid()) die_if_fatal(signal);
-  if (is_controlled() && signal != 0 && (process == 0 || process == -1)) Call().refuse("kill on a group of processes");
-  return EGGSHELL_REAL(kill)(process, signal);
 }
 
 EGGSHELL_INTERPOSE(int, execve, const char* path, char** arguments, char** environment) {

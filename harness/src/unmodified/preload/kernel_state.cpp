@@ -42,14 +42,7 @@ std::uint64_t KernelState::mapped_pages() const {
   return pages;
 }
 
-void KernelState::remember(int signal) {
-  if (struct sigaction action{}; !has_changed(signal) && sigaction(signal, nullptr, &action) == 0)
-    actions_[signal] = action;
-}
-
 void KernelState::restore() {
-  alarm(0);
-  for (const auto& [signal, action] : std::exchange(actions_, {})) sigaction(signal, &action, nullptr);
   sigprocmask(SIG_SETMASK, &blocked_, nullptr);
   std::ignore = fchdir(directory_);
   umask(creation_mask_);

@@ -8,6 +8,7 @@ namespace eggshell::detail::preload {
 WholeProgram::WholeProgram(std::uintptr_t arguments, const LaunchRequest& request)
     : files(request.ledger), ok_statuses_(request.ok_statuses), snapshot_(arguments) {
   replaces_memory = true;
+  signals.actions.note_initial();
   if (request.same_output) outputs.emplace();
   default_time = std::chrono::seconds(20);
 }

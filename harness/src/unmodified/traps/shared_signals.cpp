@@ -64,11 +64,4 @@ int change_action(SigactionFunction real, int signal, const struct sigaction* ac
   return 0;
 }
 
-sighandler_t change_handler(int signal, sighandler_t handler) {
-  struct sigaction action{};
-  struct sigaction old{};
-  action.sa_handler = handler;
-  return sigaction(signal, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
-}
-
 }  // namespace eggshell::detail::traps

@@ -20,7 +20,4 @@ using SigactionFunction = int (*)(int, const struct sigaction*, struct sigaction
 /// Does what `real` would, but keeps the shared signals' handlers installed, and lets no other handler block a trap.
 int change_action(SigactionFunction real, int signal, const struct sigaction* action, struct sigaction* old);
 
-/// What `signal` does, by way of `sigaction`. Use it for a shared signal.
-sighandler_t change_handler(int signal, sighandler_t handler);
-
 }  // namespace eggshell::detail::traps

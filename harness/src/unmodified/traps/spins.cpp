@@ -186,6 +186,9 @@ bool is_everyone_stuck(const posix::Call& call) {
 }
 
 [[noreturn]] void fail_as_endless_spin(const posix::Call& call) {
+  if (const auto signal = call.process.signals.handled_from_outside())
+    call.runtime.refuse("a thread spins, perhaps for the handler of " + posix::name_of_signal(*signal) +
+                        ". Signals from outside the program are not under control");
   call.runtime.flag(property::livelock, [&](Tracer& names) {
     call.runtime.trace_waiting();
     return names.of(call.self) + " spins for ever at " + names.place_of(call.self) +

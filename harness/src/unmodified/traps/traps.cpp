@@ -108,6 +108,7 @@ void install(Extensions wanted) {
       },
       &loaded);
   installed_traps = traps.release();
+  posix::SignalActions::guard = &change_action;
   share_signal(SIGTRAP, &on_breakpoint, 0);
   for (const dl_phdr_info& module : loaded) patch_module(*installed_traps, module);
   if (wanted.contains(Extension::trapped_atomics)) {
