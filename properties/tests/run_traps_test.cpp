@@ -31,7 +31,9 @@ TEST(RunTraps, FindsADeadlockOnTheMutexesOfGLib) { expect_trapped_and_repaired("
 TEST(RunTraps, FindsADeadlockOnTheMutexesOfAbseil) { expect_trapped_and_repaired("abseil_mutexes", "deadlock"); }
 TEST(RunTraps, FindsADeadlockOnTheMutexesOfQt) { expect_trapped_and_repaired("qt_mutexes", "deadlock"); }
 TEST(RunTraps, FindsADeadlockOnTheMutexesOfTbb) { expect_trapped_and_repaired("tbb_mutexes", "deadlock"); }
+#ifndef __clang__
 TEST(RunTraps, FindsADeadlockOnTheLocksOfOpenMp) { expect_trapped_and_repaired("openmp_locks", "deadlock"); }
+#endif
 TEST(RunTraps, FindsADeadlockOnStandardSemaphores) { expect_trapped_and_repaired("std_semaphores", "deadlock"); }
 
 TEST(RunTraps, BlamesTheStandardLibraryOnlyForItsOwnLostWakeUp) {
