@@ -43,7 +43,7 @@ std::string resolved(const std::string& path) {
 }
 
 std::string joined(PathAt path) {
-  const std::string name = path.name == nullptr ? "" : path.name;
+  std::string name = path.name == nullptr ? "" : path.name;
   if (name.starts_with('/')) return name;
   return (path.directory == AT_FDCWD ? "." : "/proc/self/fd/" + std::to_string(path.directory)) + '/' + name;
 }
