@@ -12,11 +12,22 @@
 #include <eggshell/detail/input.hpp>
 
 #include "cli/console.hpp"
+#include "cli/suite/test.hpp"
 #include "properties/catalogue/catalogue.hpp"
 
 namespace program {
 
 enum class Format : std::uint8_t { text, json, csv, chrome };
+
+/// The options that only `test` has.
+struct SuiteOptions {
+  std::string build_directory;
+  std::vector<std::string> filters;
+  std::vector<std::string> exclusions;
+  std::optional<std::chrono::nanoseconds> time;
+  std::string junit_file;
+  std::vector<suite::Outcome> failing = {suite::Outcome::failed};
+};
 
 /// The parsed command line. Each command reads only the members that its own options set.
 struct Invocation {
@@ -30,11 +41,14 @@ struct Invocation {
   std::string report_file;
   std::string export_format;
   std::optional<std::size_t> stop_at;
+  SuiteOptions suite;
   /// For `run`: the program and its arguments, and the token or file to replay.
   std::vector<std::string> command;
   std::string replayed;
   std::vector<std::uint8_t> ok_statuses = {0};
   bool same_output = false;
+  std::vector<std::string> pass_patterns;
+  std::vector<std::string> fail_patterns;
   std::chrono::milliseconds patience = std::chrono::seconds(5);
   bool traps_atomics = true;
 };
@@ -47,6 +61,9 @@ void save_failures(const eggshell::result& outcome, const Invocation& invocation
 /// the same reason.
 void write_report(const Invocation& invocation, const std::function<std::string()>& page);
 
+/// The options of a search of an unmodified program. Throws BadInput if they do not fit together.
+eggshell::options options_for_program(const Invocation& invocation);
+
 /// Prints a replay in Chrome's trace format, for `export`. Throws std::runtime_error if the replay did not reproduce
 /// its failure.
 eggshell::status print_trace(const eggshell::replay_result& outcome, Console& console);
@@ -58,6 +75,7 @@ eggshell::status simulate(const Invocation& invocation, Console& console);
 eggshell::status export_file(const Invocation& invocation, Console& console);
 eggshell::status merge(const Invocation& invocation, Console& console);
 eggshell::status run(const Invocation& invocation, Console& console);
+eggshell::status test(const Invocation& invocation, Console& console);
 eggshell::status replay(const Invocation& invocation, Console& console);
 
 }  // namespace program

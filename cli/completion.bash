@@ -27,6 +27,11 @@ _eggshell() {
     choices=$(_eggshell_listed "$program" "$subject" properties)
   elif [[ $before == --timers ]]; then
     choices='when-idle any-time'
+  elif [[ $before == --fail-on ]]; then
+    choices='timing no-verdict timing,no-verdict'
+  elif [[ $before == --ctest ]]; then
+    mapfile -t COMPREPLY < <(compgen -d -- "$word")
+    return
   elif [[ $before == --as ]]; then
     choices='chrome dot pnml'
   elif [[ $before == --* && $before != --json && $before != --csv && $before != --keep-going && $before != --endless ]]; then

@@ -55,7 +55,8 @@ std::string progress_line(const eggshell::progress& first, const eggshell::progr
 }  // namespace
 
 Console::Console(std::string_view program_path)
-    : program_(eggshell::detail::shell_word(program_path)),
+    : program_path_(program_path),
+      program_(eggshell::detail::shell_word(program_path)),
       style_{.colour = wants_colour(),
              .replay_command = program_ + " replay ",
              .width = std::min<std::size_t>(terminal_width(STDOUT_FILENO), 120)},
@@ -83,6 +84,18 @@ void Console::print(std::string_view text) {
   if (std::exchange(progress_is_up_, false)) fmt::print(stderr, "\r\x1B[K");
   fmt::print("{}", text);
   std::ignore = std::fflush(stdout);
+}
+
+void Console::log(std::string_view text) {
+  print("");
+  fmt::print(stderr, "{}", text);
+}
+
+void Console::show_status(const std::string& line) {
+  if (!shows_progress_ || (progress_is_up_ && line == status_)) return;
+  status_ = line;
+  progress_is_up_ = true;
+  fmt::print(stderr, "\r{}\x1B[K", line.substr(0, terminal_width() - 1));
 }
 
 void Console::catch_interrupt() {

@@ -13,12 +13,17 @@ class Console {
   [[nodiscard]] const eggshell::report_style& style() const { return style_; }
   /// How the user calls this program, as a word for a shell.
   [[nodiscard]] const std::string& program() const { return program_; }
+  [[nodiscard]] const std::string& program_path() const { return program_path_; }
   /// Returns a callback for `options::on_progress`, which shows the progress of the search called `what`, and stops it
   /// once Ctrl-C has been pressed. The callback refers to this console, and must not outlive it.
   [[nodiscard]] std::function<bool(const eggshell::progress&)> progress_of(std::string what,
                                                                            const eggshell::options& options);
   /// Prints to standard output, after erasing the progress line.
   void print(std::string_view text);
+  /// Prints to standard error, after erasing the progress line.
+  void log(std::string_view text);
+  /// Replaces the progress line. It does nothing unless standard error is a terminal.
+  void show_status(const std::string& line);
 
   /// After this call the first Ctrl-C or SIGTERM only sets `was_interrupted`, so that a search can stop and report what
   /// it knows. A second one of the same kind ends the program.
@@ -26,10 +31,12 @@ class Console {
   [[nodiscard]] static bool was_interrupted();
 
  private:
+  std::string program_path_;
   std::string program_;
   eggshell::report_style style_;
   bool shows_progress_;
   bool progress_is_up_ = false;
+  std::string status_;
 };
 
 }  // namespace program

@@ -41,6 +41,9 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
     return command;
   };
   return {
+      {with_suite_options(add("test", "Search each test of a suite: test -- PROGRAM [ARGS], or test --ctest DIR"),
+                          invocation),
+       test},
       {add("list", "Show the scenarios, with their parameters and properties"), list},
       {searching(add("check", "Search one scenario", "SCENARIO", "Such as dining/status")), check},
       {searching(add("table", "Search every scenario of a family, side by side", "FAMILY", "Such as dining, or all")),
@@ -60,6 +63,16 @@ std::vector<Command> add_commands(CLI::App& app, Invocation& invocation) {
       {in_pieces(
            add("replay", "Run a failing schedule again, step by step", "TOKEN", "A token, or a file that holds one")),
        replay}};
+}
+
+/// The first word that is neither an option of `command` nor an option's value, or the first "--".
+std::span<char*>::iterator end_of_options(const CLI::App& command, std::span<char*> arguments) {
+  auto word = arguments.begin();
+  while (word != arguments.end() && **word == '-' && *word != std::string_view("--")) {
+    const CLI::Option* option = command.get_option_no_throw(*word++);
+    if (option != nullptr && option->get_items_expected_max() != 0 && word != arguments.end()) ++word;
+  }
+  return word;
 }
 
 int run_command_line(std::span<char*> arguments) {
@@ -88,6 +101,12 @@ int run_command_line(std::span<char*> arguments) {
   if (takes_command && end_of_ours != arguments.end()) {
     invocation.command.assign(end_of_ours + 1, arguments.end());
     arguments = {arguments.begin(), end_of_ours};
+  }
+  if (arguments[1] == std::string_view("test")) {
+    const auto end = end_of_options(*app.get_subcommand("test"), arguments.subspan(2));
+    invocation.command.assign(end + (end != arguments.end() && *end == std::string_view("--") ? 1 : 0),
+                              arguments.end());
+    arguments = {arguments.begin(), end};
   }
   try {
     app.parse(static_cast<int>(arguments.size()), arguments.data());

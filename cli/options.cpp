@@ -37,8 +37,14 @@ eggshell::race_policy read_race_policy(const std::string& text) {
 
 std::vector<std::uint8_t> read_statuses(const std::string& text) {
   std::vector<std::uint8_t> statuses;
-  for (const std::string& each : split(text, ','))
-    statuses.push_back(static_cast<std::uint8_t>(read_number(each, {0, 255}, "a status of --ok-status")));
+  for (const std::string& each : split(text, ',')) {
+    const std::size_t dash = each.find('-', 1);
+    const std::uint64_t first = read_number(each.substr(0, dash), {0, 255}, "a status of --ok-status");
+    const std::uint64_t last = dash == std::string::npos ? first
+                                                         : read_number(each.substr(dash + 1), {first, 255},
+                                                                       "the end of a range of --ok-status");
+    for (std::uint64_t status = first; status <= last; ++status) statuses.push_back(static_cast<std::uint8_t>(status));
+  }
   if (statuses.empty()) throw BadInput("--ok-status names no status");
   return statuses;
 }
@@ -159,8 +165,14 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
   command
       ->add_option_function<std::string>(
           "--ok-status", [&](const std::string& text) { invocation.ok_statuses = read_statuses(text); },
-          "The exit statuses that are no failure (default: 0)")
+          "The exit statuses, or ranges such as 1-9, that are no failure (default: 0)")
       ->type_name("0,1");
+  command->add_option("--pass-output", invocation.pass_patterns, "Fail unless the output matches; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("REGEX");
+  command->add_option("--fail-output", invocation.fail_patterns, "Fail if the output matches; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("REGEX");
   command->add_flag("--same-output", invocation.same_output, "Fail if two schedules give different standard output");
   command
       ->add_option_function<std::string>(
@@ -182,6 +194,62 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
           },
           "How long a thread may run with no call that can be seen (default: 5s)")
       ->type_name("5s");
+  return command;
+}
+
+CLI::App* with_suite_options(CLI::App* command, Invocation& invocation) {
+  using Text = const std::string&;
+  constexpr std::uint64_t suite_shrink_runs = 1000;
+  SuiteOptions& given = invocation.suite;
+  command->add_option("--ctest", given.build_directory, "Every test of a CMake build; what follows -- goes to ctest")
+      ->type_name("DIR");
+  command
+      ->add_option("--filter", given.filters,
+                   "Only the tests whose names match; * and ? are wildcards; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("PATTERN");
+  command->add_option("--exclude", given.exclusions, "Leave out the tests whose names match; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("PATTERN");
+  const auto add = [&](const char* name, const char* value, const char* help, const std::function<void(Text)>& read) {
+    command->add_option_function(name, read, help)->type_name(value);
+  };
+  add("--fail-on", "timing,no-verdict", "Outcomes that give status 1, as failed does", [&](Text text) {
+    for (const std::string& name : split(text, ','))
+      given.failing.push_back(read_one_of(
+          name, std::array{suite::Outcome::failed, suite::Outcome::timing, suite::Outcome::no_verdict}, "outcome"));
+  });
+  add("--suite-time", "10m", "Share this much time among all the tests",
+      [&](Text text) { given.time = read_duration(text, "--suite-time"); });
+  add("--junit", "FILE", "Also write JUnit XML", [&](Text text) {
+    if (text.empty() || std::filesystem::is_directory(text))
+      throw BadInput(fmt::format("--junit must name a file, not '{}'", text));
+    given.junit_file = text;
+  });
+
+  // The rest are those of `run`, where they make sense for many tests.
+  with_program_options(command, invocation);
+  const std::map<std::string, std::string> shared{
+      {"--runs", "Runs for each test (default: 1000, unless --time is given)"},
+      {"--time", "Time for each test's search (default: 20s)"},
+      {"--jobs", "Tests to search at once (default: 1)"},
+      {"--shard", "Do every K-th test, from the I-th"},
+      {"--shrink-runs", "Runs to spend on simplifying a failure; 0 turns it off (default: 1000)"},
+      {"--save", "Save each failure in this directory"},
+      {"--search", "auto, or a sampler (default: auto)"},
+      {"--memory", "Stop a test's search at this much memory"}};
+  const std::set<std::string> unchanged{"--help",    "--json",       "--ctest", "--filter",   "--exclude",
+                                        "--fail-on", "--suite-time", "--junit", "--seed",     "--timers",
+                                        "--corpus",  "--report",     "--races", "--patience", "PROGRAM"};
+  for (CLI::Option* option : command->get_options()) {
+    if (shared.contains(option->get_name())) {
+      option->description(shared.at(option->get_name()));
+    } else if (!unchanged.contains(option->get_name())) {
+      command->remove_option(option);
+    }
+  }
+  command->preparse_callback(
+      [&](std::size_t /*count*/) { invocation.request.options.shrink_runs = suite_shrink_runs; });
   return command;
 }
 

@@ -13,6 +13,7 @@ void add_report_option(CLI::App& command, Invocation& invocation);
 void add_stop_option(CLI::App& command, Invocation& invocation);
 void add_scenario_options(CLI::App& command, Invocation& invocation);
 CLI::App* with_program_options(CLI::App* command, Invocation& invocation);
+CLI::App* with_suite_options(CLI::App* command, Invocation& invocation);
 CLI::App* with_simulation_options(CLI::App* command, Invocation& invocation);
 CLI::App* with_export_options(CLI::App* command, Invocation& invocation);
 CLI::App* with_files(CLI::App* command, Invocation& invocation);

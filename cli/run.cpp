@@ -54,8 +54,13 @@ void select_properties(const std::vector<std::string>& names, eggshell::options&
 /// The options that decide what a failure is, and that no token holds. Each has a space before it.
 std::string options_for_replay(const eggshell::detail::Program& program) {
   const bool has_statuses = program.ok_statuses != eggshell::detail::Program{}.ok_statuses;
+  std::string patterns;
+  for (const std::string& each : program.pass_patterns)
+    patterns += " --pass-output " + eggshell::detail::shell_word(each);
+  for (const std::string& each : program.fail_patterns)
+    patterns += " --fail-output " + eggshell::detail::shell_word(each);
   return (has_statuses ? fmt::format(" --ok-status {}", fmt::join(program.ok_statuses, ",")) : "") +
-         (program.same_output ? " --same-output" : "");
+         (program.same_output ? " --same-output" : "") + patterns;
 }
 
 std::string short_report(const eggshell::result& outcome, eggshell::report_style style) {
@@ -67,6 +72,8 @@ std::string short_report(const eggshell::result& outcome, eggshell::report_style
   }
   return text;
 }
+
+}  // namespace
 
 eggshell::options options_for_program(const Invocation& invocation) {
   const catalogue::Request& request = invocation.request;
@@ -82,14 +89,13 @@ eggshell::options options_for_program(const Invocation& invocation) {
   return options;
 }
 
-}  // namespace
-
 eggshell::status run(const Invocation& invocation, Console& console) {
   const bool prints_json = invocation.format == Format::json;
   if (invocation.command.empty() || (!invocation.assignments.empty() && invocation.replayed.empty()))
     throw catalogue::BadInput("name the program after --, as in: eggshell run [options] -- ./a.out [ARGS]");
-  const eggshell::detail::Program program{invocation.command, invocation.format != Format::text, invocation.ok_statuses,
-                                          invocation.same_output, invocation.traps_atomics};
+  const eggshell::detail::Program program{
+      invocation.command,       invocation.format != Format::text, invocation.ok_statuses,  invocation.same_output,
+      invocation.traps_atomics, invocation.pass_patterns,          invocation.fail_patterns};
   std::vector<std::string> words;
   std::ranges::transform(program.command, std::back_inserter(words), eggshell::detail::shell_word);
   const std::string line = fmt::format("{}", fmt::join(words, " "));

@@ -119,6 +119,7 @@ TEST_F(Manual, BashCompletesCommandsScenariosKeysAndValues) {
   const std::vector<std::pair<std::string, std::string>> cases{{"ch", "check"},
                                                                {"check dining/stat", "dining/status"},
                                                                {"table din", "dining"},
+                                                               {"test --fail-on n", "no-verdict"},
                                                                {"check dining/status ho", "host="},
                                                                {"check dining/status host = t", "task"},
                                                                {"check dining/status --kee", "--keep-going"},

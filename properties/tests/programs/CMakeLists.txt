@@ -52,3 +52,4 @@ endif()
 
 add_subdirectory(proofs)
 add_subdirectory(runtimes)
+add_subdirectory(suites)

@@ -18,6 +18,10 @@ struct Program {
   /// In a search, the atomic instructions of code that was not rebuilt are scheduling points. A replay follows its
   /// token.
   bool traps_atomics = true;
+  /// Extended regular expressions for a run's standard output and error together. If there are any of the first kind,
+  /// one must match, and none of the second kind may. A replay needs these too.
+  std::vector<std::string> pass_patterns = {};
+  std::vector<std::string> fail_patterns = {};
 };
 
 /// These two are `check` and `replay` for a program. Both read standard input to its end first, and leave no process

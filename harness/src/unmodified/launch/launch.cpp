@@ -64,6 +64,8 @@ class Launch {
     is_wrapped_ = is_wrapper(path_);
     request_.ok_statuses = program.ok_statuses;
     request_.same_output = program.same_output;
+    request_.pass_patterns = program.pass_patterns;
+    request_.fail_patterns = program.fail_patterns;
   }
 
   Reply perform(const std::function<bool(const progress&)>& on_progress) {

@@ -29,9 +29,11 @@ struct LaunchRequest {
   replay_options replaying = {};
   bool is_instrumented = false;
   bool traps_atomics = true;
-  /// These two are as in `Program`.
+  /// These are as in `Program`.
   std::vector<std::uint8_t> ok_statuses = {0};
   bool same_output = false;
+  std::vector<std::string> pass_patterns = {};
+  std::vector<std::string> fail_patterns = {};
   /// The descriptor of the `FileLedger`.
   int ledger = -1;
   /// The descriptor on which to send each `Reply`. Without one, the library prints its own report.

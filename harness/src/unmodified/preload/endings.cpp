@@ -31,6 +31,7 @@ void end_program(int status) {
   const int seen = status & 0xFF;
   if (const WholeProgram& program = WholeProgram::get(); program.is_normal_exit(seen)) {
     if (program.outputs) program.outputs->compare(call);
+    if (program.patterns) program.patterns->check(call);
     call.runtime.end_process();
   }
   fail_program(call, "the program exits with status " + std::to_string(seen) +

@@ -10,6 +10,7 @@ WholeProgram::WholeProgram(std::uintptr_t arguments, const LaunchRequest& reques
   replaces_memory = true;
   signals.actions.note_initial();
   if (request.same_output) outputs.emplace();
+  if (!request.pass_patterns.empty() || !request.fail_patterns.empty()) patterns.emplace(request);
   default_time = std::chrono::seconds(20);
 }
 
@@ -17,6 +18,7 @@ void WholeProgram::begin_run(Runtime& runtime) {
   traps::begin_run();
   if (!kernel_ || kernel_->owner() != getpid()) {
     if (outputs) outputs->open_capture();
+    if (patterns) patterns->open_capture();
     kernel_.emplace();
   }
   kernel_->restore();
@@ -24,6 +26,7 @@ void WholeProgram::begin_run(Runtime& runtime) {
   kill_descendants();
   files.begin_run();
   if (outputs) outputs->begin_run();
+  if (patterns) patterns->begin_run();
   runtime.saw(Fact::unmodified);
   Process::begin_run(runtime);
 }
@@ -31,6 +34,7 @@ void WholeProgram::begin_run(Runtime& runtime) {
 std::string WholeProgram::end_run() {
   files.end_run();
   if (outputs) outputs->end_run(*runtime_);
+  if (patterns) patterns->end_run(*runtime_);
   if (std::string reason = Process::end_run(); !reason.empty()) return reason;
   const bool is_clean = runtime_->violations().empty() && runtime_->refusal().empty();
   return threads().size() == 1 && is_clean && is_exiting

@@ -14,6 +14,7 @@
 #include "unmodified/posix/process.hpp"
 #include "unmodified/preload/file_tracker.hpp"
 #include "unmodified/preload/kernel_state.hpp"
+#include "unmodified/preload/output_patterns.hpp"
 #include "unmodified/preload/same_output.hpp"
 #include "unmodified/preload/snapshot.hpp"
 
@@ -40,6 +41,8 @@ class WholeProgram final : public posix::Process {
   FileTracker files;
   /// Only with --same-output.
   std::optional<OutputComparison> outputs;
+  /// Only with --pass-output or --fail-output.
+  std::optional<OutputPatterns> patterns;
 
  private:
   std::vector<std::uint8_t> ok_statuses_;
