@@ -100,13 +100,16 @@ void CrashHandler::catch_task(property kind, const std::string& what) {
 
 void CrashHandler::on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
   clear_signal_stack();
+  const bool is_in_our_code = thread_state.code == Code::ours;
   tsan::note_signal_handler();
   const Runtime& runtime = *active_->runtime_;
-  const bool overflow = signal == SIGSEGV && runtime.in_task() && runtime.current().fiber != nullptr &&
-                        runtime.current().fiber->guard_holds(reinterpret_cast<std::uintptr_t>(info->si_addr));
-  catch_task(property::crash,
-             overflow ? "overflows its stack of " + std::to_string(runtime.rules().stack_size >> 10U) + " KiB"
-                      : "dies of " + describe_signal(signal));
+  Fiber* fiber = signal == SIGSEGV && runtime.in_task() ? runtime.current().fiber : nullptr;
+  const auto address = reinterpret_cast<std::uintptr_t>(info->si_addr);
+  // Tracing needs more stack than a search does, which is no fault of a thread that asked for a small one.
+  if (fiber != nullptr && is_in_our_code && fiber->lift_limit_for(address)) return;
+  catch_task(property::crash, fiber != nullptr && fiber->guard_holds(address)
+                                  ? "overflows its stack of " + std::to_string(fiber->nominal_size() >> 10U) + " KiB"
+                                  : "dies of " + describe_signal(signal));
   // No task was running, so the signal is not the test's, and takes its default action.
   std::ignore = std::signal(signal, SIG_DFL);
   std::ignore = std::raise(signal);

@@ -3,6 +3,7 @@
 #include "runtime/fiber.hpp"
 
 #include <cxxabi.h>
+#include <sys/mman.h>
 
 #include <cerrno>
 #include <unordered_map>
@@ -52,6 +53,8 @@ namespace context = boost::context::detail;
 constexpr std::size_t guard_size = std::size_t{1} << 20U;
 constexpr std::size_t page_size = 4096;
 constexpr std::size_t stagger = 704;
+// The scheduler and the search run on the stack of the task that parks.
+constexpr std::size_t room_for_our_frames = std::size_t{32} << 10U;
 // Under ThreadSanitizer, fibers are reused within a run once this many have been set aside.
 constexpr std::size_t most_spent_fibers = 200;
 
@@ -82,15 +85,60 @@ Fiber::Fiber(const Fiber& home, Main main, std::size_t stack_size, std::size_t s
   thread_exceptions_ = home.thread_exceptions_;
   thread_errno_ = home.thread_errno_;
   main_ = main;
-  memory_ = Mapping(guard_size + stack_size + page_size);
-  memory_.guard(guard_size);
-  stack_ = memory_.bytes().subspan(guard_size, stack_size + serial * stagger % page_size);
+  usual_size_ = nominal_size_ = stack_size;
+  shift_ = serial * stagger % page_size;
+  map_stack(stack_size);
   reset_context();
+}
+
+void Fiber::map_stack(std::size_t size) {
+  Mapping memory(guard_size + size + page_size);
+  memory.guard(guard_size);
+  if (!memory_.bytes().empty()) outgrown_.push_back(std::move(memory_));
+  memory_ = std::move(memory);
+  forbidden_ = 0;
+  stack_ = memory_.bytes().subspan(guard_size, size + shift_);
 }
 
 void Fiber::restart() {
   thread_.renew();
+  if (is_borrowed_) return change_stack_size(0);
   reset_context();
+}
+
+void Fiber::change_stack_size(std::size_t size) {
+  is_resized_ = size != 0;
+  nominal_size_ = is_resized_ ? size : usual_size_;
+  const std::size_t wanted = is_resized_ ? size + room_for_our_frames : usual_size_;
+  const auto capacity = [&] { return memory_.bytes().size() - guard_size - page_size; };
+  const bool grows = wanted > capacity();
+  if (grows) map_stack(wanted);
+  // The top stays where it is, since the fiber's outermost frames are there.
+  forbid_lowest((capacity() - wanted) / page_size * page_size);
+  stack_ = memory_.bytes().subspan(guard_size + forbidden_, capacity() - forbidden_ + shift_);
+  if (std::exchange(is_borrowed_, false) || grows) reset_context();
+}
+
+void Fiber::forbid_lowest(std::size_t size) {
+  if (size == forbidden_) return;
+  const std::size_t low = std::min(size, forbidden_);
+  if (mprotect(&memory_.bytes()[guard_size + low], std::max(size, forbidden_) - low,
+               size > forbidden_ ? PROT_NONE : PROT_READ | PROT_WRITE) != 0)
+    throw std::bad_alloc();
+  forbidden_ = size;
+}
+
+void Fiber::borrow_stack(std::span<std::byte> memory) {
+  is_resized_ = is_borrowed_ = true;
+  stack_ = memory;
+  nominal_size_ = memory.size();
+  reset_context();
+}
+
+bool Fiber::lift_limit_for(std::uintptr_t address) {
+  if (address - reinterpret_cast<std::uintptr_t>(&memory_.bytes()[guard_size]) >= forbidden_) return false;
+  forbid_lowest(0);
+  return true;
 }
 
 void Fiber::reset_context() {
@@ -125,7 +173,7 @@ void Fiber::tell_sanitizers_of_arriving(Fiber& previous) {
 }
 
 bool Fiber::guard_holds(std::uintptr_t address) const {
-  return address - reinterpret_cast<std::uintptr_t>(memory_.bytes().data()) < guard_size;
+  return address - reinterpret_cast<std::uintptr_t>(memory_.bytes().data()) < guard_size + forbidden_;
 }
 
 std::optional<std::size_t> Fiber::depth_of(std::uintptr_t address) const {

@@ -51,7 +51,22 @@ class Fiber {
   /// Forgets whatever was running here. No destructor runs.
   void restart();
 
+  // These are for a fiber whose task has yet to start. They last until the next call of one of them.
+
+  /// Gives the task `size` bytes of stack for its own frames and some more for ours, or the usual amount if `size` is
+  /// zero. It may throw std::bad_alloc.
+  void resize_stack(std::size_t size) {
+    if (size != 0 || is_resized_) change_stack_size(size);
+  }
+  /// Runs the task on memory that the caller owns.
+  void borrow_stack(std::span<std::byte> memory);
+  /// Lets the running task use the part of the usual stack that `resize_stack` took away. Returns whether the address
+  /// lies in that part.
+  bool lift_limit_for(std::uintptr_t address);
+
   [[nodiscard]] std::span<std::byte> stack() const { return stack_; }
+  /// The size of the stack that the task was meant to have.
+  [[nodiscard]] std::size_t nominal_size() const { return nominal_size_; }
   /// Whether the address lies in the guard area, so that a fault there is a stack overflow.
   [[nodiscard]] bool guard_holds(std::uintptr_t address) const;
   /// How far below the top of the stack the address is, if it is in the stack.
@@ -66,6 +81,9 @@ class Fiber {
 
   explicit Fiber(tsan::Thread::Kind kind);
   void reset_context();
+  void map_stack(std::size_t size);
+  void change_stack_size(std::size_t size);
+  void forbid_lowest(std::size_t size);
   static void start(boost::context::detail::transfer_t from);
   void arrive(boost::context::detail::transfer_t from) {
     Fiber& previous = *static_cast<Fiber*>(from.data);
@@ -86,6 +104,14 @@ class Fiber {
   std::span<std::byte> stack_;
   std::byte* fake_stack_ = nullptr;
   tsan::Thread thread_;
+  std::size_t usual_size_ = 0;
+  std::size_t nominal_size_ = 0;
+  std::size_t shift_ = 0;      ///< Added to each size, to shift the top of the stack.
+  std::size_t forbidden_ = 0;  ///< How many bytes above the guard area fault too.
+  bool is_resized_ = false;
+  bool is_borrowed_ = false;
+  /// A whole program must not be given their addresses, which would pass for ours.
+  std::vector<Mapping> outgrown_;
 };
 
 /// Owns the fibers and reuses them, because a fresh guarded stack costs some hundred times more than a used one.

@@ -177,6 +177,10 @@ void TlsBlock::inherit() const {
       pointer_ + (reinterpret_cast<std::byte*>(&errno) - static_cast<std::byte*>(__builtin_thread_pointer()))) = 0;
 }
 
+void TlsBlock::refresh_descriptor() const {
+  if (pointer_ != layout->home) std::ranges::copy(layout->inherited.back(), pointer_ + own_pointers_size);
+}
+
 void TlsBlock::enter() const {
   // The compiler takes a thread-local's address for a constant, so each use is in a call of its own.
   static ThreadState& (*const volatile current_state)() = []() -> ThreadState& { return thread_state; };

@@ -37,6 +37,8 @@ class TlsBlock {
   void reset() const;
   /// Makes it the running thread's. `thread_state` keeps its value.
   void enter() const;
+  /// Copies libc's description of the OS thread again. A forked child needs this, because its thread id is new.
+  void refresh_descriptor() const;
   /// Whether libc has started a real thread while this block was in use, and not before.
   [[nodiscard]] bool has_started_a_thread() const;
 

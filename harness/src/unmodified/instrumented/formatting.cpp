@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "unmodified/instrumented/string_operands.hpp"
+#include "unmodified/posix/stdio_locks.hpp"
 
 // NOLINTBEGIN(cert-dcl50-cpp,clang-analyzer-valist.Uninitialized): these are C's variadic functions.
 namespace eggshell::detail::instrumented {
@@ -137,15 +138,17 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
 }  // namespace
 
 /// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
-/// their names. Both end in a comma.
+/// their names. Both end in a comma. `locked` lists the stream that the function locks, if any.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists.
 #define EGGSHELL_LIST(...) __VA_ARGS__
-#define EGGSHELL_PRINTF(name, list_name, before, names, buffer)                                                        \
+#define EGGSHELL_PRINTF(name, list_name, before, names, buffer, locked)                                                \
   EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {                \
+    posix::await_streams_among locked;                                                                                 \
     return print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                                   \
                          [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });             \
   }                                                                                                                    \
   EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                        \
+    posix::await_streams_among locked;                                                                                 \
     std::va_list arguments;                                                                                            \
     va_start(arguments, format);                                                                                       \
     const int length = print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                       \
@@ -153,12 +156,14 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
     va_end(arguments);                                                                                                 \
     return length;                                                                                                     \
   }
-#define EGGSHELL_SCANF(name, list_name, before, names, text)                                                         \
+#define EGGSHELL_SCANF(name, list_name, before, names, text, locked)                                                 \
   EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {              \
+    posix::await_streams_among locked;                                                                               \
     return scan_checked(calling_place(), text, format, arguments,                                                    \
                         [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });            \
   }                                                                                                                  \
   EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                      \
+    posix::await_streams_among locked;                                                                               \
     std::va_list arguments;                                                                                          \
     va_start(arguments, format);                                                                                     \
     const int count = scan_checked(calling_place(), text, format, arguments,                                         \
@@ -168,22 +173,22 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
-EGGSHELL_PRINTF(printf, vprintf, (), (), ())
-EGGSHELL_PRINTF(fprintf, vfprintf, (std::FILE * stream, ), (stream, ), ())
-EGGSHELL_PRINTF(sprintf, vsprintf, (char* to, ), (to, ), (to, any_length))
-EGGSHELL_PRINTF(snprintf, vsnprintf, (char* to, std::size_t size, ), (to, size, ), (to, size))
-EGGSHELL_PRINTF(__printf_chk, __vprintf_chk, (int level, ), (level, ), ())
-EGGSHELL_PRINTF(__fprintf_chk, __vfprintf_chk, (std::FILE * stream, int level, ), (stream, level, ), ())
+EGGSHELL_PRINTF(printf, vprintf, (), (), (), (stdout))
+EGGSHELL_PRINTF(fprintf, vfprintf, (std::FILE * stream, ), (stream, ), (), (stream))
+EGGSHELL_PRINTF(sprintf, vsprintf, (char* to, ), (to, ), (to, any_length), ())
+EGGSHELL_PRINTF(snprintf, vsnprintf, (char* to, std::size_t size, ), (to, size, ), (to, size), ())
+EGGSHELL_PRINTF(__printf_chk, __vprintf_chk, (int level, ), (level, ), (), (stdout))
+EGGSHELL_PRINTF(__fprintf_chk, __vfprintf_chk, (std::FILE * stream, int level, ), (stream, level, ), (), (stream))
 EGGSHELL_PRINTF(__sprintf_chk, __vsprintf_chk, (char* to, int level, std::size_t room, ), (to, level, room, ),
-                (to, room))
+                (to, room), ())
 EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, int level, std::size_t room, ),
-                (to, size, level, room, ), (to, size))
+                (to, size, level, room, ), (to, size), ())
 
 // glibc's headers give the scanf functions a prefix that depends on the version of the language.
-#define EGGSHELL_SCANF_FAMILY(prefix)                                                          \
-  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr)                               \
-  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr) \
-  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text)
+#define EGGSHELL_SCANF_FAMILY(prefix)                                                                    \
+  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr, (stdin))                                \
+  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr, (stream)) \
+  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text, ())
 EGGSHELL_SCANF_FAMILY(__isoc99_)
 #if __GLIBC_PREREQ(2, 38)
 EGGSHELL_SCANF_FAMILY(__isoc23_)

@@ -8,6 +8,8 @@
 
 #include "unmodified/instrumented/string_operands.hpp"
 #include "unmodified/posix/name_watch.hpp"
+#include "unmodified/posix/stdio_locks.hpp"
+#include "unmodified/posix/task_paths.hpp"
 
 namespace eggshell::detail::instrumented {
 namespace {
@@ -45,22 +47,31 @@ Operand reading_number(const char* text) {
     EGGSHELL_USES(__VA_ARGS__);                                             \
     return result;                                                          \
   }
-#define EGGSHELL_BLOCK_TRANSFERS(suffix)                                                                             \
-  EGGSHELL_STRING_FUNCTION(int, fputs##suffix, (const char* text, std::FILE* stream), (text, stream),                \
-                           reading_string(text))                                                                     \
-  EGGSHELL_STRING_FUNCTION(std::size_t, fwrite##suffix,                                                              \
-                           (const void* from, std::size_t size, std::size_t count, std::FILE* stream),               \
-                           (from, size, count, stream), reading(from, (size * count)))                               \
-  EGGSHELL_FILLING_FUNCTION(std::size_t, fread##suffix,                                                              \
-                            (void* to, std::size_t size, std::size_t count, std::FILE* stream),                      \
-                            (to, size, count, stream), writing(to, (size * result)))                                 \
-  EGGSHELL_FILLING_FUNCTION(std::size_t, __fread##suffix##_chk,                                                      \
-                            (void* to, std::size_t room, std::size_t size, std::size_t count, std::FILE* stream),    \
-                            (to, room, size, count, stream), writing(to, (size * result)))                           \
-  EGGSHELL_FILLING_FUNCTION(char*, fgets##suffix, (char* to, int size, std::FILE* stream), (to, size, stream),       \
-                            writing_string(result))                                                                  \
-  EGGSHELL_FILLING_FUNCTION(char*, __fgets##suffix##_chk, (char* to, std::size_t room, int size, std::FILE* stream), \
-                            (to, room, size, stream), writing_string(result))
+/// The same for a function that has a stream among its arguments.
+#define EGGSHELL_STREAM_FUNCTION(Result, name, parameters, arguments, ...)             \
+  EGGSHELL_INTERPOSE(Result, name, EGGSHELL_EXPAND parameters) {                       \
+    if constexpr (std::string_view(#name).find("_unlocked") == std::string_view::npos) \
+      posix::await_streams_among arguments;                                            \
+    Result const result = EGGSHELL_REAL(name) arguments;                               \
+    EGGSHELL_USES(__VA_ARGS__);                                                        \
+    return result;                                                                     \
+  }
+#define EGGSHELL_BLOCK_TRANSFERS(suffix)                                                                            \
+  EGGSHELL_STREAM_FUNCTION(int, fputs##suffix, (const char* text, std::FILE* stream), (text, stream),               \
+                           reading_string(text))                                                                    \
+  EGGSHELL_STREAM_FUNCTION(std::size_t, fwrite##suffix,                                                             \
+                           (const void* from, std::size_t size, std::size_t count, std::FILE* stream),              \
+                           (from, size, count, stream), reading(from, (size * count)))                              \
+  EGGSHELL_STREAM_FUNCTION(std::size_t, fread##suffix,                                                              \
+                           (void* to, std::size_t size, std::size_t count, std::FILE* stream),                      \
+                           (to, size, count, stream), writing(to, (size * result)))                                 \
+  EGGSHELL_STREAM_FUNCTION(std::size_t, __fread##suffix##_chk,                                                      \
+                           (void* to, std::size_t room, std::size_t size, std::size_t count, std::FILE* stream),    \
+                           (to, room, size, count, stream), writing(to, (size * result)))                           \
+  EGGSHELL_STREAM_FUNCTION(char*, fgets##suffix, (char* to, int size, std::FILE* stream), (to, size, stream),       \
+                           writing_string(result))                                                                  \
+  EGGSHELL_STREAM_FUNCTION(char*, __fgets##suffix##_chk, (char* to, std::size_t room, int size, std::FILE* stream), \
+                           (to, room, size, stream), writing_string(result))
 #define EGGSHELL_FILE_FUNCTIONS(bits)                                                                            \
   EGGSHELL_FILLING_FUNCTION(ssize_t, pread##bits, (int file, void* to, std::size_t size, off_t offset),          \
                             (file, to, size, offset), writing(to, size_moved(result)))                           \
@@ -70,7 +81,7 @@ Operand reading_number(const char* text) {
   EGGSHELL_FILLING_FUNCTION(ssize_t, pwrite##bits, (int file, const void* from, std::size_t size, off_t offset), \
                             (file, from, size, offset), reading(from, size_moved(result)))                       \
   EGGSHELL_INTERPOSE(int, stat##bits, const char* path, struct stat* to) {                                       \
-    const int result = EGGSHELL_REAL(stat##bits)(path, to);                                                      \
+    const int result = EGGSHELL_REAL(stat##bits)(posix::real_task_path(path), to);                               \
     if (result != 0) return result;                                                                              \
     if (posix::NameWatch::installed != nullptr) posix::NameWatch::installed->note_status(path, *to);             \
     EGGSHELL_USES(reading_string(path), writing_object(to));                                                     \
@@ -78,39 +89,28 @@ Operand reading_number(const char* text) {
   }                                                                                                              \
   EGGSHELL_FILLING_FUNCTION(int, fstat##bits, (int file, struct stat* to), (file, to),                           \
                             writing_object(result == 0 ? to : nullptr))
-#define EGGSHELL_LINE_INPUT(name)                                                                        \
-  EGGSHELL_FILLING_FUNCTION(ssize_t, name, (char** line, std::size_t* room, int end, std::FILE* stream), \
-                            (line, room, end, stream),                                                   \
-                            writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
+#define EGGSHELL_LINE_INPUT(name)                                                                       \
+  EGGSHELL_STREAM_FUNCTION(ssize_t, name, (char** line, std::size_t* room, int end, std::FILE* stream), \
+                           (line, room, end, stream),                                                   \
+                           writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
 #define EGGSHELL_TO_INTEGER(Result, name)                                                             \
   EGGSHELL_STRING_FUNCTION(Result, name, (const char* text, char** end, int base), (text, end, base), \
                            reading(text, base == 10 ? reading_number(text).size : 1), writing_object(end))
 // NOLINTEND(bugprone-macro-parentheses)
 
-EGGSHELL_STRING_FUNCTION(int, puts, (const char* text), (text), reading_string(text))
+EGGSHELL_INTERPOSE(int, puts, const char* text) {
+  posix::await_stream(stdout);
+  EGGSHELL_USES(reading_string(text));
+  return EGGSHELL_REAL(puts)(text);
+}
 EGGSHELL_BLOCK_TRANSFERS()
 EGGSHELL_BLOCK_TRANSFERS(_unlocked)
 EGGSHELL_FILE_FUNCTIONS()
 EGGSHELL_FILE_FUNCTIONS(64)
 EGGSHELL_LINE_INPUT(getdelim)
 EGGSHELL_LINE_INPUT(__getdelim)
-EGGSHELL_FILLING_FUNCTION(ssize_t, getline, (char** line, std::size_t* room, std::FILE* stream), (line, room, stream),
-                          writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
-
-// A stream's lock also orders whatever the program does while it holds it.
-EGGSHELL_INTERPOSE(void, flockfile, std::FILE* stream) {
-  EGGSHELL_REAL(flockfile)(stream);
-  if (is_checked()) Sharing::get()->races.lock_stream(posix::address_of(stream));
-}
-EGGSHELL_INTERPOSE(int, ftrylockfile, std::FILE* stream) {
-  const int result = EGGSHELL_REAL(ftrylockfile)(stream);
-  if (result == 0 && is_checked()) Sharing::get()->races.lock_stream(posix::address_of(stream));
-  return result;
-}
-EGGSHELL_INTERPOSE(void, funlockfile, std::FILE* stream) {
-  if (is_checked()) Sharing::get()->races.unlock_stream(posix::address_of(stream));
-  EGGSHELL_REAL(funlockfile)(stream);
-}
+EGGSHELL_STREAM_FUNCTION(ssize_t, getline, (char** line, std::size_t* room, std::FILE* stream), (line, room, stream),
+                         writing(result > 0 ? *line : nullptr, result > 0 ? size_moved(result) + 1 : 0))
 
 // The forms without `_r` write to one buffer in the C library, which all threads share.
 EGGSHELL_FILLING_FUNCTION(std::tm*, localtime, (const std::time_t* time), (time), reading_object(time),

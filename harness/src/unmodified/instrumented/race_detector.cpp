@@ -41,8 +41,6 @@ void RaceDetector::begin_run(Runtime& runtime) {
   is_busy_ = false;
   thread_count_ = 0;
   benign_in_run_.clear();
-  stream_locks_.clear();
-  is_feasible_ = true;
   if (depot_.is_half_full()) {
     depot_.clear();
     known_races_.clear();
@@ -158,25 +156,6 @@ void RaceDetector::note_free(AddressRange block, CodePlace caller) {
   if (tsan::own_order == nullptr) return;
   const tsan::IgnoreScope ignored;
   if (!take_exception_mark(block)) access_for(block, AccessKind::free, caller);
-}
-
-void RaceDetector::lock_stream(std::uintptr_t stream) {
-  const tsan::IgnoreScope ignored;
-  const std::uint32_t birth = runtime_->current().birth;
-  if (std::ranges::any_of(stream_locks_,
-                          [&](const auto& held) { return held.first == stream && held.second != birth; })) {
-    is_feasible_ = false;
-    runtime_->saw(Fact::unseen_effect);
-  }
-  stream_locks_.emplace_back(stream, birth);
-  order_.acquire(runtime_->current(), stream);
-}
-
-void RaceDetector::unlock_stream(std::uintptr_t stream) {
-  const tsan::IgnoreScope ignored;
-  order_.release(runtime_->current(), stream);
-  const auto held = std::ranges::find(stream_locks_, std::pair{stream, runtime_->current().birth});
-  if (held != stream_locks_.end()) stream_locks_.erase(held);
 }
 
 void RaceDetector::begin_ignoring() {

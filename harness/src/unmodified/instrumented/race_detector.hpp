@@ -46,11 +46,6 @@ class RaceDetector {
   void note_allocation(AddressRange block);
   void note_free(AddressRange block, CodePlace caller);
 
-  /// `flockfile` and `funlockfile`. glibc takes all tasks for one thread, so the lock keeps none of them out. A run in
-  /// which two hold it at once cannot happen with real threads, and the rest of that run is not checked.
-  void lock_stream(std::uintptr_t stream);
-  void unlock_stream(std::uintptr_t stream);
-
   /// While a thread has begun to ignore more often than it has ended, its accesses are not checked.
   void begin_ignoring();
   void end_ignoring();
@@ -70,7 +65,7 @@ class RaceDetector {
 
   void begin_run(Runtime& runtime);
   ThreadRecord& running() { return threads_[runtime_->current().birth]; }
-  [[nodiscard]] bool checks_accesses() { return thread_count_ > 1 && is_feasible_ && running().ignoring == 0; }
+  [[nodiscard]] bool checks_accesses() { return thread_count_ > 1 && running().ignoring == 0; }
   /// Whether what the C library does for this caller counts. Its own calls do not, since its locks are invisible.
   [[nodiscard]] bool is_checked_caller(CodePlace caller) const;
   /// The callers of the function that returns to `place`, or the whole stack for no place, from the real stack.
@@ -94,9 +89,6 @@ class RaceDetector {
   std::vector<StackFrame> frames_;
   std::vector<ThreadRecord> threads_;  ///< By birth.
   std::size_t thread_count_ = 0;
-  /// Each stream that is locked and its holder's birth, once for each time.
-  std::vector<std::pair<std::uintptr_t, std::uint32_t>> stream_locks_;
-  bool is_feasible_ = true;
   std::map<RaceKey, RaceId> known_races_;
   /// An annotation of a static may run only once, so those outlast the run.
   std::vector<AddressRange> benign_statics_;

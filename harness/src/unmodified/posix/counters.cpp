@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/mirrors.hpp"
 #include "unmodified/posix/name_watch.hpp"
 
 namespace eggshell::detail::posix {
@@ -15,7 +16,7 @@ namespace {
 constexpr PrimitiveKind semaphore_kind{.name = "semaphore"};
 constexpr PrimitiveKind barrier_kind{.name = "barrier"};
 
-/// The real semaphore keeps the count that it was given.
+/// The count in the semaphore's bytes.
 Word first_count_of(sem_t* semaphore) {
   int count = 0;
   sem_getvalue(semaphore, &count);
@@ -50,6 +51,7 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
                  limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
     return call.fail(call.interruption != Interruption::none ? EINTR : limit.only_tries ? EAGAIN : ETIMEDOUT);
   call.runtime.set(permits, permits.word - 1);
+  mirror(object, *semaphore);
   object.extra = taker_of(call.self);
   call.observe(permits);
   return 0;
@@ -147,6 +149,7 @@ EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
   if (permits.waiters != nullptr && object.extra != taker_of(call.self)) ++call.runtime.handoffs;
   call.publish(permits);
   call.runtime.set(permits, permits.word + 1);
+  mirror(object, *semaphore);
   call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(permits.word); });
   call.point_after();
   return 0;

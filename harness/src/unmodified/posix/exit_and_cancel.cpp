@@ -135,7 +135,7 @@ EGGSHELL_INTERPOSE(void, __pthread_unwind_next, __pthread_unwind_buf_t* handler)
 }
 
 EGGSHELL_INTERPOSE(int, pthread_cancel, pthread_t handle) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_cancel, handle);
+  EGGSHELL_ONLY_IN_TASKS(pthread_cancel, os_thread(handle));
   const Call call;
   Thread* target = call.process.find(handle);
   if (target == nullptr) return ESRCH;

@@ -233,6 +233,7 @@ EGGSHELL_INTERPOSE(long, syscall, long number, long first, long second, long thi
       if (is_controlled()) {
         note_unseen(Unseen::system_call);
         if (const auto result = make_signal_system_call(number, {first, second, third, fourth})) return *result;
+        if (const auto result = try_scheduling_call(number, first, second, third)) return *result;
       }
       return EGGSHELL_REAL(syscall)(number, first, second, third, fourth, fifth, sixth);
   }

@@ -79,8 +79,20 @@ EGGSHELL_INTERPOSE(void, free, void* block) {
 
 EGGSHELL_INTERPOSE(void*, mmap, void* address, std::size_t size, int protection, int flags, int file, off_t offset) {
   void* mapped = EGGSHELL_REAL(mmap)(address, size, protection, flags, file, offset);
-  if (mapped != MAP_FAILED && is_controlled()) note_new_memory({address_of(mapped), size});
+  if (mapped == MAP_FAILED || !is_controlled()) return mapped;
+  note_new_memory({address_of(mapped), size});
+  const tsan::IgnoreScope ignored;
+  if ((flags & MAP_SHARED) != 0 && (protection & PROT_WRITE) != 0)
+    Process::get().children.note_shared({address_of(mapped), size});
   return mapped;
+}
+
+EGGSHELL_INTERPOSE(int, munmap, void* address, std::size_t size) {
+  if (is_controlled()) {
+    const tsan::IgnoreScope ignored;
+    Process::get().children.note_unmapped({address_of(address), size});
+  }
+  return EGGSHELL_REAL(munmap)(address, size);
 }
 
 EGGSHELL_INTERPOSE(void*, mmap64, void* address, std::size_t size, int protection, int flags, int file, off_t offset) {

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "base/thread_state.hpp"
+#include "unmodified/posix/libc_variables.hpp"
 
 namespace eggshell::detail::posix {
 
@@ -23,6 +24,7 @@ auto real(const char* name) {
   static constinit void* known = nullptr;
   void* found = __atomic_load_n(&known, __ATOMIC_RELAXED);
   if (found == nullptr) [[unlikely]] {
+    const KeptLoaderError kept;
     if (IsForConditions) found = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
     if (found == nullptr) found = dlsym(RTLD_NEXT, name);
     __atomic_store_n(&known, found, __ATOMIC_RELAXED);

@@ -4,6 +4,7 @@
 
 #include "runtime/lock_word.hpp"
 #include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/mirrors.hpp"
 
 namespace eggshell::detail::posix {
 namespace {
@@ -47,11 +48,15 @@ bool has_state(const Object& mutex) { return mutex.cell.word != 0 || mutex.extra
 Object& object_of(const Call& call, pthread_mutex_t* mutex, const char* verb) {
   Object* object = &call.use(mutex, mutex_kind, verb);
   if (is_marked(*mutex, *object)) return *object;
+
   if (has_state(*object)) {
     call.process.renew(address_of(mutex), mutex_kind.name);
     object = &call.use(mutex, mutex_kind, verb);
   }
   tsan::forget(object->cell);
+  // A mark that is not its own came with a copy, and whether that was held depends on steps that conflict with none.
+  if (mutex->__data.__list.__next != nullptr) note_unseen(Unseen::copied_lock);
+  adopt_copied_state(*object, mirrored_word(*mutex));
   mutex->__data.__list.__next = reinterpret_cast<__pthread_list_t*>(object);
   return *object;
 }
@@ -64,12 +69,21 @@ void forget_earlier_mutex(const pthread_mutex_t* mutex) {
     Process::get().renew(address_of(mutex), mutex_kind.name);
 }
 
-int take_lock(const Call& call, Cell& cell, const Limit& limit) {
+template <class Lock>
+int take_lock(const Call& call, Object& object, Lock& lock, const Limit& limit) {
+  Cell& cell = object.cell;
   if (!call.wait(OpKind::lock, cell, lock_word::is_free, limit))
     return limit.only_tries ? EBUSY : limit.is_invalid ? EINVAL : ETIMEDOUT;
   call.runtime.set(cell, lock_word::first_lock_of(call.self));
+  mirror(object, lock);
   call.observe(cell);
   return 0;
+}
+
+Object& object_of(const Call& call, pthread_spinlock_t* lock, const char* verb) {
+  Object& object = call.use(lock, spin_lock_kind, verb);
+  adopt_copied_state(object, mirrored_word(*lock));
+  return object;
 }
 
 }  // namespace
@@ -83,14 +97,18 @@ int lock_mutex(const Call& call, pthread_mutex_t* mutex, const Limit& limit) {
     if (type.is_recursive) {
       call.point(OpKind::lock, cell);
       call.runtime.set(cell, cell.word + 1);
+      mirror(object, *mutex);
       return 0;
     }
   }
-  if (const int error = take_lock(call, cell, limit); error != 0 || !type.is_robust) return error;
+  if (const int error = take_lock(call, object, *mutex, limit); error != 0 || !type.is_robust) return error;
   call.process.has_robust_mutex = true;
   switch (Health{object.extra}) {
     case Health::owner_died: return EOWNERDEAD;
-    case Health::unrecoverable: call.runtime.set(cell, 0); return ENOTRECOVERABLE;
+    case Health::unrecoverable:
+      call.runtime.set(cell, 0);
+      mirror(object, *mutex);
+      return ENOTRECOVERABLE;
     default: object.extra = raw(Health::sound); return 0;
   }
 }
@@ -105,6 +123,7 @@ int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb) {
   }
   call.publish(cell);
   call.runtime.set(cell, (cell.word & lock_word::count_mask) > 1 ? cell.word - 1 : 0);
+  mirror(object, *mutex);
   if (cell.word == 0 && Health{object.extra} == Health::owner_died) object.extra = raw(Health::unrecoverable);
   return 0;
 }
@@ -124,17 +143,19 @@ void abandon_robust_mutexes(const Task& task) {
 }
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_lock, pthread_mutex_t* mutex) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_lock, mutex);
+  if (const pid_t holder = forking_thread() != nullptr ? mirrored_holder(*mutex) : 0)
+    note_inherited_lock(address_of(mutex), mutex_kind.name, holder);
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_lock, without_mirror(mutex));
   return lock_mutex(Call(), mutex, Limit::none());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_trylock, pthread_mutex_t* mutex) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_trylock, mutex);
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_trylock, without_mirror(mutex));
   return lock_mutex(Call(), mutex, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_clocklock, pthread_mutex_t* mutex, clockid_t clock, const timespec* end) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_clocklock, mutex, clock, end);
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_clocklock, without_mirror(mutex), clock, end);
   const Call call;
   return is_clock_for_waits(clock) ? lock_mutex(call, mutex, until(call, clock, end)) : EINVAL;
 }
@@ -169,7 +190,7 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_init, pthread_mutex_t* mutex, const pthrea
 }
 
 EGGSHELL_INTERPOSE(int, pthread_mutex_destroy, pthread_mutex_t* mutex) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_destroy, mutex);
+  EGGSHELL_ONLY_IN_TASKS(pthread_mutex_destroy, without_mirror(mutex));
   const Call call;
   forget_earlier_mutex(mutex);
   const Cell& cell = call.object(mutex, mutex_kind.name).cell;
@@ -177,7 +198,7 @@ EGGSHELL_INTERPOSE(int, pthread_mutex_destroy, pthread_mutex_t* mutex) {
   const bool is_refused = cell.word != 0 && !MutexType(*mutex).is_robust;
   if (is_refused && lock_word::is_owned_by(cell, call.self)) return EBUSY;
   call.process.lifetimes.destroy(address_of(mutex), mutex_kind);
-  return is_refused ? EBUSY : EGGSHELL_REAL(pthread_mutex_destroy)(mutex);
+  return is_refused ? EBUSY : EGGSHELL_REAL(pthread_mutex_destroy)(without_mirror(mutex));
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_init, pthread_spinlock_t* lock, int sharing) {
@@ -191,24 +212,26 @@ EGGSHELL_INTERPOSE(int, pthread_spin_destroy, pthread_spinlock_t* lock) {
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_lock, pthread_spinlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_spin_lock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_spin_lock, without_mirror(lock));
   const Call call;
-  return take_lock(call, call.use(lock, spin_lock_kind, "locks").cell, Limit::none());
+  return take_lock(call, object_of(call, lock, "locks"), *lock, Limit::none());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_trylock, pthread_spinlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_spin_trylock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_spin_trylock, without_mirror(lock));
   const Call call;
-  return take_lock(call, call.use(lock, spin_lock_kind, "locks").cell, Limit::at_once());
+  return take_lock(call, object_of(call, lock, "locks"), *lock, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_spin_unlock, pthread_spinlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_spin_unlock, lock);
   const Call call;
-  Cell& cell = call.use(lock, spin_lock_kind, "unlocks").cell;
+  Object& object = object_of(call, lock, "unlocks");
+  Cell& cell = object.cell;
   call.point(OpKind::unlock, cell);
   call.publish(cell);
   call.runtime.set(cell, 0);
+  mirror(object, *lock);
   call.point_after();
   return 0;
 }

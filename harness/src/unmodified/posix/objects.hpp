@@ -8,8 +8,7 @@ namespace eggshell::detail::posix {
 
 enum class Fate : std::uint8_t { alive, destroyed, freed };
 
-/// The state of a mutex, a futex or any other place in memory. The program's own bytes keep only the attributes, so an
-/// object is as new in every run.
+/// The state of a mutex, a futex or any other place in memory. An object is as new in every run.
 struct Object {
   OwnedCell cell;
   std::uintptr_t address = 0;

@@ -53,6 +53,7 @@ bool enter_initialisation(const Flag* flag, Flag done) {
 
 template <class Flag>
 void leave_initialisation(const Flag* flag) {
+  if (forking_thread() != nullptr) return;
   const tsan::IgnoreScope ignored;
   Cell& cell = Process::get().object(address_of(flag), initialisation).cell;
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->release(cell);
@@ -84,7 +85,7 @@ EGGSHELL_INTERPOSE(int, pthread_once, pthread_once_t* flag, void (*routine)()) {
   routine();
   *flag = once_is_done;
   inside.reset();
-  pause_after_initialisation(address_of(flag));
+  if (is_controlled()) pause_after_initialisation(address_of(flag));
   return 0;
 }
 

@@ -2,7 +2,6 @@
 
 #include <sys/single_threaded.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/posix/unseen.hpp"
@@ -42,8 +41,9 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   __libc_single_threaded = 0;
   home_ = entered_ = TlsBlock::home();
   // Changing blocks takes a system call on some machines, and a fiber already keeps errno and exceptions apart.
-  separates_locals = replaces_memory || MemoryWatch::installed != nullptr || TlsBlock::has_foreign_variables();
+  has_own_blocks_ = replaces_memory || MemoryWatch::installed != nullptr || TlsBlock::has_foreign_variables();
   modules_ = TlsBlock::count_modules();
+  LibcVariables::prepare();
   descriptors.note_inherited();
   lifetimes.prepare();
   if (!replaces_memory) signals.actions.note_initial();
@@ -59,6 +59,9 @@ void Process::begin_run(Runtime& runtime) {
   lifetimes.begin_run(runtime);
   descriptors.begin_run();
   signals.begin_run(replaces_memory);
+  children.begin_run();
+  next_stack = {};
+  has_stream_lock = false;
   is_exiting = false;
   exit_record.reset();
   has_robust_mutex = false;
@@ -74,7 +77,9 @@ void Process::begin_task(Task& task) {
   thread.handle = task.depth == 0 ? pthread_self() : first_handle + task.birth * handle_spacing;
   thread.specifics.clear();
   thread.local_destructors.clear();
-  if (!separates_locals) {
+  thread.scheduling = task.depth == 0 ? SchedulingRequests{} : thread_of(runtime_->current()).scheduling;
+  give_stack(thread);
+  if (!has_own_blocks_) {
     thread.storage = home_;
   } else if (replaces_memory) {
     thread.storage = task.depth == 0 ? home_ : TlsBlock::allocate();
@@ -88,13 +93,37 @@ void Process::begin_task(Task& task) {
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->begin_thread(task);
 }
 
+void Process::give_stack(Thread& thread) {
+  // Nothing would catch an overflow of the program's own memory by our frames.
+  constexpr std::size_t least_borrowed_size = std::size_t{64} << 10U;
+  const StackRequest& asked = thread.stack = std::exchange(next_stack, {});
+  Fiber& fiber = *thread.task->fiber;
+  if (asked.memory != nullptr && asked.size >= least_borrowed_size)
+    return fiber.borrow_stack({asked.memory, asked.size});
+  // AddressSanitizer writes its reports on the thread's stack.
+  const bool needs_more = __asan_unpoison_memory_region != nullptr && asked.size < runtime_->rules().stack_size;
+  fiber.resize_stack(needs_more ? 0 : asked.size);
+}
+
 void Process::switch_to(const Task* next) {
-  const TlsBlock wanted = next != nullptr ? thread_of(*next).storage : home_;
+  Thread* thread = next != nullptr ? &thread_of(*next) : nullptr;
+  const TlsBlock wanted = thread != nullptr ? thread->storage : home_;
   if (wanted != entered_) (entered_ = wanted).enter();
+  LibcVariables& variables = thread != nullptr ? thread->libc : searchs_variables_;
+  const bool starts = thread != nullptr && !std::exchange(thread->has_run, true);
+  if (!starts && has_own_blocks_) return;
+  const LibcVariables present = LibcVariables::of_running_thread();
+  if (!has_own_blocks_) *std::exchange(loaded_variables_, &variables) = present;
+  // Main goes on in the locale of the OS thread. Under the rules of release 0.1, so do the others.
+  if (starts && present.locale != variables.locale &&
+      (next->depth == 0 || !runtime_->applies(Extension::libc_per_thread)))
+    variables.locale = present.locale;
+  variables.give_to_running_thread();
 }
 
 void Process::end_task(Task& task) {
   Thread& thread = thread_of(task);
+  if (forking_thread() != nullptr) end_child(thread);
   if (runtime_->is_unwinding()) return;
   if (!thread.local_destructors.empty() || !thread.specifics.empty()) {
     const tsan::ObserveScope observed;
@@ -171,6 +200,7 @@ Object& Process::renew(std::uintptr_t address, const char* kind, Word first) {
 }
 
 void Process::stir() {
+  children.let_run(*runtime_);
   if (descriptors.waiters == 0) return;
   descriptors.fire_timers(runtime_->timers().now());
   for (const auto& thread : threads()) {
@@ -179,22 +209,17 @@ void Process::stir() {
   }
 }
 
-bool Process::has_child_process() {
-  siginfo_t ended{};
-  return waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) == 0;
-}
-
 // Called when no task can move. Before that counts as a deadlock or lets a timer fire, this waits a while for input
 // from outside the program. It returns a reason if the run can have no verdict.
 std::string Process::look_outside(bool has_timers) {
-  const bool awaits_signal = signals.actions.listens() && has_child_process();
+  const bool awaits_signal = signals.actions.listens() && Children::exist();
   if (signals.wake_for_arrivals() || (has_timers && descriptors.waiters == 0 && !awaits_signal)) return {};
   // stdio writes without calling the intercepted functions, so a descriptor may have become ready unnoticed.
   stir();
   const auto is_ready = [](const auto& thread) { return thread->task->is_ready(); };
   if (std::ranges::any_of(threads(), is_ready) || runtime_->live_tasks().empty()) return {};
 
-  const bool has_child = has_child_process();
+  const bool has_child = Children::exist();
   if (has_timers && !has_child) return {};
   std::vector<pollfd> outside;
   const char* call = nullptr;
@@ -232,7 +257,8 @@ bool Process::has_escaped_thread() {
 
 std::string Process::end_run() {
   signals.actions.restore_kernel();
-  if (!separates_locals && TlsBlock::count_modules() != modules_ && TlsBlock::has_foreign_variables())
+  if (std::string reason = children.doubt_about(*runtime_); !reason.empty()) return reason;
+  if (!has_own_blocks_ && TlsBlock::count_modules() != modules_ && TlsBlock::has_foreign_variables())
     return "the test loads a library that has thread-local variables. Load it before the test";
   if (!has_escaped_thread()) return {};
   return "a thread escaped control: it was started other than through pthread_create, as libc does for timers and "

@@ -8,7 +8,7 @@
 // Invariants:
 // - A function goes to the real C library unless a task's own code is calling (interpose.hpp).
 // - The state of a mutex or other object is a cell that is found by the object's address. The program's own bytes keep
-//   only its attributes (objects.hpp).
+//   its attributes (objects.hpp), and a copy of a lock's state (mirrors.hpp).
 // - Thread handles, clocks and the usual sources of entropy are the same in every run, so that a failure replays.
 //
 // Read this file first, then call.hpp, and then mutexes.cpp as an example.
@@ -16,6 +16,7 @@
 #include <set>
 
 #include "runtime/runtime.hpp"
+#include "unmodified/posix/children.hpp"
 #include "unmodified/posix/descriptors.hpp"
 #include "unmodified/posix/lifetimes.hpp"
 #include "unmodified/posix/memory_watch.hpp"
@@ -66,6 +67,7 @@ class Process : public Boundary {
 
   /// The object at an address. One that is new starts with the word `first`.
   Object& object(std::uintptr_t address, const char* kind, Word first = 0) {
+    children.check_use(address, kind);
     Object* known = objects.find(address, kind);
     return known != nullptr ? *known : renew(address, kind, first);
   }
@@ -79,13 +81,17 @@ class Process : public Boundary {
 
   /// Polls the descriptors that threads wait for, and enables each thread that has a ready one.
   void stir();
-  [[nodiscard]] static bool has_child_process();
 
   Objects objects;
   Lifetimes lifetimes{*this};
   ProofAudit audit;
   Descriptors descriptors;
   Signals signals;
+  Children children;
+  /// For the thread that is being started.
+  StackRequest next_stack;
+  /// Some thread of this run has called `flockfile`.
+  bool has_stream_lock = false;
   /// The program is running its exit handlers.
   bool is_exiting = false;
   /// Only in a replay, and only while the exit handlers and the other threads can still run.
@@ -99,6 +105,7 @@ class Process : public Boundary {
   Runtime* runtime_ = nullptr;
 
  private:
+  void give_stack(Thread& thread);
   Key key_for(Object& object);
   void remove_from_state(AddressRange memory);
   void remove_from_state(Object& object);
@@ -107,6 +114,10 @@ class Process : public Boundary {
   std::size_t thread_count_ = 0;
   TlsBlock home_;
   TlsBlock entered_;
+  bool has_own_blocks_ = true;
+  /// While tasks share a block: the variables of the search, and the ones that the block holds now.
+  LibcVariables searchs_variables_;
+  LibcVariables* loaded_variables_ = &searchs_variables_;
   std::size_t modules_ = 0;
   std::set<std::string> symbols_;
   /// Threads from before the check stay behind when a worker is forked, but a replay has them.

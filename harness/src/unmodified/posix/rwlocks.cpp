@@ -3,6 +3,7 @@
 
 #include "runtime/lock_word.hpp"
 #include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/mirrors.hpp"
 
 namespace eggshell::detail::posix {
 namespace {
@@ -20,8 +21,22 @@ using lock_word::wanted_by_writer;
 
 int error_for(const Limit& limit) { return limit.only_tries ? EBUSY : ETIMEDOUT; }
 
+Object& object_of(const Call& call, pthread_rwlock_t* lock, const char* verb) {
+  Object& object = call.use(lock, rwlock_kind, verb);
+  adopt_copied_state(object, mirrored_word(*lock));
+  return object;
+}
+
+/// Returns the lock, for a real function that waits with no limit.
+pthread_rwlock_t* before_real_wait(pthread_rwlock_t* lock) {
+  if (const pid_t writer = forking_thread() != nullptr ? mirrored_holder(*lock) : 0)
+    note_inherited_lock(address_of(lock), rwlock_kind.name, writer);
+  return without_mirror(lock);
+}
+
 int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
-  Cell& cell = call.use(lock, rwlock_kind, "takes a shared lock on").cell;
+  Object& object = object_of(call, lock, "takes a shared lock on");
+  Cell& cell = object.cell;
   if (limit.is_invalid) return EINVAL;
   if (lock_word::is_shared_by(cell, call.self)) call.runtime.saw(Fact::nested_read_lock);
   if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
@@ -29,12 +44,13 @@ int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limi
     return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::shared_lock_of(call.self));
   call.self.shared_locks.push_back(cell.key);
+  mirror(object, *lock);
   call.observe(cell);
   return 0;
 }
 
 int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
-  Object& object = call.use(lock, rwlock_kind, "locks");
+  Object& object = object_of(call, lock, "locks");
   Cell& cell = object.cell;
   if (limit.is_invalid) return EINVAL;
   if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
@@ -48,6 +64,7 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
   if (announces && --object.extra == 0) call.runtime.set(cell, cell.word & ~wanted_by_writer);
   if (!is_free) return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::first_lock_of(call.self));
+  mirror(object, *lock);
   call.observe(cell);
   tsan::acquire(cell.initial);
   return 0;
@@ -68,17 +85,17 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_destroy, pthread_rwlock_t* lock) {
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_rdlock, pthread_rwlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_rdlock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_rdlock, before_real_wait(lock));
   return lock_for_reading(Call(), lock, Limit::none());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_tryrdlock, pthread_rwlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_tryrdlock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_tryrdlock, without_mirror(lock));
   return lock_for_reading(Call(), lock, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_clockrdlock, pthread_rwlock_t* lock, clockid_t clock, const timespec* end) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockrdlock, lock, clock, end);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockrdlock, without_mirror(lock), clock, end);
   const Call call;
   return is_clock_for_waits(clock) ? lock_for_reading(call, lock, until(call, clock, end)) : EINVAL;
 }
@@ -88,17 +105,17 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_timedrdlock, pthread_rwlock_t* lock, cons
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_wrlock, pthread_rwlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_wrlock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_wrlock, before_real_wait(lock));
   return lock_for_writing(Call(), lock, Limit::none());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_trywrlock, pthread_rwlock_t* lock) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_trywrlock, lock);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_trywrlock, without_mirror(lock));
   return lock_for_writing(Call(), lock, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_rwlock_clockwrlock, pthread_rwlock_t* lock, clockid_t clock, const timespec* end) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockwrlock, lock, clock, end);
+  EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_clockwrlock, without_mirror(lock), clock, end);
   const Call call;
   return is_clock_for_waits(clock) ? lock_for_writing(call, lock, until(call, clock, end)) : EINVAL;
 }
@@ -110,7 +127,8 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_timedwrlock, pthread_rwlock_t* lock, cons
 EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
   EGGSHELL_ONLY_IN_TASKS(pthread_rwlock_unlock, lock);
   const Call call;
-  Cell& cell = call.use(lock, rwlock_kind, "unlocks").cell;
+  Object& object = object_of(call, lock, "unlocks");
+  Cell& cell = object.cell;
   const bool writes = lock_word::is_owned_by(cell, call.self);
   call.point(writes ? OpKind::unlock : OpKind::unlock_shared, cell);
   if (!writes) {
@@ -123,6 +141,7 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
   writes ? tsan::release(cell) : tsan::release(cell.initial);
   call.runtime.set(cell,
                    cell.word - (writes ? lock_word::first_lock_of(call.self) : lock_word::shared_lock_of(call.self)));
+  mirror(object, *lock);
   call.point_after();
   return 0;
 }

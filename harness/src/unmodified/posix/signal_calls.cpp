@@ -182,12 +182,12 @@ EGGSHELL_INTERPOSE(int, raise, int signal) {
 }
 
 EGGSHELL_INTERPOSE(int, pthread_kill, pthread_t handle, int signal) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_kill, handle, signal);
+  EGGSHELL_ONLY_IN_TASKS(pthread_kill, os_thread(handle), signal);
   return send_to_thread("pthread_kill", handle, signal, SI_TKILL);
 }
 
 EGGSHELL_INTERPOSE(int, pthread_sigqueue, pthread_t handle, int signal, sigval value) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_sigqueue, handle, signal, value);
+  EGGSHELL_ONLY_IN_TASKS(pthread_sigqueue, os_thread(handle), signal, value);
   return send_to_thread("pthread_sigqueue", handle, signal, SI_QUEUE, value);
 }
 

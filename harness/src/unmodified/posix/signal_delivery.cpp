@@ -117,7 +117,7 @@ void Call::look_for_signals(const Operation& operation) const {
   Signals& signals = process.signals;
   // A thread that yields may be polling for the handler of SIGCHLD, and the run would never become idle.
   if (operation.kind == OpKind::yield && signals.actions.listens()) {
-    if (Process::has_child_process()) SignalActions::await_arrival({}, std::chrono::milliseconds(1));
+    if (Children::exist()) SignalActions::await_arrival({}, std::chrono::milliseconds(1));
     signals.accept_arrivals(*this);
   }
   if (!signals.is_in_use) return;

@@ -4,6 +4,7 @@
 
 #include <poll.h>
 #include <pthread.h>
+#include <sched.h>
 #include <unwind.h>
 
 #include <csetjmp>
@@ -11,6 +12,7 @@
 
 #include "runtime/memory/tls_block.hpp"
 #include "runtime/timers.hpp"
+#include "unmodified/posix/libc_variables.hpp"
 #include "unmodified/posix/signal_set.hpp"
 
 namespace eggshell::detail::posix {
@@ -19,6 +21,21 @@ namespace eggshell::detail::posix {
 struct Destructor {
   void (*function)(void*);
   void* object;
+};
+
+/// What a thread has asked of the kernel's scheduler. The kernel never hears of it, and an empty member is as the
+/// process has it.
+struct SchedulingRequests {
+  std::optional<int> niceness;
+  std::optional<int> policy;
+  int priority = 0;
+  std::optional<cpu_set_t> processors;
+};
+
+/// The stack that a thread's attributes ask for.
+struct StackRequest {
+  std::size_t size = 0;         ///< Zero for the usual one.
+  std::byte* memory = nullptr;  ///< Null unless the program supplies it.
 };
 
 /// The part of a `Thread` that is reset each time a thread starts.
@@ -30,6 +47,9 @@ struct ThreadLife {
   bool is_joinable = true;
   bool is_being_joined = false;
   std::array<char, 16> name{};
+  StackRequest stack;
+  LibcVariables libc;
+  bool has_run = false;
 
   // pthread_exit and cancellation.
   std::jmp_buf* base = nullptr;
@@ -62,6 +82,7 @@ struct Thread : ThreadLife {
   [[nodiscard]] bool must_cancel() const { return is_cancelled && allows_cancel; }
 
   TlsBlock storage;
+  SchedulingRequests scheduling;
   OwnedCell news;                ///< Not zero once a descriptor that it waits for is ready.
   std::vector<void*> specifics;  ///< By key.
   std::vector<Destructor> local_destructors;
@@ -70,9 +91,14 @@ struct Thread : ThreadLife {
 
 /// The handle to pass to a real function in place of this one. To the C library, all tasks are one OS thread.
 pthread_t os_thread(pthread_t handle);
-
-/// What `gettid` gives the thread.
+/// What `gettid` gives the thread. Main has the id of the process, and the others have ids that the kernel does not
+/// know.
 pid_t id_of(const Thread& thread);
+/// The thread of this run that has the id, or null.
+Thread* thread_with_id(pid_t id);
+/// Carries out a system call about a thread's priority or processors, as `syscall` does. Returns nothing if it is
+/// another call. It requires that a task's own code is calling.
+std::optional<long> try_scheduling_call(long number, long first, long second, long third);
 
 // These run the thread's own code, so they are not for use inside a Call.
 

@@ -37,12 +37,48 @@ int join_thread(const Call& call, pthread_t handle, void** result, const Limit& 
   return 0;
 }
 
+StackRequest stack_asked_for(const Call& call, const pthread_attr_t* attributes) {
+  if (attributes == nullptr) return {};
+  pthread_attr_t usual{};
+  std::size_t usual_size = 0;
+  pthread_attr_init(&usual);
+  pthread_attr_getstacksize(&usual, &usual_size);
+  pthread_attr_destroy(&usual);
+  // glibc keeps the top of the stack, which is null unless the program supplies one.
+  void* bottom = nullptr;
+  std::size_t size = 0;
+  pthread_attr_getstack(attributes, &bottom, &size);
+  const bool is_supplied = size != 0 && address_of(bottom) + size != 0;
+  const bool is_usual = size == 0 || (!is_supplied && size == usual_size && size <= call.runtime.rules().stack_size);
+  if (is_usual || !call.runtime.applies(Extension::libc_per_thread)) return {};
+  return {size, is_supplied ? static_cast<std::byte*>(bottom) : nullptr};
+}
+
+void apply_scheduling_attributes(const pthread_attr_t& attributes, SchedulingRequests& requests) {
+  int inheritance = PTHREAD_INHERIT_SCHED;
+  pthread_attr_getinheritsched(&attributes, &inheritance);
+  if (inheritance == PTHREAD_EXPLICIT_SCHED) {
+    sched_param parameters{};
+    pthread_attr_getschedpolicy(&attributes, &requests.policy.emplace());
+    pthread_attr_getschedparam(&attributes, &parameters);
+    requests.priority = parameters.sched_priority;
+  }
+  // Attributes that name no processors give all of them.
+  cpu_set_t processors{};
+  if (pthread_attr_getaffinity_np(&attributes, sizeof processors, &processors) == 0 &&
+      CPU_COUNT(&processors) != CPU_SETSIZE)
+    requests.processors = processors;
+}
+
 }  // namespace
 
 EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t* attributes, void* (*routine)(void*),
                    void* argument) {
   EGGSHELL_ONLY_IN_TASKS(pthread_create, handle, attributes, routine, argument);
   const Call call;
+  const StackRequest stack = stack_asked_for(call, attributes);
+  if (stack.size > max_stack_size) return EAGAIN;
+  call.process.next_stack = stack;
   Task& child = call.runtime.spawn(anonymous("thread"), task_body([routine, argument] {
                                      Thread& self = running_thread();
                                      if (const Call start; !start.runtime.rules().extra_points) start.park({});
@@ -50,6 +86,7 @@ EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t*
                                    }));
   Thread& thread = call.process.thread_of(child);
   *handle = thread.handle;
+  if (attributes != nullptr) apply_scheduling_attributes(*attributes, thread.scheduling);
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
   if (sigset_t mask{}; attributes != nullptr && pthread_attr_getsigmask_np(attributes, &mask) == 0)
@@ -62,17 +99,17 @@ EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t*
 }
 
 EGGSHELL_INTERPOSE(int, pthread_join, pthread_t handle, void** result) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_join, handle, result);
+  EGGSHELL_ONLY_IN_TASKS(pthread_join, os_thread(handle), result);
   return cancellably([&](Call& call) { return join_thread(call, handle, result, Limit::none()); });
 }
 
 EGGSHELL_INTERPOSE(int, pthread_tryjoin_np, pthread_t handle, void** result) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_tryjoin_np, handle, result);
+  EGGSHELL_ONLY_IN_TASKS(pthread_tryjoin_np, os_thread(handle), result);
   return join_thread(Call(), handle, result, Limit::at_once());
 }
 
 EGGSHELL_INTERPOSE(int, pthread_clockjoin_np, pthread_t handle, void** result, clockid_t clock, const timespec* end) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_clockjoin_np, handle, result, clock, end);
+  EGGSHELL_ONLY_IN_TASKS(pthread_clockjoin_np, os_thread(handle), result, clock, end);
   if (!is_clock_for_waits(clock)) return EINVAL;
   return cancellably([&](Call& call) { return join_thread(call, handle, result, until(call, clock, end)); });
 }
@@ -82,7 +119,7 @@ EGGSHELL_INTERPOSE(int, pthread_timedjoin_np, pthread_t handle, void** result, c
 }
 
 EGGSHELL_INTERPOSE(int, pthread_detach, pthread_t handle) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_detach, handle);
+  EGGSHELL_ONLY_IN_TASKS(pthread_detach, os_thread(handle));
   const Call call;
   const auto [thread, error] = joinable(call, handle, "pthread_detach");
   if (thread != nullptr && !thread->is_being_joined) give_up(call, *thread);
@@ -90,27 +127,22 @@ EGGSHELL_INTERPOSE(int, pthread_detach, pthread_t handle) {
 }
 
 EGGSHELL_INTERPOSE(pthread_t, pthread_self, ) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_self, );
-  return running_thread().handle;
+  if (is_controlled()) return running_thread().handle;
+  const pthread_t real_self = EGGSHELL_REAL(pthread_self)();
+  // A child's first thread keeps the handle that it had in the parent.
+  const bool has_forked = forking_thread() != nullptr && real_self == Process::get().threads().front()->handle;
+  return has_forked ? forking_thread()->handle : real_self;
 }
 
-// glibc declares `pthread_self` const, so the compiler may move a call of it out of an `IgnoreScope`.
-pthread_t os_thread(pthread_t handle) { return is_controlled() ? EGGSHELL_REAL(pthread_self)() : handle; }
-
-pid_t id_of(const Thread& thread) {
-  // Beyond any that the kernel gives out.
-  constexpr std::uint32_t first_id = 1U << 23U;
-  const std::uint32_t birth = thread.task->birth;
-  return birth == 0 ? getpid() : static_cast<pid_t>(first_id + birth);
-}
-
-EGGSHELL_INTERPOSE(pid_t, gettid, ) {
-  EGGSHELL_ONLY_IN_TASKS(gettid, );
-  return id_of(running_thread());
+// This does not call `pthread_self`: glibc declares it const, so the compiler may move it out of an `IgnoreScope`.
+pthread_t os_thread(pthread_t handle) {
+  if (!is_controlled() && forking_thread() == nullptr) return handle;
+  const tsan::IgnoreScope ignored;
+  return Process::get().find(handle) != nullptr ? Process::get().threads().front()->handle : handle;
 }
 
 EGGSHELL_INTERPOSE(int, pthread_setname_np, pthread_t handle, const char* name) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_setname_np, handle, name);
+  EGGSHELL_ONLY_IN_TASKS(pthread_setname_np, os_thread(handle), name);
   const Call call;
   Thread* thread = call.process.find(handle);
   if (thread == nullptr) return ESRCH;
@@ -129,38 +161,16 @@ EGGSHELL_INTERPOSE(int, pthread_getname_np, pthread_t handle, char* name, std::s
 }
 
 EGGSHELL_INTERPOSE(int, pthread_getattr_np, pthread_t handle, pthread_attr_t* attributes) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_getattr_np, handle, attributes);
+  EGGSHELL_ONLY_IN_TASKS(pthread_getattr_np, os_thread(handle), attributes);
   const Thread* thread = Process::get().find(handle);
   if (thread == nullptr || thread->task->fiber == nullptr) return ESRCH;
-  const std::span<std::byte> stack = thread->task->fiber->stack();
+  std::span<std::byte> stack = thread->task->fiber->stack();
+  if (thread->stack.memory != nullptr && thread->stack.memory != stack.data())
+    Call().refuse("pthread_getattr_np on a thread whose stack it has supplied", " for a stack of less than 64 KiB");
+  if (thread->stack.size != 0) stack = stack.last(thread->stack.size);
   pthread_attr_init(attributes);
   pthread_attr_setdetachstate(attributes, thread->is_joinable ? PTHREAD_CREATE_JOINABLE : PTHREAD_CREATE_DETACHED);
   return pthread_attr_setstack(attributes, stack.data(), stack.size());
-}
-
-// The search tries every order, so priorities and processors are accepted and mean nothing.
-
-EGGSHELL_INTERPOSE(int, pthread_setaffinity_np, pthread_t handle, std::size_t size, const cpu_set_t* processors) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_setaffinity_np, handle, size, processors);
-  return 0;
-}
-
-EGGSHELL_INTERPOSE(int, pthread_setschedparam, pthread_t handle, int policy, const sched_param* parameters) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_setschedparam, handle, policy, parameters);
-  return 0;
-}
-
-EGGSHELL_INTERPOSE(int, pthread_setschedprio, pthread_t handle, int priority) {
-  EGGSHELL_ONLY_IN_TASKS(pthread_setschedprio, handle, priority);
-  return 0;
-}
-
-EGGSHELL_INTERPOSE(int, pthread_getaffinity_np, pthread_t handle, std::size_t size, cpu_set_t* processors) {
-  return EGGSHELL_REAL(pthread_getaffinity_np)(os_thread(handle), size, processors);
-}
-
-EGGSHELL_INTERPOSE(int, pthread_getschedparam, pthread_t handle, int* policy, sched_param* parameters) {
-  return EGGSHELL_REAL(pthread_getschedparam)(os_thread(handle), policy, parameters);
 }
 
 EGGSHELL_INTERPOSE(int, pthread_getcpuclockid, pthread_t handle, clockid_t* clock) {

@@ -6,7 +6,7 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr std::array<std::pair<Unseen, const char*>, 11> unseen_clauses{{
+constexpr std::array<std::pair<Unseen, const char*>, 12> unseen_clauses{{
     {Unseen::descriptor, "it uses a pipe, a socket or another descriptor, or sends or waits for a signal"},
     {Unseen::system_call, "it makes a system call through syscall()"},
     {Unseen::futex, "it uses a futex for more than plain waits and wakes on an atomic"},
@@ -18,6 +18,7 @@ constexpr std::array<std::pair<Unseen, const char*>, 11> unseen_clauses{{
     {Unseen::skipped_points, "a run was so long that scheduling points were left out"},
     {Unseen::output_order, "its output is compared, and not every order of its writes was tried"},
     {Unseen::unordered_init, "a mutex or other primitive is initialised while another thread may be using it"},
+    {Unseen::copied_lock, "a lock is copied"},
 }};
 
 /// The bits of a set of `Unseen`, in memory that is shared with the workers. Null unless the program is provable.

@@ -21,6 +21,7 @@ enum class Unseen : std::uint8_t {
   skipped_points,
   unordered_init,
   output_order,
+  copied_lock,
 };
 
 /// Whether this is a whole program that was rebuilt. No other unmodified code can get a proof.

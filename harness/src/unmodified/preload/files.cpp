@@ -1,6 +1,7 @@
 // The functions that create, open, rename and remove files. Each makes the real call, and tells the `FileTracker`.
 // Where the real function is variadic, its arguments are passed in the same way as those that are declared here.
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -8,6 +9,7 @@
 #include <climits>
 
 #include "unmodified/posix/cancellation.hpp"
+#include "unmodified/posix/task_paths.hpp"
 #include "unmodified/preload/file_tracker.hpp"
 
 namespace eggshell::detail::preload {
@@ -171,19 +173,23 @@ void FileTracker::note_status(const char* name, const struct stat& status) {
 // Each of these has a second name, for programs that are built with 64-bit file offsets.
 #define EGGSHELL_FILE_FUNCTIONS(bits)                                                                                  \
   EGGSHELL_INTERPOSE(int, open##bits, const char* name, int flags, mode_t mode) {                                      \
+    name = posix::real_task_path(name);                                                                                \
     posix::pass_cancellation_point();                                                                                  \
     return opening(here(name), flags, [&] { return EGGSHELL_REAL(open##bits)(name, flags, mode); });                   \
   }                                                                                                                    \
   EGGSHELL_INTERPOSE(int, openat##bits, int directory, const char* name, int flags, mode_t mode) {                     \
+    name = posix::real_task_path(name);                                                                                \
     posix::pass_cancellation_point();                                                                                  \
     return opening({directory, name}, flags,                                                                           \
                    [&] { return EGGSHELL_REAL(openat##bits)(directory, name, flags, mode); });                         \
   }                                                                                                                    \
   EGGSHELL_INTERPOSE(int, __open##bits##_2, const char* name, int flags) {                                             \
+    name = posix::real_task_path(name);                                                                                \
     posix::pass_cancellation_point();                                                                                  \
     return opening(here(name), flags, [&] { return EGGSHELL_REAL(__open##bits##_2)(name, flags); });                   \
   }                                                                                                                    \
   EGGSHELL_INTERPOSE(int, __openat##bits##_2, int directory, const char* name, int flags) {                            \
+    name = posix::real_task_path(name);                                                                                \
     posix::pass_cancellation_point();                                                                                  \
     return opening({directory, name}, flags,                                                                           \
                    [&] { return EGGSHELL_REAL(__openat##bits##_2)(directory, name, flags); });                         \
@@ -192,6 +198,7 @@ void FileTracker::note_status(const char* name, const struct stat& status) {
     return interposed_open##bits(name, O_WRONLY | O_CREAT | O_TRUNC, mode);                                            \
   }                                                                                                                    \
   EGGSHELL_INTERPOSE(FILE*, fopen##bits, const char* name, const char* mode) {                                         \
+    name = posix::real_task_path(name);                                                                                \
     if (FileTracker::for_caller() == nullptr) return EGGSHELL_REAL(fopen##bits)(name, mode);                           \
     return opening(here(name), flags_of_mode(mode), [&] { return EGGSHELL_REAL(fopen##bits)(name, mode); });           \
   }                                                                                                                    \
@@ -216,6 +223,12 @@ void FileTracker::note_status(const char* name, const struct stat& status) {
 
 EGGSHELL_FILE_FUNCTIONS()
 EGGSHELL_FILE_FUNCTIONS(64)
+
+EGGSHELL_INTERPOSE(int, access, const char* name, int mode) {
+  return EGGSHELL_REAL(access)(posix::real_task_path(name), mode);
+}
+
+EGGSHELL_INTERPOSE(DIR*, opendir, const char* name) { return EGGSHELL_REAL(opendir)(posix::real_task_path(name)); }
 
 EGGSHELL_INTERPOSE(int, mkdirat, int directory, const char* name, mode_t mode) {
   return creating({directory, name}, [&] { return EGGSHELL_REAL(mkdirat)(directory, name, mode); });

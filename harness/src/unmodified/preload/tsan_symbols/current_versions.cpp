@@ -38,4 +38,3 @@ EGGSHELL_FORWARD(pthread_cond_wait, "GLIBC_2.3.2");
 EGGSHELL_FORWARD(pthread_kill, "GLIBC_2.34");
 EGGSHELL_FORWARD(realpath, "GLIBC_2.3");
 EGGSHELL_FORWARD(regexec, "GLIBC_2.3.4");
-EGGSHELL_FORWARD(sched_getaffinity, "GLIBC_2.3.4");
