@@ -35,6 +35,5 @@ EGGSHELL_FORWARD(pthread_cond_init, "GLIBC_2.3.2");
 EGGSHELL_FORWARD(pthread_cond_signal, "GLIBC_2.3.2");
 EGGSHELL_FORWARD(pthread_cond_timedwait, "GLIBC_2.3.2");
 EGGSHELL_FORWARD(pthread_cond_wait, "GLIBC_2.3.2");
-EGGSHELL_FORWARD(pthread_kill, "GLIBC_2.34");
 EGGSHELL_FORWARD(realpath, "GLIBC_2.3");
 EGGSHELL_FORWARD(regexec, "GLIBC_2.3.4");
