@@ -2,7 +2,7 @@ find_package(Boost 1.74 REQUIRED COMPONENTS context)
 find_path(EGGSHELL_XXHASH_DIR xxhash.h REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/src/unmodified/(posix|instrumented|preload)/")
+list(FILTER sources EXCLUDE REGEX "/src/unmodified/(posix|instrumented|preload|traps)/")
 add_library(eggshell STATIC ${sources})
 add_library(eggshell::eggshell ALIAS eggshell)
 target_compile_features(eggshell PUBLIC cxx_std_20)

@@ -45,8 +45,6 @@ enum class Fact : std::uint8_t {
   unseen_effect,        ///< Threads could affect one another in a way that dpor does not follow, or a race was excused.
   nested_read_lock,     ///< A thread took a second read lock on a `pthread_rwlock_t`.
   trapped_atomics,      ///< Atomic instructions were scheduling points, in code that was not rebuilt.
-  scheduled_signal,     ///< A signal was sent or delivered under control.
-  lasting_effect,       ///< A run left something outside the process, such as a file, that a later run could see.
 };
 
 using Facts = EnumSet<Fact>;

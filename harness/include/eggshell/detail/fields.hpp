@@ -144,7 +144,7 @@ struct IsBaseWithFields<Part, Whole, Count> : std::bool_constant<field_count<Par
 template <class T>
 constexpr std::size_t field_count() {
   if constexpr (!std::is_class_v<T> || !std::is_aggregate_v<T> || requires { std::tuple_size<T>::value; }) {
-    return 0;
+    return 0;  // NOLINT(bugprone-branch-clone): the next test would not compile for such a type.
   } else if constexpr (part_count<T>() == 0) {
     return 0;
   } else if constexpr (!has_part<T, initializer_count<T>(), IsBase, T>) {

@@ -59,7 +59,6 @@ bool Signals::schedule(const Call& call) {
   is_in_use = true;
   // Masks and actions change with no scheduling point, and are no part of a state.
   note_unseen(Unseen::descriptor);
-  call.runtime.saw(Fact::scheduled_signal);
   return call.runtime.applies(Extension::scheduled_signals);
 }
 
