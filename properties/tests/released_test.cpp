@@ -40,6 +40,20 @@ TEST_F(Released, ATokenOfAnUnmodifiedProgramStillReplays) {
               HasSubstr("The replay reproduced"));
 }
 
+// The file names the build of the program, which is made afresh here, so its third line comes from a new checkpoint.
+TEST_F(Released, ACheckpointOfAProgramGoesOnWithItsFailure) {
+  const std::string search = "$E run --json --search random --keep-going --shrink-runs 0 --checkpoint ";
+  const std::string stored = " '" + format_1 + "bank.checkpoint'";
+  const json outcome =
+      sh("cc -pthread $ROOT/docs/examples/unmodified/bank.c -o bank; " + search +
+         "new --runs 1 -- ./bank >/dev/null 2>&1 </dev/null; { head -n 2" + stored + "; sed -n 3p new; tail -n +4" +
+         stored + "; } >old; " + search + "old --runs 40 -- ./bank 2>/dev/null </dev/null")
+          .json();
+  EXPECT_EQ(outcome["runs"], 40);
+  EXPECT_EQ(outcome["steps"], 416);
+  EXPECT_EQ(outcome["properties"]["deadlock"]["verdict"], "violated");
+}
+
 TEST_F(Released, ResultsOfShardsStillMerge) {
   const json whole = sh("$E merge --json '" + format_1 + "'shard-?.json").json();
   EXPECT_EQ(whole["properties"]["deadlock"]["verdict"], "holds");
