@@ -1,4 +1,4 @@
-list(APPEND rebuild -O0)
+list(REMOVE_ITEM rebuild -O1)
 add_program(tickets_optimised "tickets.c;atomic_tickets.c" ${rebuild} -O2)
 add_program(c_provable c_provable.c ${rebuild})
 add_program(provable provable.cpp ${rebuild})
