@@ -38,6 +38,8 @@ enum class property : std::uint8_t {
   class_starvation = 17,         ///< In an endless, weakly fair run, no event of a `progress_set` happens.
   strong_starvation = 18,        ///< Starvation, though every task that can move again and again does.
   strong_class_starvation = 19,  ///< The same for a whole `progress_set`.
+  // This is checked by <eggshell/linearizability.hpp>.
+  linearizability = 20,  ///< No order of an object's calls, made one at a time, gives the results that they had.
 };
 
 /// Every property, in the order of their numbers.
@@ -60,7 +62,8 @@ inline constexpr std::array all_properties{property::exclusion,
                                            property::congested,
                                            property::class_starvation,
                                            property::strong_starvation,
-                                           property::strong_class_starvation};
+                                           property::strong_class_starvation,
+                                           property::linearizability};
 
 /// The name in reports, in JSON and on the command line.
 std::string_view to_string(property which);

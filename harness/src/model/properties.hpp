@@ -66,6 +66,7 @@ inline constexpr std::array property_table{
     PropertyRow{property::strong_starvation, "strong-starvation", PropertyKind::liveness, FairnessKind::strong},
     PropertyRow{property::strong_class_starvation, "strong-class-starvation", PropertyKind::liveness_of_sets,
                 FairnessKind::strong},
+    PropertyRow{property::linearizability, "linearizability", PropertyKind::always_checked},
 };
 
 static_assert(std::ranges::equal(property_table, all_properties, {}, &PropertyRow::which),
