@@ -49,6 +49,12 @@ std::vector<std::uint8_t> read_statuses(const std::string& text) {
   return statuses;
 }
 
+eggshell::memory_model read_memory_model(const std::string& text) {
+  if (text == "rc11") return eggshell::memory_model::rc11;
+  if (text == "sc") return eggshell::memory_model::sc;
+  throw BadInput(fmt::format("--memory-model must be rc11 or sc, not '{}'", text));
+}
+
 void read_bounds(const std::string& text, eggshell::options& options) {
   for (const std::string& bound : split(text, ',')) {
     const auto [name, value] = read_assignment(bound);
@@ -117,6 +123,8 @@ static void add_search_options(CLI::App& command, Invocation& invocation) {
   });
   add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
       [&](Text text) { request.timers = read_timer_rule(text); });
+  add("--memory-model", "rc11|sc", "What weak memory orders allow; sc takes all as seq_cst (default: rc11)",
+      [&](Text text) { options.memory_model = read_memory_model(text); });
   add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
       [&](Text text) { options.shrink_runs = read_number(text, {0, any_number}, "--shrink-runs"); });
   add("--save", "PLACE", "Save each failure in this directory, or as this .eggshell file",

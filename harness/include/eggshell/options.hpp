@@ -58,6 +58,12 @@ enum class race_policy : std::uint8_t {
   off,   ///< Races are not looked for.
 };
 
+/// What an atomic operation with an order other than seq_cst may do.
+enum class memory_model : std::uint8_t {
+  rc11,  ///< Whatever C++ allows, except for load buffering. The graph search is always sequentially consistent.
+  sc,    ///< Every order is taken as seq_cst.
+};
+
 /// One of `count` parts of a search, each for another process or machine. The parts are numbered from 1, and an index
 /// of 0 means the last, so that counting from 0 covers them all too.
 struct shard {
@@ -145,6 +151,8 @@ struct options {
 
   /// For eggshell::instrumented. If `expect` names any property but `race`, `fail` is taken as `warn`.
   race_policy races = race_policy::fail;
+
+  eggshell::memory_model memory_model = memory_model::rc11;
 };
 
 }  // namespace eggshell

@@ -45,6 +45,8 @@ struct trace_step {
   std::string remark = {};            ///< Its part in the failure, such as "this comes too early".
   std::vector<reading> changes = {};  ///< Those that differ from the step before. Only the first 1,000 steps have them.
   std::vector<std::string> waits_for = {};  ///< For a task that is left waiting: the tasks that hold it up.
+  /// Its atomic access takes an older store than the newest, as only weak memory allows. The remark says which.
+  bool is_stale = false;
 };
 
 /// The step after which a failure can no longer be avoided. A spurious wake-up does not count as a way out.
@@ -70,7 +72,7 @@ struct failure {
   std::string token;                       ///< Empty for `sometimes`.
   std::string name = {};                   ///< For `safety`: the invariant's or the automaton's.
   std::vector<std::string> causes = {};    ///< Sentences on how it came about.
-  /// It is empty for a livelock or a race, under ThreadSanitizer, and with `options::shrink_runs` at zero.
+  /// It is empty for a livelock, a race or a failure with a stale step, under ThreadSanitizer, and with `options::shrink_runs` at zero.
   std::optional<critical_step> critical = {};
 };
 

@@ -18,6 +18,7 @@ constexpr std::uint64_t default_endless_runs = 2000;
 constexpr std::uint64_t default_sampling_steps = 10'000'000;
 constexpr std::uint64_t default_dpor_steps = 2'000'000;
 constexpr std::uint64_t runs_from_a_saved_schedule = 200;
+constexpr std::uint64_t runs_to_find_weak_orders = 50;
 
 }  // namespace
 
@@ -102,6 +103,7 @@ void CheckDriver::run_saved(const saved_schedule& saved, Counterexample countere
   const Rules old = std::exchange(counterexample.rules, Rules::of(*settings_));
   counterexample.rules.extra_points = old.extra_points;
   counterexample.rules.extensions = old.extensions;
+  if (settings_->memory_model == memory_model::sc) counterexample.rules.extensions.erase(Extension::weak_memory);
   counterexample.rules.tail_seed = old.tail_seed;
   counterexample.rules.racing_places = old.racing_places;
   if (settings_->races != race_policy::off) counterexample.rules.wanted_race = old.wanted_race;
@@ -225,11 +227,33 @@ void CheckDriver::sample_with(const SamplerMix& mix, RunNumber first, RunNumber 
   &results == &results_ ? run_main_search(job_to_run) : supervise(*test_, *settings_, job_to_run, limits_, results);
 }
 
-void CheckDriver::enumerate_with(MakeEnumerator make, const Budget& budget, unsigned jobs) {
+memory_model CheckDriver::model_for(const SearchResults& results) const {
+  return results.facts.contains(Fact::weak_order) ? settings_->memory_model : memory_model::sc;
+}
+
+// All the runs of a tree must have one model. The search starts under sequential consistency, which needs fewer runs,
+// and starts again if it meets a weak order. Shards and checkpoints cannot start again, so a few samples decide for them.
+void CheckDriver::enumerate_with(MakeEnumerator make, Budget budget, unsigned jobs) {
   const auto search = [&](Worker& worker) {
     return enumerate(worker, *make(worker.runtime(), worker.partition()), *settings_, budget);
   };
+  const bool wants_weak_memory = settings_->memory_model == memory_model::rc11;
+  SearchResults samples;
+  if (is_split() && wants_weak_memory) {
+    options going_on = *settings_;
+    going_on.keep_going = true;
+    const auto sample_few = [&](Worker& worker) { return sample(worker, default_mix(), going_on, RunNumber{runs_to_find_weak_orders}); };
+    supervise(*test_, going_on, {sample_few, {}, RunNumber::first}, limits_, samples);
+  }
+  budget.model = model_for(is_split() ? samples : results_);
+  budget.stops_at_weak_order = wants_weak_memory && budget.model == memory_model::sc && !is_split();
+  const SearchResults before = results_;
   run_main_search({search, {.jobs = jobs}});
+  if (model_for(results_) == budget.model || budget.model == memory_model::rc11) return;
+  if (is_split() || !wants_more()) return results_.facts.insert(Fact::weak_memory_left_out);
+  results_ = before;
+  results_.facts.insert(Fact::weak_order);
+  enumerate_with(make, budget, jobs);
 }
 
 // Parallel workers explore the tree in another order than a single one does. So after a failure the search is repeated

@@ -44,11 +44,13 @@ class CheckDriver {
   search run(search which);
   search run_automatically();
 
-  // These three are defined in declared.cpp.
+  // These four are defined in declared.cpp.
   void run_graph(std::uint64_t most_edges);
   /// `search::automatic` for a test that declares its state. `trial` has the results of its first sampled run.
   search run_declared(SearchResults trial);
   void sample_beside_graph(std::uint64_t steps, SearchResults& sampled);
+  /// Records what the searches beside the graph have covered of a test that names weak orders.
+  void note_both_models(const SearchResults& others);
 
   // These seven are defined in endless.cpp. `probe_program` finds out whether a whole program ends, and returns whether
   // the main search is still wanted.
@@ -76,7 +78,9 @@ class CheckDriver {
   /// Makes the runs numbered from `first` up to, but not including, `end`. If `results` is `results_`, this is the main
   /// search, to which the shard and the checkpoint apply.
   void sample_with(const SamplerMix& mix, RunNumber first, RunNumber end, SearchResults& results);
-  void enumerate_with(MakeEnumerator make, const Budget& budget, unsigned jobs);
+  void enumerate_with(MakeEnumerator make, Budget budget, unsigned jobs);
+  /// RC11 if the options ask for it and a run has named a weak order.
+  [[nodiscard]] memory_model model_for(const SearchResults& results) const;
   /// Like `enumerate_with`, but the failure that it reports does not depend on `jobs`.
   void run_dpor(const Budget& budget, unsigned jobs);
   /// Supervises a search with the shard and the checkpoint that the options name, if any.

@@ -47,6 +47,15 @@ void CheckDriver::sample_beside_graph(std::uint64_t steps, SearchResults& sample
   supervise(*test_, plain, job_to_run, limits_, sampled);
 }
 
+void CheckDriver::note_both_models(const SearchResults& others) {
+  const bool has_finished = others.conclusion.complete && !others.conclusion.pruned;
+  results_.facts.insert({Fact::weak_order, Fact::weak_memory});
+  results_.facts.insert_if(!has_finished, Fact::weak_memory_left_out);
+  if (!results_.counterexamples.empty() || !others.counterexamples.empty()) return;
+  notes_.push_back("The graph search covered sequential consistency. Under RC11 there were " +
+                   counted(others.covered.runs, "run") + (has_finished ? ", and dpor finished." : ", and dpor did not finish."));
+}
+
 search CheckDriver::run_declared(SearchResults trial) {
   if (is_split()) return run(search::graph);
   // A graph may be infinite, so some of the sampling comes first.
@@ -64,14 +73,17 @@ search CheckDriver::run_declared(SearchResults trial) {
     sample_beside_graph(share - others.covered.steps, others);
   if (is_wanted && is_clean() && others.conclusion.refusal.empty()) {
     const options plain = without_graph_questions(*settings_);
+    others.facts.insert_if(results_.facts.contains(Fact::weak_order), Fact::weak_order);
     const Budget budget{.runs = settings_->runs.value_or(unbounded),
                         .steps = std::max(share, fewest_dpor_steps_beside_graph),
                         .is_an_extra = true,
-                        .most_rounds = 1};
+                        .most_rounds = 1,
+ .model = model_for(others)};
     const auto search = [&](Worker& worker) { return enumerate(worker, *make_dpor(worker.runtime()), plain, budget); };
     supervise(*test_, plain, {search}, limits_, others);
   }
 
+  if (model_for(results_) == memory_model::rc11 || model_for(others) == memory_model::rc11) note_both_models(others);
   for (FoundRace& race : others.races) results_.add(std::move(race));
   if (others.facts.contains(Fact::data_race)) results_.facts.insert(Fact::data_race);
   for (NumberedCounterexample& seen : others.counterexamples) {

@@ -13,11 +13,12 @@ namespace {
 /// schedule does not replay, the original is tried.
 replay_result shrink_and_confirm(const std::function<void()>& test, const Token& token, std::uint64_t shrink_runs,
                                  Child::Output output) {
-  if (const std::optional<Counterexample> simpler = shrink(test, token.counterexample, shrink_runs)) {
-    replay_result replayed = confirm(test, {token.subject, *simpler}, output);
+  const Counterexample found = without_needless_weak_memory(token.counterexample);
+  if (const std::optional<Counterexample> simpler = shrink(test, found, shrink_runs)) {
+    replay_result replayed = confirm(test, {token.subject, without_needless_weak_memory(*simpler)}, output);
     if (replayed.status == status::violated) return replayed;
   }
-  return confirm(test, token, output);
+  return confirm(test, {token.subject, found}, output);
 }
 
 /// Adds the races that replay to the evidence. If races are failures and none replays, it returns why.

@@ -127,13 +127,16 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
   }
   if (results.facts.contains(Fact::cut_run)) assumes.emplace_back("endless runs are cut short");
   if (results.facts.contains(Fact::spin)) assumes.emplace_back("a loop that keeps seeing the same values is a spin");
+  if (results.facts.contains(Fact::limited_staleness)) assumes.emplace_back("a store does not stay unseen for long");
   if (results.facts.contains(Fact::spurious_failure) && settings.spurious == 0)
     assumes.emplace_back("no spurious wake-up or weak swap failure");
   if (results.facts.contains(Fact::spurious_failure) && settings.spurious != 0)
     assumes.push_back("at most " + counted(settings.spurious, "spurious wake-up") +
                       " or weak swap failure in each task");
-  if (results.facts.contains(Fact::weak_order))
-    assumes.emplace_back("sequential consistency, though weaker orders were used");
+  if (results.facts.contains(Fact::weak_order)) {
+    assumes.emplace_back(results.facts.contains(Fact::weak_memory) ? "RC11, which excludes load buffering"
+                                                                   : "sequential consistency, though weaker orders were used");
+  }
   if (!results.facts.contains(Fact::unmodified)) assumes.emplace_back("no shared std::atomic or std::mutex");
   if (!tsan::is_on() && !has_checked_races(results.facts)) assumes.emplace_back("no data races");
   if (outcome.complete && results.facts.contains(Fact::unmodified))
@@ -185,6 +188,7 @@ struct Gap {
 constexpr std::array gaps{
     Gap{Fact::real_thread, "The test started a real thread, whose schedules were not searched. Use eggshell::thread."},
     Gap{Fact::partial_deadlock, nullptr},
+    Gap{Fact::weak_memory_left_out, "The test names weak memory orders, and no search covered all that they allow."},
     Gap{Fact::unmodified, nullptr},
     Gap{Fact::data_race, nullptr},
     Gap{Fact::unseen_effect, nullptr},

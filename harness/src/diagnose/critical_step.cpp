@@ -140,6 +140,8 @@ std::optional<critical_step> find_critical_step(const std::function<void()>& tes
   // Each try would have to repeat the whole of a long run, or could not keep to the rules of the lasso search.
   if (counterexample.tail_length != 0 || counterexample.rules.extensions.contains(Extension::lasso_scheduling))
     return std::nullopt;
+  // The check of what can still be avoided knows only sequential consistency.
+  if (counterexample.rules.extensions.contains(Extension::weak_memory)) return std::nullopt;
   // Another schedule might not give the tasks the time that a late timer needs.
   if (counterexample.rules.extensions.contains(Extension::late_timers)) return std::nullopt;
   const auto work = [&](MessagePipe to_parent) {

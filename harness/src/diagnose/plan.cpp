@@ -46,6 +46,7 @@ std::optional<std::uint32_t> LooseFollower::choose(Choice choice) {
   const std::uint32_t answer = std::min(answers_.front(), choice.count - 1);
   answers_ = answers_.subspan(1);
   cost_.answers += answer;
+  if (choice.stores != nullptr && answer != 0) ++cost_.stale_accesses;
   return answer;
 }
 

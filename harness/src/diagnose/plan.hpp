@@ -22,6 +22,7 @@ Plan plan_of(const Schedule& schedule);
 
 /// What the shrinker minimises. The members are compared in this order.
 struct Cost {
+  std::uint32_t stale_accesses = 0;
   std::uint32_t preemptions = 0;
   std::uint32_t steps = 0;
   std::uint64_t answers = 0;  ///< Their sum.

@@ -33,8 +33,8 @@ class CheaperSchedules final : public Strategy {
     if (++cost.steps > most_steps) return std::nullopt;
     std::vector<std::size_t> options;
     for (std::size_t index = 0; index < moves.size(); ++index) {
-      if (Cost{cost.preemptions + (preempts(moves[index], last_) ? 1 : 0), cost.steps} <
-          Cost{limit.preemptions, limit.steps})
+      if (std::pair(cost.preemptions + (preempts(moves[index], last_) ? 1 : 0), cost.steps) <
+          std::pair(limit.preemptions, limit.steps))
         options.push_back(index);
     }
     if (options.empty()) return std::nullopt;
@@ -45,7 +45,9 @@ class CheaperSchedules final : public Strategy {
   }
 
   std::optional<std::uint32_t> choose(Choice choice) override {
-    const auto answer = static_cast<std::uint32_t>(branch(choice.count));
+    const bool must_be_newest = choice.stores != nullptr && cost.stale_accesses >= limit.stale_accesses;
+    const auto answer = static_cast<std::uint32_t>(branch(must_be_newest ? 1 : choice.count));
+    if (choice.stores != nullptr && answer != 0) ++cost.stale_accesses;
     cost.answers += answer;
     return answer;
   }
@@ -88,6 +90,7 @@ class Shrinker {
     drop_extra_points();
     for (Cost before = worst; best_ < before;) {
       before = best_;
+      if (best_.stale_accesses != 0) lower_answers();
       drop_tasks();
       join_turns();
       drop_steps();

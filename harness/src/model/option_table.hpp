@@ -56,6 +56,7 @@ inline constexpr std::tuple option_table{
     OptionRow{"requests", &options::requests, InIdentity::if_it_is_set},
     OptionRow{"starvation-search", &options::starvation_search, InIdentity::always},
     OptionRow{"races", &options::races, InIdentity::if_it_is_set},
+    OptionRow{"memory-model", &options::memory_model, InIdentity::if_it_is_set},
 };
 
 /// Calls `visit(row)` for each row, in order.

@@ -83,8 +83,10 @@ enum class Extension : std::uint8_t {
   scheduled_signals,
   /// Cancellation points, futex operations, descriptors and named semaphores follow the Linux manual pages.
   linux_semantics,
+  /// Atomics follow RC11, and not sequential consistency. See runtime/weak/weak_memory.hpp.
+  weak_memory,
 };
-inline constexpr Extension last_extension = Extension::linux_semantics;
+inline constexpr Extension last_extension = Extension::weak_memory;
 using Extensions = EnumSet<Extension>;
 
 /// A seed that determines every decision of a long run after the first `decisions_before_tail`. Those decisions are the

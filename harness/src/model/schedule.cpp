@@ -33,4 +33,23 @@ std::vector<Key> Schedule::keys() const {
   return result;
 }
 
+static bool chooses_a_store(Decision decision) {
+  return decision.kind == MoveKind::choice && decision.operation == OpKind::load;
+}
+
+std::size_t Schedule::stale_accesses() const {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(decisions, [](Decision each) { return chooses_a_store(each) && each.value != 0; }));
+}
+
+Counterexample without_needless_weak_memory(Counterexample counterexample) {
+  // A tail and a cycle count decisions, so none may be taken away.
+  if (counterexample.schedule.stale_accesses() != 0 || counterexample.cycle_start || counterexample.tail_length != 0 ||
+      (counterexample.rules.tail_seed != TailSeed::none && counterexample.schedule.decisions.size() > decisions_before_tail))
+    return counterexample;
+  std::erase_if(counterexample.schedule.decisions, chooses_a_store);
+  counterexample.rules.extensions.erase(Extension::weak_memory);
+  return counterexample;
+}
+
 }  // namespace eggshell::detail

@@ -16,6 +16,9 @@ struct Schedule {
   static Schedule of(std::span<const Decision> decisions, std::span<const Lineage> lineages);
   static Schedule of(const Journal& journal) { return of(journal.written(), journal.lineages); }
 
+  /// How many of its accesses take a store that is not the newest.
+  [[nodiscard]] std::size_t stale_accesses() const;
+
   /// The key of each of `tasks`.
   [[nodiscard]] std::vector<Key> keys() const;
 
@@ -35,5 +38,8 @@ struct Counterexample {
   /// How many decisions follow the schedule's own, and are drawn from `Rules::tail_seed`.
   std::uint32_t tail_length = 0;
 };
+
+/// The same run under sequential consistency, if no access in it is stale. Otherwise it is returned as it is.
+Counterexample without_needless_weak_memory(Counterexample counterexample);
 
 }  // namespace eggshell::detail

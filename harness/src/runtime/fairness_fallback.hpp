@@ -39,7 +39,9 @@ class FairnessFallback {
 
   /// This and `choose` answer in the strategy's place. `pick` gives no answer once the run has failed.
   Pick pick(std::span<const Move> moves);
-  std::uint32_t choose(Choice choice) { return static_cast<std::uint32_t>(scramble(++picks_, 1) % choice.count); }
+  std::uint32_t choose(Choice choice) {
+    return choice.stores != nullptr ? 0 : static_cast<std::uint32_t>(scramble(++picks_, 1) % choice.count);
+  }
 
   /// Schedules the rest of the run. For use within `Strategy::pick`, which returns the result.
   Pick finish_run(std::span<const Move> moves);

@@ -29,9 +29,19 @@ void HappensBefore::acquire(const Task& task, std::uintptr_t place) {
 
 void HappensBefore::read_atomic(const Task& task, std::uintptr_t place, std::memory_order order) {
   const auto found = released_.find(place);
-  TaskClocks& own = tasks_[task.birth];
-  if (found != released_.end()) (acquires(order) ? own.now : own.read_relaxed).join(found->second);
+  if (found != released_.end()) read_store(task, found->second, order);
 }
+
+void HappensBefore::read_store(const Task& task, const VectorClock& released, std::memory_order order) {
+  TaskClocks& own = tasks_[task.birth];
+  (acquires(order) ? own.now : own.read_relaxed).join(released);
+}
+
+const VectorClock& HappensBefore::released_by(const Task& task, std::memory_order order) const {
+  return releases(order) ? tasks_[task.birth].now : tasks_[task.birth].fenced;
+}
+
+void HappensBefore::advance(const Task& task) { tasks_[task.birth].now.advance(task.birth); }
 
 // An update continues the release sequences that it reads from. Since C++20 a store ends them, even the same thread's.
 void HappensBefore::write_atomic(const Task& task, std::uintptr_t place, std::memory_order order, tsan::Writing how) {

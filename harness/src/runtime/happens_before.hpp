@@ -34,6 +34,11 @@ class HappensBefore {
   void write_atomic(const Task& task, std::uintptr_t place, std::memory_order order, tsan::Writing how);
   void fence(const Task& task, std::memory_order order);
 
+  // For `WeakMemory`, which keeps a clock with each store, and gives each atomic operation a time of its own.
+  void read_store(const Task& task, const VectorClock& released, std::memory_order order);
+  [[nodiscard]] const VectorClock& released_by(const Task& task, std::memory_order order) const;
+  void advance(const Task& task);
+
   /// The memory is about to hold other objects, so nothing that was released in it counts any more.
   void forget(AddressRange memory);
 

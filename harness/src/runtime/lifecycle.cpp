@@ -5,6 +5,7 @@
 #include "runtime/detectors/lock_order.hpp"
 #include "runtime/runtime.hpp"
 #include "runtime/state/call_tracker.hpp"
+#include "runtime/weak/weak_memory.hpp"
 
 #ifdef EGGSHELL_TUNED_BUILD
 #define EGGSHELL_FLATTEN [[gnu::flatten]]
@@ -32,6 +33,8 @@ Runtime::Runtime(const std::function<void()>& test, const Rules& rules, Journal&
       timers_(rules.timers),
       observer_(*this),
       given_extensions_(rules.extensions),
+      order_(std::make_unique<HappensBefore>()),
+      weak_memory_(std::make_unique<WeakMemory>(*this)),
       test_(&test),
       fibers_(home_, &Runtime::fiber_main, rules.stack_size),
       outer_terminate_(std::set_terminate(&Runtime::on_terminate)) {
@@ -92,6 +95,13 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   observer_.events.clear();
   if (is_endless_run) [[unlikely]]
     saw_endless_loop();
+  has_weak_order_ = false;
+  tsan::has_weak_memory = has(Extension::weak_memory);
+  active_weak_memory_ = tsan::has_weak_memory ? weak_memory_.get() : nullptr;
+  if (tsan::has_weak_memory) {
+    saw(Fact::weak_memory);
+    weak_memory_->begin_run();
+  }
   strategy.begin_run();
   if (boundary_ != nullptr) boundary_->begin_run(*this);
   if (boundary_ == nullptr) thread_locals_.begin_run();
@@ -102,6 +112,8 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   suspend(home_, nullptr);
   tsan::catch_up();
   tsan::own_order = nullptr;
+  tsan::has_weak_memory = false;
+  active_weak_memory_ = nullptr;
   if (boundary_ != nullptr) {
     if (std::string reason = boundary_->end_run(); !reason.empty()) state_.refusal = std::move(reason);
     if (!refusal().empty()) {
@@ -111,6 +123,11 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   }
   strategy.end_run();
   return end_;
+}
+
+void Runtime::forget_order_in(AddressRange memory) {
+  order_->forget(memory);
+  if (active_weak_memory_ != nullptr) active_weak_memory_->forget(memory);
 }
 
 CallTracker& Runtime::track_calls() {
@@ -210,6 +227,7 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.ended.name = name;
   task.ended.key = task.key;
   reset(task.ended);
+  if (active_weak_memory_ != nullptr) [[unlikely]] active_weak_memory_->begin_task(task);
   if (boundary_ != nullptr) boundary_->begin_task(task);
   if (thread_locals_.is_active()) [[unlikely]]
     thread_locals_.begin_task(task);

@@ -1,28 +1,37 @@
 #pragma once
 
-// What an atomic operation reads and writes. The stand-ins and the hooks of instrumented code both come through here,
-// so another memory model goes here.
+// What the stand-ins and the hooks of rebuilt code need of the memory model. A run is sequentially consistent unless it
+// has `Extension::weak_memory`: then `Runtime::weak_memory` is set, and decides what each access reads and writes.
 //
-// The model is sequential consistency: a load gets the last store, whatever order it names. A weaker order is only
-// noted, so that the verdict can list the assumption.
+// A program that names only seq_cst behaves the same under both, and the first is faster. So a search starts with it,
+// and changes once a run has named a weaker order.
 
 #include <atomic>
 
 #include "runtime/runtime.hpp"
+#include "runtime/weak/weak_memory.hpp"
 
-namespace eggshell::detail::memory_model {
+namespace eggshell::detail {
 
-/// Call this for each order that an operation names, before its scheduling point.
-[[gnu::always_inline]] inline void note_order(Runtime& runtime, std::memory_order order) {
-  if (order != std::memory_order_seq_cst) runtime.saw(Fact::weak_order);
+/// Lets a search for a repair replace the memory orders of some source lines.
+class OrderOverrides {
+ public:
+  enum class Use : std::uint8_t { read, write, update, fence };
+
+  /// Returns the order that the running task's operation is to have. The site is empty in rebuilt code.
+  virtual std::memory_order order_for(std::memory_order named, Use use, Site site) = 0;
+
+ protected:
+  ~OrderOverrides() = default;
+};
+
+/// Call this for each order that an operation names, before its scheduling point. Returns the order to use.
+[[gnu::always_inline]] inline std::memory_order order_in_effect(Runtime& runtime, std::memory_order named,
+                                                                OrderOverrides::Use use, Site site) {
+  if (named == std::memory_order_seq_cst) return named;
+  runtime.saw_weak_order();
+  OrderOverrides* overrides = runtime.setup().orders;
+  return overrides == nullptr ? named : overrides->order_for(named, use, site);
 }
 
-[[gnu::always_inline]] inline Word load(Runtime& /*runtime*/, const Cell& cell, std::memory_order /*order*/) {
-  return cell.word;
-}
-
-[[gnu::always_inline]] inline void store(Runtime& runtime, Cell& cell, Word value, std::memory_order /*order*/) {
-  runtime.set(cell, value);
-}
-
-}  // namespace eggshell::detail::memory_model
+}  // namespace eggshell::detail

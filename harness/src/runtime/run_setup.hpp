@@ -11,6 +11,7 @@ namespace eggshell::detail {
 
 class LockOrder;
 class LoopFolder;
+class OrderOverrides;
 class Tracer;
 
 /// What a run does about tasks that seem to spin. See `SpinDetector` and `FairnessFallback`.
@@ -84,6 +85,7 @@ struct RunSetup {
   RaceSink* races = nullptr;
   /// These replace `Rules::racing_places`, in this run and in later ones.
   const RacingPlaces* racing_places = nullptr;
+  OrderOverrides* orders = nullptr;
 };
 
 enum class RunEnd : std::uint8_t {

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "runtime/weak/weak_memory.hpp"
+
 namespace eggshell::detail {
 namespace {
 
@@ -202,8 +204,10 @@ Task* Runtime::begin_step(Move move) {
     if (const Cell* cell = task.pending->cell) touch(cell->key, cell->word, task.pending->access == Access::write);
     touch(task.key, 0, true);
   }
-  if (move.kind != MoveKind::run && timers_.needs_idleness(move)) [[unlikely]]
+  if (move.kind != MoveKind::run && timers_.needs_idleness(move)) [[unlikely]] {
     let_servers_settle();
+    if (active_weak_memory_ != nullptr) active_weak_memory_->make_all_visible();
+  }
   if (move.kind == MoveKind::timeout) [[unlikely]] {
     task.has_timeout = false;
     timers_.fire(task, nullptr);

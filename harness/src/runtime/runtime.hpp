@@ -33,7 +33,7 @@
 // - detectors/wait_cycles.cpp: deadlocks among some tasks while others go on.
 //
 // Among the subfolders, state/ hashes the program's state for the graph search, memory/ follows the lifetimes of cells
-// and thread-local variables, detectors/ watches for particular faults, and trace/ puts a replay into words.
+// and thread-local variables, weak/ is the weak memory model, detectors/ watches for particular faults, and trace/ puts a replay into words.
 
 #include <deque>
 
@@ -59,6 +59,8 @@
 namespace eggshell::detail {
 
 class CallTracker;
+class HappensBefore;
+class WeakMemory;
 
 /// Thrown into a parked task to unwind its stack when a run is torn down. Code that catches everything must rethrow it.
 struct Unwind {};
@@ -198,6 +200,23 @@ class Runtime {
   bool is_unreachable(Alarm alarm) { return alarm.due >= Timers::horizon && applies(Extension::unreachable_deadlines); }
   [[nodiscard]] CellRegistry& cells() { return cells_; }
   ThreadLocals& thread_locals() { return thread_locals_; }
+
+  /// The clocks of this run. They are kept only under weak memory, and where `tsan::own_order` is set.
+  [[nodiscard]] HappensBefore& order() const { return *order_; }
+  /// Null in a run that is sequentially consistent.
+  [[nodiscard]] WeakMemory* weak_memory() const { return active_weak_memory_; }
+  /// The memory is about to hold other objects, so its stores and what was released in it count no more.
+  void forget_order_in(AddressRange memory);
+  void saw_weak_order() {
+    saw(Fact::weak_order);
+    has_weak_order_ = true;
+  }
+  /// Whether this run has named an order other than seq_cst.
+  [[nodiscard]] bool has_weak_order() const { return has_weak_order_; }
+  /// Marks the last decision as the choice of a store, and gives it the answer that took effect.
+  void correct_store_choice(std::uint32_t answer) {
+    journal_->decisions[journal_->length - 1] = {answer, MoveKind::choice, OpKind::load};
+  }
 
   /// Starts a child of the running task. The child runs up to its first operation within the current step. The runtime
   /// owns the `Task`, and the caller holds a handle to it until `disown`.
@@ -359,6 +378,10 @@ class Runtime {
   ThreadLocals thread_locals_{*this};
   std::unique_ptr<CallTracker> call_tracker_;
   CallTracker* calls_ = nullptr;
+  std::unique_ptr<HappensBefore> order_;
+  std::unique_ptr<WeakMemory> weak_memory_;
+  WeakMemory* active_weak_memory_ = nullptr;
+  bool has_weak_order_ = false;
 
   std::vector<std::unique_ptr<Detector>> detectors_;
   std::vector<StepListener*> listeners_;  ///< Of this run.

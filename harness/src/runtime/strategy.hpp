@@ -28,6 +28,21 @@ inline bool preempts(Move move, const Task* last) {
          (move.task != last || move.kind != MoveKind::run);
 }
 
+/// What a search may ask about the choice of a store under weak memory, to leave out answers that add nothing.
+class StoreChoice {
+ public:
+  /// Whether the run has named an order other than seq_cst. Until then, a stale answer only stands for another schedule.
+  [[nodiscard]] virtual bool follows_weak_order() const = 0;
+  /// The length of the journal when the object's last store was executed. Zero if it had none in this run.
+  [[nodiscard]] virtual std::uint32_t last_store_time() const = 0;
+  /// False for an illegal answer. If the search will also try this access before the last store, it is also false for
+  /// the answers that are covered there.
+  virtual bool is_worth_trying(std::uint32_t answer, bool races_with_last_store) = 0;
+
+ protected:
+  ~StoreChoice() = default;
+};
+
 /// A question that comes up inside a step, such as which waiter a notification wakes. The answer is below `count`.
 struct Choice {
   std::uint32_t count;
@@ -35,6 +50,8 @@ struct Choice {
   bool fully_declared = false;
   /// Any answer but the first is an unusual event, such as a spurious failure, which a sampler should seldom give.
   bool rare = false;
+  /// Set if the answer says how many stores older than the newest an atomic access is to take.
+  StoreChoice* stores = nullptr;
 };
 
 /// An index into the moves on offer, or none. It is one word, because an optional would go through memory on every

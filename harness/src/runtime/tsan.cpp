@@ -6,6 +6,7 @@
 
 #include "runtime/happens_before.hpp"
 #include "runtime/runtime.hpp"
+#include "runtime/weak/weak_memory.hpp"
 
 namespace eggshell::detail::tsan {
 namespace {
@@ -41,11 +42,15 @@ void flag_race() {
   });
 }
 
-/// The running task, if our own detector follows it.
+/// The running task, if the runtime keeps its vector clock.
 const Task* followed_task() {
   const Runtime* runtime = Runtime::active();
-  return own_order != nullptr && runtime != nullptr && runtime->in_task() ? &runtime->current() : nullptr;
+  const bool has_clocks = own_order != nullptr || has_weak_memory;
+  return has_clocks && runtime != nullptr && runtime->in_task() ? &runtime->current() : nullptr;
 }
+
+/// Under weak memory each store has a clock of its own, so only the real ThreadSanitizer is told of atomics here.
+const Task* task_with_plain_atomics() { return has_weak_memory ? nullptr : followed_task(); }
 
 std::uintptr_t place_of_atomic(const Cell& cell) { return reinterpret_cast<std::uintptr_t>(&cell.initial); }
 
@@ -61,28 +66,38 @@ Code switch_code(Code now) {
 void note_signal_handler() { thread_state.code = Code::users; }
 
 void acquire_at(std::uintptr_t place) {
-  if (is_on()) return __tsan_acquire(reinterpret_cast<const void*>(place));
+  if (is_on()) __tsan_acquire(reinterpret_cast<const void*>(place));
   const IgnoreScope ignored;
-  if (const Task* task = followed_task()) own_order->acquire(*task, place);
+  const Task* task = followed_task();
+  if (task == nullptr) return;
+  Runtime& runtime = *Runtime::active();
+  runtime.order().acquire(*task, place);
+  if (!has_weak_memory) return;
+  runtime.weak_memory()->note_synchronisation(*task);
+  runtime.order().advance(*task);
 }
 
 void release_at(std::uintptr_t place) {
-  if (is_on()) return __tsan_release(reinterpret_cast<const void*>(place));
+  if (is_on()) __tsan_release(reinterpret_cast<const void*>(place));
   const IgnoreScope ignored;
-  if (const Task* task = followed_task()) own_order->release(*task, place);
+  const Task* task = followed_task();
+  if (task == nullptr) return;
+  if (has_weak_memory) Runtime::active()->weak_memory()->note_synchronisation(*task);
+  Runtime::active()->order().release(*task, place);
 }
 
 void forget(const Cell& cell) {
   const IgnoreScope ignored;
-  if (own_order != nullptr) own_order->forget({reinterpret_cast<std::uintptr_t>(&cell), sizeof cell});
+  if (followed_task() != nullptr) Runtime::active()->forget_order_in({reinterpret_cast<std::uintptr_t>(&cell), sizeof cell});
 }
 
 // The cell's `initial` stands in for the atomic. Every operation leaves its value as it is.
 
 void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
-  if (const Task* task = followed_task()) return own_order->read_atomic(*task, place_of_atomic(cell), order);
+  if (const Task* task = task_with_plain_atomics()) return own_order->read_atomic(*task, place_of_atomic(cell), order);
+  if (!is_on()) return;
   if (acquires(order)) {
-    acquire(cell.initial);
+    __tsan_acquire(&cell.initial);
   } else if (std::ranges::count(fences.read_relaxed, &cell.initial) == 0) {
     if (fences.read_relaxed.size() == most_relaxed_reads) fence(fences, std::memory_order_acquire);
     fences.read_relaxed.push_back(&cell.initial);
@@ -90,20 +105,22 @@ void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
 }
 
 void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how) {
-  if (const Task* task = followed_task()) return own_order->write_atomic(*task, place_of_atomic(cell), order, how);
+  if (const Task* task = task_with_plain_atomics()) return own_order->write_atomic(*task, place_of_atomic(cell), order, how);
+  if (!is_on()) return;
   if (how == Writing::store && releases(order)) {
     // A store replaces what earlier ones released, where an update adds to it.
     __tsan_atomic64_store(&cell.initial, cell.initial, __ATOMIC_RELEASE);
   } else if (releases(order) || fences.has_released) {
-    release(cell.initial);
+ __tsan_release(&cell.initial);
   }
 }
 
 void fence(Fences& fences, std::memory_order order) {
-  if (const Task* task = followed_task()) return own_order->fence(*task, order);
+  if (const Task* task = task_with_plain_atomics()) return own_order->fence(*task, order);
+  if (!is_on()) return;
   fences.has_released = fences.has_released || releases(order);
   if (!acquires(order)) return;
-  for (const Word* place : std::exchange(fences.read_relaxed, {})) acquire(*place);
+  for (const Word* place : std::exchange(fences.read_relaxed, {})) __tsan_acquire(place);
 }
 
 Thread::Thread(Kind kind) : kind_(kind) {
@@ -125,13 +142,15 @@ void Thread::renew() {
 void Thread::switch_to(Ordering ordering) const {
   switch_code(Code::ours);
   hide(false);
-  release(all_fibers);
+  __tsan_release(&all_fibers);
   __tsan_switch_to_fiber(handle_, ordering == Ordering::none ? switch_without_sync : 0);
 }
 
 void Thread::arrive() { hide(true); }
 
-void catch_up() { acquire(all_fibers); }
+void catch_up() {
+  if (is_on()) __tsan_acquire(&all_fibers);
+}
 
 }  // namespace eggshell::detail::tsan
 

@@ -33,8 +33,11 @@ inline bool is_on() { return __tsan_switch_to_fiber != nullptr; }
 /// Where our own detector takes ThreadSanitizer's place, this is its happens-before relation for the present run.
 constinit inline HappensBefore* own_order = nullptr;
 
-/// Whether some race detector needs to hear what the primitives order.
-inline bool follows_order() { return is_on() || own_order != nullptr; }
+/// Whether the present run has weak memory, which needs the same relation.
+constinit inline bool has_weak_memory = false;
+
+/// Whether something needs to hear what the primitives order.
+inline bool follows_order() { return is_on() || own_order != nullptr || has_weak_memory; }
 
 void acquire_at(std::uintptr_t place);
 void release_at(std::uintptr_t place);

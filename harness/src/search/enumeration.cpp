@@ -16,6 +16,14 @@ void RoundRobin::note(Move move) {
   last_turn_[raw(move.task->id)] = ++turns_;
 }
 
+std::vector<std::uint32_t> answers_worth_trying(Choice choice, bool races_with_last_store) {
+  std::vector<std::uint32_t> answers;
+  for (std::uint32_t answer = 0; choice.stores != nullptr && answer < choice.count; ++answer) {
+    if (choice.stores->is_worth_trying(answer, races_with_last_store)) answers.push_back(answer);
+  }
+  return answers;
+}
+
 SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Budget& budget) {
   WorkerSharedState& shared = worker.shared();
   const Runtime& runtime = worker.runtime();
@@ -30,12 +38,14 @@ SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& s
     RunSetup setup{.stop_on = reporter.stop_on(),
                    .endless_limit = budget.most_rounds == 0 ? endless_depth : longest_bounded_run,
                    .most_rounds = budget.most_rounds};
+    setup.extensions.insert_if(budget.model == memory_model::rc11, Extension::weak_memory);
     enumerator.adjust(setup);
     const RunEnd ending = worker.run(enumerator, setup);
     if (!reporter.inspect(ending)) {
       if (ending != RunEnd::stopped) shared.runs.add(1);
       return {.reach = 0, .refusal = reporter.refusal()};
     }
+    if (budget.stops_at_weak_order && runtime.has_weak_order()) return {};
     conclusion.complete = !enumerator.advance(ending);
     if (ending != RunEnd::stopped && enumerator.was_new()) shared.runs.add(1);
     if (enumerator.saw_nondeterminism()) {
@@ -52,7 +62,7 @@ SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& s
       worker.partition().start.is_at_end ? worker.partition().start : enumerator.resume_point(shared.runs.get());
   last.is_at_end = conclusion.complete;
   worker.send(std::move(last));
-  conclusion.pruned = runtime.has_seen(Fact::spin) || runtime.has_seen(Fact::cut_run);
+  conclusion.pruned = runtime.has_seen(Fact::spin) || runtime.has_seen(Fact::cut_run) || runtime.has_seen(Fact::limited_staleness);
   if (!conclusion.complete || conclusion.pruned)
     std::tie(conclusion.coverage, conclusion.reach) = std::pair(enumerator.coverage(), enumerator.reach());
   return conclusion;

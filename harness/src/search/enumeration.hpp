@@ -56,11 +56,18 @@ struct Budget {
   bool is_an_extra = false;
   /// See `RunSetup::most_rounds`.
   std::uint32_t most_rounds = 0;
+  /// The model of every run.
+  memory_model model = memory_model::sc;
+  /// A run that names a weak order ends the enumeration, which the caller then starts again under RC11.
+  bool stops_at_weak_order = false;
 };
 
 /// Makes runs until the tree or the budget is exhausted, or a failure ends the search, and sends their counterexamples.
 /// If the test is not deterministic, the outcome has a `refusal`.
 SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& settings, const Budget& budget);
+
+/// In ascending order, for the choice of a store. See `StoreChoice::is_worth_trying`. It is empty for any other choice.
+std::vector<std::uint32_t> answers_worth_trying(Choice choice, bool races_with_last_store);
 
 /// Records when each task last moved. If every move is of a task that seems to spin, an enumerator takes the one that
 /// has waited longest.

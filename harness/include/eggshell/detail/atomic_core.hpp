@@ -32,6 +32,8 @@ struct AtomicAccess {
   WordFormat format;
   std::memory_order order;
   Site site;
+  /// The real type takes a lock, so an operation never sees a stale value.
+  bool is_locked = false;
 };
 
 /// Gives a newly constructed atomic's cell its value.

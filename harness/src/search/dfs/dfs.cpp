@@ -3,7 +3,7 @@
 // most one, and so on, until the bound leaves nothing out. search/enumeration.hpp has the loop that drives it.
 //
 // Departures: each bound starts afresh, so memory stays small. A timer that fires while a task can move counts as a
-// preemption, and so does a spurious wake-up or failure. A task that seems to spin runs only when no other can. A
+// preemption, and so does a spurious wake-up or failure, or a stale access. A task that seems to spin runs only when no other can. A
 // schedule is counted at the first bound that allows it.
 //
 // Partitions: the default decision is the first move that preempts nobody, or answer 0 to a choice. Every worker walks
@@ -56,10 +56,12 @@ class Dfs final : public Enumerator {
   }
 
   std::optional<std::uint32_t> choose(Choice choice) override {
-    const std::optional<std::uint32_t> taken = branch(choice.rare && !can_afford_one() ? 1 : choice.count);
+    const std::vector<std::uint32_t> stores = answers_worth_trying(choice, false);
+    const auto count = choice.stores != nullptr ? static_cast<std::uint32_t>(stores.size()) : choice.count;
+    const std::optional<std::uint32_t> taken = branch(choice.rare && count > 1 && !can_afford_one() ? 1 : count);
     if (!taken || !stays_in_partition(*taken)) return std::nullopt;
     if (choice.rare && taken != 0U) ++spent_;
-    return taken;
+    return choice.stores != nullptr ? stores[*taken] : *taken;
   }
 
   bool advance(RunEnd /*ending*/) override {

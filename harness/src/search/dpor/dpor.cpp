@@ -4,6 +4,8 @@
 // Departures, for what the paper's processes cannot do:
 // - An operation may block. It races with the latest conflicting step before which it was enabled.
 // - A step may make choices. Wherever it is explored, it is explored with every answer.
+// - Under weak memory the store that an access takes is such a choice. Older stores are left out where the access races
+//   with the last one, since reversing that race reaches them.
 // - A step may disable another move: an operation cancels its own timeout, and a failure or the exit of the process
 //   disables everything. The disabled move never appears in the run, so it is explored from the same point instead.
 //   This can start a run that proves redundant, which is dropped and not counted.
@@ -37,6 +39,7 @@ void Dpor::begin_run() {
   made_ = 0;
   in_step_ = false;
   start_choices_made_ = 0;
+  order_.clear();
   round_robin_.clear();
 }
 
@@ -57,7 +60,8 @@ Pick Dpor::pick(std::span<const Move> moves) {
   saw_nondeterminism_ = found == moves.end();
   if (saw_nondeterminism_) return std::nullopt;
   point.intent = Intent::of(*found->task);
-  point.choice_counts.clear();
+  point.choices.clear();
+  if (made_ == 0) decisions_before_steps_ = runtime_->journal().length;
   needs_idleness_ = runtime_->timers().needs_idleness(*found);
   waited_for_idleness_ =
       std::ranges::any_of(point.timers, [&](Move move) { return runtime_->timers().needs_idleness(move); });
@@ -73,14 +77,25 @@ std::optional<std::uint32_t> Dpor::choose(Choice choice) {
   // Before the first step there is no point to branch from, so those choices are enumerated separately.
   if (!in_step_) return choose_at_start(choice);
   Point& point = points_[made_];
-  const std::size_t place = point.choice_counts.size();
-  point.choice_counts.push_back(choice.count);
+  const std::size_t place = point.choices.size();
+  // The answers of a step that is only repeated are planned already.
+  const bool is_repeated = made_ < first_open_;
+  point.choices.push_back({choice.count, is_repeated ? Answers{} : answers_worth_trying(choice, races_with_last_store(choice))});
   has_met_choice_ = true;
   const std::uint32_t answer = place < point.event.answers.size() ? point.event.answers[place] : 0;
   if (answer < choice.count) return answer;
   // A planned answer is out of range in this run, so the run is dropped.
   in_step_ = false;
   return std::nullopt;
+}
+
+bool Dpor::races_with_last_store(Choice choice) const {
+  if (choice.stores == nullptr) return false;
+  const Point& point = points_[made_];
+  // A spinning task is never moved earlier, and neither is an access that another task's step has let run on.
+  if (point.intent.is_spinning || point.event.move != Move{&runtime_->current(), MoveKind::run}) return false;
+  const std::uint32_t time = choice.stores->last_store_time();
+  return time > decisions_before_steps_ && order_.races_with_next_step(time, runtime_->current());
 }
 
 bool Dpor::advance(RunEnd ending) {
@@ -217,11 +232,13 @@ void Dpor::end_step(std::span<const Move> moves_now) {
     // The new footprint replaces the old, because a cell's word may be an address, which differs from run to run.
     footprint.is_global = point.event.footprint.is_global;
     point.event.footprint = std::move(footprint);
+    if (runtime_->weak_memory() != nullptr) order_.add(point.event, runtime_->journal().length);
     return;
   }
   footprint.is_global = needs_idleness_;
   point.event.footprint = std::move(footprint);
   point.footprint_of_all_answers.add(point.event.footprint);
+  if (runtime_->weak_memory() != nullptr) order_.add(point.event, runtime_->journal().length);
   if (!point.is_fixed) plan_other_answers(point);
 
   // If the step has blocked another task's operation, the race finder deals with that. Any other move that the step has
@@ -247,17 +264,17 @@ void Dpor::require(Point& point, Move move) {
 /// every combination, even if the first answers came from a wakeup tree and were not all zero. Trailing zeros are
 /// trimmed, so that each combination has one spelling.
 void Dpor::plan_other_answers(Point& point) {
-  if (point.choice_counts.empty()) return;
+  if (point.choices.empty()) return;
   const auto trimmed = [](Answers answers) {
     while (!answers.empty() && answers.back() == 0) answers.pop_back();
     return answers;
   };
   point.known_answers.insert(point.event.answers);
   Answers given = point.event.answers;
-  given.resize(point.choice_counts.size());
+  given.resize(point.choices.size());
   for (std::size_t place = 0; place < given.size(); ++place) {
-    for (const std::uint32_t other : {0U, given[place] + 1}) {
-      if (other == given[place] || other == point.choice_counts[place]) continue;
+    for (const std::uint32_t other : {0U, point.choices[place].after(given[place]).value_or(0)}) {
+      if (other == given[place]) continue;
       Answers answers(given.begin(), given.begin() + static_cast<std::ptrdiff_t>(place));
       answers.push_back(other);
       if (point.known_answers.insert(trimmed(answers)).second) point.untried_answers.push_back(trimmed(answers));

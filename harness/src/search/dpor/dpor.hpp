@@ -16,6 +16,7 @@
 // Read this file first, and then event.hpp and point.hpp. dpor.cpp names the paper and lists the departures from it.
 
 #include "search/dpor/races.hpp"
+#include "search/dpor/step_order.hpp"
 #include "search/enumeration.hpp"
 
 namespace eggshell::detail {
@@ -60,6 +61,7 @@ class Dpor final : public Enumerator {
 
  private:
   std::optional<std::uint32_t> choose_at_start(Choice choice);
+  [[nodiscard]] bool races_with_last_store(Choice choice) const;
   void add_point(std::span<const Move> moves);
   bool select_event(Point& point, std::span<const Move> moves, bool is_new);
   bool select_freely(Point& point, std::span<const Move> moves);
@@ -84,6 +86,8 @@ class Dpor final : public Enumerator {
   std::vector<Touch> touches_;
   std::vector<Move> offered_;  ///< The moves that were on offer at the newest step.
   RoundRobin round_robin_;
+  StepOrder order_;  ///< Only under weak memory.
+  std::uint32_t decisions_before_steps_ = 0;
   std::vector<std::pair<std::uint32_t, std::uint32_t>> start_choices_;
   std::size_t start_choices_made_ = 0;
 };

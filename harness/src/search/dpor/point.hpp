@@ -7,6 +7,19 @@
 
 namespace eggshell::detail {
 
+/// The answers to one choice that must be explored.
+struct Alternatives {
+  /// The next one above `answer`, if there is any.
+  [[nodiscard]] std::optional<std::uint32_t> after(std::uint32_t answer) const {
+    if (only.empty()) return answer + 1 < count ? std::optional(answer + 1) : std::nullopt;
+    const auto next = std::ranges::upper_bound(only, answer);
+    return next == only.end() ? std::nullopt : std::optional(*next);
+  }
+
+  std::uint32_t count;
+  std::vector<std::uint32_t> only;  ///< In ascending order. If it is empty, every answer below `count` is meant.
+};
+
 /// The state before one step of the current run: the step that is made there, the moves that have been explored from
 /// there, and those that still must be.
 struct Point {
@@ -41,7 +54,7 @@ struct Point {
   std::uint32_t races = 0;  ///< The number of races found in which this point's step is the earlier one.
   Event event;
   Intent intent;
-  std::vector<std::uint32_t> choice_counts;  ///< The number of possible answers to each choice of the step.
+  std::vector<Alternatives> choices;  ///< For each choice of the step.
   /// The rest of the branch that `event` came from. It becomes the next point's `todo`.
   WakeupTree after;
 

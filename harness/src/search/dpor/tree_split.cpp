@@ -22,6 +22,13 @@ std::vector<std::uint32_t> start_counts(const Dpor& dpor) {
   return counts;
 }
 
+/// A cut gives every answer a piece, even one that a single worker would leave out.
+std::vector<std::uint32_t> counts_of(const Point& point) {
+  std::vector<std::uint32_t> counts;
+  std::ranges::transform(point.choices, std::back_inserter(counts), &Alternatives::count);
+  return counts;
+}
+
 }  // namespace
 
 PieceId TreeSplit::add(Piece piece) {
@@ -79,7 +86,7 @@ void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
   const Piece& piece = at(id);
   const bool is_step = piece.kind == Kind::step;
   if (is_step) at(piece.rival).event.footprint.add(dpor.point(piece.depth - 1).event.footprint);
-  const std::vector<std::uint32_t> counts = is_step ? dpor.point(piece.depth - 1).choice_counts : start_counts(dpor);
+  const std::vector<std::uint32_t> counts = is_step ? counts_of(dpor.point(piece.depth - 1)) : start_counts(dpor);
   Answers answers = piece.event.answers;
   answers.resize(counts.size());
   while (!answers.empty() && ++answers.back() == counts[answers.size() - 1]) answers.pop_back();
@@ -97,7 +104,7 @@ void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
 void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
   Piece& piece = at(id);
   const auto branches = [&](std::size_t step) {
-    return !dpor.point(step).todo.branches.empty() || !dpor.point(step).choice_counts.empty();
+    return !dpor.point(step).todo.branches.empty() || !dpor.point(step).choices.empty();
   };
   for (std::size_t step = piece.depth; step < dpor.steps_made(); ++step)
     piece.races += branches(step) ? 1 + dpor.point(step).races : 0;
@@ -108,10 +115,10 @@ void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
   if (piece.races == 0) return;
   for (std::size_t step = piece.depth; step == piece.depth || !branches(step - 1); ++step) {
     const Point& point = dpor.point(step);
-    if (ways_to_answer(point.choice_counts) > most_answers) return piece.way_to_cut.clear();
+    if (ways_to_answer(counts_of(point)) > most_answers) return piece.way_to_cut.clear();
     piece.way_to_cut.push_back({point.event.move, {}, point.event.footprint});
   }
-  piece.ends_in_choice = !dpor.point(piece.depth + piece.way_to_cut.size() - 1).choice_counts.empty();
+  piece.ends_in_choice = !dpor.point(piece.depth + piece.way_to_cut.size() - 1).choices.empty();
 }
 
 std::vector<PieceId> TreeSplit::rivals_asked_for(PieceId id, const Dpor& dpor) const {

@@ -24,6 +24,7 @@ class Sampler : public Strategy {
   void prepare(Generator generator, const Profile& profile) {
     random_ = generator;
     profile_ = &profile;
+    stale_one_in_ = 0;
   }
   /// If any sampler of a mix says so, the first runs of the search are random walks that fill in the profile.
   [[nodiscard]] virtual bool needs_profile() const { return true; }
@@ -34,12 +35,25 @@ class Sampler : public Strategy {
   /// A uniform answer, except that a rare event such as a spurious wake-up is made less likely.
   std::optional<std::uint32_t> choose(Choice choice) override {
     constexpr unsigned rarity = 4;
+    if (choice.stores != nullptr) return choice.stores->follows_weak_order() ? choose_store(choice.count) : 0;
     return choice.rare && random_.below(rarity) != 0 ? 0 : random_.below(choice.count);
   }
 
  protected:
   Generator random_;
   const Profile* profile_ = nullptr;
+
+ private:
+  /// Short programs fail soonest if half of their accesses are stale, and long ones need calmer runs too. So each run
+  /// draws its rate. Half of the stale answers are the oldest store, which is where most bugs of ordering show.
+  std::uint32_t choose_store(std::uint32_t count) {
+    constexpr std::array<std::uint32_t, 6> rates{2, 2, 2, 4, 16, 256};
+    if (stale_one_in_ == 0) stale_one_in_ = rates[random_.below(rates.size())];
+    if (random_.below(stale_one_in_) != 0) return 0;
+    return count == 2 || random_.below(2) == 0 ? count - 1 : 1 + random_.below(count - 1);
+  }
+
+  std::uint32_t stale_one_in_ = 0;  ///< Zero until this run needs it.
 };
 
 /// Whether two operations use the same cell, and at least one of them may write it.

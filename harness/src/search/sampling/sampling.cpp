@@ -39,7 +39,7 @@ class ProfilingWalk final : public Sampler {
 class Continuation final : public Strategy {
  public:
   Continuation(Runtime& runtime, const Counterexample& opening, Strategy& rest)
-      : follower_(runtime, opening), rest_(&rest) {}
+      : follower_(runtime, opening), rest_(&rest), has_weak_memory_(opening.rules.extensions.contains(Extension::weak_memory)) {}
 
   void begin_run() override { rest_->begin_run(); }
   Pick pick(std::span<const Move> moves) override {
@@ -47,6 +47,8 @@ class Continuation final : public Strategy {
     return picked ? picked : rest_->pick(moves);
   }
   std::optional<std::uint32_t> choose(Choice choice) override {
+    // A schedule that was sequentially consistent has no answers for stores.
+    if (choice.stores != nullptr && fits() && !has_weak_memory_) return 0;
     const std::optional<std::uint32_t> answer = fits() ? follower_.choose(choice) : std::nullopt;
     return answer ? answer : rest_->choose(choice);
   }
@@ -56,6 +58,7 @@ class Continuation final : public Strategy {
 
   Follower follower_;
   Strategy* rest_;
+  bool has_weak_memory_;
 };
 
 /// The state of `sample` in one worker.
@@ -97,8 +100,22 @@ class Sampling {
     worker_->send(ResumePoint{.next = worker_->shared().run, .runs = worker_->shared().runs.get()});
   }
 
-  /// Makes the run with this number. The number alone selects the sampler, its random stream and the run's variations.
+  /// Makes the run with this number. The first that names a weak order is made again under weak memory, as are all later
+  /// ones. A run draws nothing for stale accesses until it names such an order, so the change alters no other run.
   RunEnd make_run(std::uint64_t run) {
+    const Runtime& runtime = worker_->runtime();
+    const RunEnd ending = make_run_in_present_model(run);
+    if (!runtime.has_weak_order() || has_weak_memory_ || settings_->memory_model != memory_model::rc11 ||
+        !runtime.violations().empty() || !runtime.refusal().empty())
+      return ending;
+    has_weak_memory_ = true;
+    worker_->shared().steps.set(worker_->shared().steps.get() - runtime.journal().length);
+    worker_->end_run();
+    return make_run_in_present_model(run);
+  }
+
+  /// The number alone selects the sampler, its random stream and the run's variations.
+  RunEnd make_run_in_present_model(std::uint64_t run) {
     const bool is_profiling = run < profiling_runs_;
     const bool mixes = samplers_.size() > 1;
     Sampler& sampler = is_profiling ? profiling_walk_ : *samplers_[mixes ? run % samplers_.size() : 0];
@@ -117,6 +134,7 @@ class Sampling {
     if (mix_->bounds_loops && is_profiling)
       std::tie(setup.most_rounds, setup.endless_limit) = std::pair(2, longest_bounded_run);
     setup.extensions.insert_if(setup.extra_points, Extension::publishing_points);
+    setup.extensions.insert_if(has_weak_memory_, Extension::weak_memory);
     if (is_endless(*settings_) && !mix_->opening) return make_endless_run(sampler, setup, run);
 
     if (!mix_->opening && !is_profiling && !has_long_runs_ && !sampler.heeds_spins()) {
@@ -127,7 +145,7 @@ class Sampling {
       has_long_runs_ = true;
       worker_->shared().steps.set(worker_->shared().steps.get() - steps_before_taking_over);
       worker_->end_run();
-      return make_run(run);
+ return make_run_in_present_model(run);
     }
     if (!mix_->opening && !is_profiling && round % rounds_per_persistent_one == rounds_per_persistent_one - 1) {
       PersistentSpinner persistent(worker_->runtime(), sampler, Generator(~settings_->seed, run),
@@ -138,6 +156,7 @@ class Sampling {
     Continuation opening(worker_->runtime(), *mix_->opening, sampler);
     setup.extra_points = mix_->opening->rules.extra_points;
     setup.extensions = {};
+    setup.extensions.insert_if(has_weak_memory_, Extension::weak_memory);
     setup.extensions.insert_if(mix_->opening->rules.extensions.contains(Extension::publishing_points),
                                Extension::publishing_points);
     setup.endless_limit = static_cast<std::uint32_t>(std::min<std::size_t>(
@@ -173,6 +192,8 @@ class Sampling {
   std::vector<std::unique_ptr<Sampler>> samplers_;
   std::uint64_t profiling_runs_ = 0;
   bool has_long_runs_ = Boundary::installed != nullptr;
+  bool has_weak_memory_ = mix_->opening && mix_->opening->rules.extensions.contains(Extension::weak_memory) &&
+ settings_->memory_model == memory_model::rc11;
 };
 
 }  // namespace

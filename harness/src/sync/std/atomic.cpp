@@ -35,35 +35,71 @@ void write_object(const AtomicAccess& access, Word word) {
   std::ranges::copy(std::as_bytes(std::span(&bits, 1)).first(access.object.size()), access.object.begin());
 }
 
+using OrderUse = OrderOverrides::Use;
+
+std::uintptr_t place_of(const Cell& cell) { return reinterpret_cast<std::uintptr_t>(&cell.initial); }
+
 // A call on an atomic. It fails the run if the atomic's storage is known to be gone.
 struct AtomicCall : PrimitiveCall {
-  [[gnu::always_inline]] explicit AtomicCall(const AtomicAccess& given) : PrimitiveCall(given.site), access(given) {
+  [[gnu::always_inline]] AtomicCall(const AtomicAccess& given, OrderUse use)
+      : PrimitiveCall(given.site), access(given), order(order_in_effect(runtime, given.order, use, given.site)) {
     // A cell with no stamp was initialised as a constant, in the place of the one that is gone.
     if (runtime.state().unowned.is_gone(access.cell) && access.cell.run != RunStamp::none) [[unlikely]]
       runtime.cells().reject_use_after_destruction(access.cell);
-    if (access.cell.run != runtime.stamp()) access.cell.initial = access.initial;
-    memory_model::note_order(runtime, access.order);
+    if (access.cell.run == runtime.stamp()) return;
+    access.cell.initial = access.initial;
+    if (WeakMemory* weak = runtime.weak_memory()) weak->forget({place_of(access.cell), 1});
   }
 
-  // Reads the value, and tells it to the task. The operation's scheduling point must have been passed.
-  [[gnu::always_inline]] Word read(std::memory_order order) const {
-    if (tsan::follows_order()) tsan::read_atomic(self.fences, access.cell, order);
-    const Word value = memory_model::load(runtime, access.cell, order);
+  /// The value of the store that the operation reads, or goes after. Its scheduling point must have been passed.
+  [[nodiscard, gnu::always_inline]] Word select(WeakAccess::Kind kind, std::memory_order on_failure, Word expected = 0) const {
+    WeakMemory* weak = runtime.weak_memory();
+    if (weak == nullptr) return access.cell.word;
+    const auto value = static_cast<Word>(
+        weak->select({kind, place_of(access.cell), access.cell.word, order, on_failure, expected, access.is_locked}));
+    if (runtime.tracer() != nullptr) {
+      weak->remark_on_stale_store(callback<std::string(AtomicValue)>(
+          [&](AtomicValue each) { return text_of(static_cast<Word>(each), access.format); }));
+    }
+    return value;
+  }
+
+  [[gnu::always_inline]] void synchronise(std::memory_order read_order) const {
+    if (!tsan::follows_order()) return;
+    tsan::read_atomic(self.fences, access.cell, read_order);
+    if (WeakMemory* weak = runtime.weak_memory()) weak->acquire(read_order);
+  }
+
+  /// Reads the selected value, and tells it to the task. `write` or `end_without_writing` must follow.
+  [[gnu::always_inline]] Word read(Word value, std::memory_order read_order) const {
+    synchronise(read_order);
     runtime.note([&](Tracer& /*names*/) { return "it is " + text_of(value, access.format); });
     return tell(value);
+  }
+
+  [[gnu::always_inline]] void end_without_writing(std::memory_order read_order) const {
+    if (WeakMemory* weak = runtime.weak_memory()) weak->end_read(read_order);
   }
 
   /// This must be the last use of the atomic in an operation, because it may end with a scheduling point, at which
   /// another task may destroy the atomic.
   [[gnu::always_inline]] void write(Word value, tsan::Writing how) const {
-    if (tsan::follows_order()) tsan::write_atomic(self.fences, access.cell, access.order, how);
+    const bool is_newest = runtime.weak_memory() == nullptr || runtime.weak_memory()->end_write(value);
+    // ThreadSanitizer keeps one clock for the atomic, from which an overwritten store must take nothing away.
+    if (tsan::follows_order()) tsan::write_atomic(self.fences, access.cell, order, is_newest ? how : tsan::Writing::update);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
-    memory_model::store(runtime, access.cell, value, access.order);
-    if (access.write_back == WriteBack::always) write_object(access, value);
+    if (is_newest) runtime.set(access.cell, value);
+    if (is_newest && access.write_back == WriteBack::always) write_object(access, value);
     runtime.pause_after_publishing(site);
   }
 
+  /// Under weak memory an operation may write whatever the newest value is, so dpor must take it for a write.
+  [[nodiscard]] Access conditional_write() const {
+    return runtime.weak_memory() != nullptr ? Access::write : Access::write_if_guard;
+  }
+
   const AtomicAccess& access;
+  std::memory_order order;
 };
 
 /// The bytes of the values that do not fit in a word. A word is a hash of the bytes that it stands for, so an entry may
@@ -84,6 +120,10 @@ std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
 void start_atomic(Cell& cell, Word initial) {
   Runtime* runtime = Runtime::active();
   if (runtime != nullptr && cell.run == runtime->stamp()) runtime->state().change_cell(cell, initial);
+  if (runtime != nullptr && runtime->weak_memory() != nullptr) {
+    const tsan::IgnoreScope ignored;
+    runtime->weak_memory()->forget({place_of(cell), 1});
+  }
   cell.word = cell.initial = initial;
 }
 
@@ -123,33 +163,40 @@ ValuePlace place_of_value(const Cell& cell) {
 
 void end_locked_read(const AtomicAccess& access) {
   if (!tsan::follows_order() || outside_run::applies()) return;
-  const AtomicCall call(access);
-  tsan::write_atomic(call.self.fences, access.cell, access.order, tsan::Writing::update);
+  const AtomicCall call(access, OrderUse::update);
+  tsan::write_atomic(call.self.fences, access.cell, call.order, tsan::Writing::update);
+  if (WeakMemory* weak = call.runtime.weak_memory()) {
+    std::ignore = call.select(WeakAccess::Kind::update, call.order);
+    weak->end_write(access.cell.word);
+  }
 }
 
 bool swap_fails_spuriously(const AtomicAccess& access) {
-  return !outside_run::applies() && AtomicCall(access).fails_spuriously();
+  return !outside_run::applies() && AtomicCall(access, OrderUse::update).fails_spuriously();
 }
 
 Word atomic_load(const AtomicAccess& access) {
   if (outside_run::applies()) return access.initial;
-  const AtomicCall call(access);
+  const AtomicCall call(access, OrderUse::read);
   call.step(OpKind::load, access.cell, Access::read);
-  return call.read(access.order);
+  const Word value = call.read(call.select(WeakAccess::Kind::load, call.order), call.order);
+  call.end_without_writing(call.order);
+  return value;
 }
 
 void atomic_store(const AtomicAccess& access, Word value) {
   if (outside_run::applies()) return write_object(access, value);
-  const AtomicCall call(access);
+  const AtomicCall call(access, OrderUse::write);
   call.step(OpKind::store, access.cell);
+  std::ignore = call.select(WeakAccess::Kind::store, call.order);
   call.write(value, tsan::Writing::store);
 }
 
 Word begin_atomic_update(const AtomicAccess& access) {
   if (outside_run::applies()) return access.initial;
-  const AtomicCall call(access);
+  const AtomicCall call(access, OrderUse::update);
   call.step(OpKind::update, access.cell);
-  return call.read(access.order);
+  return call.read(call.select(WeakAccess::Kind::update, call.order), call.order);
 }
 
 void end_atomic_update(const AtomicAccess& access, Word value) {
@@ -159,7 +206,7 @@ void end_atomic_update(const AtomicAccess& access, Word value) {
   if (!runtime->is_observed() && !tsan::follows_order() && !runtime->has_publishing_points() &&
       access.write_back != WriteBack::always)
     return runtime->set(access.cell, value);
-  AtomicCall(access).write(value, tsan::Writing::update);
+  AtomicCall(access, OrderUse::update).write(value, tsan::Writing::update);
 }
 
 bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word desired, Exchange kind,
@@ -169,16 +216,18 @@ bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word de
     if (swaps) write_object(access, desired);
     return swaps;
   }
-  const AtomicCall call(access);
-  memory_model::note_order(call.runtime, failure);
-  call.step(OpKind::compare_exchange, access.cell, Access::write_if_guard, Guard::equals(expected));
+  const AtomicCall call(access, OrderUse::update);
+  failure = order_in_effect(call.runtime, failure, OrderUse::read, access.site);
+  call.step(OpKind::compare_exchange, access.cell, call.conditional_write(), Guard::equals(expected));
+  const Word found = call.select(WeakAccess::Kind::swap, failure, expected);
   // Only a weak exchange that would have succeeded can fail spuriously, so no other costs a choice.
-  const bool matches = access.cell.word == expected;
+  const bool matches = found == expected;
   const bool swaps = matches && !(kind == Exchange::weak && call.fails_spuriously());
-  expected = call.read(swaps ? access.order : failure);
+  expected = call.read(found, swaps ? call.order : failure);
   if (swaps) {
     call.write(desired, tsan::Writing::update);
   } else {
+    call.end_without_writing(failure);
     call.runtime.note([&](Tracer& /*names*/) { return matches ? "the swap fails spuriously" : "the swap fails"; });
   }
   return call.tell(swaps);
@@ -190,24 +239,27 @@ void atomic_wait(const AtomicAccess& access, Word old) {
     outside_run::await(access.initial != old);
     return;
   }
-  const AtomicCall call(access);
+  const AtomicCall call(access, OrderUse::read);
   const Digest history = call.self.place.history;
   for (;;) {
     call.runtime.perform({.kind = OpKind::begin_wait,
                           .site = access.site,
                           .cell = &access.cell,
                           .guard = Guard::equals(old),
-                          .access = Access::write_if_guard});
-    if (access.cell.word != old || call.runtime.is_unwinding()) break;
+                          .access = call.conditional_write()});
+    if (call.select(WeakAccess::Kind::wait, call.order, old) != old || call.runtime.is_unwinding()) break;
+    // It has seen the newest store, so when it wakes it cannot see an older one.
+    call.end_without_writing(std::memory_order_relaxed);
     sleep_at(call, access.cell, std::nullopt);
     call.self.place.history = history;
   }
-  if (tsan::follows_order()) tsan::read_atomic(call.self.fences, access.cell, access.order);
+  call.synchronise(call.order);
+  call.end_without_writing(call.order);
 }
 
 void atomic_notify(const AtomicAccess& access, bool all) {
   if (outside_run::applies()) return;
-  const AtomicCall call(access);
+  const AtomicCall call(access, OrderUse::read);
   notify(access.cell, all ? Waking::all : Waking::one, access.site);
 }
 
@@ -240,6 +292,11 @@ void bytes_for_word(Word word, std::span<std::byte> bytes) {
 void atomic_thread_fence(std::memory_order order) noexcept {
   if (detail::outside_run::applies()) return;
   const detail::PrimitiveCall call({});
+  // A weaker fence matters only beside a weaker access, so a search need not leave sequential consistency for it.
+  if (detail::WeakMemory* weak = call.runtime.weak_memory()) {
+    order = detail::order_in_effect(call.runtime, order, detail::OrderUse::fence, {});
+    weak->fence(order);
+  }
   if (detail::tsan::follows_order()) detail::tsan::fence(call.self.fences, order);
 }
 

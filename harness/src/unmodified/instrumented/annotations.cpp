@@ -15,32 +15,34 @@ constexpr unsigned try_lock_failed = 1U << 5U;
 std::uintptr_t annotated_place(const volatile void* object) { return posix::address_of(object) | Word{1} << 62U; }
 std::uintptr_t readers_place(const volatile void* object) { return posix::address_of(object) | Word{1} << 61U; }
 
+
+
 RaceDetector& annotated_detector() {
   Runtime::active()->saw(Fact::unseen_effect);
   return Sharing::get()->races;
 }
 
 void annotated_release(const volatile void* object) {
-  if (!is_checked()) return;
+  if (!heeds_order()) return;
   annotated_detector();
   tsan::release_at(posix::address_of(object));
   tsan::release_at(annotated_place(object));
 }
 
 void annotated_acquire(const volatile void* object) {
-  if (!is_checked()) return;
+  if (!heeds_order()) return;
   tsan::acquire_at(posix::address_of(object));
   tsan::acquire_at(annotated_place(object));
 }
 
 void annotated_lock(const volatile void* lock, bool is_shared) {
   annotated_acquire(lock);
-  if (is_checked() && !is_shared) tsan::acquire_at(readers_place(lock));
+  if (heeds_order() && !is_shared) tsan::acquire_at(readers_place(lock));
 }
 
 void annotated_unlock(const volatile void* lock, bool is_shared) {
   if (!is_shared) return annotated_release(lock);
-  if (is_checked()) tsan::release_at(readers_place(lock));
+  if (heeds_order()) tsan::release_at(readers_place(lock));
 }
 
 void begin_ignoring() {

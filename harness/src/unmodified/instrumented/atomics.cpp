@@ -1,5 +1,5 @@
-// The hooks that -fsanitize=thread puts in place of atomic operations. Each operation sees the latest value, and its
-// memory order decides what it orders for the race detector.
+// The hooks that -fsanitize=thread puts in place of atomic operations. In a sequentially consistent run each sees the
+// latest value, and its memory order matters only to the race detector.
 
 #include "runtime/memory_model.hpp"
 #include "unmodified/instrumented/hooks.hpp"
@@ -53,6 +53,7 @@ struct AtomicCall {
   /// The order if nothing is written. Only a compare-and-swap has one of its own.
   std::memory_order order_on_failure = order;
   bool may_fail_spuriously = false;
+  AtomicValue expected = 0;
 };
 
 /// The acquire comes before the check of the access and the release after it, so that both cover the object itself.
@@ -67,30 +68,71 @@ void check_atomic(const posix::Call& call, const AtomicCall& what, AddressRange 
                         only_stores ? tsan::Writing::store : tsan::Writing::update);
 }
 
+/// The same under weak memory, where `WeakMemory::select` has been called. Returns whether `written` is the newest value.
+bool end_weak_access(WeakMemory& weak, const AtomicCall& what, AddressRange object, std::optional<AtomicValue> written) {
+  const std::memory_order order = written ? what.order : what.order_on_failure;
+  if (what.kind != OpKind::store) weak.acquire(order);
+  if (tsan::own_order != nullptr)
+    Sharing::get()->races.access(object, written ? AccessKind::atomic_write : AccessKind::atomic_read, what.place);
+  if (written) return weak.end_write(*written);
+  weak.end_read(order);
+  return false;
+}
+
+AtomicValue select_store(const posix::Call& call, const AtomicCall& what, AddressRange object, AtomicValue present) {
+  WeakMemory* weak = call.runtime.weak_memory();
+  if (weak == nullptr) return present;
+  const WeakAccess::Kind kind = what.kind == OpKind::load    ? WeakAccess::Kind::load
+                                : what.kind == OpKind::store ? WeakAccess::Kind::store
+                                : what.kind == OpKind::update ? WeakAccess::Kind::update
+                                                              : WeakAccess::Kind::swap;
+  const AtomicValue found = weak->select({kind, object.start, present, what.order, what.order_on_failure, what.expected});
+  if (call.runtime.tracer() != nullptr && call.runtime.weak_memory() != nullptr) {
+    weak->remark_on_stale_store(callback<std::string(AtomicValue)>(
+        [&](AtomicValue each) { return value_text(static_cast<Word>(each), object.size); }));
+  }
+  return found;
+}
+
+AtomicCall with_orders_in_effect(Runtime& runtime, AtomicCall what) {
+  using Use = OrderOverrides::Use;
+  const Use use = what.kind == OpKind::load ? Use::read : what.kind == OpKind::store ? Use::write : Use::update;
+  what.order = order_in_effect(runtime, what.order, use, {});
+  what.order_on_failure = what.kind == OpKind::compare_exchange ? order_in_effect(runtime, what.order_on_failure, Use::read, {}) : what.order;
+  return what;
+}
+
 /// Performs one atomic operation, with a scheduling point before it if a task is running among others.
 template <class T, class Change>
-AtomicOutcome<T> operate(const AtomicCall& what, volatile T* object, const Change& change) {
+AtomicOutcome<T> operate(const AtomicCall& named, volatile T* object, const Change& change) {
   if (!is_among_threads()) return apply(object, change);
   const posix::Call call;
+  const AtomicCall what = with_orders_in_effect(call.runtime, named);
   const OpKind kind = what.kind;
-  memory_model::note_order(call.runtime, what.order);
+  const AddressRange memory{posix::address_of(object), sizeof(T)};
   Cell& cell = call.object(object, atomic_kind).cell;
   mirror(call, cell, static_cast<Word>(*object));
   const Access access = kind == OpKind::load ? Access::read : Access::write;
   call.point(kind, cell, access);
-  posix::touch_memory(call.runtime, {posix::address_of(object), sizeof(T)}, access);
-  const T found = *object;
-  const bool fails = what.may_fail_spuriously && std::optional<T>(change(found)).has_value() &&
-                     call.runtime.applies(Extension::all_behaviours) && call.fails_spuriously();
-  check_atomic(call, what, {posix::address_of(object), sizeof(T)},
-               !fails && std::optional<T>(change(found)).has_value());
-  const AtomicOutcome<T> outcome = fails ? AtomicOutcome<T>{found, false} : apply(object, change);
-  const auto old = static_cast<Word>(outcome.old);
-  const auto now = static_cast<Word>(*object);
+  posix::touch_memory(call.runtime, memory, access);
+  const auto found = static_cast<T>(select_store(call, what, memory, *object));
+  std::optional<T> written = change(found);
+  const bool fails = what.may_fail_spuriously && written && call.runtime.applies(Extension::all_behaviours) &&
+                     call.fails_spuriously();
+  if (fails) written.reset();
+  bool changes_memory = written.has_value();
+  if (WeakMemory* weak = call.runtime.weak_memory()) {
+    changes_memory = end_weak_access(*weak, what, memory, written);
+  } else {
+    check_atomic(call, what, memory, changes_memory);
+  }
+  if (changes_memory) apply(object, [&](T /*old*/) { return written; });
+  const auto old = static_cast<Word>(found);
+  const auto now = static_cast<Word>(written.value_or(found));
   if (kind != OpKind::store) call.observe_in_trials(cell);
   if (kind != OpKind::load) {
     call.publish_in_trials(cell);
-    memory_model::store(call.runtime, cell, word_for(call, now), what.order);
+    call.runtime.set(cell, word_for(call, static_cast<Word>(*object)));
   }
   call.runtime.note([&](Tracer& /*names*/) {
     if (fails) return std::string("it fails spuriously");
@@ -99,11 +141,12 @@ AtomicOutcome<T> operate(const AtomicCall& what, volatile T* object, const Chang
   });
   if (kind != OpKind::store) call.tell(word_for(call, old));
   if (kind == OpKind::store || now != old) call.point_after_publishing();
-  return outcome;
+  return {found, written.has_value()};
 }
 
 template <class T>
-AtomicOutcome<T> compare_exchange(const AtomicCall& what, volatile T* object, T expected, T desired) {
+AtomicOutcome<T> compare_exchange(AtomicCall what, volatile T* object, T expected, T desired) {
+  what.expected = expected;
   const auto outcome =
       operate(what, object, [&](T old) { return old == expected ? std::optional(desired) : std::nullopt; });
   if (sizeof(T) >= sizeof(Word) && is_checked()) {
@@ -163,9 +206,12 @@ EGGSHELL_ATOMIC_HOOKS(128, __uint128_t)
 
 EGGSHELL_INTERPOSE(void, __tsan_atomic_thread_fence, int order) {
   std::atomic_thread_fence(std::memory_order_seq_cst);
-  if (!is_checked()) return;
+  if (!heeds_order()) return;
   const tsan::IgnoreScope ignored;
-  tsan::own_order->fence(Runtime::active()->current(), order_from(order));
+  Runtime& runtime = *Runtime::active();
+  if (WeakMemory* weak = runtime.weak_memory())
+    return weak->fence(order_in_effect(runtime, order_from(order), OrderOverrides::Use::fence, {}));
+  runtime.order().fence(runtime.current(), order_from(order));
 }
 EGGSHELL_INTERPOSE(void, __tsan_atomic_signal_fence, int /*order*/) {}
 

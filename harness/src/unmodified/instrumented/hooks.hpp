@@ -14,6 +14,9 @@ inline bool is_among_threads() {
   return posix::is_controlled() && Sharing::get() != nullptr && posix::Process::get().has_started_a_thread();
 }
 
+/// Whether the order that the running code makes is needed, by the race detector or by weak memory.
+inline bool heeds_order() { return tsan::follows_order() && posix::is_controlled(); }
+
 /// The first eight bytes at most.
 inline Word value_at(std::uintptr_t address, std::size_t size) {
   Word value = 0;

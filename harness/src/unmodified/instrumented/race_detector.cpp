@@ -46,7 +46,7 @@ void RaceDetector::begin_run(Runtime& runtime) {
     known_races_.clear();
   }
   if (runtime.tracer() != nullptr) reporter_.begin_run();
-  tsan::own_order = &order_;
+  tsan::own_order = &runtime.order();
 }
 
 void RaceDetector::begin_thread(const Task& task) {
@@ -54,7 +54,7 @@ void RaceDetector::begin_thread(const Task& task) {
   const bool is_main = task.depth == 0;
   if (is_main && (runtime.setup().races != nullptr || runtime.rules().wanted_race != RaceId::none)) begin_run(runtime);
   if (tsan::own_order == nullptr) return;
-  order_.begin_task(task, is_main ? nullptr : &runtime.current());
+  if (runtime.weak_memory() == nullptr) runtime.order().begin_task(task, is_main ? nullptr : &runtime.current());
   if (thread_count_++ == threads_.size()) threads_.emplace_back();
   ThreadRecord& thread = threads_[task.birth];
   thread.calls.clear();
@@ -63,7 +63,7 @@ void RaceDetector::begin_thread(const Task& task) {
   const std::span<std::byte> stack = task.fiber->stack();
   const AddressRange memory{posix::address_of(stack.data()), stack.size()};
   history_.forget(memory);
-  order_.forget(memory);
+  runtime.order().forget(memory);
 }
 
 void RaceDetector::enter_function(std::uintptr_t return_address, std::uintptr_t stack_pointer) {
@@ -93,13 +93,13 @@ StackId RaceDetector::walk_stack(CodePlace place) {
 RecordedAccess RaceDetector::record_of(AccessKind kind, CodePlace place, StackId callers) {
   const std::uint32_t birth = runtime_->current().birth;
   const ContextId context = runtime_->tracer() != nullptr ? reporter_.present_context(*runtime_) : ContextId::none;
-  return {place, callers, context, {birth, order_.clock_of(birth)[birth]}, kind};
+  return {place, callers, context, {birth, runtime_->order().clock_of(birth)[birth]}, kind};
 }
 
 void RaceDetector::add(AddressRange memory, const RecordedAccess& access) {
   const auto report = [&](const RecordedAccess& earlier, std::uintptr_t address) { on_race(earlier, access, address); };
   const auto on_each = callback<void(const RecordedAccess&, std::uintptr_t)>(report);
-  const VectorClock& now = order_.clock_of(access.epoch.task);
+  const VectorClock& now = runtime_->order().clock_of(access.epoch.task);
   is_busy_ = true;
   if (access.kind == AccessKind::free) {
     history_.check_write(memory, now, on_each);
@@ -145,9 +145,7 @@ void RaceDetector::note_allocation(AddressRange block) {
   const bool is_programs = posix::is_controlled();
   const tsan::IgnoreScope ignored;
   history_.forget(block);
-  // Our own allocation may come from within `order_`, and nothing is released in its memory.
   if (!is_programs) return;
-  order_.forget(block);
   std::erase_if(benign_in_run_, [&](AddressRange benign) { return block.contains(benign.start); });
   if (runtime_->tracer() != nullptr) reporter_.note_allocation(block, walk_stack(CodePlace::none), *runtime_);
 }

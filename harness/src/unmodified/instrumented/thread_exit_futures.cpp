@@ -22,7 +22,7 @@ constinit decltype(ReadyAtExit::run) real_make_ready = nullptr;
 // The library may also drop the last reference to the state, by a count that cannot be seen. So what the destructors
 // then do is not checked.
 void release_and_make_ready(ReadyAtExit* entry) {
-  if (!is_checked()) return real_make_ready(entry);
+  if (!heeds_order()) return real_make_ready(entry);
   RaceDetector& races = Sharing::get()->races;
   tsan::release_at(entry->shared_state + ready_word_offset);
   races.begin_ignoring();
@@ -35,7 +35,7 @@ void release_and_make_ready(ReadyAtExit* entry) {
 // This is `_Make_ready::_M_set`.
 EGGSHELL_INTERPOSE(void, _ZNSt13__future_base13_State_baseV211_Make_ready6_M_setEv, ReadyAtExit* entry) {
   EGGSHELL_REAL(_ZNSt13__future_base13_State_baseV211_Make_ready6_M_setEv)(entry);
-  if (is_checked()) real_make_ready = std::exchange(entry->run, release_and_make_ready);
+  if (heeds_order()) real_make_ready = std::exchange(entry->run, release_and_make_ready);
 }
 
 }  // namespace eggshell::detail::instrumented

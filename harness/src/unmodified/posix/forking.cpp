@@ -33,6 +33,7 @@ void begin_child() {
   forker = &running_thread();
   thread_state.runtime = nullptr;
   tsan::own_order = nullptr;
+  tsan::has_weak_memory = false;
   forker->storage.refresh_descriptor();
   for (pthread_key_t key = 0; key < forker->specifics.size(); ++key) pthread_setspecific(key, forker->specifics[key]);
   Process::get().signals.actions.hand_to_kernel(forker->signals.mask);
