@@ -115,7 +115,7 @@ Json array_of(std::span<const eggshell::trace_step> steps) {
                      {"notes", step.notes},
                      {"preempts", step.preempts},
                      {"remark", step.remark},
- {"stale", step.is_stale},
+                     {"stale", step.is_stale},
                      {"waits_for", step.waits_for}});
   }
   return array;

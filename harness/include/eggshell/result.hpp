@@ -72,7 +72,8 @@ struct failure {
   std::string token;                       ///< Empty for `sometimes`.
   std::string name = {};                   ///< For `safety`: the invariant's or the automaton's.
   std::vector<std::string> causes = {};    ///< Sentences on how it came about.
-  /// It is empty for a livelock, a race or a failure with a stale step, under ThreadSanitizer, and with `options::shrink_runs` at zero.
+  /// It is empty for a livelock, a race or a failure with a stale step, under ThreadSanitizer, and with
+  /// `options::shrink_runs` at zero.
   std::optional<critical_step> critical = {};
 };
 

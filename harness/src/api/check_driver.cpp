@@ -232,7 +232,8 @@ memory_model CheckDriver::model_for(const SearchResults& results) const {
 }
 
 // All the runs of a tree must have one model. The search starts under sequential consistency, which needs fewer runs,
-// and starts again if it meets a weak order. Shards and checkpoints cannot start again, so a few samples decide for them.
+// and starts again if it meets a weak order. Shards and checkpoints cannot start again, so a few samples decide for
+// them.
 void CheckDriver::enumerate_with(MakeEnumerator make, Budget budget, unsigned jobs) {
   const auto search = [&](Worker& worker) {
     return enumerate(worker, *make(worker.runtime(), worker.partition()), *settings_, budget);
@@ -242,7 +243,9 @@ void CheckDriver::enumerate_with(MakeEnumerator make, Budget budget, unsigned jo
   if (is_split() && wants_weak_memory) {
     options going_on = *settings_;
     going_on.keep_going = true;
-    const auto sample_few = [&](Worker& worker) { return sample(worker, default_mix(), going_on, RunNumber{runs_to_find_weak_orders}); };
+    const auto sample_few = [&](Worker& worker) {
+      return sample(worker, default_mix(), going_on, RunNumber{runs_to_find_weak_orders});
+    };
     supervise(*test_, going_on, {sample_few, {}, RunNumber::first}, limits_, samples);
   }
   budget.model = model_for(is_split() ? samples : results_);

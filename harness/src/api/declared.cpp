@@ -53,7 +53,8 @@ void CheckDriver::note_both_models(const SearchResults& others) {
   results_.facts.insert_if(!has_finished, Fact::weak_memory_left_out);
   if (!results_.counterexamples.empty() || !others.counterexamples.empty()) return;
   notes_.push_back("The graph search covered sequential consistency. Under RC11 there were " +
-                   counted(others.covered.runs, "run") + (has_finished ? ", and dpor finished." : ", and dpor did not finish."));
+                   counted(others.covered.runs, "run") +
+                   (has_finished ? ", and dpor finished." : ", and dpor did not finish."));
 }
 
 search CheckDriver::run_declared(SearchResults trial) {
@@ -78,7 +79,7 @@ search CheckDriver::run_declared(SearchResults trial) {
                         .steps = std::max(share, fewest_dpor_steps_beside_graph),
                         .is_an_extra = true,
                         .most_rounds = 1,
- .model = model_for(others)};
+                        .model = model_for(others)};
     const auto search = [&](Worker& worker) { return enumerate(worker, *make_dpor(worker.runtime()), plain, budget); };
     supervise(*test_, plain, {search}, limits_, others);
   }

@@ -134,8 +134,9 @@ std::vector<std::string> assumptions(const result& outcome, const options& setti
     assumes.push_back("at most " + counted(settings.spurious, "spurious wake-up") +
                       " or weak swap failure in each task");
   if (results.facts.contains(Fact::weak_order)) {
-    assumes.emplace_back(results.facts.contains(Fact::weak_memory) ? "RC11, which excludes load buffering"
-                                                                   : "sequential consistency, though weaker orders were used");
+    assumes.emplace_back(results.facts.contains(Fact::weak_memory)
+                             ? "RC11, which excludes load buffering"
+                             : "sequential consistency, though weaker orders were used");
   }
   if (!results.facts.contains(Fact::unmodified)) assumes.emplace_back("no shared std::atomic or std::mutex");
   if (!tsan::is_on() && !has_checked_races(results.facts)) assumes.emplace_back("no data races");

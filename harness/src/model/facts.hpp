@@ -45,8 +45,8 @@ enum class Fact : std::uint8_t {
   unseen_effect,        ///< Threads could affect one another in a way that dpor does not follow, or a race was excused.
   nested_read_lock,     ///< A thread took a second read lock on a `pthread_rwlock_t`.
   trapped_atomics,      ///< Atomic instructions were scheduling points, in code that was not rebuilt.
-  weak_memory,  ///< A run was made under RC11.
-  limited_staleness,  ///< An access could have taken an older store than the limits of `WeakMemory` allow.
+  weak_memory,          ///< A run was made under RC11.
+  limited_staleness,    ///< An access could have taken an older store than the limits of `WeakMemory` allow.
   weak_memory_left_out,  ///< A search ended under sequential consistency, though RC11 was asked for and would differ.
 };
 

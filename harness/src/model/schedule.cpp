@@ -45,7 +45,8 @@ std::size_t Schedule::stale_accesses() const {
 Counterexample without_needless_weak_memory(Counterexample counterexample) {
   // A tail and a cycle count decisions, so none may be taken away.
   if (counterexample.schedule.stale_accesses() != 0 || counterexample.cycle_start || counterexample.tail_length != 0 ||
-      (counterexample.rules.tail_seed != TailSeed::none && counterexample.schedule.decisions.size() > decisions_before_tail))
+      (counterexample.rules.tail_seed != TailSeed::none &&
+       counterexample.schedule.decisions.size() > decisions_before_tail))
     return counterexample;
   std::erase_if(counterexample.schedule.decisions, chooses_a_store);
   counterexample.rules.extensions.erase(Extension::weak_memory);

@@ -60,8 +60,9 @@ void replay_token(const std::function<void()>& test, const Token& token,
   if (runtime.violations().contains(counterexample.kind)) {
     outcome.status = status::violated;
     if (const auto stale = std::ranges::count_if(tracer.record.steps, &trace_step::is_stale); stale != 0) {
-      tracer.record.causes.push_back("This schedule needs weak memory: " + counted(static_cast<std::uint64_t>(stale), "step") +
-                                     (stale == 1 ? " takes" : " take") + " an older store than the newest, as the memory orders allow.");
+      tracer.record.causes.push_back(
+          "This schedule needs weak memory: " + counted(static_cast<std::uint64_t>(stale), "step") +
+          (stale == 1 ? " takes" : " take") + " an older store than the newest, as the memory orders allow.");
     }
     if (Boundary::installed != nullptr) Boundary::installed->explain(tracer);
     const std::size_t used = std::min<std::size_t>(length, journal.length);

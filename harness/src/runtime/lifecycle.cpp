@@ -227,7 +227,8 @@ void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   task.ended.name = name;
   task.ended.key = task.key;
   reset(task.ended);
-  if (active_weak_memory_ != nullptr) [[unlikely]] active_weak_memory_->begin_task(task);
+  if (active_weak_memory_ != nullptr) [[unlikely]]
+    active_weak_memory_->begin_task(task);
   if (boundary_ != nullptr) boundary_->begin_task(task);
   if (thread_locals_.is_active()) [[unlikely]]
     thread_locals_.begin_task(task);

@@ -33,7 +33,8 @@
 // - detectors/wait_cycles.cpp: deadlocks among some tasks while others go on.
 //
 // Among the subfolders, state/ hashes the program's state for the graph search, memory/ follows the lifetimes of cells
-// and thread-local variables, weak/ is the weak memory model, detectors/ watches for particular faults, and trace/ puts a replay into words.
+// and thread-local variables, weak/ is the weak memory model, detectors/ watches for particular faults, and trace/ puts
+// a replay into words.
 
 #include <deque>
 

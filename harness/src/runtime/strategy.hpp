@@ -31,7 +31,8 @@ inline bool preempts(Move move, const Task* last) {
 /// What a search may ask about the choice of a store under weak memory, to leave out answers that add nothing.
 class StoreChoice {
  public:
-  /// Whether the run has named an order other than seq_cst. Until then, a stale answer only stands for another schedule.
+  /// Whether the run has named an order other than seq_cst. Until then, a stale answer only stands for another
+  /// schedule.
   [[nodiscard]] virtual bool follows_weak_order() const = 0;
   /// The length of the journal when the object's last store was executed. Zero if it had none in this run.
   [[nodiscard]] virtual std::uint32_t last_store_time() const = 0;

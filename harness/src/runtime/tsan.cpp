@@ -88,7 +88,8 @@ void release_at(std::uintptr_t place) {
 
 void forget(const Cell& cell) {
   const IgnoreScope ignored;
-  if (followed_task() != nullptr) Runtime::active()->forget_order_in({reinterpret_cast<std::uintptr_t>(&cell), sizeof cell});
+  if (followed_task() != nullptr)
+    Runtime::active()->forget_order_in({reinterpret_cast<std::uintptr_t>(&cell), sizeof cell});
 }
 
 // The cell's `initial` stands in for the atomic. Every operation leaves its value as it is.
@@ -105,13 +106,14 @@ void read_atomic(Fences& fences, const Cell& cell, std::memory_order order) {
 }
 
 void write_atomic(const Fences& fences, Cell& cell, std::memory_order order, Writing how) {
-  if (const Task* task = task_with_plain_atomics()) return own_order->write_atomic(*task, place_of_atomic(cell), order, how);
+  if (const Task* task = task_with_plain_atomics())
+    return own_order->write_atomic(*task, place_of_atomic(cell), order, how);
   if (!is_on()) return;
   if (how == Writing::store && releases(order)) {
     // A store replaces what earlier ones released, where an update adds to it.
     __tsan_atomic64_store(&cell.initial, cell.initial, __ATOMIC_RELEASE);
   } else if (releases(order) || fences.has_released) {
- __tsan_release(&cell.initial);
+    __tsan_release(&cell.initial);
   }
 }
 

@@ -62,7 +62,8 @@ SearchOutcome enumerate(Worker& worker, Enumerator& enumerator, const options& s
       worker.partition().start.is_at_end ? worker.partition().start : enumerator.resume_point(shared.runs.get());
   last.is_at_end = conclusion.complete;
   worker.send(std::move(last));
-  conclusion.pruned = runtime.has_seen(Fact::spin) || runtime.has_seen(Fact::cut_run) || runtime.has_seen(Fact::limited_staleness);
+  conclusion.pruned =
+      runtime.has_seen(Fact::spin) || runtime.has_seen(Fact::cut_run) || runtime.has_seen(Fact::limited_staleness);
   if (!conclusion.complete || conclusion.pruned)
     std::tie(conclusion.coverage, conclusion.reach) = std::pair(enumerator.coverage(), enumerator.reach());
   return conclusion;

@@ -113,7 +113,8 @@ class AtomicSmartPointer {
             WriteBack::outside_runs,
             WordFormat::pointer,
             order == std::memory_order_seq_cst ? order : std::memory_order_acq_rel,
- site, true};
+            site,
+            true};
   }
 
   /// Ends an update, and returns the old value.

@@ -50,7 +50,9 @@ class EventLog {
   enum class Check : std::uint8_t { no_cycle, cycle, unknown };
 
   void clear();
-  [[nodiscard]] EventNumber next_number() const { return EventNumber{dropped_ + static_cast<std::uint32_t>(events_.size())}; }
+  [[nodiscard]] EventNumber next_number() const {
+    return EventNumber{dropped_ + static_cast<std::uint32_t>(events_.size())};
+  }
   void add(MemoryEvent event);
   /// Whether the event would close a cycle if it were added. That is unknown if it depends on events that are too old.
   Check check(MemoryEvent event);

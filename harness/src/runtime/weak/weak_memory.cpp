@@ -78,15 +78,21 @@ MemoryEvent WeakMemory::event_at(std::size_t index, bool writes, std::memory_ord
   const std::span<const Store> newer = std::span(location().stores).subspan(index + 1);
   const std::uint64_t rank = raw(location().stores[index].rank);
   const std::uint64_t room = newer.empty() ? rank_spacing : (raw(newer.front().rank) - rank) / 4 * 2;
-  MemoryEvent event{{task, now[task]}, id_, log_.next_number(), CoherenceRank{rank + (writes ? room : 1)},
-                    order == std::memory_order_seq_cst, writes, now};
+  MemoryEvent event{{task, now[task]},
+                    id_,
+                    log_.next_number(),
+                    CoherenceRank{rank + (writes ? room : 1)},
+                    order == std::memory_order_seq_cst,
+                    writes,
+                    now};
   for (const Store& store : newer) event.missed = std::min(event.missed, store.event);
   return event;
 }
 
 WeakMemory::StaleReads& WeakMemory::stale_reads_of(const Store& store) {
   const std::uint32_t task = runtime_->current().birth;
-  auto known = std::ranges::find_if(stale_reads_, [&](const StaleReads& each) { return each.task == task && each.location == id_; });
+  auto known = std::ranges::find_if(stale_reads_,
+                                    [&](const StaleReads& each) { return each.task == task && each.location == id_; });
   if (known == stale_reads_.end()) known = stale_reads_.insert(known, {task, id_, store.rank, 0});
   return *known;
 }
@@ -124,7 +130,8 @@ std::uint32_t WeakMemory::last_store_time() const {
 bool WeakMemory::is_worth_trying(std::uint32_t answer, bool races_with_last_store) {
   const std::size_t index = location().stores.size() - 1 - answer;
   const Store& store = location().stores[index];
-  const bool involves_it = writes_after(store) ? store.rank >= location().last_executed : store.rank == location().last_executed;
+  const bool involves_it =
+      writes_after(store) ? store.rank >= location().last_executed : store.rank == location().last_executed;
   return answer == 0 || ((involves_it || !races_with_last_store) && is_legal(index));
 }
 
@@ -139,10 +146,12 @@ AtomicValue WeakMemory::select(const WeakAccess& access) {
     runtime_->saw(Fact::limited_staleness);
   // In a run of updates, as on a counter, a write has no other place to go.
   const bool always_writes = access.kind == WeakAccess::Kind::store || access.kind == WeakAccess::Kind::update;
-  if (floor_ == newest || (always_writes && std::ranges::all_of(std::span(location().stores).subspan(floor_ + 1), &Store::is_update)))
+  if (floor_ == newest ||
+      (always_writes && std::ranges::all_of(std::span(location().stores).subspan(floor_ + 1), &Store::is_update)))
     return access.present;
 
-  const std::uint32_t answer = runtime_->choose({.count = static_cast<std::uint32_t>(newest - floor_ + 1), .rare = true, .stores = this});
+  const std::uint32_t answer =
+      runtime_->choose({.count = static_cast<std::uint32_t>(newest - floor_ + 1), .rare = true, .stores = this});
   if (!runtime_->is_exploring()) {
     // The run has ended at the choice, and other tasks may have made accesses since.
     return select(access);

@@ -3,8 +3,8 @@
 // most one, and so on, until the bound leaves nothing out. search/enumeration.hpp has the loop that drives it.
 //
 // Departures: each bound starts afresh, so memory stays small. A timer that fires while a task can move counts as a
-// preemption, and so does a spurious wake-up or failure, or a stale access. A task that seems to spin runs only when no other can. A
-// schedule is counted at the first bound that allows it.
+// preemption, and so does a spurious wake-up or failure, or a stale access. A task that seems to spin runs only when no
+// other can. A schedule is counted at the first bound that allows it.
 //
 // Partitions: the default decision is the first move that preempts nobody, or answer 0 to a choice. Every worker walks
 // the top of the tree, down to where a run has twice departed from the default. A hash of those two decisions assigns

@@ -80,7 +80,8 @@ std::optional<std::uint32_t> Dpor::choose(Choice choice) {
   const std::size_t place = point.choices.size();
   // The answers of a step that is only repeated are planned already.
   const bool is_repeated = made_ < first_open_;
-  point.choices.push_back({choice.count, is_repeated ? Answers{} : answers_worth_trying(choice, races_with_last_store(choice))});
+  point.choices.push_back(
+      {choice.count, is_repeated ? Answers{} : answers_worth_trying(choice, races_with_last_store(choice))});
   has_met_choice_ = true;
   const std::uint32_t answer = place < point.event.answers.size() ? point.event.answers[place] : 0;
   if (answer < choice.count) return answer;

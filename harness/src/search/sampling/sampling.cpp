@@ -39,7 +39,9 @@ class ProfilingWalk final : public Sampler {
 class Continuation final : public Strategy {
  public:
   Continuation(Runtime& runtime, const Counterexample& opening, Strategy& rest)
-      : follower_(runtime, opening), rest_(&rest), has_weak_memory_(opening.rules.extensions.contains(Extension::weak_memory)) {}
+      : follower_(runtime, opening),
+        rest_(&rest),
+        has_weak_memory_(opening.rules.extensions.contains(Extension::weak_memory)) {}
 
   void begin_run() override { rest_->begin_run(); }
   Pick pick(std::span<const Move> moves) override {
@@ -100,8 +102,9 @@ class Sampling {
     worker_->send(ResumePoint{.next = worker_->shared().run, .runs = worker_->shared().runs.get()});
   }
 
-  /// Makes the run with this number. The first that names a weak order is made again under weak memory, as are all later
-  /// ones. A run draws nothing for stale accesses until it names such an order, so the change alters no other run.
+  /// Makes the run with this number. The first that names a weak order is made again under weak memory, as are all
+  /// later ones. A run draws nothing for stale accesses until it names such an order, so the change alters no other
+  /// run.
   RunEnd make_run(std::uint64_t run) {
     const Runtime& runtime = worker_->runtime();
     const RunEnd ending = make_run_in_present_model(run);
@@ -145,7 +148,7 @@ class Sampling {
       has_long_runs_ = true;
       worker_->shared().steps.set(worker_->shared().steps.get() - steps_before_taking_over);
       worker_->end_run();
- return make_run_in_present_model(run);
+      return make_run_in_present_model(run);
     }
     if (!mix_->opening && !is_profiling && round % rounds_per_persistent_one == rounds_per_persistent_one - 1) {
       PersistentSpinner persistent(worker_->runtime(), sampler, Generator(~settings_->seed, run),
@@ -193,7 +196,7 @@ class Sampling {
   std::uint64_t profiling_runs_ = 0;
   bool has_long_runs_ = Boundary::installed != nullptr;
   bool has_weak_memory_ = mix_->opening && mix_->opening->rules.extensions.contains(Extension::weak_memory) &&
- settings_->memory_model == memory_model::rc11;
+                          settings_->memory_model == memory_model::rc11;
 };
 
 }  // namespace

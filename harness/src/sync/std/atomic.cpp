@@ -52,7 +52,8 @@ struct AtomicCall : PrimitiveCall {
   }
 
   /// The value of the store that the operation reads, or goes after. Its scheduling point must have been passed.
-  [[nodiscard, gnu::always_inline]] Word select(WeakAccess::Kind kind, std::memory_order on_failure, Word expected = 0) const {
+  [[nodiscard, gnu::always_inline]] Word select(WeakAccess::Kind kind, std::memory_order on_failure,
+                                                Word expected = 0) const {
     WeakMemory* weak = runtime.weak_memory();
     if (weak == nullptr) return access.cell.word;
     const auto value = static_cast<Word>(
@@ -86,7 +87,8 @@ struct AtomicCall : PrimitiveCall {
   [[gnu::always_inline]] void write(Word value, tsan::Writing how) const {
     const bool is_newest = runtime.weak_memory() == nullptr || runtime.weak_memory()->end_write(value);
     // ThreadSanitizer keeps one clock for the atomic, from which an overwritten store must take nothing away.
-    if (tsan::follows_order()) tsan::write_atomic(self.fences, access.cell, order, is_newest ? how : tsan::Writing::update);
+    if (tsan::follows_order())
+      tsan::write_atomic(self.fences, access.cell, order, is_newest ? how : tsan::Writing::update);
     runtime.note([&](Tracer& /*names*/) { return "it becomes " + text_of(value, access.format); });
     if (is_newest) runtime.set(access.cell, value);
     if (is_newest && access.write_back == WriteBack::always) write_object(access, value);

@@ -15,8 +15,6 @@ constexpr unsigned try_lock_failed = 1U << 5U;
 std::uintptr_t annotated_place(const volatile void* object) { return posix::address_of(object) | Word{1} << 62U; }
 std::uintptr_t readers_place(const volatile void* object) { return posix::address_of(object) | Word{1} << 61U; }
 
-
-
 RaceDetector& annotated_detector() {
   Runtime::active()->saw(Fact::unseen_effect);
   return Sharing::get()->races;

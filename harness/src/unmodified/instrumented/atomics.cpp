@@ -68,8 +68,10 @@ void check_atomic(const posix::Call& call, const AtomicCall& what, AddressRange 
                         only_stores ? tsan::Writing::store : tsan::Writing::update);
 }
 
-/// The same under weak memory, where `WeakMemory::select` has been called. Returns whether `written` is the newest value.
-bool end_weak_access(WeakMemory& weak, const AtomicCall& what, AddressRange object, std::optional<AtomicValue> written) {
+/// The same under weak memory, where `WeakMemory::select` has been called. Returns whether `written` is the newest
+/// value.
+bool end_weak_access(WeakMemory& weak, const AtomicCall& what, AddressRange object,
+                     std::optional<AtomicValue> written) {
   const std::memory_order order = written ? what.order : what.order_on_failure;
   if (what.kind != OpKind::store) weak.acquire(order);
   if (tsan::own_order != nullptr)
@@ -82,11 +84,12 @@ bool end_weak_access(WeakMemory& weak, const AtomicCall& what, AddressRange obje
 AtomicValue select_store(const posix::Call& call, const AtomicCall& what, AddressRange object, AtomicValue present) {
   WeakMemory* weak = call.runtime.weak_memory();
   if (weak == nullptr) return present;
-  const WeakAccess::Kind kind = what.kind == OpKind::load    ? WeakAccess::Kind::load
-                                : what.kind == OpKind::store ? WeakAccess::Kind::store
+  const WeakAccess::Kind kind = what.kind == OpKind::load     ? WeakAccess::Kind::load
+                                : what.kind == OpKind::store  ? WeakAccess::Kind::store
                                 : what.kind == OpKind::update ? WeakAccess::Kind::update
                                                               : WeakAccess::Kind::swap;
-  const AtomicValue found = weak->select({kind, object.start, present, what.order, what.order_on_failure, what.expected});
+  const AtomicValue found =
+      weak->select({kind, object.start, present, what.order, what.order_on_failure, what.expected});
   if (call.runtime.tracer() != nullptr && call.runtime.weak_memory() != nullptr) {
     weak->remark_on_stale_store(callback<std::string(AtomicValue)>(
         [&](AtomicValue each) { return value_text(static_cast<Word>(each), object.size); }));
@@ -98,7 +101,9 @@ AtomicCall with_orders_in_effect(Runtime& runtime, AtomicCall what) {
   using Use = OrderOverrides::Use;
   const Use use = what.kind == OpKind::load ? Use::read : what.kind == OpKind::store ? Use::write : Use::update;
   what.order = order_in_effect(runtime, what.order, use, {});
-  what.order_on_failure = what.kind == OpKind::compare_exchange ? order_in_effect(runtime, what.order_on_failure, Use::read, {}) : what.order;
+  what.order_on_failure = what.kind == OpKind::compare_exchange
+                              ? order_in_effect(runtime, what.order_on_failure, Use::read, {})
+                              : what.order;
   return what;
 }
 
@@ -117,8 +122,8 @@ AtomicOutcome<T> operate(const AtomicCall& named, volatile T* object, const Chan
   posix::touch_memory(call.runtime, memory, access);
   const auto found = static_cast<T>(select_store(call, what, memory, *object));
   std::optional<T> written = change(found);
-  const bool fails = what.may_fail_spuriously && written && call.runtime.applies(Extension::all_behaviours) &&
-                     call.fails_spuriously();
+  const bool fails =
+      what.may_fail_spuriously && written && call.runtime.applies(Extension::all_behaviours) && call.fails_spuriously();
   if (fails) written.reset();
   bool changes_memory = written.has_value();
   if (WeakMemory* weak = call.runtime.weak_memory()) {

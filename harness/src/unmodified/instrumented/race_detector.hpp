@@ -80,7 +80,7 @@ class RaceDetector {
   Runtime* runtime_ = nullptr;
   Modules modules_;
   Suppressions suppressions_;
-  
+
   AccessHistory history_;
   /// The history is being changed. What it allocates meanwhile is none of the program's memory.
   bool is_busy_ = false;

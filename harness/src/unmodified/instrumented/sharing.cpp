@@ -91,11 +91,13 @@ void Sharing::end_thread(const Task& task) {
   shadow_.release(task, task.ended);
 }
 
-void Sharing::note_allocation(AddressRange block) { races.note_allocation(block);
+void Sharing::note_allocation(AddressRange block) {
+  races.note_allocation(block);
   // Our own allocation may come from within the clocks, and nothing is released in its memory.
   if (!tsan::follows_order() || !posix::is_controlled()) return;
   const tsan::IgnoreScope ignored;
-  Runtime::active()->forget_order_in(block); }
+  Runtime::active()->forget_order_in(block);
+}
 
 void Sharing::note_free(AddressRange block, std::uintptr_t caller) {
   races.note_free(block, CodePlace{caller});

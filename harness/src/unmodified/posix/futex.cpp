@@ -35,7 +35,8 @@ int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected,
   }
   call.thread.futex_word = address_of(word);
   call.thread.futex_mask = mask;
-  // The kernel has a full barrier here. libstdc++ relies on it: its notifier skips the call if it reads that nobody waits.
+  // The kernel has a full barrier here. libstdc++ relies on it: its notifier skips the call if it reads that nobody
+  // waits.
   if (WeakMemory* weak = call.runtime.weak_memory()) weak->make_past_visible();
   const bool woken = call.sleep(cell, limit, Cancelling::never);
   call.thread.futex_word = 0;
