@@ -1,6 +1,9 @@
 #include "api/failures.hpp"
 
+#include "base/text.hpp"
 #include "diagnose/critical_step.hpp"
+#include "diagnose/order_repair.hpp"
+#include "diagnose/sequential_failure.hpp"
 #include "diagnose/shrinker.hpp"
 #include "model/selection.hpp"
 #include "workers/confirm.hpp"
@@ -9,16 +12,43 @@ namespace eggshell::detail {
 
 namespace {
 
-/// Shrinking makes many failing runs in one process, so its result may depend on what they left behind. If the simpler
-/// schedule does not replay, the original is tried.
+/// Shrinking makes many failing runs in one process, so its result may depend on what they left behind. If a simpler
+/// schedule does not replay, the one before it is tried. A failure with no stale access counts as the simplest.
 replay_result shrink_and_confirm(const std::function<void()>& test, const Token& token, std::uint64_t shrink_runs,
                                  Child::Output output) {
-  const Counterexample found = without_needless_weak_memory(token.counterexample);
-  if (const std::optional<Counterexample> simpler = shrink(test, found, shrink_runs)) {
-    replay_result replayed = confirm(test, {token.subject, without_needless_weak_memory(*simpler)}, output);
-    if (replayed.status == status::violated) return replayed;
+  std::vector<Counterexample> candidates{without_needless_weak_memory(token.counterexample)};
+  const auto add_shrunk = [&] {
+    if (const std::optional<Counterexample> simpler = shrink(test, candidates.back(), shrink_runs))
+      candidates.push_back(without_needless_weak_memory(*simpler));
+  };
+  add_shrunk();
+  SequentialSearch sequential;
+  if (candidates.back().schedule.stale_accesses() != 0)
+    sequential = find_sequential_failure(test, candidates.back(), shrink_runs / 5);
+  if (sequential.failure) {
+    candidates.push_back(*sequential.failure);
+    add_shrunk();
   }
-  return confirm(test, {token.subject, found}, output);
+  replay_result replayed;
+  for (; !candidates.empty(); candidates.pop_back()) {
+    replayed = confirm(test, {token.subject, candidates.back()}, output);
+    if (replayed.status != status::violated) continue;
+    if (!sequential.failure && sequential.clean_runs != 0) {
+      replayed.failure.causes.push_back("The failure itself seems to need weak memory: it did not occur in " +
+                                        grouped(sequential.clean_runs, "sampled run") +
+                                        " under sequential consistency.");
+    }
+    break;
+  }
+  return replayed;
+}
+
+/// Only a data race, or a failure with a stale access, can be due to a weak order.
+void add_order_repair(const std::function<void()>& test, const options& settings, failure& confirmed) {
+  const Counterexample counterexample = decode(confirmed.token).counterexample;
+  if (confirmed.kind != property::race && counterexample.schedule.stale_accesses() == 0) return;
+  if (std::optional<std::string> advice = suggest_order_repair(test, counterexample, settings.shrink_runs))
+    confirmed.causes.push_back(std::move(*advice));
 }
 
 /// Adds the races that replay to the evidence. If races are failures and none replays, it returns why.
@@ -37,6 +67,7 @@ std::optional<std::string> confirm_races(const std::function<void()>& test, cons
       doubt = std::move(replayed.failure.summary);
       continue;
     }
+    if (evidence.races.empty() && settings.shrink_runs != 0) add_order_repair(test, settings, replayed.failure);
     if (are_failures && evidence.failures.emplace(std::pair(property::race, ""), replayed.failure).second)
       evidence.places.push_back({std::string(to_string(property::race)), raw(race.run)});
     evidence.races.push_back(std::move(replayed.failure));
@@ -74,8 +105,10 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
                                                 is_long_winded ? Child::Output::last_lines : Child::Output::shown);
     if (replayed.status == status::violated) {
       shown.push_back(question);
-      if (settings.shrink_runs != 0)
+      if (settings.shrink_runs != 0) {
         replayed.failure.critical = find_critical_step(test, decode(replayed.failure.token).counterexample);
+        add_order_repair(test, settings, replayed.failure);
+      }
       evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
       evidence.places.push_back(
           {replayed.failure.name.empty() ? std::string(to_string(kind)) : replayed.failure.name, raw(run)});
