@@ -51,6 +51,31 @@ void write_twice() {
 
 EGGSHELL_TEST(Instrumented, FindsARaceWithNoConsequence, .expect = property::race) { write_twice(); }
 
+/// The suggested repair for the race of a reader that waits for a relaxed flag, or else ignores it.
+std::string repair_of_a_relaxed_flag(bool heeds_flag) {
+  const auto program = [=] {
+    int data = 0;
+    std::atomic<bool> ready = false;
+    const std::jthread writer([&] {
+      data = 1;
+      ready.store(true, std::memory_order_relaxed);
+    });
+    if (ready.load(std::memory_order_acquire) || !heeds_flag) ++data;
+  };
+  const eggshell::result outcome = eggshell::check(program, {.runs = 50});
+  for (const std::string& cause : outcome.races.at(0).causes) {
+    if (cause.starts_with("A possible repair")) return cause;
+  }
+  return {};
+}
+
+TEST(Instrumented, SuggestsAnOrderOnlyForARaceThatItRepairs) {
+  const std::string repair = repair_of_a_relaxed_flag(true);
+  EXPECT_TRUE(repair.starts_with("A possible repair: change the write at instrumented_test.cpp:")) << repair;
+  EXPECT_NE(repair.find("from relaxed to release. "), std::string::npos) << repair;
+  EXPECT_EQ(repair_of_a_relaxed_flag(false), "");
+}
+
 TEST(Instrumented, ARaceFailsOrWarnsOrIsNotSought) {
   const eggshell::result failed = eggshell::check(write_twice, {.runs = 50});
   ASSERT_EQ(failed[property::race].verdict, eggshell::verdict::violated);
