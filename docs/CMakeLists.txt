@@ -21,6 +21,11 @@ add_executable(account_tests examples/accounts/account_test.cpp)
 target_link_libraries(account_tests PRIVATE eggshell::gtest)
 target_compile_options(account_tests PRIVATE -O0)
 
+# It fails on purpose too.
+add_executable(counter_tests examples/linearizability/counter_test.cpp)
+target_link_libraries(counter_tests PRIVATE eggshell::rapidcheck)
+target_compile_options(counter_tests PRIVATE -O0)
+
 if(TARGET eggshell_posix)
   # The page and ci/test-package build these. This declares them for the linter.
   add_library(unmodified_examples OBJECT EXCLUDE_FROM_ALL examples/unmodified/bank.c examples/unmodified/seats.c examples/unmodified/worker.cpp

@@ -35,7 +35,8 @@ if(TARGET eggshell_posix)
 endif()
 # The compiler takes one sanitizer's hooks at a time.
 if(TARGET eggshell_instrumented AND NOT CMAKE_CXX_FLAGS_DEBUG MATCHES "sanitize=address")
-  add_executable(instrumented_tests unmodified/instrumented_test.cpp unmodified/generated_races_test.cpp)
+  add_executable(instrumented_tests unmodified/instrumented_test.cpp unmodified/generated_races_test.cpp
+                 unmodified/linearizability_test.cpp)
   target_link_libraries(instrumented_tests PRIVATE eggshell::instrumented eggshell::gtest rapidcheck)
   target_compile_options(instrumented_tests PRIVATE -g1)
   gtest_discover_tests(instrumented_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
