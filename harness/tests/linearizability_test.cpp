@@ -179,9 +179,12 @@ TEST(Linearizability, DporTriesEveryOrderOfCallsAndReturns) {
   for (const unsigned writer : {1U, 2U}) {
     egg::operations<Pair, int> cell;
     cell.add("set", [](Pair& pair) { pair[0] = 1; }, [](int& model) { model = 1; }).only_in_thread(writer);
-    cell.add("get", [](Pair& pair) { return pair[1].load(); }, [](int& model) { return model; }).only_in_thread(3 - writer);
+    cell.add(
+            "get", [](Pair& pair) { return pair[1].load(); }, [](int& model) { return model; })
+        .only_in_thread(3 - writer);
     const egg::options each{.search = egg::search::dpor, .shrink_runs = 0, .expect = egg::property::linearizability};
-    EXPECT_NE(check_linearizability(cell, {.threads = 2, .calls_per_thread = 1, .cases = 1, .each = each}), std::nullopt);
+    EXPECT_NE(check_linearizability(cell, {.threads = 2, .calls_per_thread = 1, .cases = 1, .each = each}),
+              std::nullopt);
   }
 }
 
@@ -191,9 +194,13 @@ void check_registers(std::memory_order store, std::memory_order load, const egg:
   using Model = std::array<int, 2>;
   egg::operations<Pair, Model> registers;
   for (const unsigned own : {0U, 1U}) {
-    registers.add("set", [=](Pair& pair) { pair.at(own).store(1, store); }, [=](Model& model) { model.at(own) = 1; })
+    registers.add(
+                 "set", [=](Pair& pair) { pair.at(own).store(1, store); }, [=](Model& model) { model.at(own) = 1; })
         .only_in_thread(own + 1);
-    registers.add("get_other", [=](Pair& pair) { return pair.at(1 - own).load(load); }, [=](Model& model) { return model.at(1 - own); })
+    registers
+        .add(
+            "get_other", [=](Pair& pair) { return pair.at(1 - own).load(load); },
+            [=](Model& model) { return model.at(1 - own); })
         .only_in_thread(own + 1);
   }
   EXPECT_EQ(check_linearizability(registers, settings).has_value(), settings.each.expect.has_value());
@@ -223,7 +230,8 @@ TEST(Linearizability, RefusesSettingsThatDoNotFit) {
   EXPECT_THROW(increment.only_in_thread(0), std::invalid_argument);
   increment.only_in_thread(3).blocks_until([](Count& count) { return count < 2; });
   EXPECT_THROW(check_linearizability(counter, {.threads = 2}), std::invalid_argument);
-  EXPECT_THROW(check_linearizability(counter, {.each = {.timers = egg::timer_rule::any_time()}}), std::invalid_argument);
+  EXPECT_THROW(check_linearizability(counter, {.each = {.timers = egg::timer_rule::any_time()}}),
+               std::invalid_argument);
 }
 
 }  // namespace

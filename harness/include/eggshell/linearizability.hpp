@@ -38,7 +38,9 @@ class operations;
 /// and the limits on threads and calls stay the same. Throws std::invalid_argument if there is no operation, or if the
 /// settings do not fit the operations.
 template <class Object, class Model>
-std::optional<std::string> check_linearizability(const operations<Object, Model>& listed, const scenario_options& settings = {}, std::source_location site = std::source_location::current());
+std::optional<std::string> check_linearizability(const operations<Object, Model>& listed,
+                                                 const scenario_options& settings = {},
+                                                 std::source_location site = std::source_location::current());
 
 namespace detail {
 
@@ -65,7 +67,9 @@ class OperationRules {
     if constexpr (std::is_invocable_v<Predicate&, ModelValue&, Arguments...>) {
       operation_->is_ready = std::move(is_ready);
     } else {
-      operation_->is_ready = [is_ready](ModelValue& model, const Arguments&...) { return std::invoke(is_ready, model); };
+      operation_->is_ready = [is_ready](ModelValue& model, const Arguments&...) {
+        return std::invoke(is_ready, model);
+      };
     }
     return *this;
   }

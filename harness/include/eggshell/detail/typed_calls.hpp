@@ -100,8 +100,9 @@ class TypedOperation final : public ListedOperation {
     [[nodiscard]] std::vector<std::shared_ptr<const BoundCall>> shrinks() const override {
       constexpr std::size_t most_shrinks = 16;
       std::vector<std::shared_ptr<const BoundCall>> simpler;
-      rc::seq::forEach(rc::seq::take(most_shrinks, tree_.shrinks()),
-                       [&](const rc::Shrinkable<Tuple>& each) { simpler.push_back(std::make_shared<Call>(*operation_, each)); });
+      rc::seq::forEach(rc::seq::take(most_shrinks, tree_.shrinks()), [&](const rc::Shrinkable<Tuple>& each) {
+        simpler.push_back(std::make_shared<Call>(*operation_, each));
+      });
       return simpler;
     }
 

@@ -109,7 +109,8 @@ std::string table_of(std::span<const CallRecord> history) {
   }
   std::array<std::size_t, columns> widths{};
   for (const auto& row : rows) {
-    for (std::size_t column = 0; column < columns; ++column) widths[column] = std::max(widths[column], row[column].size());
+    for (std::size_t column = 0; column < columns; ++column)
+      widths[column] = std::max(widths[column], row[column].size());
   }
   std::string table;
   for (const auto& row : rows) {

@@ -40,8 +40,8 @@ struct CallRecord {
   std::size_t last_step = 0;
 };
 
-/// Whether some order of the calls that returned keeps their precedence, gives their outcomes on a new model, and leaves
-/// that model in a state where every pending call blocks. It runs the model, so no run may be active.
+/// Whether some order of the calls that returned keeps their precedence, gives their outcomes on a new model, and
+/// leaves that model in a state where every pending call blocks. It runs the model, so no run may be active.
 bool is_linearizable(const Specification& specification, std::span<const CallRecord> history);
 
 /// A row for each call that was made, grouped by thread.

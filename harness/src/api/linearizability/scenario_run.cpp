@@ -79,7 +79,8 @@ class ScenarioRun {
 
  private:
   struct Caller {
-    explicit Caller(unsigned thread) : number(thread), returned(label("the calls of thread", static_cast<int>(thread))) {}
+    explicit Caller(unsigned thread)
+        : number(thread), returned(label("the calls of thread", static_cast<int>(thread))) {}
 
     unsigned number;
     Word calls = 0;

@@ -1,5 +1,5 @@
-// Generates, shrinks and prints scenarios. A token names a scenario by its seed and by the index of each shrink that was
-// taken, so a change to what is drawn here, or to the order of the shrinks, breaks saved tokens.
+// Generates, shrinks and prints scenarios. A token names a scenario by its seed and by the index of each shrink that
+// was taken, so a change to what is drawn here, or to the order of the shrinks, breaks saved tokens.
 
 #include <algorithm>
 #include <ostream>
@@ -20,7 +20,8 @@ static_assert(most_concurrent_calls + 2 * most_calls_of_main <= most_scenario_ca
 
 /// Main must not block, and is none of the numbered threads.
 bool may_be_called_in(const ListedOperation& operation, unsigned thread) {
-  return thread == 0 ? operation.thread == 0 && !operation.may_block() : operation.thread == 0 || operation.thread == thread;
+  return thread == 0 ? operation.thread == 0 && !operation.may_block()
+                     : operation.thread == 0 || operation.thread == thread;
 }
 
 Scenario without_call(Scenario scenario, std::size_t index) {
@@ -66,7 +67,8 @@ void validate(const Specification& specification, ScenarioLimits limits, const o
   if (specification.operations.empty()) throw std::invalid_argument("no operation is listed");
   const std::uint64_t calls = std::uint64_t{limits.threads} * limits.calls_per_thread;
   if (calls == 0 || calls > most_concurrent_calls)
-    throw std::invalid_argument("threads times calls_per_thread must be from 1 to " + std::to_string(most_concurrent_calls));
+    throw std::invalid_argument("threads times calls_per_thread must be from 1 to " +
+                                std::to_string(most_concurrent_calls));
   for (const auto& operation : specification.operations) {
     if (operation->thread > limits.threads)
       throw std::invalid_argument(operation->name + " is only for thread " + std::to_string(operation->thread) +
@@ -98,7 +100,8 @@ Scenario generate_scenario(const Specification& specification, ScenarioLimits li
   for (unsigned thread = 1; thread <= threads; ++thread) {
     // The larger of two draws, since a longer thread has more pairs of calls that can overlap.
     const unsigned first_draw = random.below(grown(limits.calls_per_thread));
-    add_calls(ScenarioStage::concurrent, thread, 1 + std::max(first_draw, random.below(grown(limits.calls_per_thread))));
+    add_calls(ScenarioStage::concurrent, thread,
+              1 + std::max(first_draw, random.below(grown(limits.calls_per_thread))));
   }
   add_calls(ScenarioStage::after, 0, 1 + random.below(grown(most_calls_of_main)));
   return scenario;
@@ -123,7 +126,8 @@ std::vector<Scenario> simpler_scenarios(const Scenario& scenario) {
       simpler.push_back(with_call_in_main(scenario, index, ScenarioStage::after));
   }
   for (std::size_t index = 0; index < calls.size(); ++index) {
-    for (auto& bound : calls[index].bound->shrinks()) simpler.emplace_back(scenario).calls[index].bound = std::move(bound);
+    for (auto& bound : calls[index].bound->shrinks())
+      simpler.emplace_back(scenario).calls[index].bound = std::move(bound);
   }
   return simpler;
 }
