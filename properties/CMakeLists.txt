@@ -3,7 +3,7 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 file(GLOB catalogue_sources CONFIGURE_DEPENDS catalogue/*.cpp dining/*.cpp litmus/*.cpp monitors/*.cpp realtime/*.cpp await/*.cpp
-     simulation/*.cpp)
+     simulation/*.cpp lockfree/*.cpp)
 add_library(eggshell_catalogue STATIC ${catalogue_sources})
 target_sources(eggshell_catalogue INTERFACE $<TARGET_OBJECTS:eggshell_allocators>)
 target_link_libraries(eggshell_catalogue PUBLIC eggshell_allocators fmt::fmt PRIVATE Boost::headers)

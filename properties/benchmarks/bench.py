@@ -76,6 +76,19 @@ def relacy():
         record(f"random search of {name}", f"{cost:.0f} round trips a run ({rate:,.0f} runs/s)", str(target), round(cost) <= target)
 
 
+def weak():
+    """The long workloads show the cost of a step alone. The short ones also pay for starting each run."""
+    for work in ("stack", "queue", "deque", "ring n=200", "seqlock n=200"):
+        pairs = []
+        for _ in range(REPEATS):
+            runs = [check(*f"lockfree/{work}".split(), "--search", "random", "--time", "500ms", "--memory-model", model)
+                    for model in ("rc11", "sc")]
+            rc11, sc = (run["seconds"] * 1e9 / run["steps"] for run in runs)
+            pairs.append((rc11 / sc, rc11, sc))
+        ratio, rc11, sc = statistics.median_low(pairs)
+        record(f"a weak step of {work}, against sc", f"{ratio:.2f}x ({rc11:.0f} and {sc:.0f} ns)", "2.5x", ratio <= 2.5)
+
+
 def cores():
     for work, target in (("litmus/buffer --search random --runs 1500000", 1.7), ("litmus/lockinc n=9 --search dpor", 1.5),
                          ("litmus/lastzero n=15 --search dpor", 1.5), ("dining/status n=15 " + " ".join(QUESTIONS), 1.5)):
@@ -210,7 +223,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (relacy, spin, cores, growth, needles, unmodified, races, endless, reach)}
+    benchmarks = {each.__name__: each for each in (relacy, weak, spin, cores, growth, needles, unmodified, races, endless, reach)}
     names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

@@ -53,8 +53,8 @@ const Question& question_named(const Scenario& scenario, const std::string& name
 const std::vector<Scenario>& scenarios() {
   static const std::vector<Scenario> all = [] {
     std::vector<Scenario> list;
-    for (const auto family :
-         {dining::scenarios, monitors::scenarios, realtime::scenarios, await::scenarios, litmus::scenarios})
+    for (const auto family : {dining::scenarios, monitors::scenarios, realtime::scenarios, await::scenarios,
+                              litmus::scenarios, lockfree::scenarios})
       std::ranges::move(family(), std::back_inserter(list));
     return list;
   }();

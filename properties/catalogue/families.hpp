@@ -23,3 +23,7 @@ std::vector<catalogue::Scenario> scenarios();
 namespace litmus {
 std::vector<catalogue::Scenario> scenarios();
 }
+
+namespace lockfree {
+std::vector<catalogue::Scenario> scenarios();
+}
