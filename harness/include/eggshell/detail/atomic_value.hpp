@@ -222,7 +222,7 @@ class atomic_flag {
 };
 
 /// A fence is not a scheduling point, since every operation is sequentially consistent already.
-void atomic_thread_fence(std::memory_order order) noexcept;
+void atomic_thread_fence(std::memory_order order, detail::Site site = detail::Site::current()) noexcept;
 using std::atomic_signal_fence;
 
 using atomic_bool = atomic<bool>;

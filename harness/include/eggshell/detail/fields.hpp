@@ -143,8 +143,9 @@ struct IsBaseWithFields<Part, Whole, Count> : std::bool_constant<field_count<Par
 /// How many names a structured binding of T needs, or zero if there can be none. All must be members of one class.
 template <class T>
 constexpr std::size_t field_count() {
+  // NOLINTNEXTLINE(bugprone-branch-clone): the second test would not compile for a type that passes the first.
   if constexpr (!std::is_class_v<T> || !std::is_aggregate_v<T> || requires { std::tuple_size<T>::value; }) {
-    return 0;  // NOLINT(bugprone-branch-clone): the next test would not compile for such a type.
+    return 0;
   } else if constexpr (part_count<T>() == 0) {
     return 0;
   } else if constexpr (!has_part<T, initializer_count<T>(), IsBase, T>) {

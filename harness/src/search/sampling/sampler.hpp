@@ -50,7 +50,7 @@ class Sampler : public Strategy {
     constexpr std::array<std::uint32_t, 6> rates{2, 2, 2, 4, 16, 256};
     if (stale_one_in_ == 0) stale_one_in_ = rates[random_.below(rates.size())];
     if (random_.below(stale_one_in_) != 0) return 0;
-    return count == 2 || random_.below(2) == 0 ? count - 1 : 1 + random_.below(count - 1);
+    return count == 2 || random_.below(2U) == 0 ? count - 1 : 1 + random_.below(count - 1);
   }
 
   std::uint32_t stale_one_in_ = 0;  ///< Zero until this run needs it.

@@ -291,12 +291,12 @@ void bytes_for_word(Word word, std::span<std::byte> bytes) {
 
 }  // namespace detail
 
-void atomic_thread_fence(std::memory_order order) noexcept {
+void atomic_thread_fence(std::memory_order order, detail::Site site) noexcept {
   if (detail::outside_run::applies()) return;
   const detail::PrimitiveCall call({});
   // A weaker fence matters only beside a weaker access, so a search need not leave sequential consistency for it.
   if (detail::WeakMemory* weak = call.runtime.weak_memory()) {
-    order = detail::order_in_effect(call.runtime, order, detail::OrderUse::fence, {});
+    order = detail::order_in_effect(call.runtime, order, detail::OrderUse::fence, site);
     weak->fence(order);
   }
   if (detail::tsan::follows_order()) detail::tsan::fence(call.self.fences, order);
