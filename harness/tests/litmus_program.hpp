@@ -41,16 +41,22 @@ struct Instruction {
 
 struct Program {
   explicit Program(const std::string& text) {
-    std::map<std::string, std::memory_order> orders{{"rlx", std::memory_order_relaxed}, {"acq", std::memory_order_acquire},
-        {"rel", std::memory_order_release}, {"ar", std::memory_order_acq_rel}, {"sc", std::memory_order_seq_cst}};
+    std::map<std::string, std::memory_order> orders{{"rlx", std::memory_order_relaxed},
+                                                    {"acq", std::memory_order_acquire},
+                                                    {"rel", std::memory_order_release},
+                                                    {"ar", std::memory_order_acq_rel},
+                                                    {"sc", std::memory_order_seq_cst}};
     for (const std::string& thread : split(text, '|')) {
       threads.emplace_back();
       for (const std::string& line : split(thread, ';')) {
         Instruction& next = threads.back().emplace_back();
         std::istringstream words(line);
         words >> next.kind;
-        const auto is_among = [&](std::initializer_list<std::string> kinds) { return std::ranges::count(kinds, next.kind) != 0; };
-        if (is_among({"ld", "st", "add", "xchg", "cas", "wait"}) && words >> next.location) locations.insert(next.location);
+        const auto is_among = [&](std::initializer_list<std::string> kinds) {
+          return std::ranges::count(kinds, next.kind) != 0;
+        };
+        if (is_among({"ld", "st", "add", "xchg", "cas", "wait"}) && words >> next.location)
+          locations.insert(next.location);
         if (is_among({"st", "add", "xchg", "cas", "wait", "if"})) words >> next.value;
         if (next.kind == "cas") words >> next.desired;
         std::string order;
@@ -85,11 +91,13 @@ class Execution {
 
   std::string run() {
     std::vector<eggshell::thread> running(program_->threads.size() - (program_->has_start ? 1 : 0));
-    for (std::size_t index = 0; index < running.size(); ++index) running[index] = eggshell::thread([this, index] { execute(index); });
+    for (std::size_t index = 0; index < running.size(); ++index)
+      running[index] = eggshell::thread([this, index] { execute(index); });
     for (eggshell::thread& thread : running) thread.join();
     if (started_.joinable()) started_.join();
     std::vector<int> last_values;
-    for (auto& [name, cell] : memory_) last_values.push_back(cell.load());  // NOLINT(performance-inefficient-vector-operation)
+    for (auto& [name, cell] : memory_)
+      last_values.push_back(cell.load());  // NOLINT(performance-inefficient-vector-operation)
     return Program::outcome(read_, last_values);
   }
 
@@ -134,10 +142,13 @@ struct Searched {
 inline Searched search(const Program& program, const eggshell::options& settings) {
   const int file = memfd_create("outcomes", 0);
   fcntl(file, F_SETFL, O_APPEND);
-  Searched searched{{}, eggshell::check([&] {
-                      const std::string line = Execution(program).run() + ' ';
-                      std::ignore = write(file, line.data(), line.size());
-                    }, settings)};
+  Searched searched{{},
+                    eggshell::check(
+                        [&] {
+                          const std::string line = Execution(program).run() + ' ';
+                          std::ignore = write(file, line.data(), line.size());
+                        },
+                        settings)};
   std::string all(static_cast<std::size_t>(lseek(file, 0, SEEK_END)), ' ');
   std::ignore = pread(file, all.data(), all.size(), 0);
   close(file);

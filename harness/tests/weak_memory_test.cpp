@@ -42,7 +42,8 @@ std::string any_instruction(int& values) {
   if (kind == "fence") return "fence " + one_of({"acq", "rel", "sc", "sc"});
   if (kind == "ld") return kind + place + one_of({"rlx", "acq", "sc"});
   if (kind == "st") return kind + place + value + one_of({"rlx", "rel", "sc"});
-  return kind + place + (kind == "cas" ? "0 " : "") + value + one_of({"rlx rlx", "acq acq", "rel rlx", "ar rlx", "sc sc"});
+  return kind + place + (kind == "cas" ? "0 " : "") + value +
+         one_of({"rlx rlx", "acq acq", "rel rlx", "ar rlx", "sc sc"});
 }
 
 /// A thread may hold the mutex for one instruction. The first may wake the second, and may start the last.
@@ -75,7 +76,8 @@ TEST(WeakMemory, DporAgreesWithTheAxiomsOnGeneratedPrograms) {
     const std::string text = any_program();
     RC_LOG() << text << '\n';
     const litmus::Program program(text);
-    const litmus::Searched found = litmus::search(program, {.search = search::dpor, .jobs = *rc::gen::element(1U, 1U, 2U)});
+    const litmus::Searched found =
+        litmus::search(program, {.search = search::dpor, .jobs = *rc::gen::element(1U, 1U, 2U)});
     RC_ASSERT(found.result.complete);
     RC_ASSERT(found.outcomes == litmus::AxiomaticRc11(program).outcomes);
   }));
@@ -86,7 +88,8 @@ TEST(WeakMemory, SamplingAndDfsReachTheSameOutcomes) {
   const std::set<std::string> all{"0,0:1,1", "0,1:1,1", "1,0:1,1", "1,1:1,1"};
   EXPECT_EQ(litmus::search(program, {.search = search::dfs}).outcomes, all);
   EXPECT_EQ(litmus::search(program, {.search = search::random, .runs = 1000}).outcomes, all);
-  EXPECT_EQ(litmus::search(program, {.search = search::dpor, .memory_model = eggshell::memory_model::sc}).outcomes.size(), 3);
+  EXPECT_EQ(
+      litmus::search(program, {.search = search::dpor, .memory_model = eggshell::memory_model::sc}).outcomes.size(), 3);
 }
 
 std::function<void()> publication(std::memory_order order) {
@@ -129,9 +132,7 @@ TEST(WeakMemory, AStaleReadIsNoLivelock) {
 }
 
 TEST(WeakMemory, IsSampledBesideTheGraphSearch) {
-  const auto declared = [](std::memory_order order) {
-    return [order] { eggshell::repeat(1, publication(order)); };
-  };
+  const auto declared = [](std::memory_order order) { return [order] { eggshell::repeat(1, publication(order)); }; };
   EXPECT_EQ(eggshell::check(declared(std::memory_order_relaxed))[property::assertion].verdict, verdict::violated);
   const eggshell::result repaired = eggshell::check(declared(std::memory_order_release));
   EXPECT_EQ(repaired.status, eggshell::status::passed);
