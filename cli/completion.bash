@@ -27,6 +27,10 @@ _eggshell() {
     choices=$(_eggshell_listed "$program" "$subject" properties)
   elif [[ $before == --timers ]]; then
     choices='when-idle any-time'
+  elif [[ $before == --memory-model ]]; then
+    choices='rc11 sc'
+  elif [[ $before == --races ]]; then
+    choices='fail warn off'
   elif [[ $before == --fail-on ]]; then
     choices='timing no-verdict timing,no-verdict'
   elif [[ $before == --ctest ]]; then

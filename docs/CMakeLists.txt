@@ -29,7 +29,7 @@ target_compile_options(counter_tests PRIVATE -O0)
 if(TARGET eggshell_posix)
   # The page and ci/test-package build these. This declares them for the linter.
   add_library(unmodified_examples OBJECT EXCLUDE_FROM_ALL examples/unmodified/bank.c examples/unmodified/seats.c examples/unmodified/worker.cpp
-              examples/unmodified/lazy_test.cpp examples/unmodified/receipt.cpp examples/unmodified/tally.c examples/unmodified/meter.c
+              examples/unmodified/lazy_test.cpp examples/unmodified/receipt.cpp examples/unmodified/tally.c examples/unmodified/meter.c examples/unmodified/publish.c
               examples/suite/bank_test.cpp)
   set_target_properties(unmodified_examples PROPERTIES UNITY_BUILD OFF)
   target_link_libraries(unmodified_examples PRIVATE eggshell::gtest)

@@ -1,7 +1,7 @@
 #pragma once
 
 // Stand-ins for the types and functions of <atomic>. They behave as the standard's do, with these differences:
-// - Every operation is sequentially consistent, whatever order it names. A verdict says so if it saw a weaker order.
+// - An operation does whatever its memory order allows under RC11, unless `options::memory_model` says otherwise.
 // - The search explores spurious failures of a weak compare-and-swap, as many as `options::spurious` allows.
 // - `wait` ends only after a notification.
 //

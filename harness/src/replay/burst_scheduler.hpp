@@ -23,7 +23,7 @@ class BurstScheduler final : public Strategy {
   Pick pick(std::span<const Move> moves) override {
     auto picked = moves.end();
     if (random_.below(mean_length_) != 0) picked = std::ranges::find(moves, Move{last_, MoveKind::run});
-    if (picked == moves.end()) picked = moves.begin() + random_.below(std::ssize(moves));
+    if (picked == moves.end()) picked = moves.begin() + static_cast<std::ptrdiff_t>(random_.below(moves.size()));
     last_ = picked->task;
     return picked - moves.begin();
   }

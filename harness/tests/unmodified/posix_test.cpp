@@ -62,9 +62,15 @@ void lock_on_the_heap(bool joins_first) {
 }
 
 TEST(Posix, FindsALockOfAFreedMutexInEverySearch) {
+#ifdef __SANITIZE_ADDRESS__
+  // AddressSanitizer reports the use first.
+  constexpr property kind = property::crash;
+#else
+  constexpr property kind = property::misuse;
+#endif
   for (const auto which : {eggshell::search::random, eggshell::search::dpor, eggshell::search::graph}) {
-    const eggshell::failure found = expect_found(property::misuse, [] { lock_on_the_heap(false); }, {.search = which});
-    EXPECT_THAT(found.summary, testing::HasSubstr("free"));
+    const eggshell::failure found = expect_found(kind, [] { lock_on_the_heap(false); }, {.search = which});
+    EXPECT_THAT(found.summary, testing::HasSubstr(kind == property::crash ? "sanitizer" : "free"));
     const auto twice = [] {
       lock_on_the_heap(true);
       lock_on_the_heap(true);
