@@ -246,9 +246,9 @@ CLI::App* with_suite_options(CLI::App* command, Invocation& invocation) {
       {"--save", "Save each failure in this directory"},
       {"--search", "auto, or a sampler (default: auto)"},
       {"--memory", "Stop a test's search at this much memory"}};
-  const std::set<std::string> unchanged{"--help",    "--json",       "--ctest", "--filter",   "--exclude",
-                                        "--fail-on", "--suite-time", "--junit", "--seed",     "--timers",
-                                        "--corpus",  "--report",     "--races", "--patience", "PROGRAM", "--memory-model"};
+  const std::set<std::string> unchanged{
+      "--help", "--json",   "--ctest",  "--filter", "--exclude", "--fail-on",  "--suite-time", "--junit",
+      "--seed", "--timers", "--corpus", "--report", "--races",   "--patience", "PROGRAM",      "--memory-model"};
   for (CLI::Option* option : command->get_options()) {
     if (shared.contains(option->get_name())) {
       option->description(shared.at(option->get_name()));

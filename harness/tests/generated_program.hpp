@@ -67,7 +67,7 @@ std::set<std::string> outcomes(const Script& script, Search search, int most_run
 /// The same from several lanes, each taken up again from its bookmark after every few runs, and the runs that they
 /// count.
 std::pair<std::set<std::string>, std::uint64_t> outcomes_in_partitions(const Script& script, Search search,
-                                                                       unsigned lanes);
+                                                                       unsigned partitions);
 
 /// The same from the graph search, which sees only the runs that end, and with why it has no verdict, if so.
 std::set<std::string> outcomes_in_graph(const Script& script);

@@ -24,10 +24,8 @@ judgement judge(property which, const options& settings, const SearchResults& re
   if (const auto found = evidence.failures.find({which, ""}); found != evidence.failures.end()) {
     given.verdict = verdict::violated;
     given.failure = found->second;
-  } else if (answer != answers.end() && (complete || answer->verdict == verdict::skipped)) {
-    return *answer;
   } else if (answer != answers.end()) {
-    return given;
+    if (answer->verdict == verdict::skipped) given = *answer;
   } else if (graph_questions.contains(which)) {
     const bool watched_in_runs = bound_on(which, settings) && results.facts.contains(Fact::checked_bounds) &&
                                  results.facts.contains(Fact::request);

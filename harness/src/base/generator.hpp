@@ -22,7 +22,7 @@ class Generator {
   /// From 0 to `bound - 1`. The bias is at most bound / 2^64.
   template <class Count>
   Count below(Count bound) {
-    return static_cast<Count>(multiply(next(), bound).high);
+    return static_cast<Count>(multiply(next(), static_cast<std::uint64_t>(bound)).high);
   }
 
  private:

@@ -46,9 +46,10 @@ Ownership ownership_of(const SharedObject& object) {
 #ifdef __GLIBCXX__
   if (object.pointer.empty()) return Ownership::plain;
   std::array<const std::_Sp_counted_base<>*, 2> words{};
-  std::memcpy(words.data(), object.pointer.data(), object.pointer.size());
+  std::memcpy(static_cast<void*>(words.data()), object.pointer.data(), object.pointer.size());
   if (words[1] == nullptr) return Ownership::of_another_type;
-  const std::type_info& block_type = typeid(*words[1]);
+  const std::_Sp_counted_base<>& control_block = *words[1];
+  const std::type_info& block_type = typeid(control_block);
   static std::map<std::pair<const std::type_info*, const std::type_info*>, Ownership> known;
   const auto [entry, is_new] = known.try_emplace({&block_type, object.type}, Ownership::of_another_type);
   if (!is_new) return entry->second;

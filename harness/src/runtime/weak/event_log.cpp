@@ -5,6 +5,11 @@
 
 #include "base/ids.hpp"
 
+// GCC 12 wrongly finds an overread where a small_vector is moved.
+#if !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wstringop-overread"
+#endif
+
 namespace eggshell::detail {
 namespace {
 

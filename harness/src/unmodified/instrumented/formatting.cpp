@@ -1,6 +1,7 @@
 // The printf and scanf functions. The first read the strings that `%s` prints, and some write to a buffer of the
 // program's. The second write to their arguments.
 
+#include <charconv>
 #include <cstdarg>
 #include <cstdio>
 
@@ -22,7 +23,9 @@ std::string_view take_letters(std::string_view& format, std::string_view letters
 long take_amount(std::string_view& format, std::va_list arguments) {
   if (!take_letters(format, "*").empty()) return va_arg(arguments, int);
   const std::string_view digits = take_letters(format, "0123456789");
-  return digits.empty() ? -1 : std::strtol(digits.data(), nullptr, 10);
+  long amount = -1;
+  std::from_chars(digits.begin(), digits.end(), amount);
+  return amount;
 }
 
 /// The strings that a format prints. It stops at a conversion that it does not know, such as a numbered one.

@@ -17,7 +17,7 @@ namespace {
 /// No bytes if the pointer is null.
 template <class T>
 Operand writing_object(const T* object) {
-  return writing(object, object == nullptr ? 0 : sizeof(T));
+  return writing(static_cast<const void*>(object), object == nullptr ? 0 : sizeof(T));
 }
 template <class T>
 Operand reading_object(const T* object) {
