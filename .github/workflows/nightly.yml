@@ -6,6 +6,12 @@ on:
 permissions:
   contents: read
 jobs:
+  builds:
+    runs-on: ubuntu-latest
+    container: debian:12
+    steps:
+      - uses: actions/checkout@v4
+      - run: ci/nightly --builds
   shard:
     runs-on: ubuntu-latest
     container: debian:12
