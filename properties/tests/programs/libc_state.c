@@ -75,6 +75,7 @@ static void child_sees_locks(void) {
   if (child == 0) {
     assert(pthread_mutex_trylock(&till) == EBUSY && pthread_spin_trylock(&spin) == EBUSY);
     assert(pthread_rwlock_trywrlock(&read_held) == EBUSY && pthread_rwlock_tryrdlock(&write_held) == EBUSY);
+    // NOLINTNEXTLINE(misc-redundant-expression): each call changes what the next returns.
     assert(sem_trywait(&permits) == 0 && sem_trywait(&permits) != 0);
     give();
     pthread_rwlock_unlock(&read_held);
@@ -307,6 +308,7 @@ static void thread_variables(void) {
   h_errno = NO_DATA;
   assert(dlsym(RTLD_DEFAULT, "first_absent") == NULL);
   run_thread(use_own_variables);
+  // NOLINTNEXTLINE(bugprone-unused-return-value): only the effect of the call matters here.
   (void)ferror(stdin);
   const char* error = dlerror();
   assert(uselocale(NULL) == own && h_errno == NO_DATA && error != NULL && strstr(error, "first_absent") != NULL);
