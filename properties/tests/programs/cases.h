@@ -1,5 +1,5 @@
 #pragma once
-
+// NOLINTBEGIN(modernize-use-nullptr): this is C, which one C++ program includes.
 // A C program of several cases. It takes the name of one, and then "repaired" for the form with no fault.
 
 #include <stdbool.h>
@@ -24,3 +24,4 @@ static inline int run_case(const struct named_case* cases, int count, char** wor
   (void)fputs("no such case\n", stderr);
   return 2;
 }
+// NOLINTEND(modernize-use-nullptr)

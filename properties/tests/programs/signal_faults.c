@@ -1,5 +1,5 @@
 // Faults in the use of signals, and uses that get no verdict.
-
+// NOLINTBEGIN(bugprone-signal-handler,bugprone-bad-signal-to-kill-thread): the faults are planted.
 #define _GNU_SOURCE
 #include <assert.h>
 #include <errno.h>
@@ -159,3 +159,4 @@ int main(int count, char** words) {
                                      {NULL, NULL}};
   return run_case(cases, count, words);
 }
+// NOLINTEND(bugprone-signal-handler,bugprone-bad-signal-to-kill-thread)

@@ -1,5 +1,5 @@
 // What Linux promises about signals. Each case passes natively, however slow the machine is.
-
+// NOLINTBEGIN(bugprone-signal-handler): handlers assert what they see.
 #define _GNU_SOURCE
 #include <assert.h>
 #include <errno.h>
@@ -251,3 +251,4 @@ int main(int count, char** words) {
   pthread_join(start(do_nothing), NULL);
   return run_case(cases, count, words);
 }
+// NOLINTEND(bugprone-signal-handler)

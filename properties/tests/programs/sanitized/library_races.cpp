@@ -1,5 +1,5 @@
 // Races in which the C or C++ library makes one of the accesses, and orders that exist only inside those libraries.
-
+// NOLINTBEGIN(bugprone-signed-char-misuse): only the access matters, and not the value.
 #include <fcntl.h>
 #include <sys/socket.h>
 #include <sys/uio.h>
@@ -201,3 +201,4 @@ int main(int count, char** words) {
                    {"stream_lock", stream_lock},
                    {"ready_at_exit", ready_at_exit}});
 }
+// NOLINTEND(bugprone-signed-char-misuse)

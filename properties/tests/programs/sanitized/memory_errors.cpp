@@ -1,6 +1,6 @@
 // Built with AddressSanitizer and a check for signed overflow. The first cases have an error in some schedules, and the
 // rest are correct.
-
+// NOLINTBEGIN(bugprone-signed-char-misuse): only the access matters, and not the value.
 #include <pthread.h>
 #include <unistd.h>
 
@@ -236,3 +236,4 @@ int main(int count, char** words) {
                    {"cancellation", cancellation},
                    {"abandoned_thread", abandoned_thread}});
 }
+// NOLINTEND(bugprone-signed-char-misuse)
