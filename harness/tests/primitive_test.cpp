@@ -141,13 +141,14 @@ TEST(Atomic, AStoreWithNoNotificationLeavesAWaiter) {
 }
 
 TEST(Atomic, AWeakerOrderIsListedAsAnAssumption) {
-  const auto assumes = [](std::memory_order order, memory_model model = memory_model::rc11) {
-    options settings = dpor;
+  const auto assumes = [](std::memory_order order, eggshell::memory_model model = eggshell::memory_model::rc11) {
+    eggshell::options settings = dpor;
     settings.memory_model = model;
     return expect_holds([order] { atomic<int>().store(1, order); }, settings).assumes;
   };
   EXPECT_THAT(assumes(std::memory_order_relaxed), Contains(HasSubstr("RC11, which excludes load buffering")));
-  EXPECT_THAT(assumes(std::memory_order_relaxed, memory_model::sc), Contains(HasSubstr("sequential consistency")));
+  EXPECT_THAT(assumes(std::memory_order_relaxed, eggshell::memory_model::sc),
+              Contains(HasSubstr("sequential consistency")));
   EXPECT_THAT(assumes(std::memory_order_seq_cst), ElementsAre("no shared std::atomic or std::mutex", "no data races"));
 }
 
