@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "model/selection.hpp"
+#include "runtime/boundary.hpp"
 #include "runtime/trace/tracer.hpp"
 
 namespace eggshell::detail {
