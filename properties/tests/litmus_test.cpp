@@ -27,6 +27,15 @@ TEST(Litmus, DporRunsOneExecutionForEachClass) {
   }
 }
 
+// Most of lastzero's races occur in only a few of its runs. A cut at one of those makes both workers do the same work.
+TEST(Litmus, TwoDporWorkersRepeatFewSteps) {
+  const eggshell::result alone = check("lastzero n=13", {.search = search::dpor, .jobs = 1});
+  const eggshell::result together = check("lastzero n=13", {.search = search::dpor, .jobs = 2});
+  EXPECT_TRUE(together.complete);
+  EXPECT_EQ(together.covered.runs, alone.covered.runs);
+  EXPECT_LT(together.covered.steps, alone.covered.steps * 5 / 4);
+}
+
 std::uint64_t median_runs_to_failure(const std::string& subject) {
   std::vector<std::uint64_t> runs;
   for (std::uint64_t seed = 1; seed <= 20; ++seed) {

@@ -29,13 +29,14 @@ std::uint64_t hash_of(std::span<const Move> moves) {
 
 void Dpor::open(SharedPrefix opening) {
   opening_ = std::move(opening);
-  points_.clear();
+  while (points_.size() != 0) points_.pop();
   start_choices_.clear();
   first_open_ = 0;
   has_met_choice_ = false;
 }
 
 void Dpor::begin_run() {
+  races_.forget_from(first_open_);
   made_ = 0;
   in_step_ = false;
   start_choices_made_ = 0;
@@ -51,26 +52,32 @@ Pick Dpor::pick(std::span<const Move> moves) {
   const bool is_new = made_ == points_.size();
   if (is_new) add_point(moves);
   Point& point = points_[made_];
-  if (is_new) point.offer = hash_of(moves);
-  saw_nondeterminism_ = point.offer != hash_of(moves);
+  const std::uint64_t offer = hash_of(moves);
+  if (is_new) point.offer = offer;
+  saw_nondeterminism_ = point.offer != offer;
   if (saw_nondeterminism_) return std::nullopt;
   if (made_ >= first_open_ && !point.is_fixed && !select_event(point, moves, is_new)) return std::nullopt;
 
-  const auto found = std::ranges::find(moves, point.event.move);
-  saw_nondeterminism_ = found == moves.end();
+  const Move move = point.event.move;
+  if (point.place >= moves.size() || moves[point.place] != move)
+    point.place = static_cast<std::uint32_t>(std::ranges::find(moves, move) - moves.begin());
+  saw_nondeterminism_ = point.place == moves.size();
   if (saw_nondeterminism_) return std::nullopt;
-  point.intent = Intent::of(*found->task);
+  point.intent = Intent::of(*move.task);
   point.choices.clear();
   if (made_ == 0) decisions_before_steps_ = runtime_->journal().length;
-  needs_idleness_ = runtime_->timers().needs_idleness(*found);
-  waited_for_idleness_ =
-      std::ranges::any_of(point.timers, [&](Move move) { return runtime_->timers().needs_idleness(move); });
-  offered_.assign(moves.begin(), moves.end());
-  round_robin_.note(*found);
+  // These are needed for a step that is new, or that may be the last.
+  if (made_ + 1 >= first_open_) {
+    const auto needs_idleness = [&](Move timer) { return runtime_->timers().needs_idleness(timer); };
+    needs_idleness_ = move.kind != MoveKind::run && needs_idleness(move);
+    waited_for_idleness_ = std::ranges::any_of(point.timers, needs_idleness);
+    offered_.assign(moves.begin(), moves.end());
+  }
+  round_robin_.note(move);
   touches_.clear();
   runtime_->timers().was_used = false;
   in_step_ = true;
-  return found - moves.begin();
+  return point.place;
 }
 
 std::optional<std::uint32_t> Dpor::choose(Choice choice) {
@@ -115,17 +122,18 @@ void Dpor::find_races(RunEnd ending) {
   for (std::size_t step = 0; has_met_choice_ && step < points_.size(); ++step) {
     for (Point::Sleeping& each : points_[step].sleepers) each.is_only_blocked = true;
   }
-  races_.plan_reversals(points_, made_);
+  races_.plan_reversals(made_);
 }
 
 // Finds the deepest point with work left. When there is none, it takes the next answers to the choices before the first
 // step.
 bool Dpor::backtrack() {
-  for (; points_.size() > opening_.steps.size(); points_.pop_back()) {
+  for (; points_.size() > opening_.steps.size(); points_.pop()) {
     Point& point = points_.back();
-    if (point.untried_answers.empty() && point.event.move.task != nullptr) put_to_sleep(point);
     first_open_ = static_cast<std::uint32_t>(points_.size() - 1);
-    if (!point.untried_answers.empty() || !point.todo.branches.empty()) return true;
+    if (!point.untried_answers.empty()) return true;
+    if (!point.todo.empty() && point.event.move.task != nullptr) put_to_sleep(point);
+    if (!point.todo.empty()) return true;
   }
   if (opening_.start) return false;
   while (!start_choices_.empty() && ++start_choices_.back().first == start_choices_.back().second)
@@ -146,8 +154,9 @@ std::optional<std::uint32_t> Dpor::choose_at_start(Choice choice) {
 // A new point inherits the rest of the branch that is being followed, and the sleepers that are independent of the step
 // before it.
 void Dpor::add_point(std::span<const Move> moves) {
-  Point& point = points_.emplace_back();
-  std::ranges::copy_if(moves, std::back_inserter(point.timers), [](Move move) { return move.kind != MoveKind::run; });
+  Point& point = points_.push();
+  if (!runtime_->timers().empty())
+    std::ranges::copy_if(moves, std::back_inserter(point.timers), [](Move move) { return move.kind != MoveKind::run; });
   point.is_fixed = made_ < opening_.steps.size();
   if (point.is_fixed) point.event = opening_.steps[made_];
   for (const auto& [place, sleeper] : opening_.sleepers) {
@@ -155,7 +164,7 @@ void Dpor::add_point(std::span<const Move> moves) {
   }
   if (made_ == 0) return;
   Point& previous = points_[made_ - 1];
-  point.todo = std::move(previous.after);
+  point.todo.take_over(previous.after);
   for (const auto [sleeper, is_only_blocked] : previous.sleepers) {
     if (!sleeper->footprint.conflicts_with(previous.event.footprint))
       point.sleepers.push_back({sleeper, is_only_blocked});
@@ -166,26 +175,18 @@ void Dpor::add_point(std::span<const Move> moves) {
 // branch of the wakeup tree, and at a new point with no branch any move that is awake. Returns false if there is none,
 // which ends the run.
 bool Dpor::select_event(Point& point, std::span<const Move> moves, bool is_new) {
-  std::vector<WakeupTree::Branch>& branches = point.todo.branches;
-  point.after = {};
-  auto branch = branches.end();
+  point.after.clear();
   if (!point.untried_answers.empty()) {
     point.event.answers = std::move(point.untried_answers.back());
     point.untried_answers.pop_back();
-    branch = std::ranges::find_if(branches, [&](const auto& each) {
-      return each.event.move == point.event.move && each.event.answers == point.event.answers;
-    });
-    if (branch == branches.end()) return true;
-  } else {
-    std::erase_if(branches, [&](const auto& each) {
-      return point.is_asleep(each.event.move) || std::ranges::count(moves, each.event.move) == 0;
-    });
-    if (branches.empty()) return is_new && select_freely(point, moves);
-    branch = branches.begin();
-    point.event = std::move(branch->event);
+    point.todo.follow(point.event, point.after);
+    return true;
   }
-  point.after = std::move(branch->rest);
-  branches.erase(branch);
+  point.todo.erase_if([&](const Event& first) {
+    return point.is_asleep(first.move) || std::ranges::find(moves, first.move) == moves.end();
+  });
+  if (point.todo.empty()) return is_new && select_freely(point, moves);
+  point.todo.follow_first(point.event, point.after);
   return true;
 }
 
@@ -213,7 +214,7 @@ bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
     }
   }
   if (!best && withheld) runtime_->saw(Fact::spin);
-  if (best) point.event = {*best};
+  if (best) point.event.move = *best;
   return best.has_value();
 }
 
@@ -221,35 +222,45 @@ bool Dpor::select_freely(Point& point, std::span<const Move> moves) {
 void Dpor::end_step(std::span<const Move> moves_now) {
   if (!std::exchange(in_step_, false)) return;
   Point& point = points_[made_++];
-  Footprint footprint;
-  for (const Touch touch : touches_) footprint.add(touch);
-  if (runtime_->timers().was_used) footprint.add({clock_key, 0, true});
+  Footprint& footprint = point.event.footprint;
+  if (runtime_->timers().was_used) touches_.push_back({clock_key, 0, true});
   if (made_ <= first_open_) {
-    // This step repeats one of the last run, so it must touch the same objects. Unmodified code is not checked, because
-    // its objects are known by their addresses alone.
-    saw_nondeterminism_ =
-        !runtime_->has_seen(Fact::unmodified) &&
-        !std::ranges::equal(footprint.touches(), point.event.footprint.touches(), {}, &Touch::key, &Touch::key);
-    // The new footprint replaces the old, because a cell's word may be an address, which differs from run to run.
-    footprint.is_global = point.event.footprint.is_global;
-    point.event.footprint = std::move(footprint);
+    check_repeated_step(point);
     if (runtime_->weak_memory() != nullptr) order_.add(point.event, runtime_->journal().length);
     return;
   }
+  footprint.clear();
+  for (const Touch& touch : touches_) footprint.add(touch);
   footprint.is_global = needs_idleness_;
-  point.event.footprint = std::move(footprint);
-  point.footprint_of_all_answers.add(point.event.footprint);
+  if (!point.choices.empty()) point.footprint_of_all_answers.add(footprint);
   if (runtime_->weak_memory() != nullptr) order_.add(point.event, runtime_->journal().length);
   if (!point.is_fixed) plan_other_answers(point);
 
   // If the step has blocked another task's operation, the race finder deals with that. Any other move that the step has
-  // disabled leaves no trace in the run, so it is planned here.
+  // disabled leaves no trace in the run, so it is planned here. With no timer on offer, there is no such move.
+  if (point.timers.empty()) return;
   for (const Move move : offered_) {
     if (move == point.event.move || (move.kind == MoveKind::run && move.task != point.event.move.task)) continue;
     const bool is_gone =
         point.event.footprint.find(move.task->key) != nullptr || std::ranges::count(moves_now, move) == 0;
     if (is_gone || waited_for_idleness_) require(point, move);
   }
+}
+
+// A step that repeats one of the last run must touch the same objects. Unmodified code is not checked, because its
+// objects are known by their addresses alone. The new touches replace the old, because a cell's word may be an address,
+// which differs from run to run.
+void Dpor::check_repeated_step(Point& point) {
+  Footprint& footprint = point.event.footprint;
+  if (footprint.refresh(touches_)) return;
+  Footprint now;
+  for (const Touch touch : touches_) now.add(touch);
+  saw_nondeterminism_ = !runtime_->has_seen(Fact::unmodified) &&
+                        !std::ranges::equal(now.touches(), footprint.touches(), {}, &Touch::key, &Touch::key);
+  now.is_global = footprint.is_global;
+  point.footprint_of_all_answers.add(footprint);
+  footprint = std::move(now);
+  races_.forget_from(made_ - 1);
 }
 
 // Plans a move at the point, unless it belongs to the spinning task that has just moved there.
@@ -310,10 +321,11 @@ void Dpor::note_exit() {
 // The point's move has been explored with all its answers, so it joins the sleep set, and branches that start with it
 // are dropped.
 void Dpor::put_to_sleep(Point& point) {
+  if (point.choices.empty()) point.footprint_of_all_answers.add(point.event.footprint);
   point.sleepers.push_back({&point.explored.emplace_back(
       Point::Sleeper{std::exchange(point.event.move, {}), std::exchange(point.footprint_of_all_answers, {})})});
   point.known_answers.clear();
-  std::erase_if(point.todo.branches, [&](const auto& each) { return point.is_asleep(each.event.move); });
+  point.todo.erase_if([&](const Event& first) { return point.is_asleep(first.move); });
 }
 
 }  // namespace eggshell::detail

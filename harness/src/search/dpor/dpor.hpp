@@ -8,7 +8,7 @@
 // finds the pairs of conflicting steps that could have come in the other order, and adds a sequence that reverses each
 // pair to the wakeup tree of the earlier step's point (wakeup_tree.hpp). The search then backtracks to the deepest
 // point that has work left. To share it among workers, tree_split.hpp cuts the tree of schedules into subtrees, called
-// pieces.
+// pieces, at the moves that way_to_cut.hpp chooses.
 //
 // Invariants: a repeated prefix must offer the same moves as before, or the search stops and reports nondeterminism;
 // and a move enters a point's sleep set only after it has been explored there with every answer to its choices.
@@ -35,7 +35,7 @@ struct SharedPrefix {
 /// The strategy that explores one piece, or the whole tree if `open` is never called. The runtime must outlive it.
 class Dpor final : public Enumerator {
  public:
-  explicit Dpor(Runtime& runtime) : runtime_(&runtime), races_(runtime) {}
+  explicit Dpor(Runtime& runtime) : runtime_(&runtime), races_(runtime, points_) {}
 
   void adjust(RunSetup& setup) override {
     setup.sleeps = SleepPolicy::unlimited;
@@ -54,6 +54,12 @@ class Dpor final : public Enumerator {
   bool backtrack();
   [[nodiscard]] const Point& point(std::size_t step) const { return points_[step]; }
   [[nodiscard]] std::size_t steps_made() const { return made_; }
+  [[nodiscard]] std::span<const StepRace> races() const { return races_.races(); }
+  /// Whether a step is sure to have the same footprint and choices when independent steps change places. An address in
+  /// unmodified code may depend on that order, and so may the stores that are worth trying under weak memory.
+  [[nodiscard]] bool keeps_footprints_in_any_order() const {
+    return runtime_->weak_memory() == nullptr && !runtime_->has_seen(Fact::unmodified);
+  }
   /// For each choice before the first step: the answer that was given, and the number of possible answers.
   [[nodiscard]] std::span<const std::pair<std::uint32_t, std::uint32_t>> start_choices() const {
     return start_choices_;
@@ -66,6 +72,7 @@ class Dpor final : public Enumerator {
   bool select_event(Point& point, std::span<const Move> moves, bool is_new);
   bool select_freely(Point& point, std::span<const Move> moves);
   void end_step(std::span<const Move> moves_now);
+  void check_repeated_step(Point& point);
   void require(Point& point, Move move);
   static void plan_other_answers(Point& point);
   void note_failure();
@@ -73,9 +80,9 @@ class Dpor final : public Enumerator {
   static void put_to_sleep(Point& point);
 
   Runtime* runtime_;
+  Path points_;
   RaceFinder races_;
   SharedPrefix opening_;
-  std::deque<Point> points_;
   /// The index of the first point at which this run may differ from the last. The steps before it are repeated.
   std::uint32_t first_open_ = 0;
   std::uint32_t made_ = 0;  ///< The number of steps that this run has completed.

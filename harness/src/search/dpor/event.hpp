@@ -12,17 +12,45 @@ namespace eggshell::detail {
 class Footprint {
  public:
   /// If the key has been touched already, the two touches are merged, and keep the `before` of the first.
-  void add(Touch touch) {
+  void add(const Touch& touch) {
     (touch.writes ? writes_ : reads_) |= std::uint64_t{1} << (raw(touch.key) % 64);
-    if (const auto known = std::ranges::find(touches_, touch.key, &Touch::key); known != touches_.end()) {
-      known->writes = known->writes || touch.writes;
-    } else {
-      touches_.push_back(touch);
+    for (Touch& known : touches_) {
+      if (known.key != touch.key) continue;
+      known.writes = known.writes || touch.writes;
+      return;
     }
+    touches_.push_back(touch);
   }
   void add(const Footprint& other) {
     for (const Touch touch : other.touches_) add(touch);
     is_global = is_global || other.is_global;
+  }
+
+  void clear() {
+    touches_.clear();
+    reads_ = writes_ = 0;
+    is_global = false;
+  }
+  /// Takes each `before` from the touches of a repetition of the step. Returns whether those give the same footprint in
+  /// all else. It may also return false for a very large one.
+  bool refresh(std::span<const Touch> repeated) {
+    const std::span<Touch> own(touches_.data(), touches_.size());
+    if (own.size() > 64) return false;
+    std::size_t met = 0;
+    std::uint64_t mismatched = 0;  // A bit for each key that should have been written, and has not been yet.
+    for (const Touch& touch : repeated) {
+      std::size_t place = 0;
+      while (place < met && own[place].key != touch.key) ++place;
+      if (place == met) {
+        if (met == own.size() || own[met].key != touch.key) return false;
+        own[met++].before = touch.before;
+        mismatched |= std::uint64_t{own[place].writes} << place;
+      }
+      if (!touch.writes) continue;
+      if (!own[place].writes) return false;
+      mismatched &= ~(std::uint64_t{1} << place);
+    }
+    return met == own.size() && mismatched == 0;
   }
 
   [[nodiscard]] std::span<const Touch> touches() const { return {touches_.data(), touches_.size()}; }
@@ -35,10 +63,12 @@ class Footprint {
   [[nodiscard]] bool conflicts_with(const Footprint& other) const {
     if (is_global || other.is_global) return true;
     if (((writes_ & (other.writes_ | other.reads_)) | (reads_ & other.writes_)) == 0) return false;
-    return std::ranges::any_of(touches_, [&](Touch mine) {
-      const Touch* theirs = other.find(mine.key);
-      return theirs != nullptr && (mine.writes || theirs->writes);
-    });
+    for (const Touch& mine : touches()) {
+      for (const Touch& theirs : other.touches()) {
+        if (mine.key == theirs.key && (mine.writes || theirs.writes)) return true;
+      }
+    }
+    return false;
   }
 
   /// The step conflicts with every other, because it ends the run, or because it happens only when nothing else can.

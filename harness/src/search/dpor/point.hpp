@@ -1,6 +1,7 @@
 #pragma once
 
 #include <list>
+#include <memory>
 #include <set>
 
 #include "search/dpor/wakeup_tree.hpp"
@@ -38,6 +39,24 @@ struct Point {
     bool is_only_blocked = false;
   };
 
+  explicit Point(BranchPool& pool) : after(pool), todo(pool) {}
+
+  /// Makes it like a new point, but keeps its memory.
+  void clear() {
+    is_fixed = is_contested = false;
+    event.move = {};
+    event.answers.clear();
+    choices.clear();
+    after.clear();
+    timers.clear();
+    sleepers.clear();
+    explored.clear();
+    todo.clear();
+    footprint_of_all_answers.clear();
+    if (!known_answers.empty()) known_answers.clear();
+    untried_answers.clear();
+  }
+
   [[nodiscard]] bool is_asleep(Move move) const {
     return std::ranges::any_of(sleepers, [&](Sleeping each) { return each.sleeper->move == move; });
   }
@@ -51,8 +70,8 @@ struct Point {
   /// that is only noted, in `is_contested`.
   bool is_fixed = false;
   bool is_contested = false;
-  std::uint32_t races = 0;  ///< The number of races found in which this point's step is the earlier one.
-  Event event;
+  std::uint32_t place = 0;  ///< Where the event's move was among the moves on offer, when it was last made.
+  Event event;              ///< Its footprint is valid once the step has been made.
   Intent intent;
   std::vector<Alternatives> choices;  ///< For each choice of the step.
   /// The rest of the branch that `event` came from. It becomes the next point's `todo`.
@@ -66,10 +85,31 @@ struct Point {
   std::list<Sleeper> explored;     ///< Owns the sleepers that began here. Later points hold pointers to them.
   WakeupTree todo;
 
-  // All the answers to one move are explored together, and only then does it fall asleep.
+  // All the answers to one move are explored together, and only then does it fall asleep. The footprint of a
+  // step that makes no choice is added only then.
   Footprint footprint_of_all_answers;
   std::set<Answers> known_answers;
   std::vector<Answers> untried_answers;
+};
+
+/// The points of the current run, as a stack. A point never moves, and one that is popped is kept for the next push.
+class Path {
+ public:
+  [[nodiscard]] std::size_t size() const { return size_; }
+  Point& operator[](std::size_t step) { return *points_[step]; }
+  const Point& operator[](std::size_t step) const { return *points_[step]; }
+  Point& back() { return *points_[size_ - 1]; }
+
+  Point& push() {
+    if (size_ == points_.size()) points_.push_back(std::make_unique<Point>(pool_));
+    return *points_[size_++];
+  }
+  void pop() { points_[--size_]->clear(); }
+
+ private:
+  BranchPool pool_;
+  std::vector<std::unique_ptr<Point>> points_;
+  std::size_t size_ = 0;
 };
 
 }  // namespace eggshell::detail

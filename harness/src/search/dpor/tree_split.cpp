@@ -1,5 +1,7 @@
 #include "search/dpor/tree_split.hpp"
 
+#include "search/dpor/way_to_cut.hpp"
+
 namespace eggshell::detail {
 namespace {
 
@@ -49,7 +51,7 @@ PieceId TreeSplit::next_trial() {
   return next;
 }
 
-// Lengthens the piece's prefix by the steps up to its first branching. Each of those steps gets a rival, and the last
+// Lengthens the piece's prefix by the steps of its way to the cut. Each of those steps gets a rival, and the last
 // piece is queued for a trial.
 void TreeSplit::cut(PieceId id) {
   at(id).is_cut = true;
@@ -100,25 +102,25 @@ void TreeSplit::add_next_answers(PieceId id, const Dpor& dpor) {
                           .has_more_answers = true}));
 }
 
-// Estimates the piece's size from its trial, and notes the steps up to the first point with an alternative.
+// Estimates the piece's size from its trial, and notes the steps that a cut would add to its prefix.
 void TreeSplit::find_way_to_cut(PieceId id, const Dpor& dpor) {
   Piece& piece = at(id);
-  const auto branches = [&](std::size_t step) {
-    return !dpor.point(step).todo.branches.empty() || !dpor.point(step).choices.empty();
-  };
-  for (std::size_t step = piece.depth; step < dpor.steps_made(); ++step)
-    piece.races += branches(step) ? 1 + dpor.point(step).races : 0;
+  const auto weight = [&](std::size_t step) { return step >= piece.depth && is_branching(dpor.point(step)) ? 1U : 0U; };
+  for (std::size_t step = piece.depth; step < dpor.steps_made(); ++step) piece.races += weight(step);
+  for (const StepRace& race : dpor.races()) piece.races += weight(race.earlier);
   if (id == PieceId::root) {
     piece.ends_in_choice = ways_to_answer(start_counts(dpor)) <= most_answers;
     return;
   }
   if (piece.races == 0) return;
-  for (std::size_t step = piece.depth; step == piece.depth || !branches(step - 1); ++step) {
-    const Point& point = dpor.point(step);
-    if (ways_to_answer(counts_of(point)) > most_answers) return piece.way_to_cut.clear();
-    piece.way_to_cut.push_back({point.event.move, {}, point.event.footprint});
+  const std::vector<std::size_t> steps = choose_way_to_cut(dpor, piece.depth);
+  const Point& last = dpor.point(steps.back());
+  if (ways_to_answer(counts_of(last)) > most_answers) return;
+  for (const std::size_t step : steps) {
+    const Event& event = dpor.point(step).event;
+    piece.way_to_cut.push_back({event.move, {}, event.footprint});
   }
-  piece.ends_in_choice = !dpor.point(piece.depth + piece.way_to_cut.size() - 1).choices.empty();
+  piece.ends_in_choice = !last.choices.empty();
 }
 
 std::vector<PieceId> TreeSplit::rivals_asked_for(PieceId id, const Dpor& dpor) const {

@@ -42,7 +42,7 @@ class TreeSplit {
     bool is_needed = false;
     bool is_cut = false;
     bool has_more_answers = false;  ///< Its last move has choices, and its trial shows which answers come next.
-    // These come from its trial. `races` estimates its size, and `way_to_cut` has the steps up to the first branching.
+    // These come from its trial. `races` estimates its size, and `way_to_cut` is as in way_to_cut.hpp.
     std::uint32_t races = 0;
     std::vector<Event> way_to_cut = {};
     bool ends_in_choice = false;
