@@ -65,17 +65,19 @@ TEST(Races, MayOnlyWarnOrBeLeftAlone) {
 class RaceFiles : public InScratch {
  protected:
   [[nodiscard]] Ran suppressing(const std::string& lines) const {
-    return sh("printf '" + lines +
-              "' > 'my list'; TSAN_OPTIONS='verbosity=0 suppressions=\"my list\"' $E run --runs 50 -- " +
-              racy("unlocked_read") + " 2>&1 </dev/null");
+    return sh(
+        "printf '" + lines +
+        "' > 'my list'; TSAN_OPTIONS='verbosity=0 suppressions=\"my list\"' $E run --runs 50 --shrink-runs 0 -- " +
+        racy("unlocked_read") + " 2>&1 </dev/null");
   }
 };
 
 TEST_F(RaceFiles, SuppressionsMatchAsInThreadSanitizer) {
-  for (const char* lines :
-       {"race:deposit", R"(# Known.\r\ndeadlock:x\r\nrace:^balance$\r\n)", "race:data_*.cpp", "race_top:audit"})
+  for (const char* lines : {"race:deposit", R"(# Known.\r\ndeadlock:x\r\nrace:^balance$\r\n)", "race:data_*.cpp",
+                            "race_top:audit", "race:^main$", "race_top:tests/programs"})
     EXPECT_EQ(suppressing(lines).status, 0) << lines;
-  for (const char* lines : {"race:withdraw", "race:^posit", "race_top:main", "mutex:deposit"})
+  // A pattern is also tried on the whole path of the source file, so these are anchored.
+  for (const char* lines : {"race:^withdraw$", "race:^posit", "race_top:^main$", "mutex:deposit"})
     EXPECT_EQ(suppressing(lines).status, 1) << lines;
 }
 
