@@ -30,8 +30,7 @@ const SamplerMix& CheckDriver::default_mix() {
 
 result CheckDriver::perform() {
   run_saved_schedules();
-  const bool is_settled = results_.counterexamples.empty() ? !results_.races.empty() && stops_at_a_race(*settings_)
-                                                           : !settings_->keep_going;
+  const bool is_settled = results_.counterexamples.empty() ? is_ended_by_a_race() : !settings_->keep_going;
   const search named = is_settled ? settings_->search : run_all();
   look_for_consequences();
   if (settings_->keep_going || results_.conclusion.complete) find_each_broken_invariant();
@@ -134,7 +133,7 @@ void CheckDriver::run_saved(const saved_schedule& saved, Counterexample countere
                    ". Going on from there found " +
                    (onward.counterexamples.empty() && onward.races.empty() ? "nothing." : "a failure."));
   std::ranges::move(onward.counterexamples, std::back_inserter(results_.counterexamples));
-  for (FoundRace& race : onward.races) results_.add(std::move(race));
+  take_races(std::move(onward.races));
 }
 
 search CheckDriver::run(search which) {
@@ -204,9 +203,12 @@ search CheckDriver::run_automatically() {
   if (enumerated != 0)
     note += (results_.conclusion.complete ? ", and dpor finished in " : ", and dpor had not finished after ") +
             counted(enumerated, "run");
-  if (results_.counterexamples.empty() && (results_.races.empty() || !stops_at_a_race(*settings_)))
-    notes_.push_back(note + '.');
+  if (results_.counterexamples.empty() && !is_ended_by_a_race()) notes_.push_back(note + '.');
   return search::automatic;
+}
+
+bool CheckDriver::is_ended_by_a_race(std::size_t known_races) const {
+  return results_.races.size() > known_races && stops_at_a_race(*settings_);
 }
 
 bool CheckDriver::wants_more() const {
@@ -215,8 +217,7 @@ bool CheckDriver::wants_more() const {
            seen.counterexample.kind == property::crash;
   };
   return limits_.cause() == StopCause::none && results_.conclusion.refusal.empty() &&
-         std::ranges::none_of(results_.counterexamples, ends_search) &&
-         (results_.races.empty() || !stops_at_a_race(*settings_));
+         std::ranges::none_of(results_.counterexamples, ends_search) && !is_ended_by_a_race();
 }
 
 void CheckDriver::sample_with(const SamplerMix& mix, RunNumber first, RunNumber end, SearchResults& results) {
@@ -265,8 +266,7 @@ void CheckDriver::enumerate_with(MakeEnumerator make, Budget budget, unsigned jo
 void CheckDriver::run_dpor(const Budget& budget, unsigned jobs) {
   const SearchResults before = results_;
   const auto has_failed = [&] {
-    return results_.counterexamples.size() != before.counterexamples.size() ||
-           (results_.races.size() != before.races.size() && stops_at_a_race(*settings_));
+    return results_.counterexamples.size() != before.counterexamples.size() || is_ended_by_a_race(before.races.size());
   };
   enumerate_with(make_dpor, budget, jobs);
   if (jobs == 1 || is_split() || !has_failed() || limits_.cause() != StopCause::none) return;

@@ -70,8 +70,10 @@ class CheckDriver {
   void take_over(SearchResults other);
 
   /// If races were found and nothing else, spends a part of the budget on runs that switch at the racing accesses. It
-  /// is defined in races.cpp.
+  /// is defined in races.cpp, as the next is.
   void look_for_consequences();
+  /// Adds the races of a side search to the main results.
+  void take_races(std::vector<FoundRace> races);
 
   /// The samplers of `search::automatic`.
   static const SamplerMix& default_mix();
@@ -88,6 +90,8 @@ class CheckDriver {
   [[nodiscard]] bool is_split() const { return settings_->shard || !settings_->checkpoint.empty(); }
   /// Whether another search may start: no limit is reached, and nothing has been found that ends the check.
   [[nodiscard]] bool wants_more() const;
+  /// Whether a race has been found, beyond so many known ones, and the options make that end the search.
+  [[nodiscard]] bool is_ended_by_a_race(std::size_t known_races = 0) const;
 
   const std::function<void()>* test_;
   const options* settings_;

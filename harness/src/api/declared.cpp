@@ -85,7 +85,7 @@ search CheckDriver::run_declared(SearchResults trial) {
   }
 
   if (model_for(results_) == memory_model::rc11 || model_for(others) == memory_model::rc11) note_both_models(others);
-  for (FoundRace& race : others.races) results_.add(std::move(race));
+  take_races(std::move(others.races));
   if (others.facts.contains(Fact::data_race)) results_.facts.insert(Fact::data_race);
   for (NumberedCounterexample& seen : others.counterexamples) {
     const auto is_same_kind = [&](const NumberedCounterexample& known) {

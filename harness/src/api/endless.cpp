@@ -34,7 +34,7 @@ SearchResults CheckDriver::run_aside(const options& settings, const std::functio
 void CheckDriver::take_over(SearchResults other) {
   std::ranges::move(other.counterexamples, std::back_inserter(results_.counterexamples));
   results_.facts.insert(other.facts);
-  for (FoundRace& race : other.races) results_.add(std::move(race));
+  take_races(std::move(other.races));
   results_.covered.runs += other.covered.runs;
   results_.covered.steps += other.covered.steps;
   if (results_.conclusion.refusal.empty()) results_.conclusion.refusal = std::move(other.conclusion.refusal);

@@ -13,6 +13,10 @@ constexpr std::size_t most_openings = 4;
 
 }  // namespace
 
+void CheckDriver::take_races(std::vector<FoundRace> races) {
+  for (FoundRace& race : races) results_.add(std::move(race));
+}
+
 void CheckDriver::look_for_consequences() {
   const auto is_wanted = [&] {
     return results_.counterexamples.empty() && results_.conclusion.refusal.empty() &&

@@ -141,39 +141,27 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
 }  // namespace
 
 /// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
-/// their names. Both end in a comma. `locked` lists the stream that the function locks, if any.
+/// their names. Both end in a comma. `locked` lists the stream that the function locks, if any. `checked` makes the
+/// call, and `memory` lists what it is told of the string that is printed to or scanned.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists.
 #define EGGSHELL_LIST(...) __VA_ARGS__
-#define EGGSHELL_PRINTF(name, list_name, before, names, buffer, locked)                                                \
-  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {                \
-    posix::await_streams_among locked;                                                                                 \
-    return print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                                   \
-                         [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });             \
-  }                                                                                                                    \
-  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                        \
-    posix::await_streams_among locked;                                                                                 \
-    std::va_list arguments;                                                                                            \
-    va_start(arguments, format);                                                                                       \
-    const int length = print_checked(calling_place(), {EGGSHELL_LIST buffer}, format, arguments,                       \
-                                     [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
-    va_end(arguments);                                                                                                 \
-    return length;                                                                                                     \
+#define EGGSHELL_FORMATTED(checked, name, list_name, before, names, memory, locked)                             \
+  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {         \
+    posix::await_streams_among locked;                                                                          \
+    return checked(calling_place(), {EGGSHELL_LIST memory}, format, arguments,                                  \
+                   [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });            \
+  }                                                                                                             \
+  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                 \
+    posix::await_streams_among locked;                                                                          \
+    std::va_list arguments;                                                                                     \
+    va_start(arguments, format);                                                                                \
+    const int count = checked(calling_place(), {EGGSHELL_LIST memory}, format, arguments,                       \
+                              [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
+    va_end(arguments);                                                                                          \
+    return count;                                                                                               \
   }
-#define EGGSHELL_SCANF(name, list_name, before, names, text, locked)                                                 \
-  EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {              \
-    posix::await_streams_among locked;                                                                               \
-    return scan_checked(calling_place(), text, format, arguments,                                                    \
-                        [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });            \
-  }                                                                                                                  \
-  EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                      \
-    posix::await_streams_among locked;                                                                               \
-    std::va_list arguments;                                                                                          \
-    va_start(arguments, format);                                                                                     \
-    const int count = scan_checked(calling_place(), text, format, arguments,                                         \
-                                   [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
-    va_end(arguments);                                                                                               \
-    return count;                                                                                                    \
-  }
+#define EGGSHELL_PRINTF(...) EGGSHELL_FORMATTED(print_checked, __VA_ARGS__)
+#define EGGSHELL_SCANF(...) EGGSHELL_FORMATTED(scan_checked, __VA_ARGS__)
 // NOLINTEND(bugprone-macro-parentheses)
 
 EGGSHELL_PRINTF(printf, vprintf, (), (), (), (stdout))
@@ -188,10 +176,10 @@ EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, in
                 (to, size, level, room, ), (to, size), ())
 
 // glibc's headers give the scanf functions a prefix that depends on the version of the language.
-#define EGGSHELL_SCANF_FAMILY(prefix)                                                                    \
-  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr, (stdin))                                \
-  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr, (stream)) \
-  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text, ())
+#define EGGSHELL_SCANF_FAMILY(prefix)                                                               \
+  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), (), (stdin))                                \
+  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), (), (stream)) \
+  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), (text), ())
 EGGSHELL_SCANF_FAMILY(__isoc99_)
 #if __GLIBC_PREREQ(2, 38)
 EGGSHELL_SCANF_FAMILY(__isoc23_)
