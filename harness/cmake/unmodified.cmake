@@ -53,9 +53,11 @@ set_target_properties(eggshell_preload PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PRO
 # The program's memory is put back before each run, so ours must not be part of it: a C++ library of our own, a heap of
 # our own, and no exit handlers. Under ThreadSanitizer's name we stand in for its runtime. Our random_device
 # meets that C++ library's, and comes first.
-target_link_options(eggshell_preload PRIVATE -static-libstdc++
+set(eggshell_own_memory_options -static-libstdc++
+  LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free,--wrap=mmap,--wrap=atexit,--wrap=__cxa_atexit)
+target_link_options(eggshell_preload PRIVATE
   LINKER:--undefined=eggshell_instrumented_anchor,--exclude-libs=libstdc++.a:libbacktrace.a,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/src/unmodified/preload/exports.map
-  LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free,--wrap=mmap,--wrap=atexit,--wrap=__cxa_atexit
+  ${eggshell_own_memory_options}
   LINKER:-soname=libtsan.so.2,-z,now,-z,muldefs,--no-undefined)
 
 # The functions of glibc that a rebuilt program expects from ThreadSanitizer's runtime. The library has the name of

@@ -84,6 +84,38 @@ TEST(RunProof, NamesTheEffectThatItCannotFollow) {
   }
 }
 
+TEST(RunProof, IsRuledOutByACopyOfALockThatMayBeHeld) {
+  for (const std::string lock : {"mutex", "rwlock", "spin_lock", "semaphore"}) {
+    SCOPED_TRACE(lock);
+    expect_no_proof(search_fully("lock_copies " + lock), "copied, read or overwritten while another thread");
+    EXPECT_EQ(run_under("--search random --runs 200 --shrink-runs 0", built("lock_copies " + lock)).status, 1);
+    expect_proof(search_fully("lock_copies " + lock + " repaired"));
+  }
+}
+
+TEST(RunProof, FindsTheMissingFenceOfAnEventCount) {
+  for (const std::string command : {"event_count fence", "event_count orders"}) {
+    SCOPED_TRACE(command);
+    const nlohmann::json failure = search_fully(command).json()["properties"]["deadlock"];
+    ASSERT_EQ(failure["verdict"], "violated");
+    EXPECT_EQ(run_under("--replay " + failure["token"].get<std::string>(), built(command)).status, 1);
+    expect_proof(search_fully(command, "--memory-model sc"));
+    expect_proof(search_fully(command + " repaired"));
+  }
+}
+
+TEST(RunProof, IsRuledOutWhereASleepMayBeTheLibrarysAndHidesAStore) {
+  const std::string limit = "a store does not stay unseen for long";
+  expect_no_proof(search_fully("event_count_without_lines fence"), limit);
+  EXPECT_THAT(search_fully("event_count_without_lines fence repaired").output, Not(HasSubstr(limit)));
+}
+
+TEST(RunProof, NamesSignalsAsSuch) {
+  const Ran ran = search_fully("signal_rules_rebuilt queues", "--races off");
+  expect_no_proof(ran, "it sends or waits for a signal");
+  EXPECT_THAT(ran.output, Not(HasSubstr("another descriptor")));
+}
+
 class RunProofInScratch : public InScratch {};
 
 TEST_F(RunProofInScratch, IsRuledOutByASuppressedRace) {

@@ -51,12 +51,14 @@ TEST_P(SignalRule, HoldsNativelyAndUnderControl) {
 
 INSTANTIATE_TEST_SUITE_P(Signals, SignalRule,
                          testing::Values("masks", "flags", "queues", "suspends", "interruptions", "jumps", "timers",
-                                         "broken_pipe", "descriptor", "children"),
+                                         "broken_pipe", "descriptor", "copied_descriptor", "children",
+                                         "spawned_children"),
                          [](const auto& each) { return each.param; });
 
 TEST(Signals, WhatIsNotModelledIsRefusedByName) {
   for (const auto& [name, words] : {std::pair{"waits_for_outside", "handler of SIGTERM"},
                                     {"processor_timer", "setitimer on processor time"},
+                                    {"reads_in_pieces", "readv on a signalfd"},
                                     {"stops_itself", "SIGSTOP"}}) {
     const Ran refused = run_under("--json --runs 20", built("signal_faults ") + name);
     EXPECT_EQ(refused.status, 3) << refused.output;

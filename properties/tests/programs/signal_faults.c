@@ -6,7 +6,9 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <sys/signalfd.h>
 #include <sys/time.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "cases.h"
@@ -145,6 +147,13 @@ static void processor_timer(void) {
   setitimer(ITIMER_PROF, &setting, NULL);
 }
 
+static void reads_in_pieces(void) {
+  sigset_t none;
+  struct signalfd_siginfo record;
+  sigemptyset(&none);
+  (void)!readv(signalfd(-1, &none, SFD_NONBLOCK), &(struct iovec){&record, sizeof record}, 1);
+}
+
 static void stops_itself(void) { raise(SIGSTOP); }
 
 int main(int count, char** words) {
@@ -155,6 +164,7 @@ int main(int count, char** words) {
                                      {"interrupted_waiter", interrupted_waiter},
                                      {"waits_for_outside", waits_for_outside},
                                      {"processor_timer", processor_timer},
+                                     {"reads_in_pieces", reads_in_pieces},
                                      {"stops_itself", stops_itself},
                                      {NULL, NULL}};
   return run_case(cases, count, words);

@@ -8,6 +8,8 @@
 #include <semaphore.h>
 #include <setjmp.h>
 #include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
 #include <sys/signalfd.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
@@ -223,6 +225,48 @@ static void descriptor(void) {
   pthread_join(other, NULL);
 }
 
+static void copied_descriptor(void) {
+  const sigset_t set = only(SIGRTMIN);
+  struct signalfd_siginfo record;
+  change_mask(SIG_BLOCK, SIGRTMIN);
+  const int first = signalfd(-1, &set, 0);
+  struct pollfd copy = {.fd = dup(first), .events = POLLIN};
+  const pthread_t other = start(send_two);
+  assert(read(copy.fd, &record, sizeof record) == sizeof record && record.ssi_int == 0 && close(first) == 0);
+  assert(poll(&copy, 1, -1) == 1 && read(copy.fd, &record, sizeof record) == sizeof record && record.ssi_int == 1);
+  pthread_join(other, NULL);
+  // The number now belongs to a pipe.
+  assert(pipe(ends) == 0 && dup2(ends[0], copy.fd) == copy.fd && write(ends[1], "x", 1) == 1);
+  assert(read(copy.fd, &record, sizeof record) == 1);
+}
+
+/// Whether another executable outlives the SIGUSR1 that it sends itself.
+static bool survives_in_child(int (*spawn)(pid_t*, const char*, const posix_spawn_file_actions_t*,
+                                           const posix_spawnattr_t*, char* const*, char* const*),
+                              const posix_spawnattr_t* attributes) {
+  char* const words[] = {"sh", "-c", "kill -USR1 $$", NULL};
+  pid_t child = 0;
+  int status = -1;
+  assert(spawn(&child, "/bin/sh", NULL, attributes, words, environ) == 0 && waitpid(child, &status, 0) == child);
+  return status == 0;
+}
+
+static void spawned_children(void) {
+  const sigset_t other = only(SIGUSR2);
+  posix_spawnattr_t own_mask;
+  posix_spawnattr_init(&own_mask);
+  posix_spawnattr_setflags(&own_mask, POSIX_SPAWN_SETSIGMASK);
+  posix_spawnattr_setsigmask(&own_mask, &other);
+  change_mask(SIG_BLOCK, SIGUSR1);
+  assert(survives_in_child(posix_spawn, NULL) && survives_in_child(posix_spawnp, NULL));
+  assert(system("kill -USR1 $$") == 0 && pclose(popen("kill -USR1 $$", "w")) == 0);
+  assert(!survives_in_child(posix_spawn, &own_mask));
+  change_mask(SIG_UNBLOCK, SIGUSR1);
+  assert(!survives_in_child(posix_spawn, NULL));
+  signal(SIGUSR1, SIG_IGN);
+  assert(survives_in_child(posix_spawn, NULL));
+}
+
 static void children(void) {
   assert(pipe(ends) == 0 && sem_init(&permits, 0, 0) == 0);
   signal(SIGCHLD, provide);
@@ -247,6 +291,8 @@ int main(int count, char** words) {
                                      {"broken_pipe", broken_pipe},
                                      {"descriptor", descriptor},
                                      {"children", children},
+                                     {"copied_descriptor", copied_descriptor},
+                                     {"spawned_children", spawned_children},
                                      {NULL, NULL}};
   pthread_join(start(do_nothing), NULL);
   return run_case(cases, count, words);

@@ -68,7 +68,7 @@ void WeakMemory::forget(AddressRange memory) {
 
 bool WeakMemory::is_known(const Store& store) const {
   const VectorClock& now = runtime_->order().clock_of(runtime_->current().birth);
-  return now.covers(store.epoch) || store.event < visible_until_ || visible_to_all_.covers(store.epoch) ||
+  return now.covers(store.epoch) || store.event < visible_until_ ||
          std::ranges::any_of(store.readers, [&](Epoch reader) { return now.covers(reader); });
 }
 
@@ -123,6 +123,15 @@ bool WeakMemory::is_legal(std::size_t index) {
   return false;
 }
 
+std::size_t WeakMemory::oldest_offered() {
+  std::size_t oldest = location().stores.size() - 1;
+  while (oldest > floor_ && !visible_to_all_.covers(location().stores[oldest].epoch)) --oldest;
+  for (std::size_t index = floor_; index < oldest && !runtime_->has_seen(Fact::limited_staleness); ++index) {
+    if (is_legal(index)) runtime_->saw(Fact::limited_staleness);
+  }
+  return oldest;
+}
+
 bool WeakMemory::follows_weak_order() const { return runtime_->has_weak_order(); }
 
 std::uint32_t WeakMemory::last_store_time() const {
@@ -149,14 +158,16 @@ AtomicValue WeakMemory::select(const WeakAccess& access) {
   if (access.is_locked || !runtime_->is_exploring() || runtime_->is_failing()) return access.present;
   if (floor_ == 0 && location().has_dropped_stores && !is_known(location().stores.front()))
     runtime_->saw(Fact::limited_staleness);
+  if (floor_ == newest) return access.present;
+  const std::size_t oldest = oldest_offered();
   // In a run of updates, as on a counter, a write has no other place to go.
   const bool always_writes = access.kind == WeakAccess::Kind::store || access.kind == WeakAccess::Kind::update;
-  if (floor_ == newest ||
-      (always_writes && std::ranges::all_of(std::span(location().stores).subspan(floor_ + 1), &Store::is_update)))
+  if (oldest == newest ||
+      (always_writes && std::ranges::all_of(std::span(location().stores).subspan(oldest + 1), &Store::is_update)))
     return access.present;
 
   const std::uint32_t answer =
-      runtime_->choose({.count = static_cast<std::uint32_t>(newest - floor_ + 1), .rare = true, .stores = this});
+      runtime_->choose({.count = static_cast<std::uint32_t>(newest - oldest + 1), .rare = true, .stores = this});
   if (!runtime_->is_exploring()) {
     // The run has ended at the choice, and other tasks may have made accesses since.
     return select(access);
@@ -228,15 +239,17 @@ void WeakMemory::remark_on_stale_store(const Callback<std::string(AtomicValue)>&
                     : "stale: it sees " + words_for(stores[chosen_]) + " and misses " + words_for(stores.back());
 }
 
+void WeakMemory::log_barrier(bool is_seq_cst) {
+  const std::uint32_t task = runtime_->current().birth;
+  const VectorClock& now = runtime_->order().clock_of(task);
+  log_.add({.epoch = {task, now[task]}, .missed = log_.next_number(), .is_seq_cst = is_seq_cst, .past = now});
+}
+
 void WeakMemory::fence(std::memory_order order) {
   const Task& task = runtime_->current();
   HappensBefore& clocks = runtime_->order();
   if (acquires(order)) clocks.fence(task, std::memory_order_acquire);
-  const VectorClock& now = clocks.clock_of(task.birth);
-  log_.add({.epoch = {task.birth, now[task.birth]},
-            .missed = log_.next_number(),
-            .is_seq_cst = order == std::memory_order_seq_cst,
-            .past = now});
+  log_barrier(order == std::memory_order_seq_cst);
   releases(order) ? clocks.fence(task, std::memory_order_release) : clocks.advance(task);
 }
 
@@ -244,6 +257,22 @@ void WeakMemory::fence(std::memory_order order) {
 void WeakMemory::note_synchronisation(const Task& task) {
   const VectorClock& now = runtime_->order().clock_of(task.birth);
   log_.add({.epoch = {task.birth, now[task.birth]}, .missed = log_.next_number(), .past = now});
+}
+
+bool WeakMemory::read_futex_word(std::uintptr_t word, AtomicValue value) {
+  const auto known = ids_.find(word);
+  if (known == ids_.end() || raw(known->second) >= location_count_) return false;
+  const Location& found = locations_[raw(known->second)];
+  if (found.place != word || found.stores.back().value != value) return false;
+  log_barrier(true);
+  runtime_->order().advance(runtime_->current());
+  select({.kind = WeakAccess::Kind::load,
+          .place = word,
+          .present = value,
+          .order = std::memory_order_relaxed,
+          .is_locked = true});
+  end_read(std::memory_order_relaxed);
+  return true;
 }
 
 void WeakMemory::make_past_visible() {

@@ -12,6 +12,7 @@
 // A load only reads stores that have been executed, so there is no load buffering, which RC11 also forbids.
 //
 // Limits. A task reads one stale store only a few times, so that a spin ends. Only recent stores and events are kept.
+// Some futex sleeps make earlier stores visible.
 // Where a limit takes an answer away, the run has `Fact::limited_staleness`, and is no part of a proof.
 
 #include "runtime/happens_before.hpp"
@@ -66,7 +67,10 @@ class WeakMemory final : private StoreChoice {
   void forget(AddressRange memory);
   /// So much time has passed that no task can still miss a store which has been made.
   void make_all_visible() { visible_until_ = log_.next_number(); }
-  /// The same for the stores that happen before the running task, as a sleep in the kernel ensures.
+  /// The running task goes to sleep on a futex: the kernel has a full barrier, and then reads the word. The barrier
+  /// orders no plain data. Returns false, and does nothing, unless the word is an atomic object of this run.
+  bool read_futex_word(std::uintptr_t word, AtomicValue value);
+  /// No task can miss a store that happens before the running one. It is a limit, since no barrier promises so much.
   void make_past_visible();
 
  private:
@@ -108,8 +112,11 @@ class WeakMemory final : private StoreChoice {
   [[nodiscard]] Location& location() { return locations_[raw(id_)]; }
   [[nodiscard]] const Location& location() const { return locations_[raw(id_)]; }
   [[nodiscard]] bool is_known(const Store& store) const;
+  /// The oldest store that the present access may choose, after `make_past_visible`.
+  std::size_t oldest_offered();
   [[nodiscard]] bool writes_after(const Store& store) const;
   bool is_legal(std::size_t index);
+  void log_barrier(bool is_seq_cst);
   StaleReads& stale_reads_of(const Store& store);
   /// The event of the present access, if it chose the store at `index`.
   [[nodiscard]] MemoryEvent event_at(std::size_t index, bool writes, std::memory_order order) const;

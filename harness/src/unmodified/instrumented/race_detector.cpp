@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "unmodified/posix/process.hpp"
+#include "unmodified/posix/unseen.hpp"
 
 namespace eggshell::detail::instrumented {
 namespace {
@@ -140,6 +141,11 @@ void RaceDetector::access_for_caller(AddressRange memory, AccessKind kind) {
   if (is_checked_caller(caller)) add(memory, record_of(kind, caller, walk_stack(caller)));
 }
 
+void RaceDetector::change_primitive(AddressRange bytes) {
+  const tsan::IgnoreScope ignored;
+  if (checks_accesses()) add(bytes, record_of(AccessKind::atomic_write, CodePlace::none, StackId::empty));
+}
+
 void RaceDetector::note_allocation(AddressRange block) {
   if (tsan::own_order == nullptr || is_busy_) return;
   const bool is_programs = posix::is_controlled();
@@ -206,6 +212,9 @@ RaceId RaceDetector::identify(const RecordedAccess& earlier, const RecordedAcces
 void RaceDetector::on_race(const RecordedAccess& earlier, const RecordedAccess& later, std::uintptr_t address) {
   // What follows a failure is no counterexample of its own.
   if (runtime_->is_failing()) return;
+  // Only `change_primitive` records an access with no place.
+  if (earlier.place == CodePlace::none || later.place == CodePlace::none)
+    return posix::note_unseen(posix::Unseen::lock_bytes);
   const int saved_error = errno;
   RaceId id = RaceId::none;
   const auto sight = [&]() -> std::optional<RaceSighting> {

@@ -42,6 +42,9 @@ class RaceDetector {
   void access_for(AddressRange memory, AccessKind kind, CodePlace caller);
   /// The same for a function of the POSIX layer, whose caller is found on the stack.
   void access_for_caller(AddressRange memory, AccessKind kind);
+  /// An operation changes the bytes of a lock or a semaphore. A plain access that has no order with it is not reported,
+  /// as in ThreadSanitizer. It does rule out a proof, since dpor does not try the other order.
+  void change_primitive(AddressRange bytes);
   /// See `posix::MemoryWatch`. These two may be called whether or not the run is checked.
   void note_allocation(AddressRange block);
   void note_free(AddressRange block, CodePlace caller);

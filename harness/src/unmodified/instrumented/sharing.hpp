@@ -32,6 +32,7 @@ class Sharing final : public posix::MemoryWatch {
   void note_allocation(AddressRange block) override;
   void note_free(AddressRange block, std::uintptr_t caller) override;
   void note_use(AddressRange memory, posix::BufferUse use) override;
+  void note_primitive_change(AddressRange bytes) override { races.change_primitive(bytes); }
   /// These two are defined in proof.cpp.
   [[nodiscard]] std::string blind_spots(Facts facts) const override;
   [[nodiscard]] bool allows_proof(Facts facts) const override;

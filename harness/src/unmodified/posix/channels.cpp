@@ -168,6 +168,7 @@ void prepare_to_close(const Call& call, int descriptor) {
   call.process.descriptors.order.note_closing(descriptor);
   lend_to_waiters(call, descriptor);
   call.process.descriptors.forget_timer(descriptor);
+  call.process.signals.forget_descriptor(descriptor);
 }
 
 /// For a call that does not block, and may make a descriptor ready.
@@ -208,6 +209,7 @@ EGGSHELL_INTERPOSE(ssize_t, readv, int descriptor, const iovec* pieces, int coun
   if (!is_channel_after_cancellation_point(descriptor) || count < 0)
     return ordering_file(descriptor, POLLIN, {pieces, static_cast<std::size_t>(std::max(count, 0))},
                          EGGSHELL_REAL(readv)(descriptor, pieces, count));
+  if (is_signal_descriptor(descriptor)) Call().refuse("readv on a signalfd");
   return transfer_pieces({"readv", descriptor, POLLIN}, {pieces, static_cast<std::size_t>(count)});
 }
 
@@ -329,7 +331,7 @@ EGGSHELL_INTERPOSE(int, close, int descriptor) {
   if (!is_tasks_channel(descriptor)) return EGGSHELL_REAL(close)(descriptor);
   return change_channel("close", descriptor, [&](const Call& call) {
     prepare_to_close(call, descriptor);
-    std::erase_if(call.process.signals.descriptors, [&](const auto& each) { return each.number == descriptor; });
+
     return close(descriptor);
   });
 }

@@ -51,9 +51,9 @@ int take_permit(Call& call, sem_t* semaphore, const Limit& limit) {
                  limit.only_tries ? Cancelling::never : Cancelling::at_this_point))
     return call.fail(call.interruption != Interruption::none ? EINTR : limit.only_tries ? EAGAIN : ETIMEDOUT);
   call.runtime.set(permits, permits.word - 1);
-  mirror(object, *semaphore);
   object.extra = taker_of(call.self);
   call.observe(permits);
+  mirror(object, *semaphore);
   return 0;
 }
 
@@ -147,9 +147,9 @@ EGGSHELL_INTERPOSE(int, sem_post, sem_t* semaphore) {
   if (permits.word == SEM_VALUE_MAX) return call.fail(EOVERFLOW);
   // A thread that gives back its own permit uses the semaphore as a mutex, and signals nothing.
   if (permits.waiters != nullptr && object.extra != taker_of(call.self)) ++call.runtime.handoffs;
-  call.publish(permits);
   call.runtime.set(permits, permits.word + 1);
   mirror(object, *semaphore);
+  call.publish(permits);
   call.runtime.note([&](Tracer& /*names*/) { return "the count is now " + std::to_string(permits.word); });
   call.point_after();
   return 0;

@@ -20,7 +20,9 @@ std::string kind_of_descriptor(int descriptor) {
   return std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(descriptor), error);
 }
 
-/// Whether one descriptor is a copy of the other. All eventfds have one inode, but only copies share their flags.
+}  // namespace
+
+// All eventfds have one inode, but only copies share their flags.
 bool is_copy_of_event(int event, int other) {
   if (event == other) return true;
   const int flags = fcntl(event, F_GETFL);
@@ -31,7 +33,12 @@ bool is_copy_of_event(int event, int other) {
   return follows;
 }
 
-}  // namespace
+std::optional<int> other_copy_of_event(int event) {
+  const std::vector<int> open = open_descriptors();
+  const auto found =
+      std::ranges::find_if(open, [&](int other) { return other != event && is_copy_of_event(event, other); });
+  return found != open.end() ? std::optional(*found) : std::nullopt;
+}
 
 std::vector<int> open_descriptors() {
   std::vector<int> open;
@@ -102,10 +109,11 @@ Descriptors::Timer* Descriptors::find_timer(int descriptor) {
 void Descriptors::forget_timer(int descriptor) {
   const auto timer = std::ranges::find(timers, descriptor, &Timer::descriptor);
   if (timer == timers.end()) return;
-  for (const int other : open_descriptors()) {
-    if (other != descriptor && is_copy_of_event(descriptor, other)) timer->descriptor = other;
+  if (const std::optional<int> copy = other_copy_of_event(descriptor)) {
+    timer->descriptor = *copy;
+  } else {
+    timers.erase(timer);
   }
-  if (timer->descriptor == descriptor) timers.erase(timer);
 }
 
 void Descriptors::fire_timers(std::chrono::nanoseconds now) {

@@ -15,6 +15,10 @@ namespace eggshell::detail::posix {
 
 /// The descriptors that are open in this process, in ascending order.
 std::vector<int> open_descriptors();
+/// Whether `other` is the eventfd `event`, or a copy of it.
+bool is_copy_of_event(int event, int other);
+/// Another descriptor for the same eventfd, if one is open.
+std::optional<int> other_copy_of_event(int event);
 
 /// What is known about the program's descriptors.
 class Descriptors {

@@ -5,7 +5,9 @@
 #include <sys/syscall.h>
 
 #include <bit>
+#include <map>
 
+#include "base/source_frames.hpp"
 #include "runtime/weak/weak_memory.hpp"
 #include "unmodified/posix/clocks.hpp"
 
@@ -21,23 +23,55 @@ bool is_known_as_atomic(const Call& call, const std::uint32_t* word) {
   });
 }
 
-int wait_on_futex(Call& call, const std::uint32_t* word, std::uint32_t expected, const Limit& limit,
-                  std::uint32_t mask = FUTEX_BITSET_MATCH_ANY) {
+/// The arguments of the system call. Some operations pass a second count in place of `time`.
+struct FutexCall {
+  const std::uint32_t* word;
+  int operation;
+  std::uint32_t value;
+  const timespec* time;
+  std::uint32_t* other_word;
+  std::uint32_t last;
+  std::uintptr_t return_address;
+
+  [[nodiscard]] int command() const { return operation & FUTEX_CMD_MASK; }
+  [[nodiscard]] int count() const { return static_cast<int>(value); }
+  [[nodiscard]] int second_count() const { return static_cast<int>(address_of(time)); }
+};
+
+/// With no debug information the answer is no, since the standard library's code may have been inlined there.
+bool is_known_as_users_call(std::uintptr_t return_address) {
+  static std::map<std::uintptr_t, bool> answers;
+  const auto [answer, is_new] = answers.try_emplace(return_address);
+  if (is_new) {
+    const SourceFrame caller = source_frames_at(return_address - 1).front();
+    answer->second = caller.is_users && caller.line != 0;
+  }
+  return answer->second;
+}
+
+// A notifier may skip its system call if it reads that nobody waits, which is safe only with a fence before that read.
+// libstdc++'s notifier has none. So that its users get no alarm, a sleep that may be the library's lets no thread miss
+// what the sleeper has stored.
+void order_before_sleep(WeakMemory& weak, const FutexCall& given) {
+  if (!weak.read_futex_word(address_of(given.word), given.value) || !is_known_as_users_call(given.return_address))
+    weak.make_past_visible();
+}
+
+int wait_on_futex(Call& call, const FutexCall& given, const Limit& limit, std::uint32_t mask = FUTEX_BITSET_MATCH_ANY) {
+  const std::uint32_t* word = given.word;
   if (limit.is_invalid) return call.fail(EINVAL);
   Cell& cell = call.object(word, futex_kind).cell;
   call.point(OpKind::begin_wait, cell);
   touch_memory(call.runtime, {address_of(word), sizeof *word}, Access::read);
   if (is_provable() && !call.runtime.has_seen(Fact::unseen_effect) && !is_known_as_atomic(call, word))
     note_unseen(Unseen::futex);
-  if (call.tell(*word != expected)) {
+  if (call.tell(*word != given.value)) {
     call.runtime.note([](Tracer& /*names*/) { return "its value has changed already"; });
     return call.fail(EAGAIN);
   }
   call.thread.futex_word = address_of(word);
   call.thread.futex_mask = mask;
-  // The kernel has a full barrier here. libstdc++ relies on it: its notifier skips the call if it reads that nobody
-  // waits.
-  if (WeakMemory* weak = call.runtime.weak_memory()) weak->make_past_visible();
+  if (WeakMemory* weak = call.runtime.weak_memory()) order_before_sleep(*weak, given);
   const bool woken = call.sleep(cell, limit, Cancelling::never);
   call.thread.futex_word = 0;
   call.observe_in_trials(cell);
@@ -106,20 +140,6 @@ long wake_futex(const Call& call, const std::uint32_t* word, std::size_t most,
   point_before_wake(call, word, most);
   return finish_wake(call, wake_matching(call, word, most, mask));
 }
-
-/// The arguments of the system call. Some operations pass a second count in place of `time`.
-struct FutexCall {
-  const std::uint32_t* word;
-  int operation;
-  std::uint32_t value;
-  const timespec* time;
-  std::uint32_t* other_word;
-  std::uint32_t last;
-
-  [[nodiscard]] int command() const { return operation & FUTEX_CMD_MASK; }
-  [[nodiscard]] int count() const { return static_cast<int>(value); }
-  [[nodiscard]] int second_count() const { return static_cast<int>(address_of(time)); }
-};
 
 /// A wake ends one wait even if its count is zero or negative.
 std::size_t at_least_one(int count) { return static_cast<std::size_t>(std::max(count, 1)); }
@@ -195,10 +215,10 @@ long use_futex(const FutexCall& given) {
       !call.runtime.applies(Extension::linux_semantics))
     return wake_as_first_release(call, given);
   switch (command) {
-    case FUTEX_WAIT: return wait_on_futex(call, given.word, given.value, within(call, given.time));
+    case FUTEX_WAIT: return wait_on_futex(call, given, within(call, given.time));
     case FUTEX_WAIT_BITSET:
-      return wait_on_futex(call, given.word, given.value,
-                           until(call, is_realtime ? CLOCK_REALTIME : CLOCK_MONOTONIC, given.time), given.last);
+      return wait_on_futex(call, given, until(call, is_realtime ? CLOCK_REALTIME : CLOCK_MONOTONIC, given.time),
+                           given.last);
     case FUTEX_WAKE: return wake_futex(call, given.word, at_least_one(given.count()));
     case FUTEX_WAKE_BITSET: return wake_futex(call, given.word, at_least_one(given.count()), given.last);
     case FUTEX_REQUEUE:
@@ -224,7 +244,8 @@ EGGSHELL_INTERPOSE(long, syscall, long number, long first, long second, long thi
     case SYS_futex:
       return use_futex({reinterpret_cast<const std::uint32_t*>(first), static_cast<int>(second),
                         static_cast<std::uint32_t>(third), reinterpret_cast<const timespec*>(fourth),
-                        reinterpret_cast<std::uint32_t*>(fifth), static_cast<std::uint32_t>(sixth)});
+                        reinterpret_cast<std::uint32_t*>(fifth), static_cast<std::uint32_t>(sixth),
+                        address_of(__builtin_return_address(0))});
     case SYS_futex_waitv: Call().refuse("futex_waitv");
     case SYS_gettid: return gettid();
     case SYS_sched_yield: return sched_yield();

@@ -26,6 +26,8 @@ class MemoryWatch {
   virtual void note_free(AddressRange block, std::uintptr_t caller) = 0;
   /// A function of this layer has read or written the memory for a task. See `note_buffer`.
   virtual void note_use(AddressRange memory, BufferUse use) = 0;
+  /// The running task's operation on a lock or a semaphore changes these bytes. It requires a run that checks races.
+  virtual void note_primitive_change(AddressRange bytes) = 0;
 
   /// See `Boundary`.
   [[nodiscard]] virtual std::string blind_spots(Facts facts) const = 0;

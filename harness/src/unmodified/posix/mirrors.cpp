@@ -46,6 +46,13 @@ std::optional<std::size_t> holders_birth(const pthread_spinlock_t& lock) {
   return static_cast<std::size_t>(birth);
 }
 
+/// What a copy of the bytes holds depends on whether it is made before or after this step, and the copy is no step.
+template <class Primitive>
+void note_change_of(const Primitive& primitive) {
+  if (tsan::own_order != nullptr && is_provable())
+    MemoryWatch::installed->note_primitive_change({address_of(&primitive), sizeof primitive});
+}
+
 Word exclusive_word_of(pid_t holder) {
   const Thread* thread = thread_with_id(holder);
   return thread != nullptr ? lock_word::first_lock_of(*thread->task) : 0;
@@ -54,6 +61,7 @@ Word exclusive_word_of(pid_t holder) {
 }  // namespace
 
 void mirror(const Object& object, pthread_mutex_t& mutex) {
+  note_change_of(mutex);
   auto& data = mutex.__data;
   if (object.fate != Fate::alive || (data.__lock != 0 && !is_tag(tag_in(mutex)))) return;
   if (object.cell.word == 0) return show_as_free(mutex);
@@ -66,6 +74,7 @@ void mirror(const Object& object, pthread_mutex_t& mutex) {
 }
 
 void mirror(const Object& object, pthread_rwlock_t& lock) {
+  note_change_of(lock);
   auto& data = lock.__data;
   if (object.fate != Fate::alive || ((data.__readers >> 1U) != 0 && !is_tag(data.__pad2))) return;
   show_as_free(lock);
@@ -81,12 +90,14 @@ void mirror(const Object& object, pthread_rwlock_t& lock) {
 }
 
 void mirror(const Object& object, pthread_spinlock_t& lock) {
+  note_change_of(lock);
   if (object.fate != Fate::alive) return;
   lock = object.cell.word == 0 ? 1 : first_held_spin_lock + static_cast<int>(running_thread().task->birth);
 }
 
 // There is no room for a tag. Each run starts from the count in the bytes, so only memory that is restored may have it.
 void mirror(const Object& object, sem_t& semaphore) {
+  note_change_of(semaphore);
   struct Layout {
     std::uint32_t count;
     std::uint32_t waiters;

@@ -14,6 +14,7 @@
 namespace eggshell::detail::posix {
 
 /// Writes the object's state in its bytes. If a thread holds the lock exclusively, that must be the running one.
+/// Call it after the operation has acquired and before it releases, since the race detector takes it for an access.
 void mirror(const Object& object, pthread_mutex_t& mutex);
 void mirror(const Object& object, pthread_rwlock_t& lock);
 void mirror(const Object& object, pthread_spinlock_t& lock);

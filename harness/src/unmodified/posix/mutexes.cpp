@@ -75,8 +75,8 @@ int take_lock(const Call& call, Object& object, Lock& lock, const Limit& limit) 
   if (!call.wait(OpKind::lock, cell, lock_word::is_free, limit))
     return limit.only_tries ? EBUSY : limit.is_invalid ? EINVAL : ETIMEDOUT;
   call.runtime.set(cell, lock_word::first_lock_of(call.self));
-  mirror(object, lock);
   call.observe(cell);
+  mirror(object, lock);
   return 0;
 }
 
@@ -121,9 +121,9 @@ int release_mutex(const Call& call, pthread_mutex_t* mutex, const char* verb) {
     if (type.is_recursive || type.checks_errors || type.is_robust || type.inherits_priority) return EPERM;
     call.misuse(verb, cell, ", which it does not hold");
   }
-  call.publish(cell);
   call.runtime.set(cell, (cell.word & lock_word::count_mask) > 1 ? cell.word - 1 : 0);
   mirror(object, *mutex);
+  call.publish(cell);
   if (cell.word == 0 && Health{object.extra} == Health::owner_died) object.extra = raw(Health::unrecoverable);
   return 0;
 }
@@ -229,9 +229,9 @@ EGGSHELL_INTERPOSE(int, pthread_spin_unlock, pthread_spinlock_t* lock) {
   Object& object = object_of(call, lock, "unlocks");
   Cell& cell = object.cell;
   call.point(OpKind::unlock, cell);
-  call.publish(cell);
   call.runtime.set(cell, 0);
   mirror(object, *lock);
+  call.publish(cell);
   call.point_after();
   return 0;
 }

@@ -91,7 +91,8 @@ void io_point(const Call& call, const char* function) {
 }
 
 bool await_descriptors(const Call& call, const char* function, std::span<pollfd> awaited, const Limit& limit) {
-  note_unseen(Unseen::descriptor);
+  // A wait for a signal comes here too, with no descriptor.
+  if (!awaited.empty()) note_unseen(Unseen::descriptor);
   Descriptors& descriptors = call.process.descriptors;
   Timers& timers = call.runtime.timers();
   std::optional<Alarm> alarm = limit.alarm;
@@ -142,6 +143,7 @@ void return_copies(const Call& call, std::span<pollfd> awaited, std::span<const 
     const int copy = std::exchange(awaited[index].fd, given[index].fd);
     if (copy == given[index].fd) continue;
     call.process.descriptors.forget_timer(copy);
+    call.process.signals.forget_descriptor(copy);
     close(copy);
     call.process.stir();
   }

@@ -44,8 +44,8 @@ int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limi
     return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::shared_lock_of(call.self));
   call.self.shared_locks.push_back(cell.key);
-  mirror(object, *lock);
   call.observe(cell);
+  mirror(object, *lock);
   return 0;
 }
 
@@ -64,9 +64,9 @@ int lock_for_writing(const Call& call, pthread_rwlock_t* lock, const Limit& limi
   if (announces && --object.extra == 0) call.runtime.set(cell, cell.word & ~wanted_by_writer);
   if (!is_free) return error_for(limit);
   call.runtime.set(cell, cell.word + lock_word::first_lock_of(call.self));
-  mirror(object, *lock);
   call.observe(cell);
   tsan::acquire(cell.initial);
+  mirror(object, *lock);
   return 0;
 }
 
@@ -136,12 +136,12 @@ EGGSHELL_INTERPOSE(int, pthread_rwlock_unlock, pthread_rwlock_t* lock) {
     if (held == call.self.shared_locks.end()) call.misuse("unlocks", cell, ", which it does not hold");
     call.self.shared_locks.erase(held);
   }
-  call.publish_in_trials(cell);
-  // Readers release at an address of their own, because one reader's unlock orders nothing for another.
-  writes ? tsan::release(cell) : tsan::release(cell.initial);
   call.runtime.set(cell,
                    cell.word - (writes ? lock_word::first_lock_of(call.self) : lock_word::shared_lock_of(call.self)));
   mirror(object, *lock);
+  call.publish_in_trials(cell);
+  // Readers release at an address of their own, because one reader's unlock orders nothing for another.
+  writes ? tsan::release(cell) : tsan::release(cell.initial);
   call.point_after();
   return 0;
 }

@@ -91,6 +91,30 @@ void SignalActions::hand_to_kernel(SignalSet mask) {
   }
 }
 
+SignalSet SignalActions::replaced_and_ignored() const {
+  SignalSet ignored;
+  for (SignalSet left = replaced_ - fault_signals; !left.empty();) {
+    if (const int signal = left.take_lowest(); of(signal).sa_handler == SIG_IGN)
+      ignored = ignored | SignalSet::of({signal});
+  }
+  return ignored;
+}
+
+void SignalActions::begin_spawning(SignalSet mask) {
+  sigset_t blocked{};
+  (mask - harness_signals).copy_to(blocked);
+  pthread_sigmask(SIG_SETMASK, &blocked, &mask_before_spawning_);
+  for (SignalSet left = replaced_and_ignored(); !left.empty();) {
+    const int signal = left.take_lowest();
+    sigaction(signal, &of(signal), nullptr);
+  }
+}
+
+void SignalActions::end_spawning() {
+  for (SignalSet left = replaced_and_ignored(); !left.empty();) update_kernel(left.take_lowest());
+  pthread_sigmask(SIG_SETMASK, &mask_before_spawning_, nullptr);
+}
+
 SignalEffect SignalActions::effect_of(int signal) const {
   if (is_handler(of(signal))) return SignalEffect::runs_handler;
   if (of(signal).sa_handler == SIG_IGN || SignalSet::of({SIGCHLD, SIGURG, SIGWINCH, SIGCONT}).contains(signal))

@@ -36,6 +36,10 @@ class SignalActions {
   void restore_kernel();
   /// Gives the kernel the program's own actions and this mask. It is for a forked child, which runs free.
   void hand_to_kernel(SignalSet mask);
+  /// Until `end_spawning`, the kernel has what another executable inherits: this mask, and the signals that are
+  /// ignored.
+  void begin_spawning(SignalSet mask);
+  void end_spawning();
 
   [[nodiscard]] const SignalAction& of(int signal) const { return actions_[static_cast<std::size_t>(signal)]; }
   [[nodiscard]] SignalEffect effect_of(int signal) const;
@@ -57,6 +61,8 @@ class SignalActions {
   using Table = std::array<SignalAction, last_signal + 1>;
 
   void update_kernel(int signal);
+  /// Those that the program ignores, and for which the kernel may have been given a handler.
+  [[nodiscard]] SignalSet replaced_and_ignored() const;
 
   Table initial_{};
   Table actions_{};
@@ -67,6 +73,7 @@ class SignalActions {
   SignalSet ever_blocked_;
   SignalSet replaced_;
   std::optional<stack_t> outer_stack_;
+  sigset_t mask_before_spawning_{};
 };
 
 }  // namespace eggshell::detail::posix

@@ -54,7 +54,8 @@ int take_signal(const char* function, const sigset_t* wanted, siginfo_t* taken, 
 Signals::Descriptor* find_signal_descriptor(int number) {
   const tsan::IgnoreScope ignored;
   std::vector<Signals::Descriptor>& all = Process::get().signals.descriptors;
-  const auto found = std::ranges::find(all, number, &Signals::Descriptor::number);
+  const auto found =
+      std::ranges::find_if(all, [&](const Signals::Descriptor& each) { return is_copy_of_event(each.number, number); });
   return found != all.end() ? &*found : nullptr;
 }
 
@@ -164,6 +165,8 @@ EGGSHELL_INTERPOSE(int, signalfd, int descriptor, const sigset_t* signals, int f
   call.process.signals.update_descriptors();
   return descriptor;
 }
+
+bool is_signal_descriptor(int descriptor) { return find_signal_descriptor(descriptor) != nullptr; }
 
 std::optional<ssize_t> read_signal_descriptor(int descriptor, std::span<std::byte> buffer) {
   const Signals::Descriptor* known = find_signal_descriptor(descriptor);

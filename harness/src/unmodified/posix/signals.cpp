@@ -58,7 +58,7 @@ void Signals::end_thread(Thread& thread) {
 bool Signals::schedule(const Call& call) {
   is_in_use = true;
   // Masks and actions change with no scheduling point, and are no part of a state.
-  note_unseen(Unseen::descriptor);
+  note_unseen(Unseen::signal);
   return call.runtime.applies(Extension::scheduled_signals);
 }
 
@@ -185,6 +185,16 @@ void Signals::update_descriptors() {
     eventfd_t count = 1;
     is_readable ? eventfd_write(descriptor.number, count) : eventfd_read(descriptor.number, &count);
     Process::get().stir();
+  }
+}
+
+void Signals::forget_descriptor(int number) {
+  const auto known = std::ranges::find(descriptors, number, &Descriptor::number);
+  if (known == descriptors.end()) return;
+  if (const std::optional<int> copy = other_copy_of_event(number)) {
+    known->number = *copy;
+  } else {
+    descriptors.erase(known);
   }
 }
 

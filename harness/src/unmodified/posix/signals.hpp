@@ -72,6 +72,8 @@ class Signals {
     bool is_readable = false;
   };
   void update_descriptors();
+  /// Call this before any descriptor is closed. A signalfd lives on in a copy of it.
+  void forget_descriptor(int number);
 
   SignalActions actions;
   SignalTimers timers;
@@ -111,6 +113,7 @@ void take_signals();
 void handle_fault(siginfo_t& info, ucontext_t& context);
 /// Runs the handlers of the signals that other processes have sent. Call this when a child is known to have ended.
 void take_outside_signals();
+bool is_signal_descriptor(int descriptor);
 /// Carries out `read` if the descriptor is a signalfd.
 std::optional<ssize_t> read_signal_descriptor(int descriptor, std::span<std::byte> buffer);
 /// Carries out a system call that concerns signals, with the result of `syscall`. Returns no value for any other.

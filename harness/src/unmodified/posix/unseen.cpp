@@ -6,8 +6,9 @@
 namespace eggshell::detail::posix {
 namespace {
 
-constexpr std::array<std::pair<Unseen, const char*>, 12> unseen_clauses{{
-    {Unseen::descriptor, "it uses a pipe, a socket or another descriptor, or sends or waits for a signal"},
+constexpr std::array<std::pair<Unseen, const char*>, 14> unseen_clauses{{
+    {Unseen::descriptor, "it uses a pipe, a socket or another descriptor"},
+    {Unseen::signal, "it sends or waits for a signal, or sets a timer for one"},
     {Unseen::system_call, "it makes a system call through syscall()"},
     {Unseen::futex, "it uses a futex for more than plain waits and wakes on an atomic"},
     {Unseen::processor_clock, "it uses a clock that is not on virtual time"},
@@ -19,6 +20,7 @@ constexpr std::array<std::pair<Unseen, const char*>, 12> unseen_clauses{{
     {Unseen::output_order, "its output is compared, and not every order of its writes was tried"},
     {Unseen::unordered_init, "a mutex or other primitive is initialised while another thread may be using it"},
     {Unseen::copied_lock, "a lock is copied"},
+    {Unseen::lock_bytes, "a lock or semaphore is copied, read or overwritten while another thread may be using it"},
 }};
 
 /// The bits of a set of `Unseen`, in memory that is shared with the workers. Null unless the program is provable.

@@ -11,6 +11,7 @@ namespace eggshell::detail::posix {
 
 enum class Unseen : std::uint8_t {
   descriptor,
+  signal,
   system_call,
   futex,
   processor_clock,
@@ -22,6 +23,7 @@ enum class Unseen : std::uint8_t {
   unordered_init,
   output_order,
   copied_lock,
+  lock_bytes,
 };
 
 /// Whether this is a whole program that was rebuilt. No other unmodified code can get a proof.

@@ -32,11 +32,24 @@ struct alignas(std::max_align_t) Header {
   Header* next_free;
 };
 
+/// The size class of a second header, inside a block, that lies before an aligned address. Its `next_free` is the
+/// first.
+constexpr std::size_t inner_class = 0;
+
+constexpr std::size_t largest_block = std::size_t{1} << 46U;
 constexpr std::size_t chunk_size = std::size_t{16} << 20U;
 constinit std::array<Header*, 64> free_blocks{};
 constinit std::span<std::byte> unused;
 
-std::size_t room_in(const Header& header) { return (std::size_t{1} << header.size_class) - sizeof header; }
+Header* header_of(void* block) {
+  Header* nearest = static_cast<Header*>(block) - 1;
+  return nearest->size_class == inner_class ? nearest->next_free : nearest;
+}
+
+std::size_t room_in(void* block) {
+  const Header* header = header_of(block);
+  return posix::address_of(header) + (std::size_t{1} << header->size_class) - posix::address_of(block);
+}
 
 }  // namespace
 
@@ -58,7 +71,7 @@ EGGSHELL_INTERPOSE(void*, __wrap_mmap, void* address, std::size_t size, int prot
 }
 
 EGGSHELL_INTERPOSE(void*, __wrap_malloc, std::size_t size) {
-  if (size > std::size_t{1} << 46U) return nullptr;
+  if (size > largest_block) return nullptr;
   const std::size_t whole = std::bit_ceil(size + sizeof(Header));
   const auto size_class = static_cast<std::size_t>(std::countr_zero(whole));
   if (Header* reused = free_blocks[size_class]) {
@@ -75,9 +88,19 @@ EGGSHELL_INTERPOSE(void*, __wrap_malloc, std::size_t size) {
   return new (std::exchange(unused, unused.subspan(whole)).data()) Header{size_class, nullptr} + 1;
 }
 
+// The aligned forms of `operator new` come here.
+EGGSHELL_INTERPOSE(void*, __wrap_aligned_alloc, std::size_t alignment, std::size_t size) {
+  if (!std::has_single_bit(alignment) || alignment > largest_block || size > largest_block) return nullptr;
+  if (alignment <= alignof(Header)) return interposed___wrap_malloc(size);
+  void* whole = interposed___wrap_malloc(size + alignment);
+  if (whole == nullptr) return nullptr;
+  std::byte* aligned = static_cast<std::byte*>(whole) + (alignment - posix::address_of(whole) % alignment);
+  return new (aligned - sizeof(Header)) Header{inner_class, header_of(whole)} + 1;
+}
+
 EGGSHELL_INTERPOSE(void, __wrap_free, void* block) {
   if (block == nullptr) return;
-  Header* header = static_cast<Header*>(block) - 1;
+  Header* header = header_of(block);
   header->next_free = std::exchange(free_blocks[header->size_class], header);
 }
 
@@ -91,7 +114,7 @@ EGGSHELL_INTERPOSE(void*, __wrap_calloc, std::size_t count, std::size_t size) {
 EGGSHELL_INTERPOSE(void*, __wrap_realloc, void* block, std::size_t size) {
   void* moved = interposed___wrap_malloc(size);
   if (moved == nullptr || block == nullptr) return moved;
-  std::memcpy(moved, block, std::min(size, room_in(*(static_cast<Header*>(block) - 1))));
+  std::memcpy(moved, block, std::min(size, room_in(block)));
   interposed___wrap_free(block);
   return moved;
 }

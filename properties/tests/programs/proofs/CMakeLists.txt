@@ -3,6 +3,9 @@ add_program(tickets_optimised "tickets.c;atomic_tickets.c" ${rebuild} -O2)
 add_program(c_provable c_provable.c ${rebuild})
 add_program(provable provable.cpp ${rebuild})
 add_program(channels_rebuilt channels.c ${rebuild})
+add_program(lock_copies lock_copies.c ${rebuild})
+add_program(event_count event_count.c ${rebuild} $<$<C_COMPILER_ID:GNU>:-Wno-tsan>)
+add_program(event_count_without_lines event_count.c ${rebuild} $<$<C_COMPILER_ID:GNU>:-Wno-tsan> -Wl,--strip-debug)
 
 # One program, with its `next_ticket` built in each way that can hide it.
 add_program(tickets "tickets.c;atomic_tickets.c" ${rebuild})

@@ -26,8 +26,6 @@ EGGSHELL_FORWARD(glob64, "GLIBC_2.27");
 EGGSHELL_FORWARD(lgamma, "GLIBC_2.23");
 EGGSHELL_FORWARD(lgammaf, "GLIBC_2.23");
 EGGSHELL_FORWARD(lgammal, "GLIBC_2.23");
-EGGSHELL_FORWARD(posix_spawn, "GLIBC_2.15");
-EGGSHELL_FORWARD(posix_spawnp, "GLIBC_2.15");
 EGGSHELL_FORWARD(pthread_attr_getaffinity_np, "GLIBC_2.34");
 EGGSHELL_FORWARD(pthread_cond_broadcast, "GLIBC_2.3.2");
 EGGSHELL_FORWARD(pthread_cond_destroy, "GLIBC_2.3.2");
