@@ -44,4 +44,6 @@ file(GLOB pages CONFIGURE_DEPENDS *.md ../README.md ../CONTRIBUTING.md)
 foreach(page IN LISTS pages)
   get_filename_component(name ${page} NAME_WE)
   add_test(NAME docs.${name} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_page.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${page})
+  # Some pages take long, so they start first.
+  set_tests_properties(docs.${name} PROPERTIES COST 1)
 endforeach()

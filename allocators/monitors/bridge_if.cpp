@@ -3,9 +3,9 @@
 namespace monitors {
 namespace {
 
-bool may_enter(const Room& room, Side c) { return room.is_clear(c); }
+bool bridge_if_admits(const Room& room, Side c) { return room.is_clear(c); }
 
-const Listed listed({80, "bridge-if", "bridge-safe with if for while", Problem::bridge, neither, may_enter,
+const Listed listed({80, "bridge-if", "bridge-safe with if for while", Problem::bridge, neither, bridge_if_admits,
                      Turns::unused, Quirk::waits_with_if, true});
 
 }  // namespace

@@ -3,10 +3,10 @@
 namespace monitors {
 namespace {
 
-bool may_enter(const Room& room, Side c) { return room.is_clear(c); }
+bool bridge_safe_admits(const Room& room, Side c) { return room.is_clear(c); }
 
 const Listed listed({10, "bridge-safe", "enter when no car of the other colour is on the bridge", Problem::bridge,
-                     neither, may_enter});
+                     neither, bridge_safe_admits});
 
 }  // namespace
 }  // namespace monitors

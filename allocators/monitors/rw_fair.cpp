@@ -3,10 +3,10 @@
 namespace monitors {
 namespace {
 
-bool may_enter(const Room& room, Side c) { return room.is_clear(c) && (c == Side::writer || room.is_turn_of(c)); }
+bool rw_fair_admits(const Room& room, Side c) { return room.is_clear(c) && (c == Side::writer || room.is_turn_of(c)); }
 
 const Listed listed({60, "rw-fair", "readers give way to waiting writers, unless it is their turn",
-                     Problem::readers_and_writers, writers, may_enter, Turns::taken});
+                     Problem::readers_and_writers, writers, rw_fair_admits, Turns::taken});
 
 }  // namespace
 }  // namespace monitors

@@ -3,10 +3,10 @@
 namespace monitors {
 namespace {
 
-bool may_enter(const Room& room, Side c) { return room.is_clear(c) && room.is_turn_of(c); }
+bool rw_fair_both_admits(const Room& room, Side c) { return room.is_clear(c) && room.is_turn_of(c); }
 
 const Listed listed({70, "rw-fair-both", "readers and writers both take turns", Problem::readers_and_writers, both,
-                     may_enter, Turns::taken});
+                     rw_fair_both_admits, Turns::taken});
 
 }  // namespace
 }  // namespace monitors

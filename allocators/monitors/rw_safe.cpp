@@ -3,10 +3,10 @@
 namespace monitors {
 namespace {
 
-bool may_enter(const Room& room, Side c) { return room.is_clear(c); }
+bool rw_safe_admits(const Room& room, Side c) { return room.is_clear(c); }
 
 const Listed listed({40, "rw-safe", "readers share, and a writer is alone", Problem::readers_and_writers, neither,
-                     may_enter, Turns::unused, Quirk::reader_notifies_one});
+                     rw_safe_admits, Turns::unused, Quirk::reader_notifies_one});
 
 }  // namespace
 }  // namespace monitors

@@ -189,7 +189,7 @@ TEST(Budgets, AGraphThatOutgrowsThemHasNoVerdict) {
     std::uint64_t path = 1;
     eggshell::forever([&] { path = path * 3 + static_cast<unsigned>(eggshell::choose(2)); }, path);
   };
-  const result timed = eggshell::check(endless, {.time = 200ms});
+  const result timed = eggshell::check(endless, {.search = search::graph, .time = 200ms});
   expect_no_verdict(timed, "time limit of 200ms");
   EXPECT_GT(timed.covered.states, 0U);
   expect_no_verdict(eggshell::check(endless, {.memory = 20 << 20}), "memory limit of 20 MiB");

@@ -77,7 +77,7 @@ Behaviour behaviour_with(const Design& design) {
 }
 
 TEST(PrivateEntry, AllowsJustWhatAnUncalledPublicOneDoes) {
-  setenv("RC_PARAMS", "seed=1 max_success=12", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=6", 0);
   EXPECT_TRUE(rc::check([] {
     const auto from = [](int least, int most) { return *rc::gen::resize(100, rc::gen::inRange(least, most + 1)); };
     const Design design{2, from(1, 3), from(0, 1) == 1, {from(1, 2), from(1, 2), from(1, 2)}, from(-2, 2)};

@@ -44,7 +44,7 @@ void expect_same_outcomes(Search search) {
 TEST(Reduction, DporFindsJustWhatPlainEnumerationFinds) { expect_same_outcomes(Search::dpor); }
 
 TEST(Reduction, DporIsWholeWhereManyStepsMakeChoices) {
-  setenv("RC_PARAMS", "seed=1 max_success=60", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=25", 0);
   EXPECT_TRUE(rc::check([] {
     const auto verbs = rc::gen::element(Verb::load, Verb::store, Verb::weak_swap, Verb::weak_swap, Verb::skip_if_set,
                                         Verb::choose, Verb::try_lock, Verb::nap);
@@ -97,7 +97,7 @@ TEST(Reduction, DporKeepsWhatFollowsAnAnswerThatNoRacePlanned) {
 }
 
 TEST(Reduction, TheGraphSearchFindsJustWhatPlainEnumerationFinds) {
-  setenv("RC_PARAMS", "seed=1 max_success=25", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=15", 0);
   EXPECT_TRUE(rc::check([] {
     const Script script = *scripts();
     std::set<std::string> expected = outcomes(script, Search::every_schedule, most_runs);

@@ -22,7 +22,14 @@ def known_rows():
     for line in (ROOT / "properties/tests/families.tsv").read_text().splitlines():
         subject, *cells = line.split("\t")
         rows[subject] = dict(cell.split("=") for cell in cells if not cell.startswith("states="))
-    return rows
+    return rows | lockfree_rows()
+
+
+def lockfree_rows():
+    """This family has no table, since each value of `fault` but "none" plants a bug."""
+    listed = json.loads(subprocess.run([BIN / "eggshell", "list", "--json"], capture_output=True, check=True).stdout)["scenarios"]
+    return {f"{each['scenario']} fault={fault}": {"assertion": "holds" if fault == "none" else "violated"}
+            for each in listed if each["scenario"].startswith("lockfree/") for fault in each["parameters"]["fault"]["words"]}
 
 
 def cell_of(name, given):

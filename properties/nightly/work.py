@@ -11,10 +11,12 @@ import time
 from expectations import BIN, ROOT, cell_of, decided_among, sizeless, violated_among
 
 # What a part does not use goes to the later ones.
-SHARES = {"catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
+SHARES = {"large": 0.05, "catalogue": 0.25, "sanitizers": 0.25, "growth": 0.2, "properties": 0.15, "random": 0.15}
 LEAST_SECONDS_FOR_A_BUILD = 300
+LEAST_SECONDS_FOR_LARGE_TESTS = 60
 PROPERTY_TESTS = (("harness_tests", "Reduction.*"), ("harness_tests", "Metamorphic.*"), ("harness_tests", "PrivateEntry.Allows*"), ("catalogue_tests", "Theorem.*:Selection.Agrees*"), ("catalogue_tests", "*Workloads*-*faulty*"))
 SOUND_LITMUS = ("litmus/sticks n=7", "litmus/buffer n=3", "litmus/counter n=5", "litmus/filesystem", "litmus/indexer")
+SOUND_LOCKFREE = ("lockfree/stack", "lockfree/queue", "lockfree/deque", "lockfree/ring n=20", "lockfree/seqlock n=20")
 
 
 def run_within(seconds, command, environment=None):
@@ -111,7 +113,7 @@ class Shard:
 
     def random(self):
         sound = {larger(sizeless(row), 7) for row in self.expectations.rows if row.startswith("dining/") and "abort=none" in row and "queue=fifo" in row and "order=any" in row}
-        subjects = self.own(subject for subject in (*sound, *SOUND_LITMUS) if self.match in subject)
+        subjects = self.own(subject for subject in (*sound, *SOUND_LITMUS, *SOUND_LOCKFREE) if self.match in subject)
         seconds = max(self.left() / max(len(subjects), 1), 0.5)
         for number, subject in enumerate(subjects):
             if self.left() <= 0:
@@ -128,6 +130,13 @@ class Shard:
             seed, cases = self.seed + number * self.count + self.index % self.count, min(max(int(self.left() / 4), 2), 2000)
             environment = {"RC_PARAMS": f"seed={seed} max_success={cases}", "EGGSHELL_SEED": str(seed), "EGGSHELL_CASES": str(cases)}
             self.run("properties", f"{tests} seed={seed} cases={cases}", [BIN / program, f"--gtest_filter={tests}"], environment)
+
+    def large(self):
+        for label in self.own(("nightly",)):
+            if self.left() < LEAST_SECONDS_FOR_LARGE_TESTS:
+                self.record("large", label, "skipped", "there was no time for them")
+            else:
+                self.run("large", label, ["ctest", "--test-dir", BIN.parent, "--label-regex", label, "--output-on-failure", "--no-tests=error"])
 
     def sanitizers(self):
         for preset in self.own(("asan", "tsan")):

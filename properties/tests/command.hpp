@@ -28,6 +28,13 @@ inline const std::string program_word = "'" PROGRAM "'";
 
 inline Ran eggshell_with(const std::string& arguments) { return shell(program_word + ' ' + arguments); }
 
+/// Sends the signal once a worker has used a second of processor time, however long that takes.
+inline Ran signalled_while_searching(const std::string& signal, const std::string& arguments) {
+  return eggshell_with(arguments +
+                       " & while kill -0 $! && ! ps -o times= --ppid $! | grep -q '[1-9]'; do sleep 0.05; " +
+                       "done; kill -" + signal + " $!; wait $!");
+}
+
 class InScratch : public testing::Test {
  protected:
   void SetUp() override { ASSERT_NE(mkdtemp(directory_.data()), nullptr); }

@@ -36,7 +36,7 @@ class PlantedEndlessFault : public testing::TestWithParam<EndlessFault> {};
 
 TEST_P(PlantedEndlessFault, IsFoundAndReplaysAndItsRepairPasses) {
   const auto& [command, options, property] = GetParam();
-  const Ran found = run_under("--json " + options, built(command) + " 2>/dev/null");
+  const Ran found = run_under("--json --runs 2000 --shrink-runs 50 " + options, built(command) + " 2>/dev/null");
   ASSERT_EQ(found.status, 1) << found.output;
   const nlohmann::json failure = found.json()["properties"][property];
   ASSERT_EQ(failure["verdict"], "violated") << found.output;

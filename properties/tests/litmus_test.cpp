@@ -13,18 +13,19 @@ eggshell::result check(const std::string& subject, const eggshell::options& opti
   return catalogue::Case::from_subject("litmus/" + subject).check({options});
 }
 
+void expect_classes(const std::string& subject, std::uint64_t count) {
+  const eggshell::result outcome = check(subject, {.search = search::dpor});
+  EXPECT_TRUE(outcome.complete) << subject << '\n' << report(outcome);
+  EXPECT_EQ(outcome.covered.runs, count) << subject;
+}
+
 TEST(Litmus, DporRunsOneExecutionForEachClass) {
   const std::vector<std::pair<std::string, std::uint64_t>> counts{
-      {"readers n=1", 2},         {"readers n=10", 1024}, {"lastzero n=5", 64},   {"lastzero n=10", 3328},
-      {"lastzero n=15", 147'456}, {"indexer n=12", 8},    {"indexer n=15", 4096}, {"filesystem n=19", 64},
-      {"lockinc n=3", 6},         {"lockinc n=7", 5040},  {"binc n=3", 36},       {"binc n=5", 14'400},
-      {"casrot n=4", 14},         {"casrot n=6", 144},    {"casrot n=9", 8597},   {"casw n=3", 66},
-      {"casw n=5", 32'880}};
-  for (const auto& [subject, count] : counts) {
-    const eggshell::result outcome = check(subject, {.search = search::dpor});
-    EXPECT_TRUE(outcome.complete) << subject << '\n' << report(outcome);
-    EXPECT_EQ(outcome.covered.runs, count) << subject;
-  }
+      {"readers n=1", 2},    {"readers n=10", 1024}, {"lastzero n=5", 64},    {"lastzero n=10", 3328},
+      {"indexer n=12", 8},   {"indexer n=15", 4096}, {"filesystem n=19", 64}, {"lockinc n=3", 6},
+      {"lockinc n=7", 5040}, {"binc n=3", 36},       {"binc n=5", 14'400},    {"casrot n=4", 14},
+      {"casrot n=6", 144},   {"casrot n=9", 8597},   {"casw n=3", 66},        {"casw n=5", 32'880}};
+  for (const auto& [subject, count] : counts) expect_classes(subject, count);
 }
 
 // Most of lastzero's races occur in only a few of its runs. A cut at one of those makes both workers do the same work.
@@ -35,6 +36,8 @@ TEST(Litmus, TwoDporWorkersRepeatFewSteps) {
   EXPECT_EQ(together.covered.runs, alone.covered.runs);
   EXPECT_LT(together.covered.steps, alone.covered.steps * 5 / 4);
 }
+
+TEST(Litmus, DporRunsOneExecutionForEachOfManyClassesAtNight) { expect_classes("lastzero n=15", 147'456); }
 
 std::uint64_t median_runs_to_failure(const std::string& subject) {
   std::vector<std::uint64_t> runs;

@@ -50,6 +50,13 @@ for name in ("starve", "pairing"):
   EXPECT_EQ(ran.output, "expected\nfailed\nstarve True\npairing False\n");
 }
 
+TEST_F(Nightly, KnowsTheFaultsOfTheLockFreeStructures) {
+  const Ran ran = night(
+      "night --time 1h --shards 1 --parts catalogue --match 'lockfree/ring fault=early-free' && cat $out/shard-1.json");
+  EXPECT_EQ(ran.status, 0) << ran.output;
+  EXPECT_THAT(ran.output, HasSubstr(R"("outcome": "expected")"));
+}
+
 TEST_F(Nightly, AMissingShardMakesItRed) {
   const Ran ran = night("night --time 1s --parts random --shard 1/2; night --shards 2 --join");
   EXPECT_EQ(ran.status, 1);

@@ -82,15 +82,14 @@ TEST(Program, RunsTheCorpusFirst) {
 }
 
 TEST(Program, ASearchThatRunsOutSaysHowFarItCame) {
-  const Ran ran = eggshell_with("check dining/status n=30 --time 300ms");
+  const Ran ran = eggshell_with("check dining/status n=30 --search graph --time 300ms");
   EXPECT_EQ(ran.status, 3);
   EXPECT_THAT(ran.output, testing::ContainsRegex("not complete. [0-9,]+ states"));
   EXPECT_THAT(ran.output, Not(HasSubstr("holds")));
 }
 
 TEST(Program, CtrlCPrintsWhatIsKnown) {
-  const Ran ran =
-      shell("timeout --foreground --preserve-status -s INT 1 " + program_word + " check dining/status n=30 --json");
+  const Ran ran = signalled_while_searching("INT", "check dining/status n=30 --json");
   EXPECT_EQ(ran.status, 3);
   EXPECT_EQ(ran.json()["problem"], "the search was interrupted");
 }
@@ -104,7 +103,7 @@ TEST(Program, ColourNeedsATerminalAndHeedsNoColor) {
 
 TEST(Program, ATableHasARowForEachAllocatorOnEachHost) {
   EXPECT_EQ(eggshell_with("table dining n=2 --json").json()["rows"].size(), 28U);
-  EXPECT_THAT(eggshell_with("table dining n=2 abort=aware host=object").output,
+  EXPECT_THAT(eggshell_with("table dining n=2 abort=aware host=object --runs 1").output,
               HasSubstr("Left out: abort=aware is not defined for dining/seats"));
 }
 

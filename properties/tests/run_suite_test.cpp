@@ -85,11 +85,17 @@ TEST_F(Suite, GroupsFailuresWithOneCause) {
 }
 
 TEST_F(Suite, KeepsTimingApartUnlessAsked) {
-  const Ran ran = test("--json --filter 'Timing.*' " + google_);
+  const Ran ran = test("--json --filter Timing.AnswersSoon " + google_);
   EXPECT_EQ(ran.status, 0);
-  EXPECT_EQ(outcomes_in(ran),
-            (Outcomes{{"Timing.AnswersSoon", "timing"}, {"Timing.SleepsBesideABusyThread", "timing"}}));
+  EXPECT_EQ(outcomes_in(ran), (Outcomes{{"Timing.AnswersSoon", "timing"}}));
   EXPECT_EQ(test("--fail-on timing --filter Timing.AnswersSoon " + google_).status, 1);
+}
+
+// With no early timers, each of its runs has 100,000 steps.
+TEST_F(Suite, KeepsTimingApartBesideABusyThreadAtNight) {
+  const Ran ran = test("--json --filter Timing.SleepsBesideABusyThread " + google_);
+  EXPECT_EQ(ran.status, 0);
+  EXPECT_EQ(outcomes_in(ran), (Outcomes{{"Timing.SleepsBesideABusyThread", "timing"}}));
 }
 
 TEST_F(Suite, GivesNoVerdictOnATestThatFailsAnyway) {

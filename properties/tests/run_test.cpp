@@ -17,7 +17,7 @@ class PlantedFault : public testing::TestWithParam<Fault> {};
 
 TEST_P(PlantedFault, IsFoundAndReplaysAndItsRepairPasses) {
   const auto& [command, property] = GetParam();
-  const Ran found = run_under("--json", built(command));
+  const Ran found = run_under("--json --runs 10000 --shrink-runs 200", built(command));
   ASSERT_EQ(found.status, 1) << found.output;
   const nlohmann::json failure = found.json()["properties"][property];
   ASSERT_EQ(failure["verdict"], "violated") << found.output;
@@ -26,7 +26,7 @@ TEST_P(PlantedFault, IsFoundAndReplaysAndItsRepairPasses) {
   EXPECT_EQ(again.status, 1) << again.output;
   EXPECT_THAT(again.output, HasSubstr(failure["summary"].dump()));
 
-  const Ran repair = run_under("--json", built(command) + " repaired");
+  const Ran repair = run_under("--json --runs 2000", built(command) + " repaired");
   EXPECT_EQ(repair.status, 0) << repair.output;
   const std::string verdict = repair.json()["properties"][property]["verdict"];
   const bool may_be_proved = command.find("_rebuilt") != std::string::npos;

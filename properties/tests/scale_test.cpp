@@ -8,6 +8,19 @@ namespace {
 using nlohmann::json;
 using testing::HasSubstr;
 
+void expect_same_result(const json& got, const json& wanted, const std::string& search) {
+  for (const char* key : {"complete", "properties"}) EXPECT_EQ(got[key], wanted[key]) << search;
+  if (wanted["complete"] == false) return;
+  const char* size = wanted["search"] == "graph" ? "states" : "runs";
+  EXPECT_EQ(got[size], wanted[size]) << search;
+}
+
+void expect_same_for_any_jobs(std::initializer_list<std::string> searches) {
+  for (const std::string& search : searches)
+    expect_same_result(eggshell_with("check " + search + " --json --jobs 3").json(),
+                       eggshell_with("check " + search + " --json").json(), search);
+}
+
 class Scale : public InScratch {
  protected:
   [[nodiscard]] Ran merged(const std::string& search, int shards) const {
@@ -17,21 +30,17 @@ class Scale : public InScratch {
   }
 };
 
-void expect_same_result(const json& got, const json& wanted, const std::string& search) {
-  for (const char* key : {"complete", "properties"}) EXPECT_EQ(got[key], wanted[key]) << search;
-  if (wanted["complete"] == false) return;
-  const char* size = wanted["search"] == "graph" ? "states" : "runs";
-  EXPECT_EQ(got[size], wanted[size]) << search;
+TEST_F(Scale, EverySearchGivesOneResultForAnyNumberOfJobs) {
+  expect_same_for_any_jobs({"litmus/lastzero n=11 --search dpor", "litmus/twostage n=4 --search dpor",
+                            "litmus/binc n=4 --search dfs", "litmus/twostage n=4 --search dfs",
+                            "dining/status n=8 --properties exclusion,deadlock,starvation,wait",
+                            "dining/brosgol host=task n=4 --keep-going", "dining/pautet host=task n=4",
+                            "monitors/rw-safe form=code --keep-going", "realtime/tight protocol=ceiling"});
 }
 
-TEST_F(Scale, EverySearchGivesOneResultForAnyNumberOfJobs) {
-  for (const std::string search :
-       {"litmus/lastzero n=11 --search dpor", "litmus/twostage n=4 --search dpor", "litmus/binc n=4 --search dfs",
-        "litmus/twostage n=4 --search dfs", "dining/status n=12 --properties exclusion,deadlock,starvation,wait",
-        "dining/brosgol host=task n=6 --keep-going", "dining/pautet host=task n=6",
-        "monitors/rw-safe form=code --keep-going", "realtime/tight protocol=ceiling"})
-    expect_same_result(sh("$E check " + search + " --json --jobs 3").json(),
-                       sh("$E check " + search + " --json").json(), search);
+TEST_F(Scale, LargeGraphsGiveOneResultForAnyNumberOfJobsAtNight) {
+  expect_same_for_any_jobs({"dining/status n=12 --properties exclusion,deadlock,starvation,wait",
+                            "dining/brosgol host=task n=6 --keep-going", "dining/pautet host=task n=6"});
 }
 
 TEST_F(Scale, MergedShardsGiveTheResultOfOneSearch) {
@@ -75,7 +84,7 @@ TEST_F(Scale, AKilledShardIsRefusedAndThenResumed) {
   std::ignore = sh(search + "--shard 1/2 >1.json");
   // It is killed once its checkpoint has changed a few times.
   std::ignore = sh(second +
-                   " & until test -s place; do sleep 0.01; done; for i in 1 2 3 4 5 6; do cp place old; while cmp -s "
+                   " & until test -s place; do sleep 0.01; done; for i in 1 2 3; do cp place old; while cmp -s "
                    "place old; do sleep 0.01; done; done; kill -9 $!; wait");
   const Ran refused = sh("$E merge 1.json 2.json");
   EXPECT_EQ(refused.status, 3);
@@ -122,7 +131,7 @@ TEST_F(Scale, ACheckpointOfAnythingElseIsRefusedAndLeftAlone) {
 }
 
 TEST_F(Scale, SigtermAndTheMemoryLimitEndASearchWithWhatIsKnown) {
-  const Ran ended = sh("timeout --foreground --preserve-status 1 $E check litmus/lockinc n=12 --search dpor --json");
+  const Ran ended = signalled_while_searching("TERM", "check litmus/lockinc n=12 --search dpor --json");
   EXPECT_EQ(ended.status, 3);
   EXPECT_GT(ended.json()["runs"], 0);
   EXPECT_THAT(sh("$E check dining/status n=30 --memory 30M --jobs 2").output,

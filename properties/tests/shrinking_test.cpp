@@ -12,13 +12,13 @@ struct Minimum {
   std::size_t steps;
 };
 
-TEST(Shrinking, ReachesTheKnownMinimumFromEverySeed) {
+void expect_minima_from(std::initializer_list<std::uint64_t> seeds) {
   const std::vector<Minimum> minima{
       {"litmus/reorder n=10", 1, 3},         {"litmus/reorder n=100", 1, 3}, {"litmus/twostage n=20", 1, 9},
       {"litmus/twostage n=100", 1, 9},       {"dining/naive", 1, 10},        {"dining/status host=task", 0, 10},
       {"dining/chopsticks host=task", 0, 15}};
   for (const Minimum& minimum : minima) {
-    for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+    for (const std::uint64_t seed : seeds) {
       const eggshell::result outcome =
           catalogue::Case::from_subject(minimum.subject).check({{.search = eggshell::search::pos, .seed = seed}});
       ASSERT_NE(outcome.first_failure(), nullptr) << minimum.subject;
@@ -28,5 +28,8 @@ TEST(Shrinking, ReachesTheKnownMinimumFromEverySeed) {
     }
   }
 }
+
+TEST(Shrinking, ReachesTheKnownMinimum) { expect_minima_from({1, 2}); }
+TEST(Shrinking, ReachesTheKnownMinimumFromMoreSeedsAtNight) { expect_minima_from({3, 4, 5}); }
 
 }  // namespace

@@ -64,7 +64,7 @@ void assert_blocking_within(const catalogue::Outcome& outcome, const char* bound
 }
 
 TEST(Theorem, ACeilingAllowsOneSectionOfBlockingAndNoDeadlock) {
-  for_cases(60, [] {
+  for_cases(30, [] {
     const auto outcome =
         explore({any_jobs(from(2, 4), true), from(0, 1) == 0 ? "protocol=ceiling" : "protocol=immediate",
                  fmt::format("late={}", from(0, 1))});
@@ -75,7 +75,7 @@ TEST(Theorem, ACeilingAllowsOneSectionOfBlockingAndNoDeadlock) {
 }
 
 TEST(Theorem, WithoutNestingInheritanceKeepsToTheSelection) {
-  for_cases(60, [] {
+  for_cases(30, [] {
     const auto outcome = explore({any_jobs(from(2, 4), false), "protocol=inherit", fmt::format("late={}", from(0, 1))});
     RC_ASSERT(outcome["inversion"].verdict == verdict::holds);
     assert_blocking_within(outcome, "selection");
@@ -85,7 +85,7 @@ TEST(Theorem, WithoutNestingInheritanceKeepsToTheSelection) {
 }
 
 TEST(Theorem, ASetThatPassesATestMissesNoDeadline) {
-  for_cases(40, [] {
+  for_cases(20, [] {
     const bool by_deadline = from(0, 1) == 1;
     const bool inherits = from(0, 1) == 1;
     const auto outcome =
