@@ -89,9 +89,24 @@ def weak():
         record(f"a weak step of {work}, against sc", f"{ratio:.2f}x ({rc11:.0f} and {sc:.0f} ns)", "2.5x", ratio <= 2.5)
 
 
+def dpor():
+    """Release 0.1 is not built here. Its cost was measured once, in the same unit, and the lowest figure was kept."""
+    released_cost, classes, target = 4100, 147_456, 1.5
+    costs = []
+    for _ in range(2 * REPEATS - 1):
+        trip = float(subprocess.run([BIN / "round_trip"], stdout=subprocess.PIPE, check=True).stdout)
+        run = check("litmus/lastzero", "n=15", "--search", "dpor")
+        if not run["complete"] or run["runs"] != classes:
+            sys.exit(f"dpor made {run['runs']} runs of lastzero, so its time is not that of the whole search")
+        costs.append(run["seconds"] * 1e9 / classes / trip)
+    cost = statistics.median(costs)
+    record("dpor on lastzero n=15", f"{released_cost / cost:.1f}x release 0.1's speed ({cost:,.0f} and {released_cost:,} round trips a run)",
+           f"{target}x", released_cost / cost >= target)
+
+
 def cores():
     for work, target in (("litmus/buffer --search random --runs 1500000", 1.7), ("litmus/lockinc n=9 --search dpor", 1.5),
-                         ("litmus/lastzero n=15 --search dpor", 1.5), ("dining/status n=15 " + " ".join(QUESTIONS), 1.5)):
+                         ("litmus/lastzero n=15 --search dpor", 1.6), ("dining/status n=15 " + " ".join(QUESTIONS), 1.5)):
         ratio = statistics.median(check(*work.split())["wall"] / check(*work.split(), jobs=2)["wall"] for _ in range(REPEATS))
         record(f"--jobs 2, {work.split(' --properties')[0].split(' --runs')[0]}", f"{ratio:.2f}x", f"{target}x", ratio >= target)
 
@@ -223,7 +238,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (relacy, weak, spin, cores, growth, needles, unmodified, races, endless, reach)}
+    benchmarks = {each.__name__: each for each in (relacy, weak, spin, dpor, cores, growth, needles, unmodified, races, endless, reach)}
     names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

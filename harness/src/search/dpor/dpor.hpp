@@ -80,7 +80,7 @@ class Dpor final : public Enumerator {
   static void put_to_sleep(Point& point);
 
   Runtime* runtime_;
-  Path points_;
+  PointStack points_;
   RaceFinder races_;
   SharedPrefix opening_;
   /// The index of the first point at which this run may differ from the last. The steps before it are repeated.

@@ -39,7 +39,7 @@ struct Point {
     bool is_only_blocked = false;
   };
 
-  explicit Point(BranchPool& pool) : after(pool), todo(pool) {}
+  explicit Point(WakeupNodePool& pool) : after(pool), todo(pool) {}
 
   /// Makes it like a new point, but keeps its memory.
   void clear() {
@@ -93,7 +93,7 @@ struct Point {
 };
 
 /// The points of the current run, as a stack. A point never moves, and one that is popped is kept for the next push.
-class Path {
+class PointStack {
  public:
   [[nodiscard]] std::size_t size() const { return size_; }
   Point& operator[](std::size_t step) { return *points_[step]; }
@@ -107,7 +107,7 @@ class Path {
   void pop() { points_[--size_]->clear(); }
 
  private:
-  BranchPool pool_;
+  WakeupNodePool pool_;
   std::vector<std::unique_ptr<Point>> points_;
   std::size_t size_ = 0;
 };

@@ -27,7 +27,7 @@ struct StepRace {
 /// reversals of all its races again.
 class RaceFinder {
  public:
-  RaceFinder(Runtime& runtime, Path& points) : runtime_(&runtime), points_(&points) {}
+  RaceFinder(Runtime& runtime, PointStack& points) : runtime_(&runtime), points_(&points) {}
 
   /// Must be told of the first step that may differ from the last run's.
   void forget_from(std::uint32_t step) { unchanged_ = std::min(unchanged_, step); }
@@ -89,7 +89,7 @@ class RaceFinder {
   bool leave_out_blocked(std::span<const Point::Sleeping> sleepers, Sequence& sequence);
 
   Runtime* runtime_;
-  Path* points_;
+  PointStack* points_;
   std::uint32_t unchanged_ = 0;  ///< The number of steps for which the members below still hold.
   std::size_t width_ = 0;        ///< The length of a clock, which is enough for the tasks of every run so far.
   std::vector<Step> steps_;

@@ -5,9 +5,9 @@ namespace eggshell::detail {
 // Descends along the first branch whose move could go first in the sequence, and removes that step from the sequence.
 // What is left where no branch fits is appended as a new branch.
 void WakeupTree::insert(Sequence sequence, Move in_progress) {
-  Branch** link = &first_;
+  WakeupNode** link = &first_;
   while (*link != nullptr && !sequence.empty()) {
-    Branch& branch = **link;
+    WakeupNode& branch = **link;
     const Event& planned = branch.event();
     link = &branch.next;
     std::size_t place = 0;
@@ -30,7 +30,7 @@ void WakeupTree::insert(Sequence sequence, Move in_progress) {
 }
 
 void WakeupTree::require(Move move) {
-  Branch** link = &first_;
+  WakeupNode** link = &first_;
   for (; *link != nullptr; link = &(*link)->next) {
     if ((*link)->event().move == move) return;
   }
@@ -47,13 +47,13 @@ void WakeupTree::follow_first(Event& event, WakeupTree& rest) {
 }
 
 void WakeupTree::follow(const Event& event, WakeupTree& rest) {
-  for (Branch** link = &first_; *link != nullptr; link = &(*link)->next) {
+  for (WakeupNode** link = &first_; *link != nullptr; link = &(*link)->next) {
     if ((*link)->event().move == event.move && (*link)->event().answers == event.answers) return hand_over(*link, rest);
   }
 }
 
-void WakeupTree::hand_over(Branch*& link, WakeupTree& rest) {
-  Branch* const branch = unlink(link);
+void WakeupTree::hand_over(WakeupNode*& link, WakeupTree& rest) {
+  WakeupNode* const branch = unlink(link);
   rest.clear();
   rest.first_ = std::exchange(branch->rest, nullptr);
   pool_->give_back(branch);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "search/dpor/branch_pool.hpp"
+#include "search/dpor/wakeup_node.hpp"
 
 namespace eggshell::detail {
 
@@ -25,7 +25,7 @@ inline bool can_go_first(Move move, const Footprint& footprint, Sequence sequenc
 /// from one point. Branches are explored from first to last. The pool must outlive it.
 class WakeupTree {
  public:
-  explicit WakeupTree(BranchPool& pool) : pool_(&pool) {}
+  explicit WakeupTree(WakeupNodePool& pool) : pool_(&pool) {}
   WakeupTree(const WakeupTree&) = delete;
   WakeupTree& operator=(const WakeupTree&) = delete;
 
@@ -48,7 +48,7 @@ class WakeupTree {
 
   /// Drops the branches whose first step meets the condition.
   void erase_if(std::predicate<const Event&> auto is_unwanted) {
-    for (Branch** link = &first_; *link != nullptr;) {
+    for (WakeupNode** link = &first_; *link != nullptr;) {
       if (is_unwanted((*link)->event())) {
         pool_->give_back(unlink(*link));
       } else {
@@ -62,15 +62,15 @@ class WakeupTree {
   void follow(const Event& event, WakeupTree& rest);
 
  private:
-  static Branch* unlink(Branch*& link) {
-    Branch* const branch = link;
+  static WakeupNode* unlink(WakeupNode*& link) {
+    WakeupNode* const branch = link;
     link = std::exchange(branch->next, nullptr);
     return branch;
   }
-  void hand_over(Branch*& link, WakeupTree& rest);
+  void hand_over(WakeupNode*& link, WakeupTree& rest);
 
-  BranchPool* pool_;
-  Branch* first_ = nullptr;
+  WakeupNodePool* pool_;
+  WakeupNode* first_ = nullptr;
 };
 
 }  // namespace eggshell::detail

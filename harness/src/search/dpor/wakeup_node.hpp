@@ -8,24 +8,24 @@
 namespace eggshell::detail {
 
 /// A node of a wakeup tree.
-struct Branch {
+struct WakeupNode {
   /// Its touches have no meaningful `before`.
   [[nodiscard]] const Event& event() const { return shared->first; }
 
-  Branch* rest = nullptr;  ///< Its first child.
-  Branch* next = nullptr;  ///< Its next sibling.
+  WakeupNode* rest = nullptr;  ///< Its first child.
+  WakeupNode* next = nullptr;  ///< Its next sibling.
   /// The event, and the number of nodes that have it.
   std::pair<const Event, std::size_t>* shared = nullptr;
 };
 
 /// Owns the nodes of all the wakeup trees of a search. Each run adds and removes dozens, so they are reused. A search
 /// can hold millions of nodes but has few different events, so equal events are stored once.
-class BranchPool {
+class WakeupNodePool {
  public:
   /// A node with no child and no sibling.
-  Branch* take(const Event& event);
+  WakeupNode* take(const Event& event);
   /// Takes back the node, its later siblings and all their descendants. It may be null.
-  void give_back(Branch* branch);
+  void give_back(WakeupNode* branch);
 
  private:
   struct Hash {
@@ -35,8 +35,8 @@ class BranchPool {
     bool operator()(const Event& left, const Event& right) const;
   };
 
-  std::deque<Branch> all_;
-  Branch* free_ = nullptr;
+  std::deque<WakeupNode> all_;
+  WakeupNode* free_ = nullptr;
   std::unordered_map<Event, std::size_t, Hash, Equal> events_;
   /// When there are more events than this, those that no node has are dropped.
   std::size_t most_events_ = 0;
