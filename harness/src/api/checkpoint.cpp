@@ -10,8 +10,8 @@
 namespace eggshell::detail {
 namespace {
 
-constexpr std::string_view magic = "eggshell checkpoint ";
-constexpr std::string_view version = "2";
+constexpr std::string_view checkpoint_magic = "eggshell checkpoint ";
+constexpr std::string_view checkpoint_version = "2";
 
 /// The members of the results that a checkpoint stores, in the order of the file. A change to their layouts needs a new
 /// version.
@@ -40,9 +40,10 @@ void Checkpoint::load(SearchResults& results) const {
   std::array<std::string, 4> lines;
   for (std::string& line : lines) std::getline(file, line);
   const auto& [heading, search, build, checksum] = lines;
-  if (!heading.starts_with(magic)) reject("is some other kind of file");
-  const bool is_first_format = heading.substr(magic.size()) == "1";
-  if (!is_first_format && heading.substr(magic.size()) != version) reject("has a format that this release cannot read");
+  if (!heading.starts_with(checkpoint_magic)) reject("is some other kind of file");
+  const bool is_first_format = heading.substr(checkpoint_magic.size()) == "1";
+  if (!is_first_format && heading.substr(checkpoint_magic.size()) != checkpoint_version)
+    reject("has a format that this release cannot read");
   const std::string body(std::istreambuf_iterator<char>(file), {});
   if (checksum != hash_in_hex(body)) reject("is damaged or cut short");
   if (search != search_) reject("is of another search: it has \"" + search + "\", and this is \"" + search_ + '"');
@@ -57,8 +58,8 @@ void Checkpoint::save(const SearchResults& results) const {
   std::string body;
   std::apply([&](const auto&... fields) { (pack(body, fields), ...); }, kept_of(results));
 
-  replace_file(path_, std::string(magic).append(version) + '\n' + search_ + '\n' + build_identity() + '\n' +
-                          hash_in_hex(body) + '\n' + body);
+  replace_file(path_, std::string(checkpoint_magic).append(checkpoint_version) + '\n' + search_ + '\n' +
+                          build_identity() + '\n' + hash_in_hex(body) + '\n' + body);
 }
 
 }  // namespace eggshell::detail

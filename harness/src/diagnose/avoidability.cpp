@@ -43,14 +43,14 @@ bool AvoidabilityCheck::has_granted_victim() const {
   return victim_ && ends_request(worker_->runtime().observer().events, *victim_);
 }
 
-bool AvoidabilityCheck::has_way_out(Branch branch) {
+bool AvoidabilityCheck::has_way_out(BranchPoint branch) {
   const bool has_graph = worker_->runtime().has_seen(Fact::declaration) && !Bounds::of(*counterexample_).any();
   if (const std::optional<bool> known = is_exact_ && has_graph ? search_graph(branch) : std::nullopt) return *known;
   is_exact_ = false;
   return sample(branch);
 }
 
-std::optional<bool> AvoidabilityCheck::search_graph(Branch branch) {
+std::optional<bool> AvoidabilityCheck::search_graph(BranchPoint branch) {
   Runtime& runtime = worker_->runtime();
   Labels labels;
   LoopFolder folder;
@@ -78,7 +78,7 @@ std::optional<bool> AvoidabilityCheck::search_graph(Branch branch) {
   return shows_way_out(graph, victim_);
 }
 
-bool AvoidabilityCheck::sample(Branch branch) {
+bool AvoidabilityCheck::sample(BranchPoint branch) {
   Runtime& runtime = worker_->runtime();
   const std::array samplers{sampler_of(search::pos)(), sampler_of(search::random)()};
   const Profile no_profile;

@@ -19,7 +19,7 @@ class AvoidabilityCheck {
 
   /// `true` is always backed by a real run. `false` is certain only while `is_exact()`, which needs the whole graph
   /// from the branch. Otherwise it means that sampling found no way out. Throws GivesUp.
-  bool has_way_out(Branch branch);
+  bool has_way_out(BranchPoint branch);
   [[nodiscard]] bool is_exact() const { return is_exact_; }
 
   /// Makes one run under the counterexample's rules, and leaves it standing until `Worker::end_run`. Throws GivesUp.
@@ -29,8 +29,8 @@ class AvoidabilityCheck {
 
  private:
   /// Returns no value if the graph cannot be trusted or takes too long.
-  std::optional<bool> search_graph(Branch branch);
-  bool sample(Branch branch);
+  std::optional<bool> search_graph(BranchPoint branch);
+  bool sample(BranchPoint branch);
 
   Worker* worker_;
   const Counterexample* counterexample_;

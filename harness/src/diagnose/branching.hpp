@@ -6,7 +6,7 @@ namespace eggshell::detail {
 
 /// A place at which to leave a failing schedule: after its first `decisions` decisions and, if `then` is set, one more
 /// decision with that index among the moves or answers.
-struct Branch {
+struct BranchPoint {
   std::size_t decisions = 0;
   std::optional<std::uint32_t> then = {};
 };
@@ -14,7 +14,7 @@ struct Branch {
 /// Follows a counterexample up to a branch, and lets another strategy make the rest of the run. Use one for each run.
 class Branching final : public Strategy {
  public:
-  Branching(Runtime& runtime, const Counterexample& counterexample, Branch branch, Strategy& rest)
+  Branching(Runtime& runtime, const Counterexample& counterexample, BranchPoint branch, Strategy& rest)
       : runtime_(&runtime), follower_(runtime, counterexample), branch_(branch), rest_(&rest) {}
 
   void begin_run() override { rest_->begin_run(); }
@@ -35,7 +35,7 @@ class Branching final : public Strategy {
   }
   void end_run() override { rest_->end_run(); }
 
-  /// How many moves or answers were on offer after `Branch::decisions`.
+  /// How many moves or answers were on offer after `BranchPoint::decisions`.
   [[nodiscard]] std::size_t answers() const { return answers_; }
 
  private:
@@ -55,7 +55,7 @@ class Branching final : public Strategy {
 
   Runtime* runtime_;
   Follower follower_;
-  Branch branch_;
+  BranchPoint branch_;
   Strategy* rest_;
   std::size_t answers_ = 0;
 };

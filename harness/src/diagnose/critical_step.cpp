@@ -64,8 +64,8 @@ class CriticalStepFinder {
     }
     critical_step found{step_of(low), avoidability_.is_exact()};
     if (low != 0)
-      found.instead =
-          other_answers(low - 1, [&](Branch branch, bool /*grants*/) { return avoidability_.has_way_out(branch); });
+      found.instead = other_answers(
+          low - 1, [&](BranchPoint branch, bool /*grants*/) { return avoidability_.has_way_out(branch); });
     return found;
   }
 
@@ -83,7 +83,7 @@ class CriticalStepFinder {
   }
 
   /// Runs to the end of the step at the branch, with tracing on.
-  Observation observe_step(Branch branch) {
+  Observation observe_step(BranchPoint branch) {
     Tracer tracer;
     EndOfStep end;
     Branching branching(worker_->runtime(), *counterexample_, branch, end);
@@ -120,7 +120,7 @@ class CriticalStepFinder {
     for (std::size_t decisions = *counterexample_->cycle_start; decisions < end && sentences.size() < most_listed;
          ++decisions) {
       for (const std::string& sentence :
-           other_answers(decisions, [](Branch /*branch*/, bool grants) { return grants; }))
+           other_answers(decisions, [](BranchPoint /*branch*/, bool grants) { return grants; }))
         sentences.push_back("at step " + std::to_string(step_of(decisions + 1)) + ", " + sentence);
     }
     return sentences;

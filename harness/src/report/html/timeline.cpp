@@ -11,7 +11,7 @@ namespace eggshell::detail::html {
 namespace {
 
 /// The page shows at most this many steps, from the end of the trace.
-constexpr std::size_t most_steps = 400;
+constexpr std::size_t most_drawn_steps = 400;
 
 /// Reads and caches the test's source files. A file that cannot be found gives no excerpt.
 class Sources {
@@ -127,7 +127,7 @@ void apply_changes(const trace_step& step, std::vector<reading>& state) {
 std::string timeline(const failure& failed, const report_style& style) {
   constexpr std::size_t steps_with_changes = 1000;
   if (failed.steps.empty()) return {};
-  const std::size_t first = failed.steps.size() - std::min(failed.steps.size(), most_steps);
+  const std::size_t first = failed.steps.size() - std::min(failed.steps.size(), most_drawn_steps);
   Sources sources;
   std::vector<reading> state;
   std::string panels;

@@ -6,7 +6,7 @@
 namespace eggshell::detail {
 namespace {
 
-constexpr std::size_t most_edges = 1000;
+constexpr std::size_t most_order_edges = 1000;
 constexpr std::size_t most_comparisons = 2'000'000;
 
 }  // namespace
@@ -49,7 +49,8 @@ void LockOrder::on_post(Task& task, std::uint32_t decisions) {
 
   // A task that only tries, or gives up in time, is in no deadlock.
   const bool may_wait_for_ever = operation.waits == Waits::for_guard && !task.has_timeout;
-  if (held.empty() || !may_wait_for_ever || edges_.size() >= most_edges || !known_edges_.insert(context).second) return;
+  if (held.empty() || !may_wait_for_ever || edges_.size() >= most_order_edges || !known_edges_.insert(context).second)
+    return;
   decisions_needed_ = decisions;
   for (const Hold from : held) {
     edges_.push_back({&task, from, {wanted.key, operation.kind == OpKind::lock_shared}, held, {}});

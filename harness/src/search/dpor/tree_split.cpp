@@ -7,7 +7,7 @@ namespace {
 
 // No further cut is made once any of these three is reached.
 constexpr std::size_t most_trials = 2'000;
-constexpr std::size_t most_steps = 1'000'000;
+constexpr std::size_t most_trial_steps = 1'000'000;
 constexpr std::size_t most_pieces = 50'000;
 /// A step with more answers than this is no place for a cut.
 constexpr double most_answers = 256;
@@ -39,7 +39,7 @@ PieceId TreeSplit::add(Piece piece) {
 }
 
 PieceId TreeSplit::next_trial() {
-  if (trials_.empty() && !cuttable_.empty() && trials_made_ < most_trials && steps_made_ < most_steps &&
+  if (trials_.empty() && !cuttable_.empty() && trials_made_ < most_trials && steps_made_ < most_trial_steps &&
       pieces_.size() < most_pieces) {
     const PieceId largest = id_at<PieceId>(static_cast<std::size_t>(-cuttable_.top().second));
     cuttable_.pop();

@@ -142,25 +142,26 @@ int scan_checked(CodePlace caller, const char* text, const char* format, std::va
 
 /// Defines a function and its form that takes a `va_list`. `before` is the parameters before the format, and `names` is
 /// their names. Both end in a comma. `locked` lists the stream that the function locks, if any. `checked` makes the
-/// call, and `memory` lists what it is told of the string that is printed to or scanned.
+/// call, and `memory` is what it is told of the string that is printed to or scanned.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists.
 #define EGGSHELL_LIST(...) __VA_ARGS__
 #define EGGSHELL_FORMATTED(checked, name, list_name, before, names, memory, locked)                             \
   EGGSHELL_INTERPOSE(int, list_name, EGGSHELL_LIST before const char* format, std::va_list arguments) {         \
     posix::await_streams_among locked;                                                                          \
-    return checked(calling_place(), {EGGSHELL_LIST memory}, format, arguments,                                  \
+    return checked(calling_place(), memory, format, arguments,                                                  \
                    [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); });            \
   }                                                                                                             \
   EGGSHELL_INTERPOSE(int, name, EGGSHELL_LIST before const char* format, ...) {                                 \
     posix::await_streams_among locked;                                                                          \
     std::va_list arguments;                                                                                     \
     va_start(arguments, format);                                                                                \
-    const int count = checked(calling_place(), {EGGSHELL_LIST memory}, format, arguments,                       \
+    const int count = checked(calling_place(), memory, format, arguments,                                       \
                               [&] { return EGGSHELL_REAL(list_name)(EGGSHELL_LIST names format, arguments); }); \
     va_end(arguments);                                                                                          \
     return count;                                                                                               \
   }
-#define EGGSHELL_PRINTF(...) EGGSHELL_FORMATTED(print_checked, __VA_ARGS__)
+#define EGGSHELL_PRINTF(name, list_name, before, names, buffer, locked) \
+  EGGSHELL_FORMATTED(print_checked, name, list_name, before, names, std::span<const char> buffer, locked)
 #define EGGSHELL_SCANF(...) EGGSHELL_FORMATTED(scan_checked, __VA_ARGS__)
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -176,10 +177,10 @@ EGGSHELL_PRINTF(__snprintf_chk, __vsnprintf_chk, (char* to, std::size_t size, in
                 (to, size, level, room, ), (to, size), ())
 
 // glibc's headers give the scanf functions a prefix that depends on the version of the language.
-#define EGGSHELL_SCANF_FAMILY(prefix)                                                               \
-  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), (), (stdin))                                \
-  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), (), (stream)) \
-  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), (text), ())
+#define EGGSHELL_SCANF_FAMILY(prefix)                                                                    \
+  EGGSHELL_SCANF(prefix##scanf, prefix##vscanf, (), (), nullptr, (stdin))                                \
+  EGGSHELL_SCANF(prefix##fscanf, prefix##vfscanf, (std::FILE * stream, ), (stream, ), nullptr, (stream)) \
+  EGGSHELL_SCANF(prefix##sscanf, prefix##vsscanf, (const char* text, ), (text, ), text, ())
 EGGSHELL_SCANF_FAMILY(__isoc99_)
 #if __GLIBC_PREREQ(2, 38)
 EGGSHELL_SCANF_FAMILY(__isoc23_)
