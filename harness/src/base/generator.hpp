@@ -13,7 +13,7 @@ class Generator {
   explicit Generator(std::uint64_t seed = 0, std::uint64_t stream = 0) : state_(combine(seed, stream)) { next(); }
 
   /// It works one number ahead, so that nothing waits for the multiplication.
-  std::uint64_t next() {
+  [[gnu::always_inline]] std::uint64_t next() {
     state_ += 0xB7E151628AED2A6B;
     const WideProduct product = multiply(state_, state_ ^ 0xBF7158809CF4F3C7);
     return std::exchange(ahead_, product.low ^ product.high);
@@ -21,7 +21,7 @@ class Generator {
 
   /// From 0 to `bound - 1`. The bias is at most bound / 2^64.
   template <class Count>
-  Count below(Count bound) {
+  [[gnu::always_inline]] Count below(Count bound) {
     return static_cast<Count>(multiply(next(), static_cast<std::uint64_t>(bound)).high);
   }
 

@@ -1,4 +1,4 @@
-// The context switch, and what the sanitizers must be told about it.
+// Stacks, and what the sanitizers must be told about a switch between them.
 
 #include "runtime/fiber.hpp"
 
@@ -13,41 +13,8 @@
 #include "base/thread_state.hpp"
 #include "runtime/boundary.hpp"
 
-#if defined(__x86_64__)
-// Boost's switch is entered by a call and left by a jump, which puts the processor's stack of return addresses out of
-// step, so that every return after it is mispredicted. This enters it by a jump too.
-asm(R"(
-  .pushsection .text
-  .globl eggshell_jump
-  .hidden eggshell_jump
-  .type eggshell_jump, @function
-  .p2align 4
-eggshell_jump:
-  .cfi_startproc
-  push %rax
-  .cfi_adjust_cfa_offset 8
-  lea 1f(%rip), %rax
-  push %rax
-  jmp *jump_fcontext@GOTPCREL(%rip)
-1:
-  pop %rcx
-  .cfi_adjust_cfa_offset -8
-  ret
-  .cfi_endproc
-  .size eggshell_jump, . - eggshell_jump
-  .popsection
-)");
-#else
-extern "C" boost::context::detail::transfer_t eggshell_jump(boost::context::detail::fcontext_t to,
-                                                            eggshell::detail::Fiber* from) {
-  return boost::context::detail::jump_fcontext(to, from);
-}
-#endif
-
 namespace eggshell::detail {
 namespace {
-
-namespace context = boost::context::detail;
 
 // Wide enough that a large frame does not step over it.
 constexpr std::size_t guard_size = std::size_t{1} << 20U;
@@ -146,21 +113,22 @@ void Fiber::reset_context() {
   if (__asan_unpoison_memory_region != nullptr && !is_sanitizer_restored())
     __asan_unpoison_memory_region(stack_.data(), stack_.size());
   fake_stack_ = nullptr;
-  context_ = context::make_fcontext(stack_.data() + stack_.size(), stack_.size(), &Fiber::start);
+  start_on(stack_, &Fiber::start);
 }
 
-void Fiber::start(context::transfer_t from) {
-  Fiber& self = *static_cast<Fiber*>(from.data)->successor_;
-  self.arrive(from);
+void Fiber::start(Context& context, Context& previous) {
+  auto& self = static_cast<Fiber&>(context);
+  if (self.is_sanitized_) self.tell_sanitizers_of_arriving(static_cast<Fiber&>(previous));
   self.begin_afresh();
   self.main_();
 }
 
-void Fiber::tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering) {
+void Fiber::switch_under_sanitizers(Fiber& next, tsan::Thread::Ordering ordering) {
   if (__sanitizer_start_switch_fiber != nullptr)
     __sanitizer_start_switch_fiber(reinterpret_cast<void**>(&fake_stack_slot(fake_stack_)), next.stack_.data(),
                                    next.stack_.size());
   if (tsan::is_on()) next.thread_.switch_to(ordering);
+  tell_sanitizers_of_arriving(static_cast<Fiber&>(Context::switch_to(next)));
 }
 
 void Fiber::tell_sanitizers_of_arriving(Fiber& previous) {

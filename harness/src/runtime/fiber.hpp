@@ -1,27 +1,20 @@
 #pragma once
 
-// Stacks for tasks, and the switch between them, on top of Boost.Context.
+// Stacks for tasks, and the switch between them.
 
-#include <boost/context/detail/fcontext.hpp>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "base/mapping.hpp"
+#include "runtime/context.hpp"
 #include "runtime/tsan.hpp"
-
-namespace eggshell::detail {
-class Fiber;
-}
-
-extern "C" [[gnu::visibility("hidden")]] boost::context::detail::transfer_t eggshell_jump(
-    boost::context::detail::fcontext_t to, eggshell::detail::Fiber* from);
 
 namespace eggshell::detail {
 
 /// A stack and a place to resume. errno and the exceptions in flight belong to the OS thread, which all fibers share,
 /// so each fiber saves and restores its own around a switch.
-class Fiber {
+class Fiber : private Context {
  public:
   /// The function that a new fiber runs. It must never return.
   using Main = void (*)();
@@ -36,10 +29,11 @@ class Fiber {
   [[gnu::always_inline]] void switch_to(Fiber& next, tsan::Thread::Ordering ordering) {
     const int saved_errno = *thread_errno_;
     const Exceptions saved_exceptions = *thread_exceptions_;
-    if (is_sanitized_) [[unlikely]]
-      tell_sanitizers_of_leaving(next, ordering);
-    successor_ = &next;
-    arrive(eggshell_jump(next.context_, this));
+    if (is_sanitized_) [[unlikely]] {
+      switch_under_sanitizers(next, ordering);
+    } else {
+      Context::switch_to(next);
+    }
     *thread_exceptions_ = saved_exceptions;
     *thread_errno_ = saved_errno;
   }
@@ -77,6 +71,7 @@ class Fiber {
   struct Exceptions {
     const std::byte* caught = nullptr;
     unsigned uncaught = 0;
+    unsigned padding = 0;  ///< With it, the whole is copied by one instruction.
   };
 
   explicit Fiber(tsan::Thread::Kind kind);
@@ -84,18 +79,10 @@ class Fiber {
   void map_stack(std::size_t size);
   void change_stack_size(std::size_t size);
   void forbid_lowest(std::size_t size);
-  static void start(boost::context::detail::transfer_t from);
-  void arrive(boost::context::detail::transfer_t from) {
-    Fiber& previous = *static_cast<Fiber*>(from.data);
-    previous.context_ = from.fctx;
-    if (is_sanitized_) [[unlikely]]
-      tell_sanitizers_of_arriving(previous);
-  }
-  void tell_sanitizers_of_leaving(const Fiber& next, tsan::Thread::Ordering ordering);
+  static void start(Context& context, Context& previous);
+  [[gnu::noinline]] void switch_under_sanitizers(Fiber& next, tsan::Thread::Ordering ordering);
   void tell_sanitizers_of_arriving(Fiber& previous);
 
-  boost::context::detail::fcontext_t context_ = nullptr;
-  Fiber* successor_ = nullptr;  ///< Only a fiber's first switch needs to be told who it is.
   Exceptions* thread_exceptions_;
   int* thread_errno_;
   bool is_sanitized_;

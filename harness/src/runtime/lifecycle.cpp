@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/reset.hpp"
 #include "runtime/detectors/lock_order.hpp"
 #include "runtime/runtime.hpp"
 #include "runtime/state/call_tracker.hpp"
@@ -105,6 +106,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
   strategy.begin_run();
   if (boundary_ != nullptr) boundary_->begin_run(*this);
   if (boundary_ == nullptr) thread_locals_.begin_run();
+  has_fast_calls_ = uniform_ != nullptr && !setup.extra_points && !tsan::follows_order() && !thread_locals_.is_active();
   thread_state.runtime = this;
   start(all_tasks_.front(), "main", task_body([this] { (*test_)(); }));
   tsan::release(all_tasks_.front().ended);
@@ -205,14 +207,14 @@ EGGSHELL_FLATTEN Task& Runtime::spawn(label name, std::unique_ptr<TaskBody> body
 
 void Runtime::start(Task& task, label name, std::unique_ptr<TaskBody> body) {
   Fiber& fiber = fibers_.take();
-  static_cast<TaskScheduling&>(task) = {};
-  static_cast<TaskRoles&>(task) = {};
-  if (watches_spins_) static_cast<TaskSpinning&>(task) = {};
+  reset_to_default<TaskScheduling>(task);
+  reset_to_default<TaskRoles>(task);
+  if (watches_spins_) reset_to_default<TaskSpinning>(task);
   // A lineage can end and start again between two digests, and its old contribution must still be subtracted. So its
   // `TaskState` is reset only at its first start in a run.
   if (task.ended.run != stamp_) {
     started_.push_back(&task);
-    if (state_.is_on()) static_cast<TaskState&>(task) = {};
+    if (state_.is_on()) reset_to_default<TaskState>(task);
   }
   task.fiber = &fiber;
   task.body = std::move(body);

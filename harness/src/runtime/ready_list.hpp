@@ -12,11 +12,11 @@ class ReadyList {
 
   /// Adds or removes the task in constant time. A removal moves the last task into the gap.
   [[gnu::always_inline]] void set(Task& task, bool ready) {
-    if (ready == task.is_ready()) return;
     if (ready) {
+      if (task.is_ready()) return;
       moves_[size_].task = &task;
       task.ready_index = size_++;
-    } else {
+    } else if (task.is_ready()) {
       Task* last = moves_[--size_].task;
       moves_[task.ready_index].task = last;
       last->ready_index = task.ready_index;

@@ -119,11 +119,9 @@ Task* Runtime::next_task() {
   if (failing_) [[unlikely]]
     return end_run(RunEnd::failed);
   if (!running_on_.empty()) {
-    Task* task = running_on_.back();
-    running_on_.pop_back();
-    task->running_on = false;
-    state_.touch(*task);
-    return task;
+    Task& task = take_woken_task();
+    state_.touch(task);
+    return &task;
   }
   return phase_ == Phase::exploring ? decide() : next_to_wind_down();
 }

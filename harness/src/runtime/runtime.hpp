@@ -26,6 +26,7 @@
 //
 // The class is defined in these files:
 // - step.hpp: the inlined path of a step (`perform`, `wake`, `suspend`).
+// - fast_call.hpp: a shorter path for the commonest primitives, in a random run that nothing follows.
 // - runtime.cpp: the general path of a step, asking the strategy, and recording violations.
 // - lifecycle.cpp: construction, `run`, and starting and ending tasks.
 // - teardown.cpp: disposing of the tasks that a run leaves behind, and leaving a run abruptly.
@@ -60,6 +61,7 @@
 namespace eggshell::detail {
 
 class CallTracker;
+class FastCall;
 class HappensBefore;
 class WeakMemory;
 
@@ -175,9 +177,7 @@ class Runtime {
   [[gnu::always_inline]] void set(Cell& cell, Word word) {
     if (is_observed_) note_change(cell, word);
     if (watches_spins_ && word != cell.word) current_->spin_detector.note_write();
-    cell.word = word;
-    for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
-      ready_.set(*task, task->pending->guard.passes(word));
+    set_unobserved(cell, word);
   }
   /// Records a use of something that is not the operation's own cell, and is not changed through `set`. Partial-order
   /// reduction takes two steps for independent unless they touch a common key, so no such use may be left out.
@@ -269,9 +269,10 @@ class Runtime {
   }
 
  private:
-  // These two are parts of the runtime, kept apart only so that each has one job.
+  // These are parts of the runtime, kept apart only so that each has one job.
   friend CellRegistry;
   friend FairnessFallback;
+  friend FastCall;
 
   /// A run is explored until it ends. `clean_up` then goes through the other two phases: see teardown.cpp.
   enum class Phase : std::uint8_t { exploring, winding_down, unwinding };
@@ -286,6 +287,22 @@ class Runtime {
   MoveKind end_observed(Task& self, const Operation& operation);
   /// Registers the task at its operation's cell, and works out whether it is ready. `detach` takes it off the cell.
   inline void attach(Task& self, const Operation& operation);
+  /// The part of `attach` that changes the cell, and its reverse.
+  static inline void visit(Task& task, Cell& cell, Waits waits);
+  static inline void leave(Task& task, Cell& cell, Waits waits);
+  [[gnu::always_inline]] void set_unobserved(Cell& cell, Word word) {
+    cell.word = word;
+    for (Task* task = cell.waiters; task != nullptr; task = task->next_waiter)
+      ready_.set(*task, task->pending->guard.passes(word));
+  }
+  /// Whether the next pick is no more than `draw_task`. `draw_until_` is zero whenever the strategy must be asked or
+  /// the run is failing, so one test covers those cases.
+  [[nodiscard, gnu::always_inline]] bool may_draw() const { return journal_->length < draw_until_ && timers_.empty(); }
+  /// It requires `may_draw()` and a ready task. `write_step` must follow.
+  [[gnu::always_inline]] Task& draw_task() { return *ready_[uniform_->below(ready_.size())].task; }
+  inline void write_step(Task& task, OpKind operation);
+  /// Removes the task that runs on next within the current step. There must be one.
+  inline Task& take_woken_task();
   /// Runs other tasks until it is the turn of `self`, which may be null, again.
   inline void suspend(Fiber& fiber, const Task* self);
   void suspend_slowly(Fiber& fiber, const Task* self);
@@ -354,6 +371,8 @@ class Runtime {
   /// Steps take the general path, because something follows them or because the run is being unwound.
   bool is_observed_ = false;
   bool watches_spins_ = true;
+  /// Nothing in this run needs more than a `FastCall` does, for as long as `may_draw()`.
+  bool has_fast_calls_ = false;
   /// The strategy's generator, if the runtime may draw picks from it without calling the strategy.
   Generator* uniform_ = nullptr;
   /// Until the journal is this long, a pick among ready tasks is no more than a draw from `uniform_`.

@@ -4,7 +4,8 @@
 //
 // The common case is a uniformly random run with no timers, no listeners and no state digest. It makes no virtual call:
 // `suspend` draws the next task itself. Anything else goes to the general path in runtime.cpp. The two paths must make
-// the same decisions, because a schedule that is found on one is replayed on the other.
+// the same decisions, because a schedule that is found on one is replayed on the other. fast_call.hpp shortens the
+// common case further for some primitives.
 
 #include "runtime/runtime.hpp"
 
@@ -13,29 +14,58 @@ namespace eggshell::detail {
 inline void FairnessFallback::note_progress() { last_progress_ = runtime_->journal_->length; }
 inline std::uint32_t FairnessFallback::quiet_steps() const { return runtime_->journal_->length - last_progress_; }
 
+inline bool CellRegistry::follows_freed_blocks() const {
+  if (runtime_->current_ == nullptr || (runtime_->boundary_ != nullptr && runtime_->boundary_->replaces_memory))
+    return false;
+  return quarantine_.has_destroyed_cells() || !runtime_->state_.unowned.empty() ||
+         !runtime_->state_.addresses.empty() || (runtime_->boundary_ != nullptr && runtime_->state_.is_on());
+}
+
+[[gnu::always_inline]] inline void Runtime::visit(Task& task, Cell& cell, Waits waits) {
+  task.attached = &cell;
+  ++cell.visitors;
+  if (waits != Waits::for_guard) return;
+  task.previous_waiter = nullptr;
+  task.next_waiter = std::exchange(cell.waiters, &task);
+  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = &task;
+}
+
+[[gnu::always_inline]] inline void Runtime::leave(Task& task, Cell& cell, Waits waits) {
+  task.attached = nullptr;
+  --cell.visitors;
+  if (waits != Waits::for_guard) return;
+  (task.previous_waiter != nullptr ? task.previous_waiter->next_waiter : cell.waiters) = task.next_waiter;
+  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = task.previous_waiter;
+}
+
 [[gnu::always_inline]] inline void Runtime::attach(Task& self, const Operation& operation) {
   bool ready = operation.waits == Waits::never;
   if (Cell* cell = operation.cell) {
-    self.attached = cell;
-    journal_->facts.insert_if(++cell->visitors > 1, Fact::contention);
-    if (operation.waits == Waits::for_guard) {
-      self.previous_waiter = nullptr;
-      self.next_waiter = std::exchange(cell->waiters, &self);
-      if (self.next_waiter != nullptr) self.next_waiter->previous_waiter = &self;
-      ready = operation.guard.passes(cell->word);
-    }
+    journal_->facts.insert_if(cell->visitors != 0, Fact::contention);
+    visit(self, *cell, operation.waits);
+    if (operation.waits == Waits::for_guard) ready = operation.guard.passes(cell->word);
   }
   ready_.set(self, ready);
   if (waits_for_a_task(operation.kind) && !ready && checks_each_wait()) look_for_wait_cycle(self);
 }
 
 [[gnu::always_inline]] inline void Runtime::detach(Task& task) {
-  Cell* cell = std::exchange(task.attached, nullptr);
-  if (cell == nullptr) return;
-  --cell->visitors;
-  if (task.pending->waits != Waits::for_guard) return;
-  (task.previous_waiter != nullptr ? task.previous_waiter->next_waiter : cell->waiters) = task.next_waiter;
-  if (task.next_waiter != nullptr) task.next_waiter->previous_waiter = task.previous_waiter;
+  if (task.attached != nullptr) leave(task, *task.attached, task.pending->waits);
+}
+
+[[gnu::always_inline]] inline void Runtime::write_step(Task& task, OpKind operation) {
+  Journal& journal = *journal_;
+  const std::uint32_t length = journal.length;
+  journal.decisions[length] = {raw(task.id), MoveKind::run, operation};
+  journal.length = length + 1;
+  task.resumed_by = MoveKind::run;
+}
+
+[[gnu::always_inline]] inline Task& Runtime::take_woken_task() {
+  Task& task = *running_on_.back();
+  running_on_.pop_back();
+  task.running_on = false;
+  return task;
 }
 
 [[gnu::always_inline]] inline void Runtime::transfer(Fiber& from, Task* next) {
@@ -49,22 +79,15 @@ inline std::uint32_t FairnessFallback::quiet_steps() const { return runtime_->jo
 }
 
 [[gnu::always_inline]] inline void Runtime::suspend(Fiber& fiber, const Task* self) {
-  const std::uint32_t length = journal_->length;
-  // `draw_until_` is zero whenever the strategy must be asked or the run is failing, so one test covers those
-  // cases.
-  if (length >= draw_until_ || !timers_.empty()) return suspend_slowly(fiber, self);
+  if (!may_draw()) return suspend_slowly(fiber, self);
   Task* next = nullptr;
   if (!running_on_.empty()) {
-    next = running_on_.back();
-    running_on_.pop_back();
-    next->running_on = false;
+    next = &take_woken_task();
   } else if (ready_.empty()) {
     return suspend_slowly(fiber, self);
   } else {
-    next = ready_[uniform_->below(ready_.size())].task;
-    journal_->decisions[length] = {raw(next->id), MoveKind::run, next->pending->kind};
-    journal_->length = length + 1;
-    next->resumed_by = MoveKind::run;
+    next = &draw_task();
+    write_step(*next, next->pending->kind);
   }
   if (next == self) return;
   if (thread_locals_.is_active()) [[unlikely]]

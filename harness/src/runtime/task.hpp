@@ -178,7 +178,8 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   [[nodiscard]] Rank pending_rank() const { return operations == ranked_operation ? rank : Rank::normal; }
   /// An order that is the same in every run and every process.
   [[nodiscard]] bool precedes(const Task& other) const {
-    return std::tie(depth, parent_key, turn) < std::tie(other.depth, other.parent_key, other.turn);
+    if (depth != other.depth) return depth < other.depth;
+    return parent_key != other.parent_key ? parent_key < other.parent_key : turn < other.turn;
   }
 
   TaskId id = TaskId::main;

@@ -83,15 +83,10 @@ void CellRegistry::refresh(Cell& cell) {
   if (cell.key == Key::none) cell.key = Key{combine(reinterpret_cast<std::uintptr_t>(&cell), 0)};
 }
 
-bool CellRegistry::follows_freed_blocks() const {
-  if (runtime_->current_ == nullptr || (runtime_->boundary_ != nullptr && runtime_->boundary_->replaces_memory))
-    return false;
-  return quarantine_.has_destroyed_cells() || !runtime_->state_.unowned.empty() ||
-         !runtime_->state_.addresses.empty() || (runtime_->boundary_ != nullptr && runtime_->state_.is_on());
-}
-
 bool CellRegistry::take_freed_block(HeapBlock block) {
-  if (retire_unowned_in(block.range())) {
+  const bool may_hold_atomics =
+      runtime_->state_.unowned.may_have_any_in(block.range()) || !runtime_->state_.addresses.older_cells.empty();
+  if (may_hold_atomics && retire_unowned_in(block.range())) {
     trace_destruction(block.range());
     // The block is still intact, so its atomics can be marked as a destructor would have marked them.
     for (const UnownedCells::Entry& entry : runtime_->state_.unowned.in(block.range())) {
@@ -102,13 +97,14 @@ bool CellRegistry::take_freed_block(HeapBlock block) {
   }
   if (!runtime_->is_exploring()) return false;
   if (runtime_->boundary_ != nullptr && runtime_->state_.is_on()) runtime_->boundary_->forget_objects_in(block.range());
-  const bool is_referred_to = runtime_->state_.addresses.note_free(block.range(), *runtime_);
+  AddressNames& addresses = runtime_->state_.addresses;
+  const bool is_referred_to = !addresses.empty() && addresses.note_free(block.range(), *runtime_);
   if ((is_referred_to || quarantine_.has_destroyed_cell_in(block.range())) && !runtime_->setup_.reuses_memory &&
       runtime_->applies(Extension::quarantine)) {
-    quarantine_.hold(block, runtime_->state_.addresses);
+    quarantine_.hold(block, addresses);
     return true;
   }
-  runtime_->state_.addresses.forget(block.range());
+  if (!addresses.empty()) addresses.forget(block.range());
   return false;
 }
 

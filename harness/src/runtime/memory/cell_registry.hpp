@@ -27,8 +27,8 @@ class CellRegistry {
   void retire(Cell& cell);
   /// Makes a cell that does not have this run's stamp fit for use, or fails the run if it has been destroyed.
   [[gnu::noinline]] void refresh(Cell& cell);
-  /// Whether `take_freed_block` could have any use for a block.
-  [[nodiscard]] bool follows_freed_blocks() const;
+  /// Whether `take_freed_block` could have any use for a block. It is defined in step.hpp.
+  [[nodiscard]] inline bool follows_freed_blocks() const;
   /// Call this when the test frees a block. Returns whether the registry will release the block. If not, the caller
   /// must.
   bool take_freed_block(HeapBlock block);

@@ -38,11 +38,21 @@ const HiddenDelete& hidden_delete() {
   return found;
 }
 
-/// An alignment of zero stands for the plain form.
-void release_block(std::byte* start, std::size_t alignment) {
+/// Set once `hidden_delete` has shown that every block goes to `free`. Real threads use it too. It is accessed with the
+/// compiler's atomics, because the linker may have picked an instrumented copy of `std::atomic`.
+constinit bool always_frees = false;
+
+[[gnu::noinline]] void release_by_any_means(std::byte* start, std::size_t alignment) {
   const HiddenDelete& hidden = hidden_delete();
+  if (hidden.plain == nullptr && hidden.aligned == nullptr) __atomic_store_n(&always_frees, true, __ATOMIC_RELAXED);
   if (alignment == 0 && hidden.plain != nullptr) return hidden.plain(start);
   if (alignment != 0 && hidden.aligned != nullptr) return hidden.aligned(start, std::align_val_t{alignment});
+  std::free(start);  // NOLINT(cppcoreguidelines-no-malloc): this is the allocator.
+}
+
+/// An alignment of zero stands for the plain form.
+void release_block(std::byte* start, std::size_t alignment) {
+  if (!__atomic_load_n(&always_frees, __ATOMIC_RELAXED)) return release_by_any_means(start, alignment);
   std::free(start);  // NOLINT(cppcoreguidelines-no-malloc): this is the allocator.
 }
 
@@ -62,16 +72,22 @@ const bool has_sanitizer_hook =
     __sanitizer_install_malloc_and_free_hooks([](const volatile void* /*start*/, std::size_t /*size*/) {},
                                               note_sanitized_free) != 0;
 
-void delete_block(std::byte* start, std::size_t alignment) {
-  Runtime* runtime = Runtime::active();
-  // The size of a block is known only if it came from malloc.
-  if (runtime != nullptr && thread_state.code == Code::users && start != nullptr &&
-      runtime->cells().follows_freed_blocks()) {
+[[gnu::noinline]] void delete_followed_block(Runtime& runtime, std::byte* start, std::size_t alignment) {
+  {
     const tsan::IgnoreScope ignored;
+    // The size of a block is known only if it came from malloc.
     if (hidden_delete().plain == nullptr &&
-        runtime->cells().take_freed_block({start, malloc_usable_size(start), release_block, alignment}))
+        runtime.cells().take_freed_block({start, malloc_usable_size(start), release_block, alignment}))
       return;
   }
+  release_block(start, alignment);
+}
+
+[[gnu::always_inline]] inline void delete_block(std::byte* start, std::size_t alignment) {
+  Runtime* runtime = Runtime::active();
+  if (runtime != nullptr && thread_state.code == Code::users && start != nullptr &&
+      runtime->cells().follows_freed_blocks())
+    return delete_followed_block(*runtime, start, alignment);
   release_block(start, alignment);
 }
 

@@ -5,7 +5,6 @@
 namespace eggshell::detail {
 namespace {
 
-constexpr std::size_t most_destroyed_cells = 4096;
 /// A block is freed just after its destructors have run, so only the latest cells are looked for in it.
 constexpr std::size_t recent_cells = 256;
 constexpr std::size_t most_held_blocks = std::size_t{1} << 16U;
@@ -13,10 +12,8 @@ constexpr std::size_t most_held_bytes = std::size_t{64} << 20U;
 
 }  // namespace
 
-void Quarantine::note_destroyed(const Cell& cell) {
-  if (destroyed_.size() == most_destroyed_cells)
-    destroyed_.erase(destroyed_.begin(), destroyed_.begin() + most_destroyed_cells / 2);
-  destroyed_.push_back(reinterpret_cast<std::uintptr_t>(&cell));
+void Quarantine::forget_older_cells() {
+  destroyed_.erase(destroyed_.begin(), destroyed_.begin() + most_destroyed_cells / 2);
 }
 
 bool Quarantine::was_destroyed(const Cell& cell) const {

@@ -22,7 +22,11 @@ struct HeapBlock {
 class Quarantine {
  public:
   /// Only the latest few thousand cells are remembered.
-  void note_destroyed(const Cell& cell);
+  void note_destroyed(const Cell& cell) {
+    if (destroyed_.size() == most_destroyed_cells) [[unlikely]]
+      forget_older_cells();
+    destroyed_.push_back(reinterpret_cast<std::uintptr_t>(&cell));
+  }
   [[nodiscard]] bool was_destroyed(const Cell& cell) const;
   [[nodiscard]] bool has_destroyed_cells() const { return !destroyed_.empty(); }
   /// Whether the block holds a cell that was destroyed lately.
@@ -33,6 +37,10 @@ class Quarantine {
   void end_run();
 
  private:
+  static constexpr std::size_t most_destroyed_cells = 4096;
+
+  void forget_older_cells();
+
   std::vector<std::uintptr_t> destroyed_;
   std::deque<HeapBlock> held_;
   std::size_t held_bytes_ = 0;

@@ -29,6 +29,11 @@ class UnownedCells {
     has_gone_ones_ = false;
   }
   [[nodiscard]] bool empty() const { return entries_.empty(); }
+  /// A quick test. If it is false, no cell starts in the range.
+  [[nodiscard]] bool may_have_any_in(AddressRange range) const {
+    return !empty() && range.start <= entries_.back().address() &&
+           entries_.front().address() < range.start + range.size;
+  }
   void add(Cell& cell) { entries_.insert(first_from(address_of(cell)), {&cell, cell.key, cell.word, cell.name}); }
   /// The cells that start in the range, in the order of their addresses.
   std::span<Entry> in(AddressRange range) { return {first_from(range.start), first_from(range.start + range.size)}; }
@@ -38,6 +43,7 @@ class UnownedCells {
     for (Entry& entry : in({address_of(cell), 1})) entry.word = word;
   }
   void note_gone(Entry& entry) { has_gone_ones_ = entry.is_gone = true; }
+  [[nodiscard]] bool has_gone_ones() const { return has_gone_ones_; }
   [[nodiscard]] bool is_gone(const Cell& cell) {
     return has_gone_ones_ && std::ranges::any_of(in({address_of(cell), 1}), &Entry::is_gone);
   }

@@ -7,6 +7,7 @@
 #include <eggshell/atomic.hpp>
 #include <unordered_map>
 
+#include "runtime/fast_call.hpp"
 #include "runtime/memory_model.hpp"
 #include "sync/std/waiters.hpp"
 
@@ -104,6 +105,56 @@ struct AtomicCall : PrimitiveCall {
   std::memory_order order;
 };
 
+/// Whether a `FastCall` can take the place of an `AtomicCall`.
+[[gnu::always_inline]] inline bool is_fast(const AtomicAccess& access) {
+  return FastCall::is_possible(access.cell) && access.order == std::memory_order_seq_cst &&
+         access.write_back != WriteBack::always && !Runtime::active()->state().unowned.has_gone_ones();
+}
+
+[[gnu::noinline]] Word read_fast(const AtomicAccess& access, OpKind kind, Access use) {
+  FastCall(access.cell, access.site).step(kind, use);
+  return access.cell.word;
+}
+
+[[gnu::noinline]] void store_fast(const AtomicAccess& access, Word value) {
+  FastCall(access.cell, access.site).step(OpKind::store);
+  FastCall::set(access.cell, value);
+}
+
+EGGSHELL_GENERAL_PATH Word load_generally(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
+  const AtomicCall call(access, OrderUse::read);
+  call.step(OpKind::load, access.cell, Access::read);
+  const Word value = call.read(call.select(WeakAccess::Kind::load, call.order), call.order);
+  call.end_without_writing(call.order);
+  return value;
+}
+
+EGGSHELL_GENERAL_PATH void store_generally(const AtomicAccess& access, Word value) {
+  if (outside_run::applies()) return write_object(access, value);
+  const AtomicCall call(access, OrderUse::write);
+  call.step(OpKind::store, access.cell);
+  std::ignore = call.select(WeakAccess::Kind::store, call.order);
+  call.write(value, tsan::Writing::store);
+}
+
+EGGSHELL_GENERAL_PATH Word begin_update_generally(const AtomicAccess& access) {
+  if (outside_run::applies()) return access.initial;
+  const AtomicCall call(access, OrderUse::update);
+  call.step(OpKind::update, access.cell);
+  return call.read(call.select(WeakAccess::Kind::update, call.order), call.order);
+}
+
+EGGSHELL_GENERAL_PATH void end_update_generally(const AtomicAccess& access, Word value) {
+  Runtime* runtime = Runtime::active();
+  if (runtime == nullptr) return write_object(access, value);
+  // Nothing follows the steps, so the write needs no `AtomicCall`.
+  if (!runtime->is_observed() && !tsan::follows_order() && !runtime->has_publishing_points() &&
+      access.write_back != WriteBack::always)
+    return runtime->set(access.cell, value);
+  AtomicCall(access, OrderUse::update).write(value, tsan::Writing::update);
+}
+
 /// The bytes of the values that do not fit in a word. A word is a hash of the bytes that it stands for, so an entry may
 /// outlive its run.
 std::unordered_map<Word, std::vector<std::byte>>& wide_values() {
@@ -178,37 +229,21 @@ bool swap_fails_spuriously(const AtomicAccess& access) {
 }
 
 Word atomic_load(const AtomicAccess& access) {
-  if (outside_run::applies()) return access.initial;
-  const AtomicCall call(access, OrderUse::read);
-  call.step(OpKind::load, access.cell, Access::read);
-  const Word value = call.read(call.select(WeakAccess::Kind::load, call.order), call.order);
-  call.end_without_writing(call.order);
-  return value;
+  return is_fast(access) ? read_fast(access, OpKind::load, Access::read) : load_generally(access);
 }
 
 void atomic_store(const AtomicAccess& access, Word value) {
-  if (outside_run::applies()) return write_object(access, value);
-  const AtomicCall call(access, OrderUse::write);
-  call.step(OpKind::store, access.cell);
-  std::ignore = call.select(WeakAccess::Kind::store, call.order);
-  call.write(value, tsan::Writing::store);
+  if (is_fast(access)) return store_fast(access, value);
+  store_generally(access, value);
 }
 
 Word begin_atomic_update(const AtomicAccess& access) {
-  if (outside_run::applies()) return access.initial;
-  const AtomicCall call(access, OrderUse::update);
-  call.step(OpKind::update, access.cell);
-  return call.read(call.select(WeakAccess::Kind::update, call.order), call.order);
+  return is_fast(access) ? read_fast(access, OpKind::update, Access::write) : begin_update_generally(access);
 }
 
 void end_atomic_update(const AtomicAccess& access, Word value) {
-  Runtime* runtime = Runtime::active();
-  if (runtime == nullptr) return write_object(access, value);
-  // Nothing follows the steps, so the write needs no `AtomicCall`.
-  if (!runtime->is_observed() && !tsan::follows_order() && !runtime->has_publishing_points() &&
-      access.write_back != WriteBack::always)
-    return runtime->set(access.cell, value);
-  AtomicCall(access, OrderUse::update).write(value, tsan::Writing::update);
+  if (!FastCall::suits_run() || access.write_back == WriteBack::always) return end_update_generally(access, value);
+  FastCall::set(access.cell, value);
 }
 
 bool atomic_compare_exchange(const AtomicAccess& access, Word& expected, Word desired, Exchange kind,

@@ -6,32 +6,61 @@
 
 #include <eggshell/detail/future_state.hpp>
 
+#include "runtime/fast_call.hpp"
 #include "runtime/lock_word.hpp"
 #include "sync/std/waiters.hpp"
 
 namespace eggshell {
 namespace detail {
 
-ConditionWait::ConditionWait(Cell& condition, const TimeLimit& patience, Site site)
-    : condition_(&condition), site_(site), limited_(patience.limited) {
+namespace {
+
+OpKind notification_of(Waking how_many) { return how_many == Waking::one ? OpKind::notify_one : OpKind::notify_all; }
+
+EGGSHELL_GENERAL_PATH void notify_generally(Cell& cell, Waking how_many, Site site) noexcept {
+  if (outside_run::applies()) return;
+  const PrimitiveCall call(site);
+  call.step(notification_of(how_many), cell);
+  wake_sleepers(call, cell, how_many);
+  call.runtime.pause_after_publishing(site);
+}
+
+[[gnu::noinline]] void notify_fast(Cell& cell, Waking how_many, Site site) noexcept {
+  FastCall(cell, site).step(notification_of(how_many));
+  if (cell.waiters != nullptr) wake_sleepers(PrimitiveCall(site), cell, how_many);
+}
+
+EGGSHELL_GENERAL_PATH void begin_condition_wait(const TimeLimit& patience, Site site, bool& is_limited,
+                                                bool& has_saved_place, Nanoseconds& span_outside_run) {
   if (outside_run::applies()) {
-    span_outside_run_ = std::exchange(limited_, false) ? patience.span : Nanoseconds::max();
+    span_outside_run = std::exchange(is_limited, false) ? patience.span : Nanoseconds::max();
     return;
   }
   const PrimitiveCall call(site);
-  has_saved_place_ = call.runtime.state().is_on();
-  if (has_saved_place_) call.self.places_at_waits.push_back(call.self.place);
-  if (!limited_) return;
+  has_saved_place = call.runtime.state().is_on();
+  if (has_saved_place) call.self.places_at_waits.push_back(call.self.place);
+  if (!is_limited) return;
   const Alarm alarm = call.runtime.timers().for_limit(patience);
-  limited_ = !call.runtime.is_unreachable(alarm);
-  if (limited_) call.runtime.timers().hold(call.self, alarm);
+  is_limited = !call.runtime.is_unreachable(alarm);
+  if (is_limited) call.runtime.timers().hold(call.self, alarm);
+}
+
+EGGSHELL_GENERAL_PATH void end_condition_wait(Site site, bool is_limited, bool has_saved_place) noexcept {
+  const PrimitiveCall call(site);
+  if (has_saved_place) call.self.places_at_waits.pop_back();
+  if (is_limited) call.runtime.timers().drop_held(call.self);
+}
+
+}  // namespace
+
+ConditionWait::ConditionWait(Cell& condition, const TimeLimit& patience, Site site)
+    : condition_(&condition), site_(site), limited_(patience.limited) {
+  if (!limited_ && FastCall::is_possible(condition)) return;
+  begin_condition_wait(patience, site, limited_, has_saved_place_, span_outside_run_);
 }
 
 ConditionWait::~ConditionWait() {
-  if (!limited_ && !has_saved_place_) return;
-  const PrimitiveCall call(site_);
-  if (has_saved_place_) call.self.places_at_waits.pop_back();
-  if (limited_) call.runtime.timers().drop_held(call.self);
+  if (limited_ || has_saved_place_) end_condition_wait(site_, limited_, has_saved_place_);
 }
 
 // A task whose predicate is still false is where it was when the wait began. Putting its place back keeps the number of
@@ -90,11 +119,8 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
 }
 
 void notify(Cell& cell, Waking how_many, Site site) noexcept {
-  if (outside_run::applies()) return;
-  const PrimitiveCall call(site);
-  call.step(how_many == Waking::one ? OpKind::notify_one : OpKind::notify_all, cell);
-  wake_sleepers(call, cell, how_many);
-  call.runtime.pause_after_publishing(site);
+  if (FastCall::is_possible(cell)) return notify_fast(cell, how_many, site);
+  notify_generally(cell, how_many, site);
 }
 
 }  // namespace detail

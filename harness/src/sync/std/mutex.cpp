@@ -4,6 +4,7 @@
 #include <eggshell/mutex.hpp>
 
 #include "runtime/detectors/lock_order.hpp"
+#include "runtime/fast_call.hpp"
 #include "runtime/lock_word.hpp"
 #include "runtime/primitive_call.hpp"
 #include "sync/std/outside_run.hpp"
@@ -25,6 +26,55 @@ void acquire_for_writing(const Cell& mutex) {
 
 outside_run::Lock exclusive_lock(MutexBase::Relocking relocking) {
   return relocking == MutexBase::Relocking::counted ? outside_run::Lock::recursive : outside_run::Lock::exclusive;
+}
+
+/// The task holds the mutex already. That is a misuse unless the mutex is recursive, and then it cannot block.
+void lock_again(const PrimitiveCall& call, Cell& mutex, MutexBase::Relocking relocking, OpKind kind) {
+  if (relocking == MutexBase::Relocking::misuse)
+    call.misuse(kind == OpKind::lock ? "locks" : "tries to lock", mutex, ", which it already holds");
+  call.step(kind, mutex);
+  call.runtime.set(mutex, mutex.word + 1);
+}
+
+EGGSHELL_GENERAL_PATH void lock_generally(Cell& mutex, MutexBase::Relocking relocking, Site site) {
+  if (outside_run::applies()) return outside_run::lock(mutex, exclusive_lock(relocking));
+  const PrimitiveCall call(site);
+  call.runtime.adopt(mutex);
+  if (lock_word::is_held_by(mutex, call.self)) [[unlikely]] {
+    lock_again(call, mutex, relocking, OpKind::lock);
+  } else if (call.await(OpKind::lock, mutex, lock_word::is_free, Access::write)) {
+    call.runtime.set(mutex, lock_word::first_lock_of(call.self));
+    acquire_for_writing(mutex);
+  }
+}
+
+EGGSHELL_GENERAL_PATH void unlock_generally(Cell& mutex, MutexBase::Relocking relocking, Site site) {
+  if (outside_run::applies()) return outside_run::unlock(mutex, exclusive_lock(relocking));
+  const PrimitiveCall call(site);
+  call.step(OpKind::unlock, mutex);
+  if (!lock_word::is_owned_by(mutex, call.self)) call.misuse("unlocks", mutex, ", which it does not hold");
+  call.release(mutex);
+  call.runtime.set(mutex, (mutex.word & lock_word::count_mask) > 1 ? mutex.word - 1 : 0);
+  call.runtime.pause_at_extra_point(site);
+}
+
+// Every task that waits for a mutex may have it if it is free, and none may if it has an owner.
+[[gnu::noinline]] void lock_fast(Cell& mutex, Site site) {
+  const FastCall call(mutex, site);
+  if (call.await(OpKind::lock, lock_word::is_free, Access::write))
+    call.set_for_all(lock_word::first_lock_of(call.self), false);
+}
+
+/// A quicker `is_held_by`, which is also true if some task holds it while this one has a shared lock on any mutex.
+[[gnu::always_inline]] inline bool may_hold(const Cell& mutex, const Task& task) {
+  return mutex.word != 0 && (lock_word::is_owned_by(mutex, task) || !task.shared_locks.empty());
+}
+
+/// It requires that the task has locked the mutex once. No other task can change the word in the meantime.
+[[gnu::noinline]] void unlock_fast(Cell& mutex, Site site) {
+  const FastCall call(mutex, site);
+  call.step(OpKind::unlock);
+  call.set_for_all(0, true);
 }
 
 void run_once_outside(Cell& cell, const Callback<void()>& action) {
@@ -57,15 +107,8 @@ void MutexBase::report_destruction() const noexcept {
 }
 
 void MutexBase::lock(Site site) {
-  if (outside_run::applies()) return outside_run::lock(cell_, exclusive_lock(relocking_));
-  const PrimitiveCall call(site);
-  call.runtime.adopt(cell_);
-  if (lock_word::is_held_by(cell_, call.self)) [[unlikely]] {
-    lock_within({}, site);
-  } else if (call.await(OpKind::lock, cell_, lock_word::is_free, Access::write)) {
-    call.runtime.set(cell_, lock_word::first_lock_of(call.self));
-    acquire_for_writing(cell_);
-  }
+  if (FastCall::is_possible(cell_) && !may_hold(cell_, Runtime::active()->current())) return lock_fast(cell_, site);
+  lock_generally(cell_, relocking_, site);
 }
 
 bool MutexBase::lock_within(const TimeLimit& patience, Site site) {
@@ -76,12 +119,8 @@ bool MutexBase::lock_within(const TimeLimit& patience, Site site) {
   const PrimitiveCall call(site);
   call.runtime.adopt(cell_);
   const OpKind kind = patience.limited && patience.span <= Nanoseconds::zero() ? OpKind::try_lock : OpKind::lock;
-  // The task holds the mutex already. That is a misuse unless the mutex is recursive, and then it cannot block.
   if (cell_.word != 0 && lock_word::is_held_by(cell_, call.self)) {
-    if (relocking_ == Relocking::misuse)
-      call.misuse(kind == OpKind::lock ? "locks" : "tries to lock", cell_, ", which it already holds");
-    call.step(kind, cell_);
-    call.runtime.set(cell_, cell_.word + 1);
+    lock_again(call, cell_, relocking_, kind);
     return true;
   }
   if (!call.await(kind, cell_, lock_word::is_free, Access::write, patience)) return false;
@@ -91,13 +130,9 @@ bool MutexBase::lock_within(const TimeLimit& patience, Site site) {
 }
 
 void MutexBase::unlock(Site site) {
-  if (outside_run::applies()) return outside_run::unlock(cell_, exclusive_lock(relocking_));
-  const PrimitiveCall call(site);
-  call.step(OpKind::unlock, cell_);
-  if (!lock_word::is_owned_by(cell_, call.self)) call.misuse("unlocks", cell_, ", which it does not hold");
-  call.release(cell_);
-  call.runtime.set(cell_, (cell_.word & lock_word::count_mask) > 1 ? cell_.word - 1 : 0);
-  call.runtime.pause_at_extra_point(site);
+  if (FastCall::is_possible(cell_) && cell_.word == lock_word::first_lock_of(Runtime::active()->current()))
+    return unlock_fast(cell_, site);
+  unlock_generally(cell_, relocking_, site);
 }
 
 bool MutexBase::share_within(const TimeLimit& patience, Site site) {

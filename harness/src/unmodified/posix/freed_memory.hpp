@@ -14,10 +14,13 @@ class FreedMemory {
  public:
   explicit FreedMemory(std::pmr::memory_resource& memory) : pages_(&memory) {}
 
-  void clear() { pages_.clear(); }
-  void insert(AddressRange block) { assign(block, true); }
+  void clear();
+  void insert(AddressRange block) {
+    is_empty_ = false;
+    assign(block, true);
+  }
   void erase(AddressRange block) {
-    if (!pages_.empty()) assign(block, false);
+    if (!is_empty_) assign(block, false);
   }
   [[nodiscard]] bool contains(std::uintptr_t address) const;
 
@@ -27,9 +30,17 @@ class FreedMemory {
   static constexpr std::size_t words_per_page = 64;
   static constexpr std::size_t bits_per_page = bits_per_word * words_per_page;
 
-  void assign(AddressRange block, bool is_freed);
+  using Page = std::array<std::uint64_t, words_per_page>;
 
-  std::pmr::unordered_map<std::uintptr_t, std::array<std::uint64_t, words_per_page>> pages_;
+  void assign(AddressRange block, bool is_freed);
+  /// Null if there is no such page and `adds` is false.
+  Page* page_at(std::uintptr_t number, bool adds);
+
+  std::pmr::unordered_map<std::uintptr_t, Page> pages_;
+  /// The page that was changed last, or null.
+  Page* latest_ = nullptr;
+  std::uintptr_t latest_number_ = 0;
+  bool is_empty_ = true;
 };
 
 }  // namespace eggshell::detail::posix

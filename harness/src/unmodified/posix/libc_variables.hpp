@@ -16,7 +16,8 @@ struct LibcVariables {
   /// Finds the variables that have no public name. It must come before `of_running_thread`.
   static void prepare();
   static LibcVariables of_running_thread();
-  void give_to_running_thread() const;
+  /// Gives these values to the running thread. `present` must be what `of_running_thread` would return.
+  void replace(const LibcVariables& present) const;
 
   locale_t locale = LC_GLOBAL_LOCALE;
   int host_error = 0;

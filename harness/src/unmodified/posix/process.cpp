@@ -118,7 +118,7 @@ void Process::switch_to(const Task* next) {
   if (starts && present.locale != variables.locale &&
       (next->depth == 0 || !runtime_->applies(Extension::libc_per_thread)))
     variables.locale = present.locale;
-  variables.give_to_running_thread();
+  variables.replace(present);
 }
 
 void Process::end_task(Task& task) {

@@ -11,11 +11,12 @@ namespace {
 /// Once this many blocks have been freed, any value that could be an address is taken for one of them.
 constexpr std::size_t most_audited_blocks = 4096;
 
-bool is_audited() {
+bool is_audited_task() {
   const Runtime* runtime = Runtime::active();
-  return tsan::own_order != nullptr && is_provable() && runtime != nullptr && runtime->in_task() &&
-         Process::get().threads().size() > 1;
+  return is_provable() && runtime != nullptr && runtime->in_task() && Process::get().threads().size() > 1;
 }
+
+[[gnu::always_inline]] inline bool is_audited() { return tsan::own_order != nullptr && is_audited_task(); }
 
 std::uint32_t running_birth() { return Runtime::active()->current().birth; }
 const VectorClock& running_clock() { return tsan::own_order->clock_of(running_birth()); }
@@ -38,6 +39,7 @@ void ProofAudit::begin_thread(const Task& task) {
 }
 
 void ProofAudit::forget(AddressRange memory) {
+  if (primitives_.empty()) return;
   primitives_.erase(primitives_.lower_bound(memory.start), primitives_.lower_bound(memory.start + memory.size));
 }
 
