@@ -66,7 +66,7 @@ def spin():
 
 
 def relacy():
-    for name, target in (("sticks", 200), ("buffer", 228), ("counter", 92)):
+    for name, target in (("sticks", 140), ("buffer", 150), ("counter", 80)):
         costs = []
         for _ in range(2 * REPEATS + 1):
             trip = float(subprocess.run([BIN / "round_trip"], stdout=subprocess.PIPE, check=True).stdout)

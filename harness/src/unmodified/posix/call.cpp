@@ -4,7 +4,8 @@
 
 namespace eggshell::detail::posix {
 
-MoveKind Call::park(Operation operation, std::optional<Alarm> alarm, Cancelling cancelling) const {
+// The operation is not taken by value, because copying it just after it has been written stalls the processor.
+MoveKind Call::park(Operation&& operation, std::optional<Alarm> alarm, Cancelling cancelling) const {
   operation.never_throws = true;
   ThreadSignals& signals = thread.signals;
   for (;;) {
@@ -44,8 +45,8 @@ bool Call::wait(OpKind kind, Cell& cell, Guard guard, const Limit& limit, Cancel
 
 bool Call::sleep(Cell& cell, const Limit& limit, Cancelling cancelling) const {
   runtime.touch(cell.key, cell.word, true);
-  const Operation asleep{.kind = OpKind::wait, .cell = &cell, .waits = Waits::for_guard, .guard = Guard::never()};
-  const bool woken = park(asleep, limit.alarm, cancelling) == MoveKind::run;
+  const bool woken = park({.kind = OpKind::wait, .cell = &cell, .waits = Waits::for_guard, .guard = Guard::never()},
+                          limit.alarm, cancelling) == MoveKind::run;
   if (!woken) self.spin_detector.note_pause();
   return woken;
 }

@@ -68,7 +68,8 @@ class Call : public PrimitiveCall {
   /// Wakes up to `most` of the tasks that sleep on the cell, and returns how many.
   std::size_t wake(Cell& cell, std::size_t most) const;
   /// Posts an operation to the runtime, and returns the kind of move by which the task was resumed.
-  MoveKind park(Operation operation, std::optional<Alarm> alarm = {}, Cancelling cancelling = Cancelling::never) const;
+  MoveKind park(Operation&& operation, std::optional<Alarm> alarm = {},
+                Cancelling cancelling = Cancelling::never) const;
 
   /// Whether the thread must now be cancelled. Call `test_cancel` once this object is gone.
   [[nodiscard]] bool is_cancelled() const { return thread.must_cancel(); }

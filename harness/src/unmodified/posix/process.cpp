@@ -3,6 +3,7 @@
 #include <sys/single_threaded.h>
 #include <sys/stat.h>
 
+#include "base/reset.hpp"
 #include "unmodified/posix/interpose.hpp"
 #include "unmodified/posix/unseen.hpp"
 
@@ -71,13 +72,13 @@ void Process::begin_run(Runtime& runtime) {
 void Process::begin_task(Task& task) {
   if (thread_count_++ == threads_.size()) threads_.push_back(std::make_unique<Thread>());
   Thread& thread = thread_of(task);
-  static_cast<ThreadLife&>(thread) = {};
+  static_cast<ThreadLife&>(thread) = fresh_life_;
   thread.task = &task;
   thread.end = &task.ended;
   thread.handle = task.depth == 0 ? pthread_self() : first_handle + task.birth * handle_spacing;
   thread.specifics.clear();
   thread.local_destructors.clear();
-  thread.scheduling = task.depth == 0 ? SchedulingRequests{} : thread_of(runtime_->current()).scheduling;
+  thread.scheduling = task.depth == 0 ? default_value<SchedulingRequests> : thread_of(runtime_->current()).scheduling;
   give_stack(thread);
   if (!has_own_blocks_) {
     thread.storage = home_;

@@ -112,6 +112,7 @@ class Process : public Boundary {
 
   std::vector<std::unique_ptr<Thread>> threads_;  ///< By birth.
   std::size_t thread_count_ = 0;
+  const ThreadLife fresh_life_ = {};  ///< Copying it is quicker than clearing one.
   TlsBlock home_;
   TlsBlock entered_;
   bool has_own_blocks_ = true;
