@@ -29,6 +29,10 @@ _eggshell() {
     choices='when-idle any-time'
   elif [[ $before == --memory-model ]]; then
     choices='rc11 sc'
+  elif [[ $before == --symmetry ]]; then
+    choices='on off'
+  elif [[ $before == --eager-steps ]]; then
+    choices='auto on off'
   elif [[ $before == --races ]]; then
     choices='fail warn off'
   elif [[ $before == --fail-on ]]; then

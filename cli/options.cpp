@@ -55,6 +55,18 @@ eggshell::memory_model read_memory_model(const std::string& text) {
   throw BadInput(fmt::format("--memory-model must be rc11 or sc, not '{}'", text));
 }
 
+bool read_symmetry(const std::string& text) {
+  if (text != "on" && text != "off") throw BadInput(fmt::format("--symmetry must be on or off, not '{}'", text));
+  return text == "on";
+}
+
+eggshell::eager_steps read_eager_steps(const std::string& text) {
+  if (text == "auto") return eggshell::eager_steps::automatic;
+  if (text == "on") return eggshell::eager_steps::on;
+  if (text == "off") return eggshell::eager_steps::off;
+  throw BadInput(fmt::format("--eager-steps must be auto, on or off, not '{}'", text));
+}
+
 void read_bounds(const std::string& text, eggshell::options& options) {
   for (const std::string& bound : split(text, ',')) {
     const auto [name, value] = read_assignment(bound);
@@ -146,6 +158,17 @@ void add_scenario_options(CLI::App& command, Invocation& invocation) {
           "--bound", [&](const std::string& text) { read_bounds(text, invocation.request.options); },
           "Fail if wait or overtakes can exceed this; join two with a comma")
       ->type_name("wait=4");
+  eggshell::options& options = invocation.request.options;
+  command
+      .add_option_function<std::string>(
+          "--symmetry", [&](const std::string& text) { options.symmetry = read_symmetry(text); },
+          "Whether the graph search uses the scenario's symmetry (default: on)")
+      ->type_name("on|off");
+  command
+      .add_option_function<std::string>(
+          "--eager-steps", [&](const std::string& text) { options.eager_steps = read_eager_steps(text); },
+          "Whether it explores an independent step alone (default: auto, in a large graph)")
+      ->type_name("auto|on|off");
 }
 
 CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {

@@ -34,7 +34,7 @@ if(NOT CMAKE_UNITY_BUILD)
     target_compile_definitions(eggshell PRIVATE $<$<CONFIG:Release>:EGGSHELL_TUNED_BUILD>)
   endif()
   set(step_sources "^runtime/[^/]*$" "^runtime/(memory/cell|state/state_tracker|detectors/(observer|lock_order)).cpp$" "^sync/ada/"
-                   "^base/(hashing|mapping).cpp$" "^search/graph/(graph|guides|labels|walker).cpp$")
+                   "^base/(hashing|mapping).cpp$" "^search/graph/(graph|guides|labels|walker|orbits|symmetry).cpp$")
   list(JOIN step_sources "|" step_sources)
   foreach(source IN LISTS sources)
     file(RELATIVE_PATH path ${CMAKE_CURRENT_SOURCE_DIR}/src ${source})

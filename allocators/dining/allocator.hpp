@@ -50,12 +50,21 @@ enum class AbortSupport : std::uint8_t {
   aware,            ///< It keeps a record, or needs none.
 };
 
+/// What, if anything, makes an allocator treat some seat differently from the others.
+enum class Bias : std::uint8_t {
+  none,
+  textual_order,  ///< It has a family of entries, so `order=textual` favours the low seats.
+  task_host,      ///< That, and as a task it also reads the counts of the entries in the order of the seats.
+  always,
+};
+
 struct Design {
   int row;  ///< Its place in tables.
   std::string_view name;
   std::string_view summary;
   std::unique_ptr<Allocator> (*make)(const Table&);
   AbortSupport abort = AbortSupport::blind;
+  Bias bias = Bias::none;
   Structure structure = Structure::policy;
   /// A request waits for a seat first, which can cost one more meal.
   bool counts_seats = false;

@@ -17,7 +17,7 @@ struct Chopsticks : StickPolicy {
 };
 
 const Listed listed({80, "chopsticks", "take the left stick, then requeue for the right", hosted<Chopsticks>,
-                     AbortSupport::aware});
+                     AbortSupport::aware, Bias::textual_order});
 
 }  // namespace
 }  // namespace dining

@@ -15,7 +15,7 @@ struct Dijkstra : Policy {
   void call(Seat x) const { request[x](); }
 };
 
-const Listed listed({10, "dijkstra", "eat when neither neighbour does", hosted<Dijkstra>, AbortSupport::aware});
+const Listed listed({10, "dijkstra", "eat when neither neighbour does", hosted<Dijkstra>, AbortSupport::aware, Bias::textual_order});
 
 }  // namespace
 }  // namespace dining

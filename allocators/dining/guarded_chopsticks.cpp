@@ -26,7 +26,7 @@ struct GuardedChopsticks : StickPolicy {
 };
 
 const Listed listed({90, "guarded-chopsticks", "as chopsticks, claiming the right stick with the left",
-                     hosted<GuardedChopsticks>, AbortSupport::aware});
+                     hosted<GuardedChopsticks>, AbortSupport::aware, Bias::textual_order});
 
 }  // namespace
 }  // namespace dining

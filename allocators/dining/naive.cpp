@@ -12,7 +12,7 @@ struct Naive final : MutexSticks {
   }
 };
 
-const Listed listed({130, "naive", "a mutex a stick, the left one first", built<Naive>, AbortSupport::blind,
+const Listed listed({130, "naive", "a mutex a stick, the left one first", built<Naive>, AbortSupport::blind, Bias::none,
                      Structure::mutexes});
 
 }  // namespace

@@ -14,7 +14,7 @@ struct Ordered final : MutexSticks {
 };
 
 const Listed listed({140, "ordered", "a mutex a stick, the lower-numbered one first", built<Ordered>,
-                     AbortSupport::blind, Structure::mutexes});
+                     AbortSupport::blind, Bias::always, Structure::mutexes});
 
 }  // namespace
 }  // namespace dining

@@ -56,7 +56,7 @@ class SeatTasks final : public Allocator {
 };
 
 const Listed listed({150, "seat-tasks", "a task a stick, and one that lets at most N-1 sit down", built<SeatTasks>,
-                     AbortSupport::blind, Structure::tasks, true});
+                     AbortSupport::blind, Bias::none, Structure::tasks, true});
 
 }  // namespace
 }  // namespace dining

@@ -26,7 +26,7 @@ struct Seats : StickPolicy {
 };
 
 const Listed listed({100, "seats", "let at most N-1 sit down, then one stick at a time", hosted<Seats>,
-                     AbortSupport::blind_unbounded, Structure::policy, true});
+                     AbortSupport::blind_unbounded, Bias::textual_order, Structure::policy, true});
 
 }  // namespace
 }  // namespace dining

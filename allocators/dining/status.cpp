@@ -17,7 +17,7 @@ struct Status : Policy {
 };
 
 const Listed listed({20, "status", "as dijkstra, and give way to a waiting left neighbour", hosted<Status>,
-                     AbortSupport::aware});
+                     AbortSupport::aware, Bias::task_host});
 
 }  // namespace
 }  // namespace dining

@@ -342,6 +342,11 @@ void task_example() {
   const eggshell::task consumer("consumer", [&] { --items; });
 }
 
+void task_group_example(const std::function<void(int)>& dine) {
+  const eggshell::task_group philosophers(eggshell::symmetry::ring, "philosopher", 5,
+                                          [&](int seat) { eggshell::forever([&] { dine(seat); }); });
+}
+
 void task_local_example() {
   static eggshell::task_local<int> depth;
   ++*depth;

@@ -5,7 +5,7 @@
 #include <eggshell/region.hpp>
 #include <eggshell/request.hpp>
 #include <eggshell/state.hpp>
-#include <eggshell/task.hpp>
+#include <eggshell/task_group.hpp>
 
 namespace dining {
 namespace {
@@ -33,6 +33,12 @@ void think_and_eat(Allocator& allocator, Seat x, Place& place, Abort abort) {
   allocator.release(x);
 }
 
+eggshell::symmetry symmetry_of(const Design& design, const Table& table) {
+  const bool is_biased = design.bias == Bias::always || (design.bias == Bias::task_host && table.host == Host::task) ||
+                         (design.bias != Bias::none && table.order == eggshell::entry_order::textual);
+  return is_biased ? eggshell::symmetry::none : eggshell::symmetry::ring;
+}
+
 }  // namespace
 
 void dine(const Design& design, const Table& table, std::optional<int> meals) {
@@ -40,26 +46,24 @@ void dine(const Design& design, const Table& table, std::optional<int> meals) {
   std::deque<Place> places;
   for (int index = 0; index < table.size; ++index) places.emplace_back(index);
 
-  std::vector<eggshell::task> philosophers;
-  philosophers.reserve(places.size());
   for (int index = 0; index < table.size; ++index) {
     const Seat x(index, table.size);
     Place& place = places[x.position()];
     Place& right = places[(x + 1).position()];
     place.meal.excludes(right.meal);
     place.request.competes_with(right.request);
-    philosophers.emplace_back(
-        eggshell::label("philosopher", index),
-        [&, x] {
-          const auto round = [&] { think_and_eat(*allocator, x, place, table.abort); };
-          if (meals) {
-            eggshell::repeat(*meals, round);
-          } else {
-            eggshell::forever(round);
-          }
-        },
-        std::source_location::current());
   }
+
+  const auto philosopher = [&](int index) {
+    const Seat x(index, table.size);
+    const auto round = [&] { think_and_eat(*allocator, x, places[x.position()], table.abort); };
+    if (meals) {
+      eggshell::repeat(*meals, round);
+    } else {
+      eggshell::forever(round);
+    }
+  };
+  const eggshell::task_group philosophers(symmetry_of(design, table), "philosopher", table.size, philosopher);
 }
 
 }  // namespace dining

@@ -4,7 +4,7 @@
 #include <deque>
 #include <eggshell/event.hpp>
 #include <eggshell/state.hpp>
-#include <eggshell/task.hpp>
+#include <eggshell/task_group.hpp>
 
 namespace monitors {
 namespace {
@@ -62,18 +62,19 @@ void drive(const Policy& policy, Form form, BySide<int> sizes) {
   const std::unique_ptr<Monitor> monitor = form == Form::model    ? make_model(policy, observers)
                                            : form == Form::convoy ? make_convoy(policy, observers, sizes)
                                                                   : make_code(policy, observers);
-  std::deque<eggshell::task> members;
+  // A convoy starts with its first member, so not even its rotations behave alike.
+  const auto symmetry = form == Form::convoy ? eggshell::symmetry::none : eggshell::symmetry::interchangeable;
+  std::deque<eggshell::task_group> groups;
   for (const Side side : sides) {
-    for (int number = 0; number < sizes[side]; ++number) {
-      const auto round = [&monitor, member = Member{side, number}] {
-        monitor->enter(member);
+    const auto member = [&monitor, side](int number) {
+      eggshell::forever([&] {
+        monitor->enter({side, number});
         eggshell::low_priority();
-        monitor->exit(member);
-      };
-      members.emplace_back(
-          eggshell::label(observers.names[side].member, number + 1), [round] { eggshell::forever(round); },
-          std::source_location::current());
-    }
+        monitor->exit({side, number});
+      });
+    };
+    groups.emplace_back(symmetry, eggshell::label(observers.names[side].member, 1), sizes[side], member,
+                        std::source_location::current());
   }
 }
 

@@ -1,6 +1,6 @@
 // Every row of dining.tsv, whose expected results come from a separate explicit-state checker.
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include <algorithm>
 #include <eggshell/eggshell.hpp>
@@ -64,18 +64,27 @@ INSTANTIATE_TEST_SUITE_P(Row, DiningTable, testing::ValuesIn(rows()), [](const a
   return name;
 });
 
-TEST_P(DiningTable, Agrees) {
-  const Row& row = GetParam();
-  const catalogue::Case subject = case_of(row);
-  catalogue::Request request{{.keep_going = true}};
+eggshell::result expect_agreement(const Row& row, catalogue::Request request) {
+  request.options.keep_going = true;
   for (const property which : eggshell::all_properties) {
     if (row.contains(std::string(to_string(which)))) request.properties.emplace_back(to_string(which));
   }
-  const eggshell::result outcome = subject.check(request);
+  eggshell::result outcome = case_of(row).check(request);
   EXPECT_EQ(outcome.problem, "");
   EXPECT_EQ(outcome.judgements.size(), request.properties.size());
   for (const eggshell::judgement& given : outcome.judgements)
     EXPECT_EQ(cell_of(given), row.at(std::string(to_string(given.about)))) << to_string(given.about);
+  return outcome;
+}
+
+TEST_P(DiningTable, AgreesWithoutReductionsAtNight) {
+  expect_agreement(GetParam(), {{.shrink_runs = 0, .symmetry = false, .eager_steps = eggshell::eager_steps::off}});
+}
+
+TEST_P(DiningTable, Agrees) {
+  const catalogue::Case subject = case_of(GetParam());
+  const eggshell::result outcome = expect_agreement(GetParam(), {{.eager_steps = eggshell::eager_steps::on}});
+  EXPECT_THAT(outcome.notes, testing::Not(testing::Contains(testing::HasSubstr("symmetry was not used"))));
   expect_replays(outcome);
 
   // Each worst case is also reached by a real run.
@@ -93,8 +102,18 @@ TEST_P(DiningTable, Agrees) {
 TEST(Dining, TheTableIsWhole) { EXPECT_EQ(rows().size(), 266U); }
 
 TEST(Dining, ReachesAsManyStatesAsSpin) {
-  const auto outcome = catalogue::Case::from_subject("dining/status n=10").check({{}, {"deadlock"}});
+  const auto outcome = catalogue::Case::from_subject("dining/status n=10").check({{.symmetry = false}, {"deadlock"}});
   EXPECT_EQ(outcome.covered.states, 6725U);
+}
+
+
+TEST(Dining, KeepsOneStateOfEachRotation) {
+  const auto states = [](int size, bool symmetry) {
+    const auto subject = catalogue::Case::from_subject("dining/status n=" + std::to_string(size));
+    return subject.check({{.search = eggshell::search::graph, .symmetry = symmetry}, {"deadlock"}}).covered.states;
+  };
+  // With a prime number of seats, every class has that many states, except for the one in which all think.
+  EXPECT_EQ((states(7, true) - 1) * 7, states(7, false) - 1);
 }
 
 }  // namespace

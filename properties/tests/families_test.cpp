@@ -40,15 +40,23 @@ INSTANTIATE_TEST_SUITE_P(Row, Families, testing::ValuesIn(rows()), [](const auto
   return name;
 });
 
-TEST_P(Families, Agrees) {
-  const Row& row = GetParam();
-  const nlohmann::json outcome = eggshell_with("check " + row.front() + " --keep-going --json").json();
+/// The table's counts are of real states, so they are compared only where no symmetry was used.
+nlohmann::json expect_agreement(const Row& row, const std::string& options) {
+  nlohmann::json outcome = eggshell_with("check " + row.front() + " --keep-going --json " + options).json();
   EXPECT_FALSE(outcome.contains("problem")) << outcome["problem"];
   for (const std::string& cell : std::span(row).subspan(1)) {
     const auto [name, expected] = catalogue::read_assignment(cell);
+    if (name == "states" && std::ranges::count(outcome["assumes"], "the declared symmetry") != 0) continue;
     EXPECT_EQ(name == "states" ? outcome["states"].dump() : cell_of(name, outcome["properties"].at(name)), expected)
         << name;
   }
+  return outcome;
+}
+
+TEST_P(Families, AgreesWithoutReductionsAtNight) { expect_agreement(GetParam(), "--symmetry off --eager-steps off"); }
+
+TEST_P(Families, Agrees) {
+  const nlohmann::json outcome = expect_agreement(GetParam(), "--eager-steps on");
   for (const auto& [name, given] : outcome["properties"].items()) {
     if (given["verdict"] != "violated") continue;
     const Ran again = eggshell_with("replay --json " + given["token"].get<std::string>());

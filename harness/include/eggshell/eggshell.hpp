@@ -40,3 +40,4 @@
 #include <eggshell/request.hpp>
 #include <eggshell/state.hpp>
 #include <eggshell/task.hpp>
+#include <eggshell/task_group.hpp>

@@ -64,6 +64,13 @@ enum class memory_model : std::uint8_t {
   sc,    ///< Every order is taken as seq_cst.
 };
 
+/// Whether the graph search explores a step alone when it cannot affect any other task, as an unlock usually cannot.
+enum class eager_steps : std::uint8_t {
+  automatic,  ///< Only if the graph is large.
+  on,
+  off,
+};
+
 /// One of `count` parts of a search, each for another process or machine. The parts are numbered from 1, and an index
 /// of 0 means the last, so that counting from 0 covers them all too.
 struct shard {
@@ -153,6 +160,10 @@ struct options {
   race_policy races = race_policy::fail;
 
   eggshell::memory_model memory_model = memory_model::rc11;
+
+  /// Whether the graph search uses the symmetry that a `task_group` declares.
+  bool symmetry = true;
+  eggshell::eager_steps eager_steps = eager_steps::automatic;
 };
 
 }  // namespace eggshell

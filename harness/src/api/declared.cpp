@@ -32,6 +32,7 @@ void CheckDriver::run_graph(std::uint64_t most_edges) {
     throw BadInput("the graph search has no shards and no checkpoint: name another search, or give it more jobs");
   supervise(*test_, *settings_, {[&](Worker& worker) { return search_graph(worker, *settings_, most_edges); }}, limits_,
             results_);
+  if (!results_.conclusion.advice.empty()) notes_.push_back(results_.conclusion.advice);
 }
 
 void CheckDriver::sample_beside_graph(std::uint64_t steps, SearchResults& sampled) {

@@ -102,6 +102,7 @@ constexpr std::array assumptions_of_rebuilt_code{
 std::vector<std::string> assumptions(const result& outcome, const options& settings, const SearchResults& results) {
   std::vector<std::string> assumes;
   if (results.covered.states != 0) assumes.emplace_back("the declared state");
+  if (results.facts.contains(Fact::symmetry)) assumes.emplace_back("the declared symmetry");
   if (results.facts.contains(Fact::sliced_probe))
     assumes.emplace_back("a local copy of watched data that matters does so by itself");
   for (const judgement& each : outcome.judgements) {

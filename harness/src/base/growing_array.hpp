@@ -61,6 +61,7 @@ class IdRange {
   };
 
   IdRange(Id first, std::uint32_t count) : first_(first), end_(id_at<Id>(raw(first) + count)) {}
+  [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(raw(end_) - raw(first_)); }
   [[nodiscard]] Iterator begin() const { return {first_}; }
   [[nodiscard]] Iterator end() const { return {end_}; }
 

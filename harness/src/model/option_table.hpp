@@ -57,6 +57,8 @@ inline constexpr std::tuple option_table{
     OptionRow{"starvation-search", &options::starvation_search, InIdentity::always},
     OptionRow{"races", &options::races, InIdentity::if_it_is_set},
     OptionRow{"memory-model", &options::memory_model, InIdentity::if_it_is_set},
+    OptionRow{"symmetry", &options::symmetry, InIdentity::no},
+    OptionRow{"eager-steps", &options::eager_steps, InIdentity::no},
 };
 
 /// Calls `visit(row)` for each row, in order.

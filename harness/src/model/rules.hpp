@@ -85,8 +85,10 @@ enum class Extension : std::uint8_t {
   linux_semantics,
   /// Atomics follow RC11, and not sequential consistency. See runtime/weak/weak_memory.hpp.
   weak_memory,
+  /// A symmetric `task_group` is joined in one step, once all its members have ended.
+  group_join,
 };
-inline constexpr Extension last_extension = Extension::weak_memory;
+inline constexpr Extension last_extension = Extension::group_join;
 using Extensions = EnumSet<Extension>;
 
 /// A seed that determines every decision of a long run after the first `decisions_before_tail`. Those decisions are the

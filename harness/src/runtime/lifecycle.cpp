@@ -56,6 +56,7 @@ void Runtime::gather_listeners() {
   listeners_.clear();
   if (setup_.tracer != nullptr) listeners_.push_back(setup_.tracer);
   if (setup_.lock_order != nullptr) listeners_.push_back(setup_.lock_order);
+  if (setup_.listener != nullptr) listeners_.push_back(setup_.listener);
   for (const std::unique_ptr<Detector>& detector : detectors_) {
     if (detector->begin_run()) listeners_.push_back(detector.get());
   }
@@ -91,7 +92,7 @@ RunEnd Runtime::run(Strategy& strategy, const RunSetup& setup) {
                                                                               : Journal::max_decisions);
   main_has_ended_ = false;
   has_endless_loop_ = false;
-  state_.reset(setup.digests);
+  state_.reset(setup.digests, setup.components);
   timers_.reset(setup.sleeps);
   observer_.events.clear();
   if (is_endless_run) [[unlikely]]
@@ -175,6 +176,7 @@ void Runtime::saw_endless_loop() {
     child.turn = static_cast<std::uint32_t>(parent.children.size());
     child.depth = parent.depth + 1;
     child.parent_key = parent.key;
+    child.component = parent.component;
     child.key = child_key(parent.key, child.turn);
     parent.children.push_back(&child);
     journal_->lineages[journal_->task_count++] = {parent.id, child.turn};

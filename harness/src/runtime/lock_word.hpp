@@ -18,8 +18,9 @@ inline constexpr Word exclusive = 0x800000;
 /// Set while writers wait for a lock that prefers them to readers. It borrows the top bit of the count.
 inline constexpr Word wanted_by_writer = 0x400000;
 
+inline Word tag_in(Word word) { return word & ~(count_mask | exclusive); }
 /// The part of the task's key that identifies it as a holder.
-inline Word tag_of(const Task& task) { return raw(task.key) & ~(count_mask | exclusive); }
+inline Word tag_of(const Task& task) { return tag_in(raw(task.key)); }
 /// The first exclusive lock. Each further one, on a recursive mutex, adds 1.
 inline Word first_lock_of(const Task& task) { return tag_of(task) + exclusive + 1; }
 inline Word shared_lock_of(const Task& task) { return tag_of(task) + 1; }

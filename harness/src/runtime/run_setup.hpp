@@ -12,6 +12,8 @@ namespace eggshell::detail {
 class LockOrder;
 class LoopFolder;
 class OrderOverrides;
+class StateComponents;
+class StepListener;
 class Tracer;
 
 /// What a run does about tasks that seem to spin. See `SpinDetector` and `FairnessFallback`.
@@ -86,6 +88,9 @@ struct RunSetup {
   /// These replace `Rules::racing_places`, in this run and in later ones.
   const RacingPlaces* racing_places = nullptr;
   OrderOverrides* orders = nullptr;
+  /// Receives the terms of the digest. It requires `digests`.
+  StateComponents* components = nullptr;
+  StepListener* listener = nullptr;
 };
 
 enum class RunEnd : std::uint8_t {

@@ -53,6 +53,8 @@ struct Choice {
   bool rare = false;
   /// Set if the answer says how many stores older than the newest an atomic access is to take.
   StoreChoice* stores = nullptr;
+  /// If each answer picks a task, these are the tasks. It need only be set while the state is split into components.
+  std::span<Task* const> tasks = {};
 };
 
 /// An index into the moves on offer, or none. It is one word, because an optional would go through memory on every

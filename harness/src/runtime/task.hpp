@@ -79,6 +79,9 @@ struct Place {
 /// graph search probes each task for copies, and keeps the data in the place of a task that has some.
 enum class Memory : std::uint8_t { none, probed, kept };
 
+/// A part of the state that is renamed as a whole: see `StateComponents`.
+enum class ComponentId : std::uint16_t { shared = 0 };
+
 inline constexpr std::uintptr_t no_address = ~std::uintptr_t{0};
 inline constexpr std::uint32_t not_ready = 0xFFFFFFFF;
 
@@ -187,6 +190,7 @@ struct Task : TaskScheduling, TaskRoles, TaskSpinning, TaskState {
   Key parent_key = Key::none;
   std::uint32_t turn = 0;
   std::uint32_t depth = 0;
+  ComponentId component = ComponentId::shared;
   Memory memory = Memory::none;
   Folding folding = Folding::exact_or_guessed;
   bool has_loops = false;       ///< In some run of the graph search it has come back to one point within a round.

@@ -207,21 +207,26 @@ std::vector<AbortScope*> Timers::offered_scopes(const Task& task) const {
 }
 
 Digest Timers::digest() const {
+  Digest sum;
+  if (!timers_.empty() || !held_.empty() || has_delayed_tasks())
+    for_each_term(callback<void(const Task&, Digest)>([&](const Task& /*owner*/, Digest term) { sum += term; }));
+  return sum;
+}
+
+void Timers::for_each_term(const Callback<void(const Task&, Digest)>& use) const {
   const auto with_alarm = [&](Digest digest, Alarm alarm) {
     const Nanoseconds left = std::max(alarm.due - now_, Nanoseconds::zero());
     return fold(fold(digest, static_cast<std::uint64_t>(left.count())), alarm.any_time ? 1U : 2U);
   };
-  Digest sum;
   for (const Timer& timer : timers_) {
     std::uint64_t nesting = 0;
     for (const AbortScope* scope = timer.scope; scope != nullptr; scope = scope->outer) ++nesting;
     const Digest one = fold(Digest{raw(timer.task->key), 1}, nesting);
-    sum += seal(timer.alarm ? with_alarm(one, *timer.alarm) : one);
+    use(*timer.task, seal(timer.alarm ? with_alarm(one, *timer.alarm) : one));
   }
-  for (const auto& [task, alarm] : held_) sum += seal(with_alarm(Digest{raw(task->key), 5}, alarm));
+  for (const auto& [task, alarm] : held_) use(*task, seal(with_alarm(Digest{raw(task->key), 5}, alarm)));
   if (sleeps_ == SleepPolicy::in_state && has_delayed_tasks())
-    sum += seal(fold(Digest{raw(early_waker_->key), 6}, static_cast<std::uint64_t>(delay_.count())));
-  return sum;
+    use(*early_waker_, seal(fold(Digest{raw(early_waker_->key), 6}, static_cast<std::uint64_t>(delay_.count()))));
 }
 
 }  // namespace eggshell::detail

@@ -124,6 +124,8 @@ class Timers {
 
   /// The timers' part of the state. Times are relative to now, so that a loop that sleeps comes back to the same state.
   [[nodiscard]] Digest digest() const;
+  /// Calls `use` for each term of that digest, with the task that it belongs to.
+  void for_each_term(const Callback<void(const Task&, Digest)>& use) const;
 
  private:
   struct Timer {

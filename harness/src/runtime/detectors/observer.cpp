@@ -100,6 +100,11 @@ RequestId Observer::identify(std::uint64_t identity, const Callback<RequestInfo(
   return slot->second;
 }
 
+void Observer::record(RequestId request, RequestEvent::Kind kind) {
+  if (records_events)
+    events.push_back({request, kind, runtime_->in_task() ? runtime_->current().component : ComponentId::shared});
+}
+
 void Observer::begin(request& wanted) {
   if (wanted.waiting_.word != 0) {
     runtime_->flag(property::misuse,
@@ -107,15 +112,16 @@ void Observer::begin(request& wanted) {
   }
   if (Tracer* tracer = runtime_->tracer()) tracer->providers.add(wanted.waiting_, reading::kind::request);
   if (wanted.id_ == RequestId::none) wanted.id_ = identify(wanted);
-  runtime_->set(wanted.waiting_, Word{raw(wanted.id_)} + 1);
-  if (records_events) events.push_back({wanted.id_, RequestEvent::Kind::made});
+  // The tag puts the cell in the asking task's component of the state.
+  runtime_->set(wanted.waiting_, lock_word::tag_of(runtime_->current()) + raw(wanted.id_) + 1);
+  record(wanted.id_, RequestEvent::Kind::made);
 }
 
 void Observer::end(request& wanted, RequestEvent::Kind how) {
   Task& self = runtime_->current();
   // With no operation in between, the request was never made.
   if (std::erase_if(self.marks, [&](const Mark& mark) { return mark.asks == &wanted; }) != 0) return;
-  if (records_events) events.push_back({id_at<RequestId>(wanted.waiting_.word - 1), how});
+  record(id_at<RequestId>((wanted.waiting_.word & lock_word::count_mask) - 1), how);
   runtime_->set(wanted.waiting_, 0);
   runtime_->note([&](Tracer& names) {
     return names.of(wanted.waiting_) + (how == RequestEvent::Kind::granted ? " is granted" : " is withdrawn");

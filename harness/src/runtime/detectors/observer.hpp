@@ -14,6 +14,7 @@ struct RequestEvent {
   enum class Kind : std::uint8_t { made, granted, withdrawn };
   RequestId request;
   Kind kind;
+  ComponentId by = ComponentId::shared;  ///< Of the task that was running.
 };
 
 /// Whether the request is granted or withdrawn among these events. Grants within one step have no order, so
@@ -65,6 +66,9 @@ class Observer {
   /// Returns the id of a request, which is the same in all runs of this runtime. `identity` must be a hash of all that
   /// `describe` returns, which is called only for a new request.
   RequestId identify(std::uint64_t identity, const Callback<RequestInfo()>& describe);
+
+  /// Adds to `events`, if they are recorded.
+  void record(RequestId request, RequestEvent::Kind kind);
 
   /// Whoever sets this clears `events` as it reads them.
   bool records_events = false;

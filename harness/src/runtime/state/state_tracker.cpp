@@ -6,8 +6,10 @@
 
 namespace eggshell::detail {
 
-void StateTracker::reset(bool on) {
+void StateTracker::reset(bool on, StateComponents* components) {
   on_ = on;
+  components_ = components;
+  if (is_split()) components_->clear();
   sum_ = {};
   dirty_tasks_.clear();
   dirty_parts_.clear();
@@ -30,7 +32,7 @@ void StateTracker::release_key(Key key) {
 
 void StateTracker::remove_cell(const Cell& cell, Key key, Word word) {
   if (!on_) return;
-  sum_ -= cell_digest(key, word);
+  remove_term(key, word);
   release_key(key);
   undeclare(std::as_bytes(std::span(&cell, 1)));
 }
@@ -45,6 +47,7 @@ void StateTracker::undeclare(Extent memory) {
 void StateTracker::remove_part(StatePart& part) {
   if (!on_) return;
   sum_ -= part.contribution_;
+  for (const DigestTerm term : part.terms_) components_->remove(term);
   std::erase(dirty_parts_, &part);
 }
 
@@ -118,6 +121,7 @@ void StateTracker::unwatch(const Declared& values, std::span<const Extent> memor
 
 Digest StateTracker::watched_digest() const {
   Digest sum;
+  if (watched_.empty()) return sum;
   // One writer serves all, so that an object which two watches share is known to be one.
   StateWriter out;
   out.counts_owners = true;
@@ -157,17 +161,31 @@ Digest StateTracker::task_digest(const Task& task) {
   return seal(fold(digest, raw(task.key) + flags));
 }
 
+Digest StateTracker::split_again(StatePart& part) {
+  for (const DigestTerm term : part.terms_) components_->remove(term);
+  part.terms_.clear();
+  part.split(part.terms_);
+  Digest total;
+  for (const DigestTerm term : part.terms_) {
+    components_->add(term);
+    total += term.digest;
+  }
+  return total;
+}
+
 Digest StateTracker::digest() {
   for (Task* task : dirty_tasks_) {
-    sum_ -= task->contribution;
-    task->contribution = task_digest(*task);
-    sum_ += task->contribution;
+    Digest change = task_digest(*task);
+    const Digest before = std::exchange(task->contribution, change);
+    change -= before;
+    sum_ += change;
+    if (is_split()) components_->add({task->component, change});
     task->dirty = false;
   }
   dirty_tasks_.clear();
   for (StatePart* part : dirty_parts_) {
     sum_ -= part->contribution_;
-    part->contribution_ = part->digest();
+    part->contribution_ = is_split() ? split_again(*part) : part->digest();
     sum_ += part->contribution_;
     part->dirty_ = false;
   }
@@ -179,7 +197,9 @@ Digest StateTracker::digest() {
 
 Digest StateTracker::probe_digest(std::span<Task* const> tasks) {
   Digest sum;
-  for (const Task* task : tasks) sum += seal(fold(task->place.probe, raw(task->key)));
+  for (const Task* task : tasks) {
+    if (task->place.probe != Digest{}) sum += seal(fold(task->place.probe, raw(task->key)));
+  }
   return sum;
 }
 

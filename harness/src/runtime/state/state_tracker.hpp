@@ -19,6 +19,7 @@
 #include "base/hashing.hpp"
 #include "runtime/memory/unowned_cells.hpp"
 #include "runtime/state/address_names.hpp"
+#include "runtime/state/components.hpp"
 #include "runtime/task.hpp"
 
 namespace eggshell::detail {
@@ -32,6 +33,8 @@ class StatePart {
   StatePart(const StatePart&) = delete;
   StatePart& operator=(const StatePart&) = delete;
   [[nodiscard]] virtual Digest digest() const = 0;
+  /// Appends terms that together stand for the same value as `digest`, so that what belongs to a task is its own term.
+  virtual void split(std::vector<DigestTerm>& terms) const { terms.push_back({ComponentId::shared, digest()}); }
 
  protected:
   ~StatePart() = default;
@@ -39,6 +42,7 @@ class StatePart {
  private:
   friend class StateTracker;
   Digest contribution_;
+  std::vector<DigestTerm> terms_;
   bool dirty_ = false;
 };
 
@@ -54,9 +58,11 @@ struct LoopHead {
 /// they are hashed afresh for each digest. While it is off, every method but `make_key` costs one branch.
 class StateTracker {
  public:
-  void reset(bool on);
+  /// `components` may be null, and is borrowed for the run.
+  void reset(bool on, StateComponents* components);
   void turn_off() { on_ = false; }
   [[nodiscard]] bool is_on() const { return on_; }
+  [[nodiscard]] bool is_split() const { return components_ != nullptr; }
 
   // Cells and parts.
   /// A key for an object that the task is making. It follows from the task's key and the number that it has made so
@@ -67,15 +73,15 @@ class StateTracker {
   }
   void add_cell(const Cell& cell) {
     if (!on_) return;
-    sum_ += cell_digest(cell.key, cell.word);
+    add_term(cell.key, cell.word);
     declared_memory_.push_back(std::as_bytes(std::span(&cell, 1)));
   }
   /// The cell's memory may have been reused, so it is not read. `key` and `word` are its last values.
   void remove_cell(const Cell& cell, Key key, Word word);
   void change_cell(const Cell& cell, Word word) {
     if (!on_) return;
-    sum_ -= cell_digest(cell.key, cell.word);
-    sum_ += cell_digest(cell.key, word);
+    remove_term(cell.key, cell.word);
+    add_term(cell.key, word);
     if (!cell.is_owned) unowned.note_change(cell, word);
   }
   /// Call this whenever the part changes. It is hashed again at the next `digest`.
@@ -122,6 +128,7 @@ class StateTracker {
   Word provenance(Task& task);
   AddressNames addresses;
   UnownedCells unowned;
+  DeclaredGroups groups;
 
   [[nodiscard]] Digest digest();
   /// What the probed task, and the tasks that it started, may have copied.
@@ -142,6 +149,17 @@ class StateTracker {
   };
 
   static Digest cell_digest(Key key, Word word) { return seal(fold(Digest{2, raw(key)}, word)); }
+  void add_term(Key key, Word word) {
+    const Digest term = cell_digest(key, word);
+    sum_ += term;
+    if (is_split()) components_->add({components_->owner_of(word), term});
+  }
+  void remove_term(Key key, Word word) {
+    const Digest term = cell_digest(key, word);
+    sum_ -= term;
+    if (is_split()) components_->remove({components_->owner_of(word), term});
+  }
+  Digest split_again(StatePart& part);
   static Digest task_digest(const Task& task);
   Key claim_key(Key wanted);
   void release_key(Key key);
@@ -150,6 +168,7 @@ class StateTracker {
   void remember_watched(Task& task) const;
 
   bool on_ = false;
+  StateComponents* components_ = nullptr;
   Digest sum_;
   std::vector<Task*> dirty_tasks_;
   std::vector<StatePart*> dirty_parts_;

@@ -10,7 +10,12 @@ constexpr std::size_t least_slack = std::size_t{1} << 16U;
 
 }  // namespace
 
-Graph::Graph(Labels& labels) : labels_(&labels) {
+Graph::Graph(Labels& labels, Symmetry* symmetry) : Graph(labels, Lookup::by_digest) {
+  symmetry_ = symmetry;
+  if (symmetry != nullptr) twists_.make_room_for(1);
+}
+
+Graph::Graph(Labels& labels, Lookup lookup) : labels_(&labels), lookup_(lookup) {
   claim(1);
   nodes_[NodeId::root] = {{}, EdgeId::start, 1, NodeKind::choice, {0, NodeId::none}};
   edges_[EdgeId::start] = {NodeId::none, LabelId::choice};
@@ -23,6 +28,8 @@ EdgeId Graph::first_untried(NodeId id) const {
   std::uint32_t low = raw(nodes_[id].first_edge);
   std::uint32_t high = low + nodes_[id].edge_count;
   const auto is_tried = [&](std::uint32_t edge) { return (*this)[EdgeId{edge}].target != NodeId::none; };
+  const bool is_first_alone = high != low && is_tried(low) && label(EdgeId{low}).is_eager;
+  if (is_first_alone) return EdgeId{high};
   while (high - low > few) {
     const std::uint32_t middle = low + (high - low) / 2;
     (is_tried(middle) ? low : high) = middle;
@@ -101,6 +108,7 @@ void Graph::share() {
     nodes_.share(nodes, most_shared_nodes);
     edge_starts_.share(nodes + 1, most_shared_nodes);
     edges_.share(edges, most_ids);
+    if (symmetry_ != nullptr) twists_.share(edges, most_ids);
     unfinished_.share(nodes / 64 + 1, most_shared_nodes / 64);
   }
   crowded_at_ = static_cast<std::uint32_t>(nodes + std::max<std::size_t>(nodes / 2, least_slack));
@@ -119,12 +127,15 @@ Graph::Sizes Graph::claim(std::uint32_t edges) {
   Sizes before = sizes();
   for (;;) {
     if (before.edges > most_ids - edges || before.nodes == most_ids) throw std::bad_alloc();
-    if (!is_shared_ && std::size_t{before.nodes} * 5 >= slot_mask_ * 3) grow_table();
-    if (std::size_t{before.nodes} * 16 > slot_mask_ * 15) throw std::bad_alloc();
+    if (lookup_ == Lookup::by_digest) {
+      if (!is_shared_ && std::size_t{before.nodes} * 5 >= slot_mask_ * 3) grow_table();
+      if (std::size_t{before.nodes} * 16 > slot_mask_ * 15) throw std::bad_alloc();
+    }
     const Sizes after{before.nodes + 1, before.edges + edges};
     nodes_.make_room_for(after.nodes);
     edge_starts_.make_room_for(std::size_t{after.nodes} + 1);
     edges_.make_room_for(after.edges);
+    if (symmetry_ != nullptr) twists_.make_room_for(after.edges);
     unfinished_.make_room_for(after.nodes / 64 + 1);
     if (!is_shared_) totals_->sizes.store(after, std::memory_order_relaxed);
     if (is_shared_ && !totals_->sizes.compare_exchange_weak(before, after)) continue;
@@ -160,12 +171,22 @@ void Graph::connect(NodeId from, EdgeId edge, Edge found) {
   std::atomic_ref(edges_[edge]).store(found, std::memory_order_release);
   ++tried_;
   Node& source = nodes_[from];
-  if (raw(edge) + 1 == raw(source.first_edge) + source.edge_count) set_unfinished(from, false);
+  if (raw(edge) + 1 == raw(source.first_edge) + source.edge_count ||
+      (edge == source.first_edge && (*labels_)[found.label].is_eager))
+    set_unfinished(from, false);
   const Way better{std::atomic_ref(source.way).load(std::memory_order_relaxed).depth + 1, from};
   const std::atomic_ref way(nodes_[found.target].way);
   for (Way known = way.load(std::memory_order_relaxed); better.depth < known.depth;) {
     if (way.compare_exchange_weak(known, better)) break;
   }
+}
+
+NodeId Graph::append(NodeKind kind, std::span<const Edge> edges) {
+  const auto count = static_cast<std::uint32_t>(edges.size());
+  const Sizes before = claim(count);
+  nodes_[NodeId{before.nodes}] = {{}, EdgeId{before.edges}, count & max_edges_of_node, kind, {most_ids, NodeId::none}};
+  std::ranges::copy(edges, &edges_[EdgeId{before.edges}]);
+  return NodeId{before.nodes};
 }
 
 Path Graph::path_to(NodeId id) const {

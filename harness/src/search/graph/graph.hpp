@@ -3,6 +3,7 @@
 #include "base/growing_array.hpp"
 #include "model/schedule.hpp"
 #include "search/graph/labels.hpp"
+#include "search/graph/symmetry.hpp"
 
 namespace eggshell::detail {
 
@@ -51,18 +52,46 @@ using Path = std::vector<EdgeId>;
 /// same result.
 class Graph {
  public:
-  explicit Graph(Labels& labels);
+  /// Whether `find` works. A graph that is built with `append` does without the hash table.
+  enum class Lookup : std::uint8_t { by_digest, none };
+
+  /// With a symmetry, which must outlive the graph, each node stands for a class of states, and each edge has a twist.
+  explicit Graph(Labels& labels, Symmetry* symmetry = nullptr);
+  Graph(Labels& labels, Lookup lookup);
 
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   Edge operator[](EdgeId id) const { return std::atomic_ref(edges_[id]).load(std::memory_order_acquire); }
   [[nodiscard]] const Label& label(EdgeId id) const { return (*labels_)[(*this)[id].label]; }
   [[nodiscard]] Labels& labels() const { return *labels_; }
+  /// Once the node is finished, that is all of them, or only the first if that is eager.
   [[nodiscard]] IdRange<EdgeId> tried_edges(NodeId id) const {
     const auto [first, end] = edge_bounds(id);
+    if (raw(end) - raw(first) > 1 && (*this)[id_at<EdgeId>(raw(first) + 1)].target == NodeId::none)
+      return {first, (*this)[first].target == NodeId::none ? 0U : 1U};
     return {first, raw(has_untried(id) ? first_untried(id) : end) - raw(first)};
   }
-  /// Returns the end of the node's edges if all have been tried.
+  [[nodiscard]] IdRange<EdgeId> all_edges(NodeId id) const {
+    const auto [first, end] = edge_bounds(id);
+    return {first, raw(end) - raw(first)};
+  }
+  /// Returns the end of the node's edges if none is left to try.
   [[nodiscard]] EdgeId first_untried(NodeId id) const;
+
+  [[nodiscard]] Symmetry* symmetry() const { return symmetry_; }
+  /// It requires a symmetry, and a tried edge.
+  [[nodiscard]] std::span<const Permutation> twists(EdgeId id) const { return symmetry_->twists(twists_[id]); }
+  // These three also work without a symmetry, where every frame is the identity.
+  [[nodiscard]] Permutation frame_after(EdgeId id, Permutation frame) const {
+    return symmetry_ == nullptr ? frame : symmetry_->group().compose(frame, twists(id).front());
+  }
+  /// The real task that a label's task stands for in this frame.
+  [[nodiscard]] Task* image(Permutation frame, Task* task) const {
+    return symmetry_ == nullptr ? task : symmetry_->image(frame, task);
+  }
+  /// The name at the edge's target of the task that has this name at its source.
+  [[nodiscard]] const Task* name_after(EdgeId id, const Task* task) const {
+    return symmetry_ == nullptr ? task : symmetry_->image(symmetry_->group().inverse(twists(id).front()), task);
+  }
 
   [[nodiscard]] std::uint32_t node_count() const { return sizes().nodes; }
   [[nodiscard]] std::uint32_t edge_count() const { return sizes().edges; }
@@ -93,6 +122,10 @@ class Graph {
   NodeId add(NodeId from, EdgeId edge, LabelId label, const Node& node, std::span<const LabelId> moves);
   /// Records where the first untried edge of `from` leads.
   void connect(NodeId from, EdgeId edge, Edge found);
+  /// Call this before the edge is added or connected.
+  void set_twists(EdgeId edge, TwistSet set) { std::atomic_ref(twists_[edge]).store(set, std::memory_order_relaxed); }
+  /// Adds a finished node with these edges, whose targets may be nodes that are yet to be appended.
+  NodeId append(NodeKind kind, std::span<const Edge> edges);
 
   /// A path from the root to the node. Straight after `survey`, it is the first of the shortest paths.
   [[nodiscard]] Path path_to(NodeId id) const;
@@ -139,11 +172,14 @@ class Graph {
   void grow_table();
 
   Labels* labels_;
+  Symmetry* symmetry_ = nullptr;
+  Lookup lookup_;
   Mapping totals_memory_{sizeof(Totals), Mapping::Sharing::with_children};
   Totals* totals_ = totals_memory_.as<Totals>();
   GrowingArray<NodeId, Node> nodes_;
   GrowingArray<NodeId, EdgeId> edge_starts_;  ///< With one more for the end.
   GrowingArray<EdgeId, Edge> edges_;
+  GrowingArray<EdgeId, TwistSet> twists_;
   GrowingArray<WordId, std::uint64_t> unfinished_;  ///< One bit for each node that has an untried edge.
   GrowingArray<SlotId, Slot> table_;
   std::size_t slot_mask_ = 0;

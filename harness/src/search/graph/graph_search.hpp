@@ -6,6 +6,7 @@
 //
 // - graph.hpp and labels.hpp store the graph. A state is identified by a 128-bit digest of the declared values.
 // - walker.hpp runs the real test along the graph and records its edges. A guide (guides.hpp) says which edge to take.
+// - symmetry.hpp and eager_steps.hpp are two reductions, which leave out states that can show nothing new.
 // - questions.hpp answers the properties on the complete graph, with cycles.hpp, starvation.hpp, terminal_sets.hpp and
 //   measures.hpp.
 //
@@ -13,7 +14,7 @@
 // the search audits it, and gives no verdict if it fails. A counterexample is chosen in an order that depends on the
 // tasks' lineage, and not on the order in which the walk met the states.
 //
-// Read this file first, then graph.hpp, and then `Attempt::run` in graph_search.cpp, which has the stages in order.
+// Read this file first, then graph.hpp, and then `Attempt::run` in attempt.cpp, which has the stages in order.
 
 #include "search/graph/graph.hpp"
 #include "workers/worker.hpp"

@@ -114,8 +114,8 @@ EdgeId RandomAudit::next(NodeId at) {
   if (steps_left_ == 0) return EdgeId::none;
   --steps_left_;
   if (budget_ > 0) --budget_;
-  const Node& node = (*graph_)[at];
-  return id_at<EdgeId>(raw(node.first_edge) + random_.below(std::uint32_t{node.edge_count}));
+  const IdRange edges = graph_->tried_edges(at);
+  return id_at<EdgeId>(raw(*edges.begin()) + random_.below(edges.size()));
 }
 
 }  // namespace eggshell::detail

@@ -5,7 +5,7 @@ namespace eggshell::detail {
 std::uint64_t Effect::hash() const {
   std::uint64_t hash = 0;
   for (const RequestEvent event : events) hash = combine(hash, Word{raw(event.request)} << 8U | raw(event.kind));
-  if (fold.id != FoldId::none) hash = combine(hash, raw(fold.id));
+  if (fold.id != FoldId::none) hash = combine(hash, raw(fold.id) + raw(fold.task->key));
   if (timers.renewed.any() || timers.pending.any()) {
     for (const TimerSet set : {timers.renewed, timers.pending, timers.held_back}) hash = combine(hash, set.to_ullong());
   }
@@ -40,17 +40,34 @@ LabelId Labels::add(Label label) {
   return LabelId{number};
 }
 
-LabelId Labels::of(Move move, Spin spin) {
+LabelId Labels::of(const MoveLabel& move) {
+  if (move.task == nullptr) {
+    if (move.chosen == nullptr) return LabelId::choice;
+    const std::uint64_t key = combine(raw(move.chosen->key), move.turn);
+    const LabelId known = slot_for(key).label;
+    return known != LabelId::none ? known : add_under(key, {move});
+  }
   constexpr std::size_t spins = 3;
   constexpr std::size_t kinds = 3;
   constexpr std::size_t paces = 3;
   constexpr std::size_t ranks = 3;
-  const Rank rank = move.task->pending_rank();
-  std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.task->pace);
-  index = (index * ranks + raw(rank)) * spins + raw(spin);
+  std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.pace);
+  index = ((index * ranks + raw(move.rank)) * spins + raw(move.spin)) * 2 + (move.is_eager ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
-  if (moves_[index] == LabelId::none) moves_[index] = add({move.task, move.kind, move.task->pace, spin, rank});
+  if (moves_[index] == LabelId::none)
+    moves_[index] = add({move});
   return moves_[index];
+}
+
+LabelId Labels::add_under(std::uint64_t key, const Label& label) {
+  if (++slots_used_ * 2 > slots_.size()) {
+    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 4))) {
+      if (slot.label != LabelId::none) slot_for(slot.key) = slot;
+    }
+  }
+  const LabelId id = add(label);
+  slot_for(key) = {key, id};
+  return id;
 }
 
 Labels::Slot& Labels::slot_for(std::uint64_t key) {
@@ -65,20 +82,13 @@ LabelId Labels::with_effect(LabelId move, const Effect& effect, std::uint64_t ef
   const std::uint64_t key = effect_hash + raw(move);
   if (const LabelId known = slot_for(key).label; known != LabelId::none) return known;
 
-  if (++slots_used_ * 2 > slots_.size()) {
-    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 4))) {
-      if (slot.label != LabelId::none) slot_for(slot.key) = slot;
-    }
-  }
   Label label = (*this)[move];
   label.violations = effect.violations;
   label.effect_hash = effect_hash;
   label.events = effect.events;
   label.timers = effect.timers;
   label.fold = effect.fold;
-  const LabelId id = add(label);
-  slot_for(key) = {key, id};
-  return id;
+  return add_under(key, label);
 }
 
 }  // namespace eggshell::detail

@@ -34,13 +34,22 @@ struct Effect {
   [[nodiscard]] std::uint64_t hash() const;
 };
 
-/// A move, and once it has been tried, its effect. Millions of edges share a few hundred labels.
-struct Label {
+/// A move, or an answer to a choice.
+struct MoveLabel {
   Task* task = nullptr;  ///< Null for an answer to a choice.
   MoveKind kind = MoveKind::choice;
   Pace pace = Pace::urgent;
   Spin spin = Spin::none;
   Rank rank = Rank::normal;
+  /// It is the first edge of its node. If it is still eager once it has been tried, the others are left untried.
+  bool is_eager = false;
+  /// Under symmetry, the task that an answer picks, and how many earlier answers pick the same one.
+  Task* chosen = nullptr;
+  std::uint32_t turn = 0;
+};
+
+/// A move, and once it has been tried, its effect. Millions of edges share a few hundred labels.
+struct Label : MoveLabel {
   property_set violations = {};
   std::uint64_t effect_hash = 0;
   std::span<const RequestEvent> events = {};
@@ -61,9 +70,8 @@ class Labels {
   const Label& operator[](LabelId id) const { return store_->labels[raw(id)]; }
   [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
 
-  /// The label of a move that has not been tried, and the label of that move with its effect. Both throw std::bad_alloc
-  /// when the table is full.
-  LabelId of(Move move, Spin spin);
+  /// The label of a move that has not been tried, and the label of that move with its effect. Both throw std::bad_alloc when the table is full.
+  LabelId of(const MoveLabel& move);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 
  private:
@@ -80,12 +88,13 @@ class Labels {
   };
 
   Slot& slot_for(std::uint64_t key);
+  LabelId add_under(std::uint64_t key, const Label& label);
   LabelId add(Label label);
 
   Mapping memory_{sizeof(Store), Mapping::Sharing::with_children};
   Store* store_ = memory_.as<Store>();
   std::size_t slots_used_ = 0;
-  std::vector<LabelId> moves_;  ///< By task, kind, pace, rank and spin.
+  std::vector<LabelId> moves_;  ///< By task, kind, pace, rank, spin and eagerness.
   std::vector<Slot> slots_;
 };
 

@@ -25,7 +25,7 @@ void extend(const Graph& graph, Path& path, const EdgeTest& inside, const EdgeTe
 }
 
 bool is_able(const Graph& graph, NodeId node, const Task* task) {
-  for (const EdgeId edge : graph.tried_edges(node)) {
+  for (const EdgeId edge : graph.all_edges(node)) {
     if (graph.label(edge).task == task && is_owed(graph.label(edge).kind)) return true;
   }
   return false;

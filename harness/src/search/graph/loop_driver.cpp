@@ -41,21 +41,37 @@ bool LoopDriver::plan_run() {
   route_.push_back(target_.edge);
   std::ranges::reverse(route_);
   rounds_left_ = rounds_wanted_;
+  task_ = nullptr;
   steps_left_ = rounds_wanted_ == 0 ? route_.size() + steps_of_a_run_ : steps_after_leaving;
   return true;
 }
 
 EdgeId LoopDriver::next(NodeId at) {
+  const EdgeId edge = choose_edge(at);
+  if (task_ == nullptr && route_.empty()) task_ = fold_.task;
+  if (task_ != nullptr && edge != EdgeId::none) task_ = graph_->name_after(edge, task_);
+  return edge;
+}
+
+void LoopDriver::note_endless_task() {
+  record_->endless.insert(fold_.task);
+  const Symmetry* symmetry = graph_->symmetry();
+  if (symmetry == nullptr) return;
+  for (const Permutation each : symmetry->group().all()) record_->endless.insert(symmetry->image(each, fold_.task));
+}
+
+EdgeId LoopDriver::choose_edge(NodeId at) {
   const bool stays = rounds_wanted_ == 0;
   if (!stays && exit_steps_left_ != 0) --exit_steps_left_;
   if (route_.empty() && !stays && rounds_left_ <= 1) return steps_left_-- == 0 ? EdgeId::none : way_out(at);
   if (route_.empty()) {
-    auto known = ways_round_.find(at);
-    if (known == ways_round_.end()) known = ways_round_.emplace(at, way_round(at)).first;
+    const Position here{at, task_};
+    auto known = ways_round_.find(here);
+    if (known == ways_round_.end()) known = ways_round_.emplace(here, way_round(here)).first;
     route_ = known->second;
     stays ? ++rounds_made_ : --rounds_left_;
   }
-  if (stays && steps_left_ == 0) record_->endless.insert(fold_.task);
+  if (stays && steps_left_ == 0) note_endless_task();
   if (route_.empty() || (stays && steps_left_-- == 0)) return EdgeId::none;
   const EdgeId edge = route_.back();
   route_.pop_back();
@@ -63,30 +79,31 @@ EdgeId LoopDriver::next(NodeId at) {
 }
 
 EdgeId LoopDriver::way_out(NodeId at) {
-  const Node& node = (*graph_)[at];
-  const std::uint32_t first = random_.below(std::uint32_t{node.edge_count});
+  const IdRange edges = graph_->tried_edges(at);
+  const std::uint32_t first = random_.below(edges.size());
   EdgeId edge = EdgeId::none;
-  for (std::uint32_t tried = 0; tried < node.edge_count; ++tried) {
-    edge = id_at<EdgeId>(raw(node.first_edge) + (first + tried) % node.edge_count);
-    if (graph_->label(edge).fold.task != fold_.task) break;
+  for (std::uint32_t tried = 0; tried < edges.size(); ++tried) {
+    edge = id_at<EdgeId>(raw(*edges.begin()) + (first + tried) % edges.size());
+    if (graph_->label(edge).fold.task != task_) break;
   }
   return edge;
 }
 
-Path LoopDriver::way_round(NodeId from) const {
-  std::unordered_map<NodeId, Target> came_by{{from, {}}};
-  std::vector<NodeId> queue{from};
+Path LoopDriver::way_round(Position from) const {
+  std::map<Position, std::pair<Position, EdgeId>> came_by{{from, {}}};
+  std::vector<Position> queue{from};
   for (std::size_t next = 0; next < queue.size(); ++next) {
-    for (const EdgeId edge : graph_->tried_edges(queue[next])) {
+    const auto [node, task] = queue[next];
+    for (const EdgeId edge : graph_->tried_edges(node)) {
       const Label& label = graph_->label(edge);
-      if (label.task == fold_.task && label.spin == Spin::none) continue;
-      if (label.fold.id == fold_.id) {
+      if (label.task == task && label.spin == Spin::none) continue;
+      if (label.fold.id == fold_.id && label.fold.task == task) {
         Path backwards{edge};
-        for (NodeId at = queue[next]; at != from; at = came_by[at].node) backwards.push_back(came_by[at].edge);
+        for (Position at = queue[next]; at != from; at = came_by[at].first) backwards.push_back(came_by[at].second);
         return backwards;
       }
-      const NodeId target = (*graph_)[edge].target;
-      if (came_by.try_emplace(target, Target{queue[next], edge}).second) queue.push_back(target);
+      const Position target{(*graph_)[edge].target, graph_->name_after(edge, task)};
+      if (came_by.try_emplace(target, queue[next], edge).second) queue.push_back(target);
     }
   }
   return {};

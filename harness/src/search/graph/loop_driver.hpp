@@ -1,7 +1,7 @@
 #pragma once
 
+#include <map>
 #include <set>
-#include <unordered_map>
 
 #include "search/graph/guides.hpp"
 
@@ -31,11 +31,16 @@ class LoopDriver final : public Guide {
     EdgeId edge;
   };
 
+  /// A node, and the name that the driven task has there.
+  using Position = std::pair<NodeId, const Task*>;
+
+  EdgeId choose_edge(NodeId at);
+  void note_endless_task();
   /// A random edge that does not go round the loop, unless there is no other.
   EdgeId way_out(NodeId at);
   /// The shortest path to the same fold again, with its last edge first. It is empty if the task cannot get there
   /// without leaving its loop.
-  [[nodiscard]] Path way_round(NodeId from) const;
+  [[nodiscard]] Path way_round(Position from) const;
 
   const Graph* graph_;
   DrivenLoops* record_;
@@ -50,7 +55,9 @@ class LoopDriver final : public Guide {
   Generator random_;
   Fold fold_;
   Path route_;  ///< Backwards.
-  std::unordered_map<NodeId, Path> ways_round_;
+  /// The name of the fold's task where the run stands. It is null until the run has come to the target.
+  const Task* task_ = nullptr;
+  std::map<Position, Path> ways_round_;
 };
 
 }  // namespace eggshell::detail

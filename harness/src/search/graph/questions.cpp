@@ -6,6 +6,7 @@
 #include "search/graph/parallel_walkers.hpp"
 #include "search/graph/starvation.hpp"
 #include "search/graph/terminal_sets.hpp"
+#include "search/graph/unfolding.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -14,12 +15,20 @@ constexpr std::uint32_t edges_worth_a_fork = 200'000;
 
 judgement skipped(property which, std::string reason) { return {which, verdict::skipped, {}, std::move(reason), {}}; }
 
-/// Answers the properties that need a complete graph, one request at a time. It sends a counterexample for each that is
-/// violated.
+struct SurveyedGraph {
+  explicit SurveyedGraph(Graph& whole) : graph(whole), survey(whole) {}
+
+  Graph& graph;
+  BreadthFirstOrder survey;
+};
+
+/// Answers the properties that need a complete graph, one class of requests at a time. It sends a counterexample for each
+/// that is violated. Under symmetry, it unfolds the whole real graph only for a counterexample or for a progress set.
 class GraphAnalysis {
  public:
-  GraphAnalysis(Worker& worker, Graph& graph, const options& settings)
-      : worker_(&worker), graph_(&graph), settings_(&settings), survey_(graph) {
+  GraphAnalysis(Worker& worker, Graph& graph, const options& settings, const RunTest& run)
+      : worker_(&worker), given_(&graph), symmetry_(graph.symmetry()), settings_(&settings), run_(&run) {
+    if (symmetry_ == nullptr) real_.emplace(graph);
     const Observer& observer = worker.runtime().observer();
     for (std::size_t index = 0; index < observer.request_count(); ++index) requests_.push_back(id_at<RequestId>(index));
     // Ids are given in the order of discovery, and no counterexample may depend on that order.
@@ -28,10 +37,14 @@ class GraphAnalysis {
   }
 
   bool finds_livelock() {
-    const std::optional<Lasso> lasso = find_endless_action(*graph_, survey_);
+    if (symmetry_ != nullptr) {
+      const BreadthFirstOrder survey(*given_);
+      if (!find_endless_action(*given_, survey) && !find_endless_spin(*given_, survey)) return false;
+    }
+    const std::optional<Lasso> lasso = find_endless_action(real().graph, real().survey);
     if (lasso) send(property::livelock, *lasso);
-    const std::optional<Path> spin = lasso ? std::nullopt : find_endless_spin(*graph_, survey_);
-    if (spin) worker_->send(counterexample_along(*worker_, *graph_, property::livelock, *spin));
+    const std::optional<Path> spin = lasso ? std::nullopt : find_endless_spin(real().graph, real().survey);
+    if (spin) worker_->send(counterexample_for(property::livelock, *spin));
     return lasso || spin;
   }
 
@@ -51,8 +64,33 @@ class GraphAnalysis {
   }
 
  private:
+  /// Requests that symmetry renames to one another, in order. The first stands for all.
+  using RequestClass = std::vector<RequestId>;
+
+  SurveyedGraph& real() {
+    if (!real_) real_.emplace(*(unfolded_ = unfold(*given_)));
+    return *real_;
+  }
+
+  /// Returns `use(graph)`, for a real graph that has at least the states in which the request waits.
+  template <class Use>
+  auto with_waits_of(RequestId request, const Use& use) {
+    if (real_ || info(request).role != Role::request) return use(real());
+    if (request != unfolded_request_) {
+      waits_.reset();
+      waits_ = unfold_waits(*given_, unfolded_request_ = request);
+    }
+    SurveyedGraph part(*waits_);
+    return use(part);
+  }
+
+  Counterexample counterexample_for(property kind, const Path& path) {
+    return symmetry_ == nullptr ? counterexample_along(*worker_, real().graph, kind, path)
+                                : counterexample_by_running(*worker_, real().graph, kind, path, *run_);
+  }
+
   void send(property kind, const Lasso& lasso) {
-    Counterexample counterexample = counterexample_along(*worker_, *graph_, kind, lasso.path);
+    Counterexample counterexample = counterexample_for(kind, lasso.path);
     // The edge that starts the test is no decision.
     counterexample.cycle_start = static_cast<std::uint32_t>(lasso.cycle_start - 1);
     worker_->send(std::move(counterexample));
@@ -60,19 +98,20 @@ class GraphAnalysis {
 
   [[nodiscard]] const RequestInfo& info(RequestId request) const { return worker_->runtime().observer().info(request); }
 
-  [[nodiscard]] std::optional<Lasso> find_lasso(property which, RequestId request) const {
-    if (which == property::progress) return find_terminal_set(*graph_, request, Ranks::ignored);
-    if (which == property::congested) return find_terminal_set(*graph_, request, Ranks::heeded);
-    return assumes_strong_fairness(which) ? find_strong_starvation(*graph_, survey_, request)
-                                          : find_starvation(*graph_, survey_, request);
+  static std::optional<Lasso> find_lasso(const SurveyedGraph& part, property which, RequestId request) {
+    if (which == property::progress) return find_terminal_set(part.graph, request, Ranks::ignored);
+    if (which == property::congested) return find_terminal_set(part.graph, request, Ranks::heeded);
+    return assumes_strong_fairness(which) ? find_strong_starvation(part.graph, part.survey, request)
+                                          : find_starvation(part.graph, part.survey, request);
   }
 
-  /// Calls `use(request, work(request))` in order, until it returns false. In a large graph the work is shared out.
-  void for_each(const std::vector<RequestId>& requests, const std::function<std::uint64_t(RequestId)>& work,
-                const std::function<bool(RequestId, std::uint64_t)>& use) const {
-    const std::size_t batch = graph_->edge_count() < edges_worth_a_fork ? 1 : settings_->jobs;
-    for (std::size_t first = 0; first < requests.size() && !worker_->should_stop(); first += batch) {
-      const std::span some = std::span(requests).subspan(first, std::min(batch, requests.size() - first));
+  /// Calls `use(requests, work(requests))` in order, until it returns false. In a large graph the work is shared out.
+  void for_each(const std::vector<RequestClass>& classes, const std::function<std::uint64_t(const RequestClass&)>& work,
+                const std::function<bool(const RequestClass&, std::uint64_t)>& use) const {
+    // Unfolding adds labels, which another process must not be reading.
+    const std::size_t batch = symmetry_ != nullptr || given_->edge_count() < edges_worth_a_fork ? 1 : settings_->jobs;
+    for (std::size_t first = 0; first < classes.size() && !worker_->should_stop(); first += batch) {
+      const std::span some = std::span(classes).subspan(first, std::min(batch, classes.size() - first));
       const std::vector<std::uint64_t> values =
           in_parallel(some.size(), [&](std::size_t index) { return work(some[index]); });
       for (std::size_t index = 0; index < some.size(); ++index) {
@@ -81,12 +120,34 @@ class GraphAnalysis {
     }
   }
 
+  /// Rivals are no part of a state, so no twin has checked that renaming keeps them.
+  [[nodiscard]] bool has_symmetric_rivals() const {
+    for (const Permutation each : symmetry_->group().generators()) {
+      for (const RequestId one : requests_) {
+        const auto is_kept = [&](RequestId other) {
+          return info(one).competes_with(info(other)) ==
+                 info(symmetry_->image(each, one)).competes_with(info(symmetry_->image(each, other)));
+        };
+        if (!std::ranges::all_of(requests_, is_kept)) return false;
+      }
+    }
+    return true;
+  }
+
   template <class Wanted>
-  [[nodiscard]] std::vector<RequestId> requests_whose_role(const Wanted& is_wanted) const {
-    std::vector<RequestId> chosen;
-    std::ranges::copy_if(requests_, std::back_inserter(chosen),
-                         [&](RequestId each) { return is_wanted(info(each).role); });
-    return chosen;
+  [[nodiscard]] std::vector<RequestClass> classes_whose_role(property which, const Wanted& is_wanted) const {
+    const bool has_classes = symmetry_ != nullptr && (which != property::overtakes || has_symmetric_rivals());
+    std::vector<RequestClass> classes;
+    std::unordered_map<RequestId, std::size_t> class_of;
+    for (const RequestId request : requests_) {
+      if (!is_wanted(info(request).role)) continue;
+      const auto [entry, is_new] = class_of.try_emplace(request, classes.size());
+      (is_new ? classes.emplace_back() : classes[entry->second]).push_back(request);
+      if (!is_new || !has_classes) continue;
+      for (const Permutation each : symmetry_->group().all())
+        class_of.try_emplace(symmetry_->image(each, request), classes.size() - 1);
+    }
+    return classes;
   }
 
   /// Judges a liveness property. It sends a lasso for the first victim, and lists the others only with `keep_going`.
@@ -102,17 +163,25 @@ class GraphAnalysis {
     };
     const bool is_weak = which == property::starvation || which == property::class_starvation;
     // A survey writes to the graph, which the children may share. So it is made here, before they are forked.
-    if (assumes_strong_fairness(which)) std::ignore = survey_.nodes();
-    const auto starves = [&](RequestId request) {
-      return !news_of(request).empty() &&
-             (is_weak ? can_starve(*graph_, request) : find_lasso(which, request).has_value());
+    if (assumes_strong_fairness(which) && real_) std::ignore = real_->survey.nodes();
+    const auto starves = [&](const RequestClass& requests) {
+      if (std::ranges::all_of(requests, [&](RequestId each) { return news_of(each).empty(); })) return false;
+      // A terminal set is one that a run can reach, so the start of the graph matters.
+      if (which == property::progress || which == property::congested)
+        return find_lasso(real(), which, requests.front()).has_value();
+      return with_waits_of(requests.front(), [&](const SurveyedGraph& part) {
+        return is_weak ? can_starve(part.graph, requests.front()) : find_lasso(part, which, requests.front()).has_value();
+      });
     };
-    for_each(requests_whose_role([&](Role role) { return (role == Role::set) == is_about_sets(which); }), starves,
-             [&](RequestId request, std::uint64_t is_victim) {
+    for_each(classes_whose_role(which, [&](Role role) { return (role == Role::set) == is_about_sets(which); }), starves,
+             [&](const RequestClass& requests, std::uint64_t is_victim) {
                if (is_victim == 0) return true;
-               if (std::exchange(given.verdict, verdict::violated) != verdict::violated)
-                 send(which, *find_lasso(which, request));
-               std::ranges::move(news_of(request), std::back_inserter(given.affected));
+               if (std::exchange(given.verdict, verdict::violated) != verdict::violated) {
+                 waits_.reset();
+                 send(which, *find_lasso(real(), which, requests.front()));
+               }
+               for (const RequestId request : std::span(requests).first(settings_->keep_going ? requests.size() : 1))
+                 std::ranges::move(news_of(request), std::back_inserter(given.affected));
                return settings_->keep_going;
              });
     std::ranges::sort(given.affected);
@@ -124,23 +193,26 @@ class GraphAnalysis {
   judgement measure(property which) {
     constexpr std::uint64_t too_wide = unbounded - 1;
     const std::optional<std::uint32_t> bound = bound_on(which, *settings_);
-    const std::span order = survey_.nodes();
-    const auto product_of = [&](RequestId request) {
-      return which == property::wait ? wait_of(*graph_, order, request)
-                                     : overtakes_of(*graph_, order, request, worker_->runtime().observer());
+    if (real_) std::ignore = real_->survey.nodes();
+    const auto product_of = [&](const SurveyedGraph& part, RequestId request) {
+      return which == property::wait
+                 ? wait_of(part.graph, part.survey.nodes(), request)
+                 : overtakes_of(part.graph, part.survey.nodes(), request, worker_->runtime().observer());
     };
-    const auto weigh = [&](RequestId request) {
-      std::optional<Product> product = product_of(request);
-      return product ? product->weigh() : too_wide;
+    const auto weigh = [&](const RequestClass& requests) {
+      return with_waits_of(requests.front(), [&](const SurveyedGraph& part) {
+        std::optional<Product> product = product_of(part, requests.front());
+        return product ? product->weigh() : too_wide;
+      });
     };
     std::uint64_t worst = 0;
-    for_each(requests_whose_role([](Role role) { return role == Role::request; }), weigh,
-             [&](RequestId request, std::uint64_t value) {
+    for_each(classes_whose_role(which, [](Role role) { return role == Role::request; }), weigh,
+             [&](const RequestClass& requests, std::uint64_t value) {
                if (bound && value > *bound && value != too_wide && worst <= *bound) {
-                 Product product = *product_of(request);
+                 waits_.reset();
+                 Product product = *product_of(real(), requests.front());
                  product.weigh();
-                 worker_->send(with_bound(
-                     counterexample_along(*worker_, *graph_, which, product.path_heavier_than(*bound)), *settings_));
+                 worker_->send(with_bound(counterexample_for(which, product.path_heavier_than(*bound)), *settings_));
                }
                worst = std::max(worst, value);
                return worst < too_wide;
@@ -151,48 +223,22 @@ class GraphAnalysis {
   }
 
   Worker* worker_;
-  Graph* graph_;
+  Graph* given_;
+  const Symmetry* symmetry_;
   const options* settings_;
-  BreadthFirstOrder survey_;
+  const RunTest* run_;
+  std::unique_ptr<Graph> unfolded_;
+  std::optional<SurveyedGraph> real_;
+  std::unique_ptr<Graph> waits_;  ///< The last result of `unfold_waits`, until the whole graph is unfolded.
+  RequestId unfolded_request_ = RequestId::none;
   std::vector<RequestId> requests_;
 };
 
 }  // namespace
 
-std::vector<GraphViolation> nearest_violations(Graph& graph, property_set kinds) {
-  std::vector<GraphViolation> violations;
-  if (kinds.empty()) return violations;
-  for (const NodeId node : graph.survey()) {
-    if (kinds.empty()) break;
-    for (const EdgeId edge : graph.tried_edges(node)) {
-      const property_set found = graph.label(edge).violations & kinds;
-      if (found.empty()) continue;
-      for (const property kind : all_properties) {
-        if (!found.contains(kind)) continue;
-        kinds.erase(kind);
-        violations.push_back({kind, graph.path_to(node)});
-        violations.back().path.push_back(edge);
-      }
-    }
-  }
-  return violations;
-}
-
-Counterexample counterexample_along(Worker& worker, const Graph& graph, property kind, const Path& path) {
-  Counterexample found{kind, worker.runtime().rules(), graph.schedule_of(path, worker.shared().journal.lineages)};
-  // The rules are those of the last run, which need not have met the deadlock that this path leads to.
-  found.rules.extensions.insert_if(kind == property::deadlock && worker.runtime().has_seen(Fact::new_wait_cycle),
-                                   Extension::wait_cycles);
-  found.rules.extensions.insert_if(worker.runtime().has_seen(Fact::late_timer), Extension::late_timers);
-  found.rules.extensions.insert_if(kind == property::misuse && worker.runtime().has_seen(Fact::unmodified),
-                                   Extension::lifetimes);
-  found.rules.has_overlong_sleeps = false;
-  return found;
-}
-
 std::optional<std::vector<judgement>> answer_questions(Worker& worker, Graph& graph, const options& settings,
-                                                       property_set violated, Cycles cycles) {
-  GraphAnalysis analysis(worker, graph, settings);
+                                                       property_set violated, Cycles cycles, const RunTest& run) {
+  GraphAnalysis analysis(worker, graph, settings, run);
   if (analysis.finds_livelock()) violated.insert(property::livelock);
   std::vector<judgement> answers;
   for (const property which : all_properties) {

@@ -26,12 +26,15 @@ class StuckTaskFinder final : public Guide {
   [[nodiscard]] std::vector<std::string> descriptions() const { return {stuck_.begin(), stuck_.end()}; }
 
  private:
+  /// From least to most.
+  enum class Movement : std::uint8_t { none, spinning, progressing };
+
   struct TerminalComponent {
     NodeId entry = NodeId::none;
-    std::set<const Task*> progressing;
-    std::set<const Task*> spinning;
+    std::vector<Movement> movements;  ///< By task, with the names that the tasks have at the entry.
   };
 
+  void note_component(std::span<const std::uint32_t> members);
   void look_at_tasks();
 
   const Graph* graph_;
@@ -39,6 +42,8 @@ class StuckTaskFinder final : public Guide {
   std::vector<TerminalComponent> components_;
   TerminalComponent present_;
   Path route_;  ///< Backwards.
+  Permutation frame_ = Permutation::identity;
+  std::vector<std::optional<Permutation>> frames_;  ///< By node, for a run that has the identity at the entry.
   std::set<std::string> stuck_;
 };
 

@@ -14,7 +14,7 @@ struct Subgraph {
   }
   [[nodiscard]] std::uint32_t head(std::uint32_t arc) const {
     const Edge edge = (*graph)[EdgeId{arc}];
-    return keeps(edge) ? raw(edge.target) : Components::no_vertex;
+    return edge.target != NodeId::none && keeps(edge) ? raw(edge.target) : Components::no_vertex;
   }
   void prefetch(std::uint32_t vertex) const { graph->prefetch_edges(NodeId{vertex}); }
 

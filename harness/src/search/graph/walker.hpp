@@ -1,6 +1,8 @@
 #pragma once
 
+#include "search/graph/eager_steps.hpp"
 #include "search/graph/guides.hpp"
+#include "search/graph/path_follower.hpp"
 #include "workers/worker.hpp"
 
 namespace eggshell::detail {
@@ -18,6 +20,14 @@ struct KnownIds {
 
   std::size_t tasks;
   std::size_t requests;
+};
+
+/// A step whose result the symmetry cannot rename until it has learnt more.
+struct UnlearntStep {
+  Path path;  ///< In the reduced graph. It ends with the step.
+  ComponentValues values;
+  std::vector<RequestEvent> events;
+  Mismatch mismatch;  ///< What to report if the twins disagree.
 };
 
 /// The strategy of the graph search. It follows a guide through the graph with live fibers, records where each new
@@ -43,16 +53,20 @@ class Walker final : public Strategy {
   [[nodiscard]] bool has_met_unknown_ids() const { return has_met_unknown_ids_; }
   [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
 
- private:
-  /// What the run has come to, at the end of an edge.
-  struct Arrival {
-    NodeKind kind;
-    /// Whether the digest identifies it. If not, it is identified by the edge that led to it.
-    bool has_identity;
-    std::size_t edge_count;
-    std::span<const Move> moves = {};
-  };
+ /// Each new node gets an eager edge, if it has a move that may be one. `eager` must listen to the runs.
+  void take_eager_steps(const EagerSteps& eager) { eager_ = &eager; }
+  /// For a probe under symmetry whose states need not tell all frames apart, but only the names of this task.
+  void follow_only(const Task& task) { followed_ = &task; }
+  /// Set if the last run was stopped at such a step.
+  std::optional<UnlearntStep> take_unlearnt_step() { return std::exchange(unlearnt_, std::nullopt); }
+  /// Whether some state had a task that is about to unlock a mutex.
+  [[nodiscard]] bool has_met_unlock() const { return has_met_unlock_; }
+  /// Whether a task has made a choice in a step that was not its own. Such choices come in the order of the tasks.
+  [[nodiscard]] bool has_met_choice_in_order() const { return has_met_choice_in_order_; }
+  /// Whether a run was stopped at a timer that waits for idleness, which the symmetry cannot rename.
+  [[nodiscard]] bool has_met_long_timer() const { return has_met_long_timer_; }
 
+ private:
   struct Position {
     NodeId node;
     EdgeId edge;
@@ -62,6 +76,20 @@ class Walker final : public Strategy {
   bool advance(const Arrival& arrival);
   /// Records the edge just taken if it is new. Returns whether the run agrees with the graph.
   bool arrive(const Arrival& arrival);
+  /// Whether the run agrees with the next edge of a known route, as far as that can be seen without a digest.
+  bool pass_by(const Arrival& arrival, std::uint64_t effect_hash);
+  /// The digest of the node that the run has come to.
+  Digest identify(const Arrival& arrival);
+  /// The same under symmetry. It renames the effect and moves the frame on. With no result, the run must stop.
+  std::optional<Digest> identify_class(const Arrival& arrival, Effect& effect);
+  [[nodiscard]] Digest refine(Digest coarse) const;
+  void record_edge(Digest digest, const Arrival& arrival, const Effect& effect, std::uint64_t effect_hash);
+  bool label_moves(std::span<const Move> moves);
+  bool label_answers(std::span<Task* const> tasks);
+  [[nodiscard]] Task* name_in_graph(Task* task) const {
+    return symmetry_ == nullptr ? task : symmetry_->image(symmetry_->group().inverse(frame_), task);
+  }
+  [[nodiscard]] Mismatch describe_step() const;
   static Digest digest_by_route(const Graph& graph, Position from);
   static bool agrees(const Graph& graph, EdgeId edge, Digest digest, const Arrival& arrival, std::uint64_t effect_hash);
   void add_node(Digest digest, const Arrival& arrival, LabelId label);
@@ -72,6 +100,14 @@ class Walker final : public Strategy {
   Graph* graph_;
   Guide* guide_;
   const Graph* coarser_;
+  Symmetry* symmetry_;
+  Permutation frame_ = Permutation::identity;
+  const EagerSteps* eager_ = nullptr;
+  const Task* followed_ = nullptr;
+  std::optional<UnlearntStep> unlearnt_;
+  bool has_met_unlock_ = false;
+  bool has_met_choice_in_order_ = false;
+  bool has_met_long_timer_ = false;
   std::function<void(property_set)> on_violation_;
   Position at_{};
   Position coarse_at_{};
@@ -85,7 +121,7 @@ class Walker final : public Strategy {
   Task* last_task_ = nullptr;
   OpKind last_operation_ = OpKind::unknown;
   Site last_site_;
-  std::vector<Move> sorted_moves_;
+  std::vector<MoveLabel> sorted_labels_;
   std::vector<LabelId> new_labels_;
 };
 

@@ -129,7 +129,11 @@ void Host::offer(Call& call) {
 }
 
 Call& Host::pick(bool fully_declared) {
-  const std::uint32_t picked = runtime_->choose({static_cast<std::uint32_t>(candidates_.size()), fully_declared});
+  callers_.clear();
+  if (candidates_.size() > 1 && runtime_->state().is_split())
+    std::ranges::transform(candidates_, std::back_inserter(callers_), &Call::caller);
+  const std::uint32_t picked = runtime_->choose(
+      {.count = static_cast<std::uint32_t>(candidates_.size()), .fully_declared = fully_declared, .tasks = callers_});
   // Callers that were unwound first have left the list dangling.
   if (runtime_->is_unwinding()) throw Unwind{};
   Call& call = *candidates_[picked];
@@ -199,10 +203,24 @@ void Host::fail_queued(const std::exception_ptr& error) {
 }
 
 // Whether a call is cancellable matters only if its caller could ever cancel it, so otherwise it is left out.
-void Host::write_call(StateWriter& out, const Call& call) {
+Digest Host::summary_of(const Call& call) {
   const Word where =
       (Word{queue_of(call.member)} << 1U) | (call.cancellable || !call.may_ever_be_cancelled() ? 1U : 0U);
-  out.scalar(Digest{call.argument_digest.low + raw(call.caller->key), call.argument_digest.high + where});
+  return {call.argument_digest.low + raw(call.caller->key), call.argument_digest.high + where};
+}
+
+void Host::write_call(StateWriter& out, const Call& call) { out.scalar(summary_of(call)); }
+
+DigestTerm Host::term_of(const Call& call, Word position) const {
+  return {call.caller->component, seal(fold(summary_of(call), raw(cell_.key) + position))};
+}
+
+void Host::split_queues(std::vector<DigestTerm>& terms) const {
+  for (const std::uint32_t number : occupied_) {
+    Word position = 0;
+    for (const Call* call = queues_[number].head; call != nullptr; call = call->next)
+      terms.push_back(term_of(*call, position++));
+  }
 }
 
 void Host::write_queues(StateWriter& out) const {

@@ -129,6 +129,9 @@ class Host : public StatePart, StateProvider {
   /// Throws `error` in every queued caller.
   void fail_queued(const std::exception_ptr& error);
   void write_queues(StateWriter& out) const;
+  /// The same for `StatePart::split`: each call is a term of its caller's, which also says where in its queue it is.
+  void split_queues(std::vector<DigestTerm>& terms) const;
+  [[nodiscard]] DigestTerm term_of(const Call& call, Word position) const;
 
   void read(Tracer& names, std::vector<reading>& readings) const override;
   static std::string name_of(Member member);
@@ -141,6 +144,11 @@ class Host : public StatePart, StateProvider {
   std::vector<Queue> queues_;
   std::vector<std::uint32_t> occupied_;  ///< The queues that have calls, in the order written.
   std::vector<Call*> candidates_;
+
+ private:
+  static Digest summary_of(const Call& call);
+
+  std::vector<Task*> callers_;  ///< Of the candidates.
 };
 
 std::unique_ptr<Host> make_protected_object(const host_options& options);

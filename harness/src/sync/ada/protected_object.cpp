@@ -52,6 +52,14 @@ class ProtectedObject final : public Host {
     return out.finish();
   }
 
+  void split(std::vector<DigestTerm>& terms) const override {
+    StateWriter out;
+    data_.write(out);
+    out.scalar(cell_.key);
+    terms.push_back({ComponentId::shared, out.finish()});
+    split_queues(terms);
+  }
+
  private:
   // Marks the task as being inside the object for as long as it lives.
   class Action {

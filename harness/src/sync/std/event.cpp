@@ -31,7 +31,7 @@ struct EventAccess {
       }
       return info;
     });
-    runtime->observer().events.push_back({runtime->observer().identify(identity, describe), kind});
+    runtime->observer().record(runtime->observer().identify(identity, describe), kind);
   }
 
   static void report_set(const Cell& set, Kind kind) {
@@ -39,7 +39,7 @@ struct EventAccess {
     if (runtime == nullptr || !runtime->observer().records_events) return;
     const auto describe =
         callback<RequestInfo()>([&] { return RequestInfo{set.key, {}, Tracer::of(set.name), Role::set}; });
-    runtime->observer().events.push_back({runtime->observer().identify(raw(set.key), describe), kind});
+    runtime->observer().record(runtime->observer().identify(raw(set.key), describe), kind);
   }
 
   /// An event's identity includes its sets. So when those change, the request is withdrawn under the old identity and

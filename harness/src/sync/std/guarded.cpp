@@ -29,12 +29,12 @@ class GuardedActions::State final : public StatePart {
     runtime_->touch(cell_.key, 0, false);
     call.tell(raw(cell_.key));
     if (!waiters_.empty()) runtime_->saw(Fact::contention);
-    Waiter waiter(*this, guard);
+    Waiter waiter(*this, guard, call.self);
     runtime_->perform({.kind = OpKind::act,
                        .site = call.site,
                        .cell = &waiter.is_open,
                        .waits = Waits::for_guard,
-                       .guard = Guard::differs(0),
+                       .guard = {.mask = 1, .value = 1},
                        .text = &text});
   }
 
@@ -60,10 +60,11 @@ class GuardedActions::State final : public StatePart {
   }
 
  private:
-  // A task that waits to act. It lives on that task's stack.
+  // A task that waits to act. It lives on that task's stack. The word of its cell is the task's tag, plus 1 while the
+  // condition holds.
   struct Waiter {
-    Waiter(State& owner, const Callback<bool()>& condition)
-        : state(&owner), guard(&condition), is_open(owner.cell_.name, condition() ? 1 : 0) {
+    Waiter(State& owner, const Callback<bool()>& condition, const Task& task)
+        : state(&owner), guard(&condition), is_open(owner.cell_.name, lock_word::tag_of(task) + (condition() ? 1 : 0)) {
       owner.waiters_.push_back(this);
     }
     ~Waiter() { std::erase(state->waiters_, this); }
@@ -82,7 +83,7 @@ class GuardedActions::State final : public StatePart {
     if (runtime_->is_unwinding()) return;
     for (Waiter* waiter : waiters_) {
       ++runtime_->guard_evaluations;
-      const Word is_open = (*waiter->guard)() ? 1 : 0;
+      const Word is_open = lock_word::tag_in(waiter->is_open.word) + ((*waiter->guard)() ? 1 : 0);
       if (is_open != waiter->is_open.word) runtime_->set(waiter->is_open, is_open);
     }
   }

@@ -170,6 +170,7 @@ void MutexBase::lock_all(std::span<MutexBase* const> mutexes, Site site) {
     return;
   }
   const PrimitiveCall call(site);
+  call.runtime.saw(Fact::observed_lock);
   for (MutexBase* each : mutexes) {
     call.runtime.adopt(each->cell_);
     const bool again = lock_word::is_held_by(each->cell_, call.self) || std::ranges::count(mutexes, each) > 1;

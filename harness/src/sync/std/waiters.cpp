@@ -27,7 +27,8 @@ void wake_sleepers(const PrimitiveCall& call, Cell& cell, Waking how_many) {
   if (sleepers.size() > 1)
     std::ranges::sort(sleepers, [](const Task* left, const Task* right) { return left->precedes(*right); });
   if (how_many == Waking::one && sleepers.size() > 1) {
-    sleepers.front() = sleepers[call.runtime.choose({static_cast<std::uint32_t>(sleepers.size())})];
+    sleepers.front() = sleepers[call.runtime.choose(
+        {.count = static_cast<std::uint32_t>(sleepers.size()), .tasks = {sleepers.data(), sleepers.size()}})];
     sleepers.resize(call.runtime.is_unwinding() ? 0 : 1);
   }
   if (tracer != nullptr && !call.runtime.is_unwinding()) {
