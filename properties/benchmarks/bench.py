@@ -43,26 +43,38 @@ def pan(policy, host, size, question):
     return [statistics.median(float(run[key]) for run in runs) for key in ("pan_wall_s", "pan_rss_mb")]
 
 
-def against_spin(policy, host, size, target, jobs=1):
+def against_spin(policy, host, size, targets, jobs=1):
+    """`targets` are by the value of --symmetry."""
     safety, starvation = (pan(policy, host, size, question) for question in ("safety", "starvation"))
     theirs, their_memory = safety[0] + starvation[0], max(safety[1], starvation[1])
-    runs = [check(f"dining/{policy}", f"host={host}", f"n={size}", *QUESTIONS, jobs=jobs)
-            for _ in range(REPEATS)]
-    if any(run["properties"]["starvation"]["verdict"] != "holds" for run in runs):
-        sys.exit(f"eggshell and pan disagree on {policy}")
-    ours, memory = (statistics.median(run[key] for run in runs) for key in ("wall", "megabytes"))
-    work = f"{policy} host={host} n={size}" + (f" --jobs {jobs}" if jobs > 1 else "")
-    record(f"{work}, time", f"{theirs / ours:.1f}x pan's speed ({ours:.2f} s, {theirs:.2f} s)", f"{target}x",
-           theirs / ours >= target)
-    if jobs == 1:
-        record(f"{work}, memory", f"{memory / their_memory:.2f} of pan's ({memory:.0f} MB, {their_memory:.0f} MB)", "1",
-               memory <= their_memory)
+    for symmetry, target in targets.items():
+        runs = [check(f"dining/{policy}", f"host={host}", f"n={size}", *QUESTIONS, "--search", "graph", "--symmetry", symmetry, jobs=jobs)
+                for _ in range(REPEATS)]
+        if any(run["properties"]["starvation"]["verdict"] != "holds" for run in runs):
+            sys.exit(f"eggshell and pan disagree on {policy}")
+        ours, memory = (statistics.median(run[key] for run in runs) for key in ("wall", "megabytes"))
+        work = f"{policy} host={host} n={size} --symmetry {symmetry}" + (f" --jobs {jobs}" if jobs > 1 else "")
+        record(f"{work}, time", f"{theirs / ours:.1f}x pan's speed ({ours:.2f} s, {theirs:.2f} s)", f"{target}x",
+               theirs / ours >= target)
+        if jobs == 1:
+            record(f"{work}, memory", f"{memory / their_memory:.2f} of pan's ({memory:.0f} MB, {their_memory:.0f} MB)", "1",
+                   memory <= their_memory)
 
 
 def spin():
-    for policy in ("status", "chopsticks"):
-        against_spin(policy, "object", 14, target=5)
-    against_spin("guarded-brosgol", "task", 7, target=1, jobs=2)
+    against_spin("status", "object", 14, {"on": 20, "off": 2.5})
+    against_spin("chopsticks", "object", 14, {"on": 10, "off": 1.3})
+    against_spin("guarded-brosgol", "task", 7, {"off": 1}, jobs=2)
+
+
+def minute():
+    """Searches that one core must finish within a minute."""
+    questions = " ".join(QUESTIONS)
+    for work in (f"dining/status n=18 {questions}", f"dining/ordered n=14 {questions} --keep-going",
+                 f"dining/guarded-brosgol host=task n=8 {questions}", "monitors/bridge-fair form=code red=3 blue=3 --keep-going"):
+        run = check(*work.split(), "--time", "120s")
+        record(work.split(" --")[0], f"{run['wall']:.0f} s, {run['megabytes']:.0f} MB, {run['states']:,} states", "60 s",
+               run["complete"] and run["wall"] < 60)
 
 
 def relacy():
@@ -106,7 +118,7 @@ def dpor():
 
 def cores():
     for work, target in (("litmus/buffer --search random --runs 1500000", 1.7), ("litmus/lockinc n=9 --search dpor", 1.5),
-                         ("litmus/lastzero n=15 --search dpor", 1.6), ("dining/status n=15 " + " ".join(QUESTIONS), 1.5)):
+                         ("litmus/lastzero n=15 --search dpor", 1.6), ("dining/status n=15 --symmetry off " + " ".join(QUESTIONS), 1.5)):
         ratio = statistics.median(check(*work.split())["wall"] / check(*work.split(), jobs=2)["wall"] for _ in range(REPEATS))
         record(f"--jobs 2, {work.split(' --properties')[0].split(' --runs')[0]}", f"{ratio:.2f}x", f"{target}x", ratio >= target)
 
@@ -115,7 +127,7 @@ def growth():
     sampled = ("--search", "random", "--time", "1s")
     for work, small, large in (("tasks", ("litmus/sticks", "n=10", *sampled), ("litmus/sticks", "n=100", *sampled)),
                                ("steps", ("litmus/sticks", "meals=500", *sampled), ("litmus/sticks", "meals=5000", *sampled)),
-                               ("states", ("dining/status", "n=12", *QUESTIONS), ("dining/status", "n=15", *QUESTIONS))):
+                               ("states", ("dining/status", "n=14", *QUESTIONS), ("dining/status", "n=17", *QUESTIONS))):
         costs = [statistics.median(run["seconds"] / run["steps"] for run in [check(*size) for _ in range(REPEATS)]) for size in (small, large)]
         record(f"ten times the {work}, cost of a step", f"{costs[1] / costs[0]:.2f}x", "2x", costs[1] <= 2 * costs[0])
     few, many = (check("litmus/buffer", "--search", "urw", "--runs", runs)["megabytes"] for runs in ("30000", "300000"))
@@ -238,7 +250,7 @@ def print_table(table):
 
 
 def main():
-    benchmarks = {each.__name__: each for each in (relacy, weak, spin, dpor, cores, growth, needles, unmodified, races, endless, reach)}
+    benchmarks = {each.__name__: each for each in (relacy, weak, spin, minute, dpor, cores, growth, needles, unmodified, races, endless, reach)}
     names = sys.argv[2:] or [name for name in benchmarks if name != "reach"]
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; the choices are {', '.join(benchmarks)}")

@@ -62,7 +62,7 @@ void CellRegistry::retire(Cell& cell) {
     Runtime::detach(task);
     runtime_->drop(task);
   }
-  runtime_->state_.remove_cell(cell, cell.key, cell.word);
+  runtime_->state_.remove_cell(cell, cell.key, cell.word, cell.initial);
   if (!runtime_->state_.addresses.older_cells.empty()) std::erase(runtime_->state_.addresses.older_cells, &cell);
   cell.run = RunStamp::destroyed;
   quarantine_.note_destroyed(cell);

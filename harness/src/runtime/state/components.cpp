@@ -5,6 +5,20 @@
 
 namespace eggshell::detail {
 
+void StateComponents::arrange(std::size_t count, std::span<Task* const> tagged) {
+  values_.resize(count);
+  for (const Task* task : tagged.first(std::min(tagged.size(), most_tags))) {
+    std::size_t at = place_of(lock_word::tag_of(*task));
+    while (tags_[at].first != 0) at = (at + 1) % tags_.size();
+    tags_[at] = {lock_word::tag_of(*task), task->component};
+  }
+}
+
+void StateComponents::clear() {
+  members_total_ = {};
+  for (std::size_t index = 0; index < values_.size(); ++index) values_[index] = {0, index};
+}
+
 bool DeclaredGroups::is_taken(const Task* task) const {
   const auto is_in = [&](const std::vector<Task*>& tasks) { return std::ranges::count(tasks, task) != 0; };
   return std::ranges::any_of(groups_, [&](const SymmetricGroup& group) {

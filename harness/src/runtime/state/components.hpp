@@ -3,6 +3,7 @@
 // What the runtime does for the symmetry reduction: it keeps the groups that a test declares, and it splits the digest
 // of a state by the members of those groups.
 
+#include <array>
 #include <eggshell/task_group.hpp>
 #include <span>
 #include <vector>
@@ -45,26 +46,39 @@ struct DigestTerm {
 class StateComponents {
  public:
   /// Sets the number of components, and the tasks whose tags are recognised.
-  void arrange(std::size_t count, std::span<Task* const> tagged) {
-    sums_.assign(count, {});
-    for (const Task* task : tagged) tags_.emplace_back(lock_word::tag_of(*task), task->component);
+  void arrange(std::size_t count, std::span<Task* const> tagged);
+  void clear();
+  void add(DigestTerm term) {
+    if (term.component == ComponentId::shared) return;
+    values_[raw(term.component)] += term.digest;
+    members_total_ += term.digest;
   }
-  void clear() { std::ranges::fill(sums_, Digest{}); }
-  void add(DigestTerm term) { sums_[raw(term.component)] += term.digest; }
-  void remove(DigestTerm term) { sums_[raw(term.component)] -= term.digest; }
+  void remove(DigestTerm term) {
+    Digest negative;
+    negative -= term.digest;
+    add({term.component, negative});
+  }
 
   [[nodiscard]] ComponentId owner_of(Word word) const {
     const Word tag = lock_word::tag_in(word);
-    if (tag == 0) return ComponentId::shared;
-    const auto found = std::ranges::find(tags_, tag, &std::pair<Word, ComponentId>::first);
-    return found == tags_.end() ? ComponentId::shared : found->second;
+    std::size_t at = place_of(tag);
+    while (tags_[at].first != tag && tags_[at].first != 0) at = (at + 1) % tags_.size();
+    return tags_[at].second;
   }
-  /// By `ComponentId`. The entry of the shared component has no meaning.
-  [[nodiscard]] std::span<const Digest> sums() const { return sums_; }
+  /// The value of each component, in a state whose whole digest is `total`. No two components have the same value.
+  std::span<const Digest> values(Digest total) {
+    total -= members_total_;
+    values_.front() = total;
+    return values_;
+  }
 
  private:
-  std::vector<Digest> sums_;
-  std::vector<std::pair<Word, ComponentId>> tags_;
+  static constexpr std::size_t most_tags = 512;
+  static std::size_t place_of(Word tag) { return (tag >> 32U) % (most_tags * 2); }
+
+  std::vector<Digest> values_;
+  Digest members_total_;
+  std::array<std::pair<Word, ComponentId>, most_tags * 2> tags_{};  ///< An open-addressing hash table.
 };
 
 }  // namespace eggshell::detail

@@ -30,11 +30,30 @@ void StateTracker::release_key(Key key) {
   if (!claimed_keys_.empty()) claimed_keys_.erase(key);
 }
 
-void StateTracker::remove_cell(const Cell& cell, Key key, Word word) {
+void StateTracker::remove_cell(const Cell& cell, Key key, Word word, Word initial) {
   if (!on_) return;
-  remove_term(key, word);
+  const Digest term = cell_digest(key, word);
+  sum_ -= term;
+  if (is_split()) components_->remove(owned_part(term, key, word, initial));
   release_key(key);
   undeclare(std::as_bytes(std::span(&cell, 1)));
+}
+
+// The shared component keeps the term of a zero word, so that it is the same whoever holds the cell. The exception is a
+// cell that began with a tag, whose whole life is that task's affair.
+DigestTerm StateTracker::owned_part(Digest term, Key key, Word word, Word initial) const {
+  const ComponentId owner = components_->owner_of(word);
+  if (owner != ComponentId::shared && components_->owner_of(initial) == ComponentId::shared) term -= cell_digest(key, 0);
+  return {owner, term};
+}
+
+void StateTracker::change_owner(const Cell& cell, Word word, Digest before, Digest after) {
+  if (cell.initial == 0 && (cell.word == 0 || word == 0)) {
+    after -= before;
+    return components_->add({components_->owner_of(cell.word | word), after});
+  }
+  components_->remove(owned_part(before, cell.key, cell.word, cell.initial));
+  components_->add(owned_part(after, cell.key, word, cell.initial));
 }
 
 void StateTracker::undeclare(Extent memory) {
@@ -46,8 +65,7 @@ void StateTracker::undeclare(Extent memory) {
 
 void StateTracker::remove_part(StatePart& part) {
   if (!on_) return;
-  sum_ -= part.contribution_;
-  for (const DigestTerm term : part.terms_) components_->remove(term);
+  replace_term(part.counted_in_, part.contribution_, {});
   std::erase(dirty_parts_, &part);
 }
 
@@ -161,32 +179,18 @@ Digest StateTracker::task_digest(const Task& task) {
   return seal(fold(digest, raw(task.key) + flags));
 }
 
-Digest StateTracker::split_again(StatePart& part) {
-  for (const DigestTerm term : part.terms_) components_->remove(term);
-  part.terms_.clear();
-  part.split(part.terms_);
-  Digest total;
-  for (const DigestTerm term : part.terms_) {
-    components_->add(term);
-    total += term.digest;
-  }
-  return total;
-}
-
 Digest StateTracker::digest() {
   for (Task* task : dirty_tasks_) {
-    Digest change = task_digest(*task);
-    const Digest before = std::exchange(task->contribution, change);
-    change -= before;
-    sum_ += change;
-    if (is_split()) components_->add({task->component, change});
+    const Digest term = task_digest(*task);
+    replace_term(task->component, std::exchange(task->contribution, term), term);
     task->dirty = false;
   }
   dirty_tasks_.clear();
   for (StatePart* part : dirty_parts_) {
-    sum_ -= part->contribution_;
-    part->contribution_ = is_split() ? split_again(*part) : part->digest();
-    sum_ += part->contribution_;
+    replace_term(part->counted_in_, part->contribution_, {});
+    part->contribution_ = part->digest();
+    if (is_split()) part->counted_in_ = part->component();
+    replace_term(part->counted_in_, {}, part->contribution_);
     part->dirty_ = false;
   }
   dirty_parts_.clear();

@@ -33,8 +33,7 @@ class StatePart {
   StatePart(const StatePart&) = delete;
   StatePart& operator=(const StatePart&) = delete;
   [[nodiscard]] virtual Digest digest() const = 0;
-  /// Appends terms that together stand for the same value as `digest`, so that what belongs to a task is its own term.
-  virtual void split(std::vector<DigestTerm>& terms) const { terms.push_back({ComponentId::shared, digest()}); }
+  [[nodiscard]] virtual ComponentId component() const { return ComponentId::shared; }
 
  protected:
   ~StatePart() = default;
@@ -42,7 +41,7 @@ class StatePart {
  private:
   friend class StateTracker;
   Digest contribution_;
-  std::vector<DigestTerm> terms_;
+  ComponentId counted_in_ = ComponentId::shared;
   bool dirty_ = false;
 };
 
@@ -73,15 +72,20 @@ class StateTracker {
   }
   void add_cell(const Cell& cell) {
     if (!on_) return;
-    add_term(cell.key, cell.word);
+    const Digest term = cell_digest(cell.key, cell.word);
+    sum_ += term;
+    if (is_split()) components_->add(owned_part(term, cell.key, cell.word, cell.initial));
     declared_memory_.push_back(std::as_bytes(std::span(&cell, 1)));
   }
-  /// The cell's memory may have been reused, so it is not read. `key` and `word` are its last values.
-  void remove_cell(const Cell& cell, Key key, Word word);
+  /// The cell's memory may have been reused, so it is not read. The other arguments are its last values.
+  void remove_cell(const Cell& cell, Key key, Word word, Word initial = 0);
   void change_cell(const Cell& cell, Word word) {
     if (!on_) return;
-    remove_term(cell.key, cell.word);
-    add_term(cell.key, word);
+    const Digest before = cell_digest(cell.key, cell.word);
+    const Digest after = cell_digest(cell.key, word);
+    sum_ -= before;
+    sum_ += after;
+    if (is_split()) change_owner(cell, word, before, after);
     if (!cell.is_owned) unowned.note_change(cell, word);
   }
   /// Call this whenever the part changes. It is hashed again at the next `digest`.
@@ -89,6 +93,12 @@ class StateTracker {
     if (on_ && !std::exchange(part.dirty_, true)) dirty_parts_.push_back(&part);
   }
   void remove_part(StatePart& part);
+  /// For a part of the state that keeps its own term of the digest. A term that is not there is zero.
+  void replace_term(ComponentId component, Digest before, Digest after) {
+    after -= before;
+    sum_ += after;
+    if (is_split()) components_->add({component, after});
+  }
 
   // Places.
   void touch(Task& task) {
@@ -149,17 +159,9 @@ class StateTracker {
   };
 
   static Digest cell_digest(Key key, Word word) { return seal(fold(Digest{2, raw(key)}, word)); }
-  void add_term(Key key, Word word) {
-    const Digest term = cell_digest(key, word);
-    sum_ += term;
-    if (is_split()) components_->add({components_->owner_of(word), term});
-  }
-  void remove_term(Key key, Word word) {
-    const Digest term = cell_digest(key, word);
-    sum_ -= term;
-    if (is_split()) components_->remove({components_->owner_of(word), term});
-  }
-  Digest split_again(StatePart& part);
+  /// The part of a cell's term that belongs to the task whose tag the word bears.
+  [[nodiscard]] DigestTerm owned_part(Digest term, Key key, Word word, Word initial) const;
+  void change_owner(const Cell& cell, Word word, Digest before, Digest after);
   static Digest task_digest(const Task& task);
   Key claim_key(Key wanted);
   void release_key(Key key);

@@ -155,6 +155,7 @@ bool Attempt::walk_together(Graph& graph, Explorer& explorer, const Graph* coars
   }
   explorer.join_team(0, jobs_);
   if (explorer.wants_survey()) explorer.survey();
+  is_in_team_ = true;
   ParallelWalkers walkers(*worker_, jobs_ - 1, [&](unsigned place, ParallelWalkers& own) {
     is_helper_ = true;
     explorer.join_team(place, jobs_);
@@ -172,6 +173,7 @@ bool Attempt::walk_together(Graph& graph, Explorer& explorer, const Graph* coars
   const ParallelWalkers::Ending ending = walkers.dismiss();
   violated_ = violated_ | walkers.violations();
   explorer.join_team(0, 1);
+  is_in_team_ = false;
   if (coarser == nullptr) worker_->shared().states.set(graph.state_count());
   was_killed_ = ending == ParallelWalkers::Ending::killed;
   if (was_killed_) return refuse("a worker was killed from outside, perhaps for want of memory");

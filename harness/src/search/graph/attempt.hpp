@@ -139,6 +139,8 @@ class Attempt {
   unsigned jobs_;
   bool was_helped_ = false;
   bool is_helper_ = false;
+  bool is_in_team_ = false;
+  std::uint64_t twin_steps_since_survey_ = 0;
   Worker* worker_;
   Runtime* runtime_;
   const options* settings_;

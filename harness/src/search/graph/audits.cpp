@@ -11,15 +11,24 @@ namespace {
 constexpr std::uint64_t probing_edges = 500'000;
 /// A reduced graph is checked in every frame if that comes to at most this many edges.
 constexpr std::uint64_t fully_audited_edges = 100'000;
+constexpr std::uint64_t edges_surveyed_in_a_step = 8;
 /// Twins may take this many steps more than the symmetry has saved.
 constexpr std::uint64_t free_twin_steps = 4'000'000;
 
 }  // namespace
 
 bool Attempt::learn(const UnlearntStep& step) {
+  // A shorter path is worth a survey if the twins would otherwise take longer than the survey does.
+  twin_steps_since_survey_ += graph_[step.node].way.depth * symmetry_->group().order();
+  if (!is_in_team_ && twin_steps_since_survey_ * edges_surveyed_in_a_step > graph_.edge_count()) {
+    graph_.survey();
+    twin_steps_since_survey_ = 0;
+  }
+  Path path = graph_.path_to(step.node);
+  path.push_back(step.edge);
   bool agrees = false;
   try {
-    agrees = learn_from_twins(*runtime_, graph_, step.path, run_aside_);
+    agrees = learn_from_twins(*runtime_, graph_, path, run_aside_);
   } catch (const std::bad_alloc&) {
     return refuse("the search ran out of memory");
   }

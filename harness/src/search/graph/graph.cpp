@@ -28,14 +28,14 @@ EdgeId Graph::first_untried(NodeId id) const {
   std::uint32_t low = raw(nodes_[id].first_edge);
   std::uint32_t high = low + nodes_[id].edge_count;
   const auto is_tried = [&](std::uint32_t edge) { return (*this)[EdgeId{edge}].target != NodeId::none; };
-  const bool is_first_alone = high != low && is_tried(low) && label(EdgeId{low}).is_eager;
-  if (is_first_alone) return EdgeId{high};
+  
   while (high - low > few) {
     const std::uint32_t middle = low + (high - low) / 2;
     (is_tried(middle) ? low : high) = middle;
   }
   while (low < high && is_tried(low)) ++low;
-  return EdgeId{low};
+  const EdgeId first = nodes_[id].first_edge;
+  return low == raw(first) + 1 && label(first).is_eager ? edge_bounds(id).second : EdgeId{low};
 }
 
 bool Graph::is_complete() const {

@@ -2,7 +2,7 @@
 
 namespace eggshell::detail {
 
-Orbits::Orbits(const PermutationGroup& group) : group_(&group), table_(256), present_(group.component_count()) {}
+Orbits::Orbits(const PermutationGroup& group) : group_(&group), table_(256), present_(group.component_count(), {seal({})}) {}
 
 Orbits::Entry& Orbits::entry_for(Digest value) {
   for (std::size_t at = value.low;; ++at) {
@@ -12,19 +12,23 @@ Orbits::Entry& Orbits::entry_for(Digest value) {
 }
 
 bool Orbits::read(std::span<const Digest> values) {
-  for (std::size_t index = 0; index < values.size(); ++index) {
-    Entry& present = present_[index];
-    if (present.value == values[index] && present.orbit != no_orbit) continue;
-    present = entry_for(values[index]);
-    if (present.orbit == no_orbit) return false;
+  Entry* present = present_.data();
+  for (const Digest& value : values) {
+    if (present->value != value) [[unlikely]] {
+      const Entry& entry = entry_for(value);
+      if (entry.orbit == no_orbit) return false;
+      *present = entry;
+    }
+    ++present;
   }
   return true;
 }
 
 Digest Orbits::digest_in(Permutation frame) const {
-  const Permutation back = group_->inverse(frame);
+  const std::span back = group_->products_of(group_->inverse(frame));
+  const std::span images(images_);
   Digest sum;
-  for (const Entry& entry : present_) sum += image_of(entry, back);
+  for (const Entry& entry : present_) sum += images[std::size_t{entry.orbit} + raw(back[raw(entry.element)])];
   return sum;
 }
 

@@ -29,7 +29,7 @@ PermutationGroup::PermutationGroup(std::size_t components, std::span<const Image
     }
   }
 
-  const std::size_t count = elements.size();
+  const std::size_t count = order_ = elements.size();
   for (const std::vector<Permutation>& products : after_generator) generators_.push_back(products.front());
   for (const Images& element : elements) images_.insert(images_.end(), element.begin(), element.end());
   products_.resize(count * count);

@@ -20,7 +20,7 @@ class PermutationGroup {
   /// The group that the generators give. Each must have an entry for every component.
   PermutationGroup(std::size_t components, std::span<const Images> generators);
 
-  [[nodiscard]] std::size_t order() const { return inverses_.size(); }
+  [[nodiscard]] std::size_t order() const { return order_; }
   [[nodiscard]] std::size_t component_count() const { return components_; }
   [[nodiscard]] IdRange<Permutation> all() const { return {Permutation::identity, static_cast<std::uint32_t>(order())}; }
   [[nodiscard]] std::span<const Permutation> generators() const { return generators_; }
@@ -32,10 +32,15 @@ class PermutationGroup {
   [[nodiscard]] Permutation compose(Permutation outer, Permutation inner) const {
     return products_[raw(outer) * order() + raw(inner)];
   }
+  /// The results of `compose` for each inner permutation.
+  [[nodiscard]] std::span<const Permutation> products_of(Permutation outer) const {
+    return std::span(products_).subspan(raw(outer) * order_, order_);
+  }
   [[nodiscard]] Permutation inverse(Permutation permutation) const { return inverses_[raw(permutation)]; }
 
  private:
   std::size_t components_;
+  std::size_t order_ = 0;
   std::vector<ComponentId> images_;
   std::vector<Permutation> products_;
   std::vector<Permutation> inverses_;

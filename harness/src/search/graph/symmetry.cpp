@@ -110,19 +110,17 @@ bool Symmetry::is_first_of_class(const Task& task) const {
   return true;
 }
 
-const ComponentValues& Symmetry::present_values(const Task* chooser) {
-  Digest rest = runtime_->digest();
-  std::ranges::copy(components_.sums(), values_.begin());
-  if (runtime_->has_seen(Fact::timer) || runtime_->has_seen(Fact::deadline)) {
-    runtime_->timers().for_each_term(callback<void(const Task&, Digest)>(
-        [&](const Task& owner, Digest term) { values_[raw(owner.component)] += term; }));
+std::span<const Digest> Symmetry::present_values(const Task* chooser) {
+  const std::span kept = components_.values(runtime_->digest());
+  const bool has_timers = runtime_->has_seen(Fact::timer) || runtime_->has_seen(Fact::deadline);
+  if (!has_timers && chooser == nullptr) return kept;
+  std::ranges::copy(kept, values_.begin());
+  if (has_timers) {
+    runtime_->timers().for_each_term(callback<void(const Task&, Digest)>([&](const Task& owner, Digest term) {
+      values_.front() -= term;
+      values_[raw(owner.component)] += term;
+    }));
   }
-  for (std::size_t index = 1; index < values_.size(); ++index) {
-    rest -= values_[index];
-    // This keeps the empty values of different components apart.
-    values_[index].high += index;
-  }
-  values_.front() = rest;
   if (chooser != nullptr)
     values_[raw(chooser->component)] = seal(fold(values_[raw(chooser->component)], raw(chooser->key)));
   return values_;

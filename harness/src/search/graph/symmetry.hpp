@@ -62,7 +62,7 @@ class Symmetry {
 
   /// The components of the state that the run is in. `chooser` is the task that is at a choice, if one is. The result
   /// lasts until the next call.
-  const ComponentValues& present_values(const Task* chooser);
+  std::span<const Digest> present_values(const Task* chooser);
 
   /// Whether a twin of this event shows the image of its request. Main may set up the requests of all the members in
   /// one order, whatever the renaming, so most of what other tasks than members do shows nothing.

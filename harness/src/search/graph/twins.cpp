@@ -45,7 +45,8 @@ bool learn_from_twins(Runtime& runtime, const Graph& graph, const Path& path, co
         ending->events.emplace_back(event.by, event.kind);
       }
       if (!arrival.has_identity) return;
-      states.push_back(symmetry.present_values(arrival.kind == NodeKind::choice ? &runtime.current() : nullptr));
+      const std::span values = symmetry.present_values(arrival.kind == NodeKind::choice ? &runtime.current() : nullptr);
+      states.emplace_back(values.begin(), values.end());
       const Digest watched = runtime.state().watched_digest();
       if (twin == Permutation::identity) first_watched = watched;
       if (watched != first_watched) runtime.saw(Fact::renamed_watch);

@@ -160,8 +160,7 @@ std::optional<Digest> Walker::identify_class(const Arrival& arrival, Effect& eff
   if (arrival.has_identity)
     values = symmetry_->present_values(arrival.kind == NodeKind::choice ? &runtime_->current() : nullptr);
   if (!orbits.read(values) || !symmetry_->can_rename(events)) [[unlikely]] {
-    unlearnt_ = {reduced.path_to(from.node), {values.begin(), values.end()}, events, describe_step()};
-    unlearnt_->path.push_back(from.edge);
+    unlearnt_ = {from.node, from.edge, {values.begin(), values.end()}, events, describe_step()};
     return std::nullopt;
   }
 

@@ -24,7 +24,8 @@ struct KnownIds {
 
 /// A step whose result the symmetry cannot rename until it has learnt more.
 struct UnlearntStep {
-  Path path;  ///< In the reduced graph. It ends with the step.
+  NodeId node;  ///< In the reduced graph, as is the edge.
+  EdgeId edge;
   ComponentValues values;
   std::vector<RequestEvent> events;
   Mismatch mismatch;  ///< What to report if the twins disagree.

@@ -94,13 +94,16 @@ void Host::enqueue(Call& call) {
   const auto number = static_cast<std::uint32_t>(queue_of(call.member));
   Queue& queue = queues_[number];
   if (queue.length++ == 0) occupied_.insert(std::ranges::upper_bound(occupied_, number), number);
-  Call** link = queue.tail != nullptr ? &queue.tail->next : &queue.head;
+  Call* before = queue.tail;
   if (options_.queues == queue_order::priority) {
-    for (link = &queue.head; *link != nullptr && (*link)->priority >= call.priority;) link = &(*link)->next;
+    before = nullptr;
+    for (Call* each = queue.head; each != nullptr && each->priority >= call.priority; each = each->next) before = each;
   }
-  call.next = std::exchange(*link, &call);
+  call.next = std::exchange(before != nullptr ? before->next : queue.head, &call);
   if (call.next == nullptr) queue.tail = &call;
   call.status = Call::Status::queued;
+  count_in_state(&call, before);
+  count_in_state(call.next, &call);
   if (call.wants_queue && call.is_parked && call.cancellable) runtime_->wake(*call.caller);
   runtime_->touch(cell_.key, cell_.word, true);
   runtime_->state().touch(*this);
@@ -115,6 +118,8 @@ void Host::dequeue(Call& call) {
   if (queue.tail == &call) queue.tail = before;
   if (--queue.length == 0) occupied_.erase(std::ranges::lower_bound(occupied_, number));
   call.status = Call::Status::taken;
+  count_in_state(&call, nullptr);
+  count_in_state(call.next, before);
   runtime_->touch(cell_.key, cell_.word, true);
   runtime_->state().touch(*this);
 }
@@ -211,23 +216,13 @@ Digest Host::summary_of(const Call& call) {
 
 void Host::write_call(StateWriter& out, const Call& call) { out.scalar(summary_of(call)); }
 
-DigestTerm Host::term_of(const Call& call, Word position) const {
-  return {call.caller->component, seal(fold(summary_of(call), raw(cell_.key) + position))};
-}
-
-void Host::split_queues(std::vector<DigestTerm>& terms) const {
-  for (const std::uint32_t number : occupied_) {
-    Word position = 0;
-    for (const Call* call = queues_[number].head; call != nullptr; call = call->next)
-      terms.push_back(term_of(*call, position++));
-  }
-}
-
-void Host::write_queues(StateWriter& out) const {
-  out.scalar(cell_.key);
-  for (const std::uint32_t number : occupied_) {
-    for (const Call* call = queues_[number].head; call != nullptr; call = call->next) write_call(out, *call);
-  }
+// A call names the one ahead of it, and not its position, so that taking one call off a queue changes two terms at most.
+void Host::count_in_state(Call* call, const Call* before) const {
+  if (call == nullptr || !runtime_->state().is_on()) return;
+  const Word ahead = before == nullptr ? 0 : raw(before->caller->key) + before->argument_digest.high;
+  const bool is_queued = call->status == Call::Status::queued;
+  const Digest term = is_queued ? seal(fold(summary_of(*call), raw(cell_.key) + ahead)) : Digest{};
+  runtime_->state().replace_term(call->caller->component, std::exchange(call->term, term), term);
 }
 
 std::string Host::describe(const Call& call) const { return runtime_->tracer()->of(cell_) + '.' + name_of(call); }

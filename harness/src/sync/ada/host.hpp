@@ -6,8 +6,9 @@
 // abort.
 //
 // A `Call` lives on its caller's stack, and is in at most one queue at a time. Once it is over, its caller may return,
-// and its host may be destroyed, so neither may use the other again. Queues do not fit in a cell's word, so a host is a
-// `StatePart`, and every change to one must be reported with `StateTracker::touch`.
+// and its host may be destroyed, so neither may use the other again. A host's data does not fit in a cell's word, so a
+// host is a `StatePart`, and every change to one must be reported with `StateTracker::touch`. Each queued call is a term of
+// the digest by itself, which belongs to its caller.
 //
 // Code here often saves a task's `place.history` and puts it back. That drops what the task cannot know, such as how
 // long it has waited, so that states which differ only in that are one state.
@@ -29,6 +30,7 @@ struct Call {
   Member member;
   Digest history = {};  ///< The caller's, when it made the call.
   Digest argument_digest = {};
+  Digest term = {};  ///< Its part of the state while it is queued.
   Call* next = nullptr;
   Status status = Status::issued;
   bool cancellable = true;
@@ -128,12 +130,8 @@ class Host : public StatePart, StateProvider {
   void complete(Call& call, Call::Status how, std::exception_ptr error = nullptr);
   /// Throws `error` in every queued caller.
   void fail_queued(const std::exception_ptr& error);
-  void write_queues(StateWriter& out) const;
-  /// The same for `StatePart::split`: each call is a term of its caller's, which also says where in its queue it is.
-  void split_queues(std::vector<DigestTerm>& terms) const;
-  [[nodiscard]] DigestTerm term_of(const Call& call, Word position) const;
-
-  void read(Tracer& names, std::vector<reading>& readings) const override;
+  
+void read(Tracer& names, std::vector<reading>& readings) const override;
   static std::string name_of(Member member);
   static std::string name_of(const Call& call);
 
@@ -147,6 +145,8 @@ class Host : public StatePart, StateProvider {
 
  private:
   static Digest summary_of(const Call& call);
+  /// Brings the call's term of the digest up to date. `before` is the call ahead of it in its queue, if there is one.
+  void count_in_state(Call* call, const Call* before) const;
 
   std::vector<Task*> callers_;  ///< Of the candidates.
 };

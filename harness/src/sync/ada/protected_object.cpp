@@ -48,16 +48,8 @@ class ProtectedObject final : public Host {
   [[nodiscard]] Digest digest() const override {
     StateWriter out;
     data_.write(out);
-    write_queues(out);
-    return out.finish();
-  }
-
-  void split(std::vector<DigestTerm>& terms) const override {
-    StateWriter out;
-    data_.write(out);
     out.scalar(cell_.key);
-    terms.push_back({ComponentId::shared, out.finish()});
-    split_queues(terms);
+    return out.finish();
   }
 
  private:

@@ -118,28 +118,14 @@ void Server::abort(Site site) {
   abort_task(*task_, site);
 }
 
-Word Server::flags() const {
-  return rendezvous_.size() << 3U | (ended_ ? 4U : 0U) | (is_on_its_way_ ? 2U : 0U) | (is_committed_ ? 1U : 0U);
-}
-
 // The private data is not here: it follows from the server's history, which starts with the data at its loop's head.
 Digest Server::digest() const {
   StateWriter out;
-  out.scalar(flags());
+  out.scalar(rendezvous_.size() << 3U | (ended_ ? 4U : 0U) | (is_on_its_way_ ? 2U : 0U) | (is_committed_ ? 1U : 0U));
   for (const Call* call : rendezvous_) write_call(out, *call);
   parked_.write(out);
-  write_queues(out);
+    out.scalar(cell_.key);
   return out.finish();
-}
-
-void Server::split(std::vector<DigestTerm>& terms) const {
-  StateWriter out;
-  out.scalar(flags());
-  out.scalar(cell_.key);
-  parked_.write(out);
-  terms.push_back({task_ == nullptr ? ComponentId::shared : task_->component, out.finish()});
-  for (std::size_t depth = 0; depth < rendezvous_.size(); ++depth) terms.push_back(term_of(*rendezvous_[depth], ~depth));
-  split_queues(terms);
 }
 
 void Server::arrive(Call& call) {

@@ -30,7 +30,7 @@ class Server final : public Host {
   void after_abort() override;
   [[nodiscard]] Obstacle obstacle_to(const Call& call, Tracer& names) const override;
   [[nodiscard]] Digest digest() const override;
-  void split(std::vector<DigestTerm>& terms) const override;
+  [[nodiscard]] ComponentId component() const override { return task_ == nullptr ? ComponentId::shared : task_->component; }
 
  private:
   /// An accept of the select in progress whose guard was true.
@@ -47,7 +47,6 @@ class Server final : public Host {
   class Selecting;
 
   // server.cpp
-  [[nodiscard]] Word flags() const;
   void live();
   void end();
   void after_cancellation() override { review_select(); }

@@ -127,7 +127,9 @@ void Lifetimes::note_free(AddressRange block) {
 }
 
 bool Lifetimes::withhold(void* block) {
-  if (process_->replaces_memory || !runtime_->setup().is_replay || !runtime_->has(Extension::lifetimes)) return false;
+  const RunSetup& setup = runtime_->setup();
+  const bool allocates_in_steps = setup.touches != nullptr || (setup.is_replay && runtime_->has(Extension::lifetimes));
+  if (process_->replaces_memory || !allocates_in_steps) return false;
   const tsan::IgnoreScope ignored;
   withheld_.push_back(block);
   return true;
