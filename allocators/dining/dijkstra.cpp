@@ -15,7 +15,8 @@ struct Dijkstra : Policy {
   void call(Seat x) const { request[x](); }
 };
 
-const Listed listed({10, "dijkstra", "eat when neither neighbour does", hosted<Dijkstra>, AbortSupport::aware, Bias::textual_order});
+const Listed listed({10, "dijkstra", "eat when neither neighbour does", hosted<Dijkstra>, AbortSupport::aware,
+                     Bias::textual_order});
 
 }  // namespace
 }  // namespace dining

@@ -35,8 +35,11 @@ struct Source {
 };
 
 void showValue(const Source& source, std::ostream& out) {
-  const auto show = [&](Line line) { out << action_names.at(static_cast<std::size_t>(line.action)) << (line.is_neighbours ? "+1; " : "; "); };
-  out << (source.kind == symmetry::ring ? "ring of " : "set of ") << source.size << (source.is_endless ? ", endless" : "") << (source.has_exclusion ? ", exclusive" : "");
+  const auto show = [&](Line line) {
+    out << action_names.at(static_cast<std::size_t>(line.action)) << (line.is_neighbours ? "+1; " : "; ");
+  };
+  out << (source.kind == symmetry::ring ? "ring of " : "set of ") << source.size
+      << (source.is_endless ? ", endless" : "") << (source.has_exclusion ? ", exclusive" : "");
   for (const std::vector<Line>& lines : source.parts) {
     out << '\n';
     std::ranges::for_each(lines, show);
@@ -49,7 +52,8 @@ class Table {
  public:
   explicit Table(const Source& source) : source_(&source) {
     for (int index = 0; index <= source.size; ++index) seats_.emplace_back(index);
-    for (int index = 0; source.has_exclusion && index < source.size; ++index) region_of(index).excludes(at(index, true).region);
+    for (int index = 0; source.has_exclusion && index < source.size; ++index)
+      region_of(index).excludes(at(index, true).region);
   }
 
   void round(int index) {
@@ -125,7 +129,7 @@ class Table {
 Program program_of(const Source& source) {
   return [source] {
     Table table(source);
-    
+
     const eggshell::task_group members(source.kind, "member", source.size, [&](int index) {
       const auto round = [&] { table.round(index); };
       source.is_endless ? eggshell::forever(round) : eggshell::repeat(1, round);
@@ -134,16 +138,27 @@ Program program_of(const Source& source) {
 }
 
 Source generate(bool has_asymmetry) {
-  const auto line = rc::gen::construct<Line>(
-      rc::gen::weightedElement<Action>({{2, Action::raise}, {2, Action::lower}, {2, Action::await_lowered}, {6, Action::lock},
-                                        {2, Action::lock_two}, {1, Action::try_lock}, {3, Action::acquire}, {1, Action::count},
-                                        {1, Action::check}, {2, Action::rest}}),
-      rc::gen::element(false, true));
+  const auto line = rc::gen::construct<Line>(rc::gen::weightedElement<Action>({{2, Action::raise},
+                                                                               {2, Action::lower},
+                                                                               {2, Action::await_lowered},
+                                                                               {6, Action::lock},
+                                                                               {2, Action::lock_two},
+                                                                               {1, Action::try_lock},
+                                                                               {3, Action::acquire},
+                                                                               {1, Action::count},
+                                                                               {1, Action::check},
+                                                                               {2, Action::rest}}),
+                                             rc::gen::element(false, true));
   const auto lines = [&](std::size_t least, std::size_t most) {
-    return *rc::gen::container<std::vector<Line>>(*rc::gen::resize(100, rc::gen::inRange<std::size_t>(least, most + 1)), rc::gen::resize(100, line));
+    return *rc::gen::container<std::vector<Line>>(*rc::gen::resize(100, rc::gen::inRange<std::size_t>(least, most + 1)),
+                                                  rc::gen::resize(100, line));
   };
-  Source source{*rc::gen::element(symmetry::ring, symmetry::interchangeable), *rc::gen::element(2, 3, 3),
-                *rc::gen::element(true, true, false), *rc::gen::element(false, false, true), {lines(0, 1), lines(1, 2), lines(0, 1)}, {}};
+  Source source{*rc::gen::element(symmetry::ring, symmetry::interchangeable),
+                *rc::gen::element(2, 3, 3),
+                *rc::gen::element(true, true, false),
+                *rc::gen::element(false, false, true),
+                {lines(0, 1), lines(1, 2), lines(0, 1)},
+                {}};
   if (has_asymmetry) source.asymmetry = *rc::gen::resize(100, line);
   return source;
 }
@@ -156,7 +171,8 @@ result search_of(const Source& source, bool has_reductions, bool has_measures) {
                    .shrink_runs = 0,
                    .symmetry = has_reductions,
                    .eager_steps = has_reductions ? eggshell::eager_steps::on : eggshell::eager_steps::off};
-  if (has_measures) settings.properties = settings.properties | eggshell::property_set{property::overtakes, property::wait};
+  if (has_measures)
+    settings.properties = settings.properties | eggshell::property_set{property::overtakes, property::wait};
   return eggshell::check(program_of(source), settings);
 }
 

@@ -70,7 +70,7 @@ Program contenders(bool takes_tickets) {
         if (takes_tickets) queue.always("join", [&](std::vector<int>& waiting) { waiting.push_back(index); });
         turn.make([&] {
           if (!takes_tickets) return mutex.lock();
-          
+
           queue.when("enter", [&](const std::vector<int>& waiting) { return waiting.front() == index; }, [](auto&) {});
         });
         if (!takes_tickets) return mutex.unlock();
@@ -106,7 +106,8 @@ TEST(Symmetry, TellsATokenThatGoesRoundFromOneThatStays) {
       eggshell::guarded<int> holder("holder", -1);
       const eggshell::task_group stations(symmetry::ring, "station", size, [&](int index) {
         eggshell::forever([&] {
-          holder.when("pass", [&](int now) { return now == index || now < 0; }, [&](int& now) { now = (index + step) % size; });
+          holder.when(
+              "pass", [&](int now) { return now == index || now < 0; }, [&](int& now) { now = (index + step) % size; });
         });
       });
     };
@@ -209,7 +210,8 @@ TEST(Symmetry, WorksWithPlainInnerLoops) {
 TEST(Symmetry, SaysWhenItCouldNotBeUsed) {
   const auto expect_unused = [](const std::function<void()>& round, const std::string& reason) {
     const result outcome = expect_holds([&] {
-      const eggshell::task_group workers(symmetry::ring, "worker", 2, [&](int /*index*/) { eggshell::repeat(2, round); });
+      const eggshell::task_group workers(symmetry::ring, "worker", 2,
+                                         [&](int /*index*/) { eggshell::repeat(2, round); });
     });
     EXPECT_THAT(outcome.assumes, Not(Contains("the declared symmetry")));
     EXPECT_THAT(outcome.notes, Contains(HasSubstr(reason)));

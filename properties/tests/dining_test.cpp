@@ -106,7 +106,6 @@ TEST(Dining, ReachesAsManyStatesAsSpin) {
   EXPECT_EQ(outcome.covered.states, 6725U);
 }
 
-
 TEST(Dining, KeepsOneStateOfEachRotation) {
   const auto states = [](int size, bool symmetry) {
     const auto subject = catalogue::Case::from_subject("dining/status n=" + std::to_string(size));

@@ -48,9 +48,9 @@ enum class Fact : std::uint8_t {
   weak_memory,          ///< A run was made under RC11.
   limited_staleness,    ///< An access could have taken an older store than the limits of `WeakMemory` allow.
   weak_memory_left_out,  ///< A search ended under sequential consistency, though RC11 was asked for and would differ.
-  symmetry,         ///< The graph held one state for each class of renamings.
-  renamed_watch,    ///< Renaming the tasks changed some watched data.
-  observed_lock,    ///< A task could tell that a lock was held without waiting for it, as by trying or destroying it.
+  symmetry,              ///< The graph held one state for each class of renamings.
+  renamed_watch,         ///< Renaming the tasks changed some watched data.
+  observed_lock,  ///< A task could tell that a lock was held without waiting for it, as by trying or destroying it.
 };
 
 using Facts = EnumSet<Fact>;

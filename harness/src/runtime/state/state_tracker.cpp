@@ -43,7 +43,8 @@ void StateTracker::remove_cell(const Cell& cell, Key key, Word word, Word initia
 // cell that began with a tag, whose whole life is that task's affair.
 DigestTerm StateTracker::owned_part(Digest term, Key key, Word word, Word initial) const {
   const ComponentId owner = components_->owner_of(word);
-  if (owner != ComponentId::shared && components_->owner_of(initial) == ComponentId::shared) term -= cell_digest(key, 0);
+  if (owner != ComponentId::shared && components_->owner_of(initial) == ComponentId::shared)
+    term -= cell_digest(key, 0);
   return {owner, term};
 }
 

@@ -69,7 +69,8 @@ SearchOutcome Attempt::conclude(const std::vector<std::string>& stuck) {
   if (symmetry_ != nullptr) runtime_->saw(Fact::symmetry);
   SearchOutcome outcome{.complete = true, .pruned = folder_->has_guessed(), .answers = std::move(*answers)};
   if (!carryover_->obstacle_to_symmetry.empty())
-    outcome.advice = "The declared symmetry was not used, because " + std::string(carryover_->obstacle_to_symmetry) + '.';
+    outcome.advice =
+        "The declared symmetry was not used, because " + std::string(carryover_->obstacle_to_symmetry) + '.';
   return outcome;
 }
 

@@ -79,8 +79,8 @@ class Attempt {
 
   [[nodiscard]] Premises present_premises() const;
   [[nodiscard]] RunSetup run_setup();
-  /// A small graph is searched in full, so that its verdict does not rest on the freedom from data races that eager steps
-  /// need. This asks for another attempt if the graph turns out to be large, and eager steps may shrink it.
+  /// A small graph is searched in full, so that its verdict does not rest on the freedom from data races that eager
+  /// steps need. This asks for another attempt if the graph turns out to be large, and eager steps may shrink it.
   bool begin_without_eager_steps(Explorer& explorer, const Enough& enough);
   /// As `walk`, with helpers once the graph is large.
   bool explore(Graph& graph, Explorer& explorer, const Graph* coarser, const Enough& enough);
@@ -117,8 +117,8 @@ class Attempt {
   /// a violation sooner.
   bool shorten_counterexample(Explorer& explorer);
   /// A local variable that is copied from watched data is state that the digest misses. To find such copies, the search
-  /// is repeated for one task of each class in turn, with the watched data at each of that task's steps added to its state. The
-  /// finer graph must agree with the real one. Probing all tasks at once would multiply their costs.
+  /// is repeated for one task of each class in turn, with the watched data at each of that task's steps added to its
+  /// state. The finer graph must agree with the real one. Probing all tasks at once would multiply their costs.
   bool probe_for_copies();
   /// A task's possible copies multiply the states. Where that comes to too many edges, they are tried a slice at a
   /// time.

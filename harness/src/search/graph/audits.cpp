@@ -132,8 +132,7 @@ bool Attempt::audit() {
 }
 
 bool Attempt::audit_symmetry() {
-  if (symmetry_ == nullptr || graph_.edge_count() * symmetry_->group().order() > fully_audited_edges)
-    return true;
+  if (symmetry_ == nullptr || graph_.edge_count() * symmetry_->group().order() > fully_audited_edges) return true;
   Graph real(labels_);
   Explorer explorer(real);
   return walk(real, explorer, &graph_, [] { return false; });

@@ -38,7 +38,8 @@ Counterexample with_rules(const Runtime& runtime, property kind, Schedule schedu
   found.rules.extensions.insert_if(kind == property::deadlock && runtime.has_seen(Fact::new_wait_cycle),
                                    Extension::wait_cycles);
   found.rules.extensions.insert_if(runtime.has_seen(Fact::late_timer), Extension::late_timers);
-  found.rules.extensions.insert_if(kind == property::misuse && runtime.has_seen(Fact::unmodified), Extension::lifetimes);
+  found.rules.extensions.insert_if(kind == property::misuse && runtime.has_seen(Fact::unmodified),
+                                   Extension::lifetimes);
   found.rules.has_overlong_sleeps = false;
   return found;
 }

@@ -19,8 +19,8 @@ std::vector<GraphViolation> nearest_violations(Graph& graph, property_set kinds)
 /// The counterexample whose schedule follows `path`, which must start at the root.
 Counterexample counterexample_along(Worker& worker, const Graph& graph, property kind, const Path& path);
 
-/// The same for a graph that symmetry has reduced, or one that was unfolded from it. Their answers to choices name tasks,
-/// and only a run shows the numbers of those answers.
+/// The same for a graph that symmetry has reduced, or one that was unfolded from it. Their answers to choices name
+/// tasks, and only a run shows the numbers of those answers.
 Counterexample counterexample_by_running(Worker& worker, const Graph& graph, property kind, const Path& path,
                                          const RunTest& run);
 

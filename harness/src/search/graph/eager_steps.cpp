@@ -32,8 +32,8 @@ void EagerSteps::on_post(Task& task, std::uint32_t /*decisions*/) {
   const Operation& operation = *task.pending;
   has_other_effects_ = has_other_effects_ || &task != mover_;
   if (operation.kind == OpKind::unlock && operation.cell != nullptr) locks_.insert(operation.cell->key);
-  const bool only_tries = operation.kind == OpKind::try_lock ||
-                          (operation.kind == OpKind::lock_shared && operation.waits == Waits::never);
+  const bool only_tries =
+      operation.kind == OpKind::try_lock || (operation.kind == OpKind::lock_shared && operation.waits == Waits::never);
   if (only_tries) runtime_->saw(Fact::observed_lock);
 }
 

@@ -1,16 +1,19 @@
 #pragma once
 
 // Eager steps: a partial-order reduction in which a state's ample set is a single step (Peled, "All from one, one for
-// all", 1993). Two kinds of step qualify: an unlock, and the step that only makes a request before a blocking operation.
+// all", 1993). Two kinds of step qualify: an unlock, and the step that only makes a request before a blocking
+// operation.
 //
 // Such a step cannot be disabled, and disables nothing. If it changes nothing else, then any run can be reordered to
-// take it at once, with the same outcome. The plain code in the step is taken to be free of data races, which the verdict
-// says. That is not so of watched data, so a test that has any gets no eager steps.
+// take it at once, with the same outcome. The plain code in the step is taken to be free of data races, which the
+// verdict says. That is not so of watched data, so a test that has any gets no eager steps.
 //
 // - A lock is never merged with its unlock. The state between them keeps all its moves as untried edges, so fairness
 //   still sees which tasks are unable to move there.
-// - No cycle consists of eager steps alone, because it would need a lock or a grant too. So no task is ignored for ever.
-// - A step that makes a request or ends a pause is seen by `overtakes` and `wait`, and is not eager if they are selected.
+// - No cycle consists of eager steps alone, because it would need a lock or a grant too. So no task is ignored for
+// ever.
+// - A step that makes a request or ends a pause is seen by `overtakes` and `wait`, and is not eager if they are
+// selected.
 
 #include <unordered_set>
 

@@ -28,7 +28,7 @@ EdgeId Graph::first_untried(NodeId id) const {
   std::uint32_t low = raw(nodes_[id].first_edge);
   std::uint32_t high = low + nodes_[id].edge_count;
   const auto is_tried = [&](std::uint32_t edge) { return (*this)[EdgeId{edge}].target != NodeId::none; };
-  
+
   while (high - low > few) {
     const std::uint32_t middle = low + (high - low) / 2;
     (is_tried(middle) ? low : high) = middle;

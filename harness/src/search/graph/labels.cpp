@@ -54,8 +54,7 @@ LabelId Labels::of(const MoveLabel& move) {
   std::size_t index = (std::size_t{raw(move.task->id)} * kinds + raw(move.kind)) * paces + raw(move.pace);
   index = ((index * ranks + raw(move.rank)) * spins + raw(move.spin)) * 2 + (move.is_eager ? 1 : 0);
   if (index >= moves_.size()) moves_.resize(index + 1, LabelId::none);
-  if (moves_[index] == LabelId::none)
-    moves_[index] = add({move});
+  if (moves_[index] == LabelId::none) moves_[index] = add({move});
   return moves_[index];
 }
 

@@ -70,7 +70,8 @@ class Labels {
   const Label& operator[](LabelId id) const { return store_->labels[raw(id)]; }
   [[nodiscard]] std::span<const Label> all() const { return std::span(store_->labels).first(store_->label_count); }
 
-  /// The label of a move that has not been tried, and the label of that move with its effect. Both throw std::bad_alloc when the table is full.
+  /// The label of a move that has not been tried, and the label of that move with its effect. Both throw std::bad_alloc
+  /// when the table is full.
   LabelId of(const MoveLabel& move);
   LabelId with_effect(LabelId move, const Effect& effect, std::uint64_t effect_hash);
 

@@ -2,7 +2,8 @@
 
 namespace eggshell::detail {
 
-Orbits::Orbits(const PermutationGroup& group) : group_(&group), table_(256), present_(group.component_count(), {seal({})}) {}
+Orbits::Orbits(const PermutationGroup& group)
+    : group_(&group), table_(256), present_(group.component_count(), {seal({})}) {}
 
 Orbits::Entry& Orbits::entry_for(Digest value) {
   for (std::size_t at = value.low;; ++at) {
@@ -86,7 +87,9 @@ bool Orbits::add_orbit(std::span<const Digest> images) {
       ++value_count_;
     }
     // A value that two permutations give must have the same images by both ways.
-    const auto agrees = [&](Permutation next) { return image_of(entry, next) == images[raw(group_->compose(next, each))]; };
+    const auto agrees = [&](Permutation next) {
+      return image_of(entry, next) == images[raw(group_->compose(next, each))];
+    };
     if (entry.orbit != orbit || !std::ranges::all_of(group_->generators(), agrees)) return false;
   }
   return true;

@@ -14,7 +14,9 @@ struct Arrival {
   std::span<Task* const> choosable = {};  ///< As `Choice::tasks`.
 
   static Arrival at(std::span<const Move> offered) { return {NodeKind::settled, true, offered.size(), offered}; }
-  static Arrival at(const Choice& choice) { return {NodeKind::choice, choice.fully_declared, choice.count, {}, choice.tasks}; }
+  static Arrival at(const Choice& choice) {
+    return {NodeKind::choice, choice.fully_declared, choice.count, {}, choice.tasks};
+  }
   static Arrival at_end(bool has_failed) { return {has_failed ? NodeKind::failed : NodeKind::settled, !has_failed, 0}; }
 };
 

@@ -22,7 +22,9 @@ class PermutationGroup {
 
   [[nodiscard]] std::size_t order() const { return order_; }
   [[nodiscard]] std::size_t component_count() const { return components_; }
-  [[nodiscard]] IdRange<Permutation> all() const { return {Permutation::identity, static_cast<std::uint32_t>(order())}; }
+  [[nodiscard]] IdRange<Permutation> all() const {
+    return {Permutation::identity, static_cast<std::uint32_t>(order())};
+  }
   [[nodiscard]] std::span<const Permutation> generators() const { return generators_; }
 
   [[nodiscard]] ComponentId apply(Permutation permutation, ComponentId component) const {

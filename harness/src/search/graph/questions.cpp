@@ -22,8 +22,9 @@ struct SurveyedGraph {
   BreadthFirstOrder survey;
 };
 
-/// Answers the properties that need a complete graph, one class of requests at a time. It sends a counterexample for each
-/// that is violated. Under symmetry, it unfolds the whole real graph only for a counterexample or for a progress set.
+/// Answers the properties that need a complete graph, one class of requests at a time. It sends a counterexample for
+/// each that is violated. Under symmetry, it unfolds the whole real graph only for a counterexample or for a progress
+/// set.
 class GraphAnalysis {
  public:
   GraphAnalysis(Worker& worker, Graph& graph, const options& settings, const RunTest& run)
@@ -170,7 +171,8 @@ class GraphAnalysis {
       if (which == property::progress || which == property::congested)
         return find_lasso(real(), which, requests.front()).has_value();
       return with_waits_of(requests.front(), [&](const SurveyedGraph& part) {
-        return is_weak ? can_starve(part.graph, requests.front()) : find_lasso(part, which, requests.front()).has_value();
+        return is_weak ? can_starve(part.graph, requests.front())
+                       : find_lasso(part, which, requests.front()).has_value();
       });
     };
     for_each(classes_whose_role(which, [&](Role role) { return (role == Role::set) == is_about_sets(which); }), starves,

@@ -57,7 +57,8 @@ void StuckTaskFinder::note_component(std::span<const std::uint32_t> members) {
   };
   if (graph_->symmetry() == nullptr) {
     for (const std::uint32_t member : members) {
-      for (const EdgeId edge : graph_->tried_edges(NodeId{member})) note_move(graph_->label(edge), Permutation::identity);
+      for (const EdgeId edge : graph_->tried_edges(NodeId{member}))
+        note_move(graph_->label(edge), Permutation::identity);
     }
     return;
   }

@@ -154,7 +154,8 @@ TwistSet Symmetry::twists_between(Permutation from, std::span<const Permutation>
   if (frames.size() == 1) return TwistSet{raw(group_.compose(group_.inverse(from), frames.front()))};
   twists_.clear();
   std::uint64_t hash = 0;
-  for (const Permutation frame : frames) hash += combine(raw(twists_.emplace_back(group_.compose(group_.inverse(from), frame))), 0);
+  for (const Permutation frame : frames)
+    hash += combine(raw(twists_.emplace_back(group_.compose(group_.inverse(from), frame))), 0);
   if (const auto known = twist_sets_.find(hash); known != twist_sets_.end()) return known->second;
 
   const std::uint32_t start = store_->used.fetch_add(static_cast<std::uint32_t>(twists_.size() + 1));

@@ -73,7 +73,8 @@ class Symmetry {
     return raw(request) < request_images_.size() && !request_images_[raw(request)].empty();
   }
   [[nodiscard]] bool can_rename(std::span<const RequestEvent> events) const {
-    return std::ranges::all_of(events, [&](RequestEvent each) { return has_learnt(each.request) || !shows_image(each); });
+    return std::ranges::all_of(events,
+                               [&](RequestEvent each) { return has_learnt(each.request) || !shows_image(each); });
   }
   /// Learns a request's images, given by permutation. Returns false if they contradict what is known.
   bool learn_request(std::span<const RequestId> images);

@@ -91,7 +91,8 @@ class Unfolding {
       order.clear();
       for (const EdgeId edge : reduced_->all_edges(node)) order.push_back(edge);
       if (marks_in_frame == nullptr)
-        std::ranges::sort(order, [&, at = frame](EdgeId one, EdgeId other) { return comes_first(*reduced_, at, one, other); });
+        std::ranges::sort(order,
+                          [&, at = frame](EdgeId one, EdgeId other) { return comes_first(*reduced_, at, one, other); });
       edges_.clear();
       for (const EdgeId edge : order) {
         const Edge own = (*reduced_)[edge];
@@ -111,7 +112,8 @@ class Unfolding {
   Edge real_edge(EdgeId edge, Permutation frame) {
     const Edge own = (*reduced_)[edge];
     Permutation next{std::numeric_limits<std::uint16_t>::max()};
-    for (const Permutation twist : reduced_->twists(edge)) next = std::min(next, symmetry_->group().compose(frame, twist));
+    for (const Permutation twist : reduced_->twists(edge))
+      next = std::min(next, symmetry_->group().compose(frame, twist));
     const PairId pair{raw(own.target) * order_ + raw(next)};
     NodeId& id = order_ <= largest_dense_order ? dense_ids_[pair] : sparse_ids_[pair];
     if (id == NodeId::root) {

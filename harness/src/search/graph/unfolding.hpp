@@ -17,5 +17,4 @@ std::unique_ptr<Graph> unfold_waits(const Graph& reduced, RequestId request);
 /// Whether one edge comes before another of the same node, in the real graph of a run that has this frame there.
 bool comes_first(const Graph& graph, Permutation frame, EdgeId one, EdgeId other);
 
-
 }  // namespace eggshell::detail

@@ -56,7 +56,8 @@ std::optional<std::uint32_t> Walker::choose(Choice choice) {
   if (!advance(Arrival::at(choice))) return std::nullopt;
   const Label& label = graph_->label(at_.edge);
   if (label.chosen == nullptr) return raw(at_.edge) - raw(graph_->edge_bounds(at_.node).first);
-  const std::optional<std::uint32_t> answer = answer_that_picks(symmetry_->image(frame_, label.chosen), label, choice.tasks);
+  const std::optional<std::uint32_t> answer =
+      answer_that_picks(symmetry_->image(frame_, label.chosen), label, choice.tasks);
   if (!answer) note_mismatch();
   return answer;
 }
@@ -141,7 +142,8 @@ bool Walker::pass_by(const Arrival& arrival, std::uint64_t effect_hash) {
 
 // In a probe, this and `identify_class` give the digest in the coarser graph.
 Digest Walker::identify(const Arrival& arrival) {
-  if (!arrival.has_identity) return coarser_ != nullptr ? digest_by_route(*coarser_, coarse_at_) : digest_by_route(*graph_, at_);
+  if (!arrival.has_identity)
+    return coarser_ != nullptr ? digest_by_route(*coarser_, coarse_at_) : digest_by_route(*graph_, at_);
   const Digest digest = runtime_->digest();
   // The same declared state can be at a choice in different tasks, so the chooser is part of the identity.
   return arrival.kind == NodeKind::choice ? seal(fold(digest, raw(runtime_->current().key))) : digest;
@@ -172,7 +174,8 @@ std::optional<Digest> Walker::identify_class(const Arrival& arrival, Effect& eff
                    symmetry_->image(symmetry_->group().inverse(frame_), folded)};
   }
   if (reduced[from.edge].target == NodeId::none) {
-    graph_->set_twists(from.edge, arrival.has_identity ? symmetry_->twists_between(frame_, orbits.least_frames()) : TwistSet{});
+    graph_->set_twists(from.edge,
+                       arrival.has_identity ? symmetry_->twists_between(frame_, orbits.least_frames()) : TwistSet{});
   }
   frame_ = reduced.frame_after(from.edge, frame_);
   return arrival.has_identity ? orbits.digest_in(frame_) : digest_by_route(reduced, from);
@@ -192,7 +195,8 @@ Digest Walker::refine(Digest coarse) const {
 void Walker::record_edge(Digest digest, const Arrival& arrival, const Effect& effect, std::uint64_t effect_hash) {
   LabelId move = (*graph_)[at_.edge].label;
   if (eager_ != nullptr && graph_->labels()[move].is_eager) {
-    const bool only_asks = std::ranges::all_of(effect.events, [](RequestEvent each) { return each.kind == RequestEvent::Kind::made; });
+    const bool only_asks =
+        std::ranges::all_of(effect.events, [](RequestEvent each) { return each.kind == RequestEvent::Kind::made; });
     if (!eager_->was_independent() || arrival.kind != NodeKind::settled || !effect.violations.empty() || !only_asks) {
       MoveLabel ordinary = static_cast<const MoveLabel&>(graph_->labels()[move]);
       ordinary.is_eager = false;
@@ -209,7 +213,8 @@ void Walker::add_node(Digest digest, const Arrival& arrival, LabelId label) {
   sorted_labels_.clear();
   if (!label_moves(arrival.moves) || (symmetry_ != nullptr && !label_answers(arrival.choosable))) return;
   new_labels_.assign(arrival.edge_count, LabelId::choice);
-  std::ranges::transform(sorted_labels_, new_labels_.begin(), [&](const MoveLabel& each) { return graph_->labels().of(each); });
+  std::ranges::transform(sorted_labels_, new_labels_.begin(),
+                         [&](const MoveLabel& each) { return graph_->labels().of(each); });
   const auto edge_count = static_cast<std::uint32_t>(arrival.edge_count);
   graph_->add(at_.node, at_.edge, label, {digest, EdgeId::none, edge_count & max_edges_of_node, arrival.kind, {}},
               new_labels_);
@@ -220,8 +225,9 @@ bool Walker::label_moves(std::span<const Move> moves) {
   for (const Move move : moves) {
     const Task& task = *move.task;
     has_met_unlock_ = has_met_unlock_ || task.pending->kind == OpKind::unlock;
-    sorted_labels_.push_back({name_in_graph(move.task), move.kind, task.pace, task.place.loop.has_repeated ? spin : Spin::none,
-                              task.pending_rank(), eager_ != nullptr && moves.size() > 1 && eager_->is_candidate(move)});
+    sorted_labels_.push_back({name_in_graph(move.task), move.kind, task.pace,
+                              task.place.loop.has_repeated ? spin : Spin::none, task.pending_rank(),
+                              eager_ != nullptr && moves.size() > 1 && eager_->is_candidate(move)});
     if (sorted_labels_.back().task == nullptr) return false;
   }
   // The edges are sorted by lineage, because the order of the moves on offer may depend on the path that led here.

@@ -54,7 +54,7 @@ class Walker final : public Strategy {
   [[nodiscard]] bool has_met_unknown_ids() const { return has_met_unknown_ids_; }
   [[nodiscard]] bool is_out_of_memory() const { return out_of_memory_; }
 
- /// Each new node gets an eager edge, if it has a move that may be one. `eager` must listen to the runs.
+  /// Each new node gets an eager edge, if it has a move that may be one. `eager` must listen to the runs.
   void take_eager_steps(const EagerSteps& eager) { eager_ = &eager; }
   /// For a probe under symmetry whose states need not tell all frames apart, but only the names of this task.
   void follow_only(const Task& task) { followed_ = &task; }

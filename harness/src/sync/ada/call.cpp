@@ -83,6 +83,7 @@ class Caller {
       runtime_->perform(operation);
     } else {
       perform_abortably(*runtime_, operation);
+      for (const AbortScope* scope = self_->scope; scope != nullptr; scope = scope->outer) ++call_.nesting;
       call_.can_abort = self_->scope != nullptr && self_->scope->exceptions_at_entry == std::uncaught_exceptions();
     }
     if (runtime_->is_unwinding()) return false;

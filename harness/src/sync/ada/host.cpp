@@ -209,17 +209,18 @@ void Host::fail_queued(const std::exception_ptr& error) {
 
 // Whether a call is cancellable matters only if its caller could ever cancel it, so otherwise it is left out.
 Digest Host::summary_of(const Call& call) {
-  const Word where =
-      (Word{queue_of(call.member)} << 1U) | (call.cancellable || !call.may_ever_be_cancelled() ? 1U : 0U);
+  const Word where = (Word{call.nesting} << 48U) | (Word{queue_of(call.member)} << 1U) |
+                     (call.cancellable || !call.may_ever_be_cancelled() ? 1U : 0U);
   return {call.argument_digest.low + raw(call.caller->key), call.argument_digest.high + where};
 }
 
 void Host::write_call(StateWriter& out, const Call& call) { out.scalar(summary_of(call)); }
 
-// A call names the one ahead of it, and not its position, so that taking one call off a queue changes two terms at most.
+// A call names the one ahead of it, and not its position, so that taking one call off a queue changes two terms at
+// most.
 void Host::count_in_state(Call* call, const Call* before) const {
   if (call == nullptr || !runtime_->state().is_on()) return;
-  const Word ahead = before == nullptr ? 0 : raw(before->caller->key) + before->argument_digest.high;
+  const Word ahead = before == nullptr ? 0 : raw(before->caller->key) + before->nesting;
   const bool is_queued = call->status == Call::Status::queued;
   const Digest term = is_queued ? seal(fold(summary_of(*call), raw(cell_.key) + ahead)) : Digest{};
   runtime_->state().replace_term(call->caller->component, std::exchange(call->term, term), term);

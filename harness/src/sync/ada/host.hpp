@@ -7,8 +7,8 @@
 //
 // A `Call` lives on its caller's stack, and is in at most one queue at a time. Once it is over, its caller may return,
 // and its host may be destroyed, so neither may use the other again. A host's data does not fit in a cell's word, so a
-// host is a `StatePart`, and every change to one must be reported with `StateTracker::touch`. Each queued call is a term of
-// the digest by itself, which belongs to its caller.
+// host is a `StatePart`, and every change to one must be reported with `StateTracker::touch`. Each queued call is a
+// term of the digest by itself, which belongs to its caller.
 //
 // Code here often saves a task's `place.history` and puts it back. That drops what the task cannot know, such as how
 // long it has waited, so that states which differ only in that are one state.
@@ -41,6 +41,7 @@ struct Call {
   bool is_parked = false;    ///< Its caller sleeps, and must be woken when it is over.
   bool wants_queue = false;  ///< Its caller is also woken when the call can be cancelled.
   int priority = 0;
+  std::uint32_t nesting = 0;       ///< How many abortable parts enclose it. One task's calls all differ in this.
   AbortScope* triggers = nullptr;  ///< The abortable part that its caller is running meanwhile.
   std::exception_ptr error = nullptr;
 
@@ -130,8 +131,8 @@ class Host : public StatePart, StateProvider {
   void complete(Call& call, Call::Status how, std::exception_ptr error = nullptr);
   /// Throws `error` in every queued caller.
   void fail_queued(const std::exception_ptr& error);
-  
-void read(Tracer& names, std::vector<reading>& readings) const override;
+
+  void read(Tracer& names, std::vector<reading>& readings) const override;
   static std::string name_of(Member member);
   static std::string name_of(const Call& call);
 

@@ -124,7 +124,7 @@ Digest Server::digest() const {
   out.scalar(rendezvous_.size() << 3U | (ended_ ? 4U : 0U) | (is_on_its_way_ ? 2U : 0U) | (is_committed_ ? 1U : 0U));
   for (const Call* call : rendezvous_) write_call(out, *call);
   parked_.write(out);
-    out.scalar(cell_.key);
+  out.scalar(cell_.key);
   return out.finish();
 }
 

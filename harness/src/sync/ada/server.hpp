@@ -30,7 +30,9 @@ class Server final : public Host {
   void after_abort() override;
   [[nodiscard]] Obstacle obstacle_to(const Call& call, Tracer& names) const override;
   [[nodiscard]] Digest digest() const override;
-  [[nodiscard]] ComponentId component() const override { return task_ == nullptr ? ComponentId::shared : task_->component; }
+  [[nodiscard]] ComponentId component() const override {
+    return task_ == nullptr ? ComponentId::shared : task_->component;
+  }
 
  private:
   /// An accept of the select in progress whose guard was true.

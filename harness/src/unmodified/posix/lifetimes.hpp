@@ -50,7 +50,8 @@ class Lifetimes {
   /// The running task frees the block, whose bytes are not read. If a primitive in it is in use, the run fails.
   void note_free(AddressRange block);
   /// Takes ownership of a block that the running task frees, if the allocator must not have it before the next run. A
-  /// test shares its heap with the tracer and with dpor, which could otherwise reuse the very block that a failure is about.
+  /// test shares its heap with the tracer and with dpor, which could otherwise reuse the very block that a failure is
+  /// about.
   bool withhold(void* block);
 
  private:
