@@ -63,7 +63,8 @@ std::set<std::string> waiting_places(const eggshell::failure& failed) {
 
 std::string cause_of(const eggshell::failure& failed, const std::string& output) {
   std::set<std::string> places;
-  if (contains(failed.summary, "exits with status")) {
+  const bool is_exit = contains(failed.summary, "exits with status");
+  if (is_exit) {
     const Lines lines = eggshell::parse::split(output, '\n');
     if (const auto message = std::ranges::find_if(lines, starts_message); message != lines.end())
       places = places_in(*message);
@@ -71,7 +72,9 @@ std::string cause_of(const eggshell::failure& failed, const std::string& output)
     places = places_in(failed.summary);
     if (places.empty() && failed.kind != eggshell::property::crash) places = waiting_places(failed);
   }
-  return places.empty() ? "" : fmt::format("{} at {}", to_string(failed.kind), fmt::join(places, ", "));
+  return places.empty()
+             ? ""
+             : fmt::format("{} at {}", is_exit ? "failed check" : to_string(failed.kind), fmt::join(places, ", "));
 }
 
 }  // namespace

@@ -42,8 +42,10 @@ Json object_of(const Entry& entry) {
 std::string headline_of(const TestResult& result) {
   if (result.outcome == Outcome::clean)
     return fmt::format("{} runs{}", result.runs, result.is_proved ? ", complete" : "");
-  if (result.outcome == Outcome::failed) return result.finding->property + ": " + result.finding->summary;
-  return result.reason;
+  if (result.outcome != Outcome::failed) return result.reason;
+  // A bad exit status counts as the property `crash`, but it usually means that one of the test's checks has failed.
+  const std::string& summary = result.finding->summary;
+  return summary.starts_with("the program exits with status") ? summary : result.finding->property + ": " + summary;
 }
 
 /// An XML parser rejects a whole file for one surrogate, overlong form, U+FFFE or U+FFFF, where a browser does not.

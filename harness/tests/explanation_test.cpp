@@ -64,6 +64,7 @@ TEST(Explanation, ANotificationThatComesTooEarlyIsTheCriticalStep) {
   EXPECT_THAT(critical.action, HasSubstr("notifies"));
   EXPECT_EQ(critical.remark, "too early for waiter");
   EXPECT_THAT(all_of(failed.causes), HasSubstr("A lost wake-up"));
+  EXPECT_THAT(all_of(failed.causes), HasSubstr("must hold that mutex"));
 }
 
 TEST(Explanation, ANotificationThatWakesTheWrongTaskIsNamed) {
@@ -82,8 +83,8 @@ TEST(Explanation, ANotificationThatWakesTheWrongTaskIsNamed) {
     await(0);
   };
   const eggshell::failure failed = expect_found(property::deadlock, program, {.spurious = 0});
-  EXPECT_THAT(all_of(failed.causes), HasSubstr("wakes only second"));
-  EXPECT_THAT(failed.steps, Contains(testing::Field(&eggshell::trace_step::remark, "wakes second, and not first")));
+  EXPECT_THAT(all_of(failed.causes), HasSubstr("Use notify_all"));
+  EXPECT_THAT(failed.steps, Contains(testing::Field(&eggshell::trace_step::remark, "does not wake first")));
 }
 
 TEST(Explanation, FiftyTasksFitInEightyColumnsAndDullStepsFold) {

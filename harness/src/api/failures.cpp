@@ -2,9 +2,11 @@
 
 #include "base/text.hpp"
 #include "diagnose/critical_step.hpp"
+#include "diagnose/early_timers.hpp"
 #include "diagnose/order_repair.hpp"
 #include "diagnose/sequential_failure.hpp"
 #include "diagnose/shrinker.hpp"
+#include "diagnose/wake_trials.hpp"
 #include "model/selection.hpp"
 #include "workers/confirm.hpp"
 
@@ -49,6 +51,18 @@ void add_order_repair(const std::function<void()>& test, const options& settings
   if (confirmed.kind != property::race && counterexample.schedule.stale_accesses() == 0) return;
   if (std::optional<std::string> advice = suggest_order_repair(test, counterexample, settings.shrink_runs))
     confirmed.causes.push_back(std::move(*advice));
+}
+
+/// Adds what further runs can establish about the failure.
+void add_diagnosis(const std::function<void()>& test, const options& settings, failure& confirmed) {
+  constexpr std::uint64_t fewest_runs_without_early_timers = 50;
+  const Counterexample counterexample = decode(confirmed.token).counterexample;
+  explain_lost_wake_up(test, counterexample, confirmed);
+  explain_early_timers(test, counterexample, std::max(fewest_runs_without_early_timers, settings.shrink_runs / 10),
+                       confirmed);
+  if (settings.shrink_runs == 0) return;
+  confirmed.critical = find_critical_step(test, counterexample);
+  add_order_repair(test, settings, confirmed);
 }
 
 /// Adds the races that replay to the evidence. If races are failures and none replays, it returns why.
@@ -105,10 +119,7 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
                                                 is_long_winded ? Child::Output::last_lines : Child::Output::shown);
     if (replayed.status == status::violated) {
       shown.push_back(question);
-      if (settings.shrink_runs != 0) {
-        replayed.failure.critical = find_critical_step(test, decode(replayed.failure.token).counterexample);
-        add_order_repair(test, settings, replayed.failure);
-      }
+      add_diagnosis(test, settings, replayed.failure);
       evidence.failures.emplace(std::pair(kind, replayed.failure.name), replayed.failure);
       evidence.places.push_back(
           {replayed.failure.name.empty() ? std::string(to_string(kind)) : replayed.failure.name, raw(run)});
@@ -122,10 +133,10 @@ Evidence confirm_counterexamples(const std::function<void()>& test, const option
     // The program hung in code that the harness cannot see, and the replay's summary says where.
     evidence.doubt = doubts[property::livelock];
   } else if (!doubts.empty()) {
-    evidence.doubt =
-        "a failure (" + std::string(to_string(doubts.begin()->first)) +
-        ") was seen and would not replay, so the test has state that was not declared or that outlives a run: " +
-        doubts.begin()->second;
+    evidence.doubt = "a failure (" + std::string(to_string(doubts.begin()->first)) +
+                     ") was seen and would not replay, perhaps because the test has state that was not declared or "
+                     "that outlives a run: " +
+                     doubts.begin()->second;
   }
   return evidence;
 }

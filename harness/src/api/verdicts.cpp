@@ -218,8 +218,8 @@ void note_stuck_tasks(result& outcome) {
 
 /// Adds the notes that only unmodified code can need.
 void note_unmodified_code(result& outcome, Facts facts, const Evidence& evidence) {
-  // Beside a race, what was not visible may explain a false report.
-  const bool needs_blind_spots = facts.contains(Fact::data_race) || (evidence.failures.empty() && !outcome.complete);
+  // The report of a race has its own advice on what was not visible.
+  const bool needs_blind_spots = !facts.contains(Fact::data_race) && evidence.failures.empty() && !outcome.complete;
   if (needs_blind_spots && facts.contains(Fact::unmodified)) {
     if (std::string note = Boundary::installed->blind_spots(facts); !note.empty())
       outcome.notes.push_back(std::move(note));

@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t most_listed = 3;
 constexpr std::uint32_t most_answers_tried = 12;
 constexpr std::size_t most_cycle_decisions = 300;
+constexpr std::uint32_t longest_detour = 50;
 
 /// Replays the counterexample once, and returns the starving request if it is of a liveness property. Throws GivesUp if
 /// the schedule does not fit.
@@ -63,9 +64,12 @@ class CriticalStepFinder {
       avoidability_.has_way_out({middle}) ? low = middle + 1 : high = middle;
     }
     critical_step found{step_of(low), avoidability_.is_exact()};
-    if (low != 0)
-      found.instead = other_answers(
-          low - 1, [&](BranchPoint branch, bool /*grants*/) { return avoidability_.has_way_out(branch); });
+    try {
+      if (low != 0)
+        found.instead = other_answers(low - 1, [&](BranchPoint branch, bool /*grants*/) { return averts(branch); });
+    } catch (const AvoidabilityCheck::GivesUp&) {
+      found.instead.clear();
+    }
     return found;
   }
 
@@ -80,6 +84,23 @@ class CriticalStepFinder {
   [[nodiscard]] std::size_t step_of(std::size_t decisions) const {
     const std::span made = std::span(counterexample_->schedule.decisions).first(decisions);
     return decisions - static_cast<std::size_t>(std::ranges::count(made, MoveKind::choice, &Decision::kind));
+  }
+
+  /// Whether another answer at the critical decision leads to a way out. Any move of another task puts the critical
+  /// step off, even a move of a bystander. So that task counts only if, once it has done what it can, the step is
+  /// harmless.
+  bool averts(BranchPoint branch) {
+    const Decision actual = counterexample_->schedule.decisions[branch.decisions];
+    if (actual.kind == MoveKind::choice) return avoidability_.has_way_out(branch);
+    branch.detour = longest_detour;
+    if (avoidability_.has_way_out(branch)) return true;
+    // A task that never blocks may have come back to where it was.
+    EndOfStep end;
+    Branching branching(worker_->runtime(), *counterexample_, branch, end);
+    avoidability_.run(branching, {.spins = SpinPolicy::leave});
+    worker_->end_run();
+    branch.detour = 1;
+    return branching.was_detour_cut() && avoidability_.has_way_out(branch);
   }
 
   /// Runs to the end of the step at the branch, with tracing on.

@@ -84,7 +84,7 @@ FailureSearch::FailureSearch(const std::function<void()>& test, const Counterexa
 
 bool FailureSearch::fails_in_run(Strategy& strategy) {
   if (is_spent()) return false;
-  runtime_.run(strategy, setup_);
+  const RunEnd end = runtime_.run(strategy, setup_);
   const property_set violated = runtime_.violations();
   const Journal& journal = runtime_.journal();
   const bool fails = violated.contains(last_failure_.kind);
@@ -95,6 +95,7 @@ bool FailureSearch::fails_in_run(Strategy& strategy) {
   }
   // A run that another failure has ended says nothing about this one.
   if (violated.empty()) ++runs_;
+  if (violated.empty() && end == RunEnd::finished) ++finished_runs_;
   budget_ -= std::min(
       budget_, 1 + journal.length / decisions_per_unit + (violated.contains(property::crash) ? units_of_a_crash : 0));
   // Each hang takes long, and a refusal would come again.
@@ -126,7 +127,7 @@ bool FailureSearch::fails_in_sample() {
 }
 
 bool FailureSearch::finds_failure(std::uint64_t units) {
-  runs_ = 0;
+  runs_ = finished_runs_ = 0;
   for (auto each = plans_.begin(); each != plans_.end(); ++each) {
     if (!fails_under(*each)) continue;
     std::rotate(plans_.begin(), each, each + 1);

@@ -42,6 +42,8 @@ class FailureSearch {
   [[nodiscard]] const Counterexample& last_failure() const { return last_failure_; }
   /// How many runs the last call of `finds_failure` made to their end or to the limit on their length.
   [[nodiscard]] std::uint64_t runs() const { return runs_; }
+  /// How many of those came to their end.
+  [[nodiscard]] std::uint64_t finished_runs() const { return finished_runs_; }
   /// Once this is true no run is made, so the absence of a failure means nothing.
   [[nodiscard]] bool is_spent() const { return budget_ == 0; }
 
@@ -60,6 +62,7 @@ class FailureSearch {
   std::uint32_t most_steps_;
   std::uint64_t budget_;
   std::uint64_t samples_ = 0;
+  std::uint64_t finished_runs_ = 0;
   std::uint64_t runs_ = 0;
 };
 

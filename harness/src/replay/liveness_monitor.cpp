@@ -69,11 +69,13 @@ void LivenessMonitor::name_those_who_pass(Tracer& tracer) const {
   for (const auto& grant : grants_) {
     if (has_rivals && !is_rival(grant)) continue;
     passers.push_back(observer.info(grant.first).name + " (step " + std::to_string(grant.second) + ')');
-    tracer.record.steps[grant.second].remark = "this passes " + victim.name;
+    tracer.record.steps[grant.second].remark = has_rivals ? "this passes " + victim.name : victim.name + " still waits";
   }
-  if (!passers.empty())
-    tracer.record.causes.push_back("Each time round, " + victim.name + " is passed by " + joined(passers, " and ") +
-                                   '.');
+  if (passers.empty()) return;
+  // A grant that does not compete with the victim may have nothing to do with its wait.
+  tracer.record.causes.push_back("Each time round, " + victim.name +
+                                 (has_rivals ? " is passed by " : " still waits after ") + joined(passers, " and ") +
+                                 '.');
 }
 
 std::string LivenessMonitor::summary() const {

@@ -184,7 +184,7 @@ void Runtime::settle(std::span<const Move> moves) {
   const auto blocked = [&](const char* rest) {
     return [this, rest](Tracer& /*names*/) {
       trace_waiting(true);
-      return count_tasks(live_.size()) + rest;
+      return count_tasks(static_cast<std::size_t>(std::ranges::count(live_, false, &Task::has_exited))) + rest;
     };
   };
   if (moves.empty()) flag(property::deadlock, blocked(", and nothing can move"));

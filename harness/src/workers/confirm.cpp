@@ -26,7 +26,10 @@ replay_result confirm(const std::function<void()>& test, const Token& token, Chi
   // The child sent no trace, as happens after `_exit` or with a corrupted heap.
   replay_result outcome;
   const bool hung = token.counterexample.kind == property::livelock && child.fatal_signal() == SIGKILL;
-  outcome.status = token.counterexample.kind == property::crash || hung ? status::violated : status::no_verdict;
+  // These signals come from outside, as when memory runs out, so they confirm no crash.
+  const bool was_killed = child.fatal_signal() == SIGKILL || child.fatal_signal() == SIGTERM;
+  outcome.status =
+      (token.counterexample.kind == property::crash && !was_killed) || hung ? status::violated : status::no_verdict;
   outcome.failure.kind = token.counterexample.kind;
   outcome.failure.summary = hung ? "a task does not reach its next operation" : "the process " + child.describe_end();
   outcome.failure.token = encode(token);

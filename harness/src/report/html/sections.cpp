@@ -33,7 +33,7 @@ std::string left_waiting(const failure& failed) {
 }  // namespace
 
 std::string failure_section(const failure& failed, const report_style& style, std::string_view id) {
-  const std::string name = failed.name.empty() ? std::string(to_string(failed.kind)) : failed.name;
+  const std::string name = label_of(failed);
   std::string text =
       element("h2", "",
               element("span", attribute("class", "violated"), escaped(name + ':')) + ' ' + escaped(failed.summary)) +

@@ -17,7 +17,7 @@ constexpr std::size_t name_width = 12;
 /// A test framework's message may follow the sentence, on lines of its own.
 std::string headline(const failure& failed, const report_style& style) {
   const std::vector<std::string> lines = split(failed.summary, '\n');
-  const std::string name = failed.name.empty() ? std::string(to_string(failed.kind)) : failed.name;
+  const std::string name = label_of(failed);
   std::string text =
       paragraph("", name + ": " + (lines.empty() ? "" : lines.front()) + (lines.size() > 1 ? "" : "."), style);
   text.pop_back();
@@ -47,12 +47,17 @@ std::string lock_warnings(const result& outcome, const report_style& style) {
   std::string text;
   for (const lock_cycle& cycle : outcome.lock_cycles) {
     const std::string ring = joined(cycle.locks, " -> ") + " -> " + cycle.locks.front();
-    text += paragraph("",
-                      cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring +
-                                               ", which no lock gates. The search met no deadlock there."
-                                         : "The lock order has the cycle " + ring + ". It is gated by " + cycle.gate +
-                                               ", so it cannot deadlock.",
-                      style);
+    const auto is_ungated_twin = [&](const lock_cycle& other) {
+      return other.gate.empty() && other.locks == cycle.locks;
+    };
+    if (!cycle.gate.empty() && std::ranges::any_of(outcome.lock_cycles, is_ungated_twin)) continue;
+    const std::string met = outcome.status == status::no_verdict ? "" : " The search met no deadlock there.";
+    text +=
+        paragraph("",
+                  cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring + ", which no lock gates." + met
+                                     : "The lock order has the cycle " + ring + ". Where it was seen, it is gated by " +
+                                           cycle.gate + ", which prevents a deadlock there.",
+                  style);
     for (const std::string& edge : cycle.edges) text += paragraph("  ", edge, style);
   }
   return text;
@@ -69,6 +74,10 @@ bool races_are_failures(const result& outcome) {
                              [](const judgement& given) { return given.failure && given.about == property::race; });
 }
 
+bool is_advice_on_libraries(const std::string& cause) {
+  return cause.find("TSAN_OPTIONS=suppressions") != std::string::npos;
+}
+
 /// The races from the one at `first` on. Only the first few have their traces, and a replay shows the others.
 std::string race_reports(const result& outcome, std::size_t first, const std::string& name, const report_style& style) {
   constexpr std::size_t most_traces = 3;
@@ -76,6 +85,13 @@ std::string race_reports(const result& outcome, std::size_t first, const std::st
   for (std::size_t index = first; index < outcome.races.size(); ++index) {
     failure race = outcome.races[index];
     race.name = name;
+    // The advice on libraries that were not rebuilt is given with the first race that needs it.
+    std::erase_if(race.causes, [&](const std::string& cause) {
+      const auto has_it = [&](const failure& earlier) {
+        return std::ranges::any_of(earlier.causes, is_advice_on_libraries);
+      };
+      return is_advice_on_libraries(cause) && std::ranges::any_of(std::span(outcome.races).first(index), has_it);
+    });
     text += '\n' + headline(race, style) + (index < most_traces ? '\n' + trace_of(race, style) + '\n' : "") +
             replay_lines(race, outcome, style);
   }
@@ -108,6 +124,7 @@ std::string detail::verdict_text(const judgement& given, const result& outcome) 
     case verdict::holds:
       return (outcome.search == search::graph ? "holds for the declared state" : "holds") + fairness + worst;
     case verdict::violated:
+      if (given.failure && is_bad_exit_status(*given.failure)) return "violated, by the exit status";
       return "violated" + fairness + worst + (given.affected.empty() ? "" : ": " + joined(given.affected, ", "));
     case verdict::measured:
       return value + (given.value == unbounded ? "" : " at worst") +

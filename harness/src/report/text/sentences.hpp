@@ -13,6 +13,10 @@ namespace eggshell::detail {
 
 /// Such as "table.cpp:12 in dine".
 std::string place_of(const trace_step& step);
+/// Whether the failure is only a bad exit status, as after a failed check of a test framework. Its property is `crash`.
+bool is_bad_exit_status(const failure& failed);
+/// The word before a failure's summary: its own name, or its property's.
+std::string label_of(const failure& failed);
 /// What a report says of the critical step, as sentences. Those after the first are a list.
 std::vector<std::string> sentences_on(const critical_step& critical);
 /// Such as "holds, under weak fairness".
@@ -26,7 +30,7 @@ std::string report_failures(const result& outcome, const report_style& style);
 std::string race_warnings(const result& outcome, const report_style& style);
 /// What was searched, and what is assumed.
 std::string report_coverage(const result& outcome, const report_style& style = {});
-/// The steps, the cycle and who is left waiting.
+/// The causes and who is left waiting, and then the steps and the critical one among them.
 std::string trace_of(const failure& failed, const report_style& style);
 
 }  // namespace eggshell::detail

@@ -6,6 +6,7 @@
 
 #include "report/text/folding.hpp"
 #include "report/text/sentences.hpp"
+#include "runtime/trace/notifications.hpp"
 
 namespace eggshell::detail {
 namespace {
@@ -46,9 +47,17 @@ class TraceTable {
     }
   }
 
+  /// The tasks of a cycle come first, in its order.
   void waiting() {
-    for (const auto [at, folded, repeats] : fold(failed_->waiting, 0, failed_->waiting.size(), style_->max_steps, {})) {
-      const trace_step& each = failed_->waiting[at];
+    const std::vector<std::size_t> cycle = cycle_of(failed_->waiting);
+    std::vector<trace_step> tasks;
+    tasks.reserve(failed_->waiting.size());
+    for (const std::size_t place : cycle) tasks.push_back(failed_->waiting[place]);
+    for (std::size_t place = 0; place < failed_->waiting.size(); ++place) {
+      if (std::ranges::count(cycle, place) == 0) tasks.push_back(failed_->waiting[place]);
+    }
+    for (const auto [at, folded, repeats] : fold(tasks, 0, tasks.size(), style_->max_steps, {})) {
+      const trace_step& each = tasks[at];
       if (folded != 0) {
         aside(std::to_string(folded) + (repeats ? " more wait in the same way" : " more wait"));
         continue;
@@ -152,6 +161,15 @@ class TraceTable {
 
 std::string trace_of(const failure& failed, const report_style& style) {
   TraceTable out(failed, style);
+  // A cause that ends in a line break is another tool's text, and keeps its layout.
+  for (const std::string& cause : failed.causes)
+    out.text += cause.ends_with('\n') ? cause : paragraph("", cause, style);
+  if (!failed.causes.empty()) out.text += '\n';
+  if (!failed.waiting.empty()) {
+    out.heading("Left waiting:");
+    out.waiting();
+    out.text += '\n';
+  }
   if (failed.cycle_start) out.heading("The way in:");
   // The cycle says more than the way into it.
   out.steps(0, failed.cycle_start.value_or(failed.steps.size()),
@@ -161,17 +179,12 @@ std::string trace_of(const failure& failed, const report_style& style) {
     out.steps(*failed.cycle_start, failed.steps.size(), style.max_steps);
   }
   out.legend();
-  if (!failed.waiting.empty()) out.text += '\n';
-  if (!failed.waiting.empty()) out.heading("Left waiting:");
-  out.waiting();
-  if (!failed.causes.empty() || failed.critical) out.text += '\n';
-  // A cause that ends in a line break is another tool's text, and keeps its layout.
-  for (const std::string& cause : failed.causes)
-    out.text += cause.ends_with('\n') ? cause : paragraph("", cause, style);
+  if (failed.critical && !out.text.empty() && !out.text.ends_with("\n\n")) out.text += '\n';
   const std::vector<std::string> sentences =
       failed.critical ? sentences_on(*failed.critical) : std::vector<std::string>{};
   for (const std::string& sentence : sentences)
     out.text += paragraph(&sentence == sentences.data() ? "" : "  - ", sentence, style);
+  if (out.text.ends_with("\n\n")) out.text.pop_back();
   return std::move(out.text);
 }
 

@@ -12,38 +12,26 @@ void Notifications::note(const Cell& cell, std::span<Task* const> woken, std::sp
   });
 }
 
+// One run cannot show that a wake-up was lost, since the waiter's condition may be false anyway. So this states only
+// what happened, and diagnose/wake_trials.hpp looks for the cause.
 Obstacle Notifications::obstacle_to(const Task& sleeper, std::size_t since, Tracer& names) const {
+  const std::string when = "step " + std::to_string(since);
+  // Not every notification of a futex is seen here. A library skips the system call if nobody waits, for example.
+  if (sleeper.awaited_condition == nullptr)
+    return {{}, "it went to sleep at " + when + ", and nothing has woken it since"};
   const Cell& cell = *sleeper.pending->cell;
   const auto found = last_.find(cell.key);
   if (found == last_.end()) return {{}, "nothing has notified " + names.of(cell)};
   const auto& [step, notifier, woken, about_to_wait] = found->second;
-  const std::string who = names.of(sleeper);
-  const std::string what = "the last notification of " + names.of(cell) + ", at step " + std::to_string(step);
-  const std::string when = "step " + std::to_string(since);
-  std::string& remark = names.record.steps[step].remark;
-  if (std::ranges::count(woken, &sleeper) != 0) {
-    if (remark.empty()) remark = who + " wakes, and only waits again";
-    return {{}, what + ", woke it, and it waited again at " + when};
-  }
-  if (std::ranges::count(about_to_wait, &sleeper) != 0) {
-    remark = "too early for " + who;
-    return {{},
-            what + ", came too early",
-            "A lost wake-up: " + who + " had looked at its condition and decided to wait, but began only at " + when +
-                ". In between, " + names.of(*notifier) +
-                " notified. Whoever changes the condition must hold the waiter's mutex."};
-  }
-  if (step < since) {
-    if (remark.empty()) remark = "too early for " + who;
-    return {{}, what + ", came before it began to wait at " + when};
-  }
-  const std::string other = woken.empty() ? "nobody" : names.of(*woken.front());
-  remark = "wakes " + other + ", and not " + who;
-  return {
-      {},
-      what + ", woke " + other + " instead",
-      "A lost wake-up: step " + std::to_string(step) + " wakes only " + other +
-          ", and no notification follows. Waiters that want different things need notify_all, or a condition each."};
+  // The steps that a long trace leaves out all have one number.
+  if (step == since) return {};
+  const std::string what =
+      "the last notification of " + names.of(cell) + ", by " + names.of(*notifier) + " at step " + std::to_string(step);
+  if (std::ranges::count(woken, &sleeper) != 0) return {{}, what + ", woke it, and it waited again at " + when};
+  if (std::ranges::count(about_to_wait, &sleeper) != 0)
+    return {{}, what + ", came just before it began to wait at " + when};
+  if (step < since) return {{}, what + ", came before it began to wait at " + when};
+  return {{}, what + ", woke " + (woken.empty() ? "nobody" : names.of(*woken.front()) + " instead")};
 }
 
 std::vector<std::size_t> cycle_of(std::span<const trace_step> waiting) {

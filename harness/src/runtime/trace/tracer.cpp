@@ -201,7 +201,12 @@ Obstacle Tracer::obstacle_to(const Task& task, std::span<Task* const> tasks) {
   if (operation.kind == OpKind::wait) return notifications.obstacle_to(task, known.parked_at, *this);
   Obstacle obstacle;
   std::ranges::copy_if(tasks, std::back_inserter(obstacle.tasks),
-                       [&](const Task* other) { return is_held_up_by(task, *other); });
+                       [&](const Task* other) { return !other->has_exited && is_held_up_by(task, *other); });
+  if (operation.kind == OpKind::lock_shared && (operation.cell->word & lock_word::exclusive) == 0 &&
+      !obstacle.tasks.empty())
+    obstacle.why = "the lock prefers writers, and " + of(*obstacle.tasks.front()) + " waits to write";
+  // A wait with a time limit ends by itself, so it is no part of a cycle.
+  if (task.has_timeout) obstacle.tasks.clear();
   return obstacle;
 }
 
@@ -209,7 +214,7 @@ void Tracer::list_waiting(std::span<Task* const> tasks, bool is_deadlock) {
   record.waiting.clear();
   record.causes.clear();
   for (const Task* task : tasks) {
-    if (task->pending == nullptr || task->is_ready()) continue;
+    if (task->pending == nullptr || task->is_ready() || task->has_exited) continue;
     trace_step& line = record.waiting.emplace_back(describe(*task, wording_of(task->pending->kind).waiting));
     if (task->pending->kind == OpKind::lock || task->pending->kind == OpKind::lock_shared)
       line.action += ", held by " + holders_of(*task->pending->cell, tasks);
@@ -222,6 +227,10 @@ void Tracer::list_waiting(std::span<Task* const> tasks, bool is_deadlock) {
   }
   const std::vector<std::size_t> cycle = cycle_of(record.waiting);
   if (cycle.empty()) return;
+  if (cycle.size() == 1) {
+    record.causes.insert(record.causes.begin(), record.waiting[cycle.front()].task + " waits for itself.");
+    return;
+  }
   std::string ring = "Each waits for the next: ";
   for (const std::size_t place : cycle) ring += record.waiting[place].task + " -> ";
   record.causes.insert(record.causes.begin(), ring + record.waiting[cycle.front()].task + '.');

@@ -37,7 +37,9 @@ class ProtectedObject final : public Host {
   }
 
   [[nodiscard]] Obstacle obstacle_to(const Call& call, Tracer& /*names*/) const override {
-    return {{}, "the barrier of " + name_of(call.member) + " is closed" + Tracer::aside(call.member.entry->site)};
+    return {{},
+            "the barrier of " + name_of(call.member) + " was closed when it was last evaluated" +
+                Tracer::aside(call.member.entry->site)};
   }
 
   void close() noexcept override {

@@ -263,6 +263,8 @@ Obstacle Server::obstacle_to(const Call& call, Tracer& names) const {
   std::string why = "the guard of " + name_of(call.member) + " was false at step " + std::to_string(step);
   for (const Task* other : counted)
     why += (other == counted.front() ? ", where it counted the call of " : " and of ") + names.of(*other);
+  // A server with a time limit reads its guards again when that runs out, so it holds nobody up for good.
+  if (task_->has_timeout) return {{task_}, why};
   const char* cause = counted.empty() ? " read its guards before it went to sleep."
                                       : " read its guards with these calls already waiting, and went to sleep.";
   return {counted.empty() ? std::vector<const Task*>{task_} : counted, why,

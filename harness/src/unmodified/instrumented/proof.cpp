@@ -117,8 +117,7 @@ std::vector<std::string> obstacles_to_proof(Facts facts) {
 }  // namespace
 
 std::string Sharing::blind_spots(Facts facts) const {
-  std::string advice = advice_on_libraries();
-  if (facts.contains(Fact::data_race)) return advice;
+  const std::string advice = advice_on_libraries();
   std::string text = "Switches were also tried at atomics, and at " + counted(places_->count, "place") +
                      " where trial runs showed a race on plain data.";
   if (const std::vector<std::string> obstacles = obstacles_to_proof(facts); !obstacles.empty())
