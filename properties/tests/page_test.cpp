@@ -60,7 +60,7 @@ TEST_F(Page, SourceTextOfAnUnmodifiedProgramStaysText) {
   const Ran ran = sh(
       R"(sed 's|stopping = true;|& // </pre><script>document.title = "run"</script>|' $ROOT/docs/examples/unmodified/worker.cpp >w.cpp
          c++ -g -pthread w.cpp && $E run --report page.html -- ./a.out </dev/null 2>&1)");
-  EXPECT_THAT(ran.output, HasSubstr("too early for thread #1"));
+  EXPECT_THAT(ran.output, HasSubstr("too early for work"));
   EXPECT_EQ(evaluated("[document.title, document.body.textContent.includes('title = \"run\"')]"), "./a.out,true\n");
 }
 
@@ -99,7 +99,7 @@ TEST_F(Export, AReplayStopsAtAStepUnderGdbWithEveryTasksBacktrace) {
          ">/dev/null 2>&1; "
          "gdb -q -batch -ex run -ex bt --args $E run --replay b.eggshell --stop-at 4 -- ./a.out </dev/null 2>&1");
   EXPECT_THAT(ran.output,
-              AllOf(HasSubstr("Stopped before step 4"), HasSubstr("thread #1 waits to lock"), HasSubstr("bank.c:10"),
+              AllOf(HasSubstr("Stopped before step 4"), HasSubstr("transfer waits to lock"), HasSubstr("bank.c:10"),
                     HasSubstr("SIGTRAP"), testing::ContainsRegex("#[0-9]+ .* in transfer")));
   EXPECT_THAT(sh("$E check dining/naive n=2 >log; $E replay log --stop-at 2 2>&1").output,
               AllOf(HasSubstr("Stopped before step 2"), HasSubstr("The replay reproduced")));

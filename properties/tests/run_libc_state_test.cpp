@@ -14,7 +14,7 @@ Ran run_briefly(const std::string& command) { return run_under("--json --runs 40
 
 TEST(LibcState, FaultsAreFoundAndReplayAndTheirRepairsPass) {
   const std::vector<LibcCase> faults{
-      {"libc_state child_locks", "deadlock", "a child process waits for ever to lock till, which thread #1 held"},
+      {"libc_state child_locks", "deadlock", "a child process waits for ever to lock till, which clerk held"},
       {"libc_state copied_mutex", "deadlock", ""},
       {"libc_state copied_rwlock", "deadlock", ""},
       {"libc_state copied_spin_lock", "deadlock", ""},

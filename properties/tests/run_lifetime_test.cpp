@@ -42,13 +42,13 @@ TEST_P(Lifetime, IsMisuseThatReplaysAndItsRepairPasses) {
 std::vector<LifetimeFault> lifetime_faults() {
   const std::string in_c = "\\(c_lifetimes.c:[0-9]+ in ";
   std::vector<LifetimeFault> all{
-      {"c_lifetimes awaited_condition", "main destroys mutex #1 " + in_c + "destroy_kit\\) while"},
-      {"c_lifetimes awaited_semaphore", "main frees semaphore #1 " + in_c + "free_kit\\) while thread #1 waits"},
-      {"c_lifetimes awaited_barrier", "main destroys barrier #1 " + in_c + "destroy_kit\\) while thread #1 waits"},
-      {"c_lifetimes held_rwlock", "main frees rwlock #1 .* while it is held by main"},
-      {"c_lifetimes moved_mutex", "main frees mutex #1 " + in_c + "moved_mutex\\) while it is held by main"},
+      {"c_lifetimes awaited_condition", "main destroys kit#1.mutex " + in_c + "destroy_kit\\) while"},
+      {"c_lifetimes awaited_semaphore", "main frees kit#1.semaphore " + in_c + "free_kit\\) while call waits"},
+      {"c_lifetimes awaited_barrier", "main destroys kit#1.barrier " + in_c + "destroy_kit\\) while call waits"},
+      {"c_lifetimes held_rwlock", "main frees kit#1.rwlock .* while it is held by main"},
+      {"c_lifetimes moved_mutex", "main frees kit#1.mutex " + in_c + "moved_mutex\\) while it is held by main"},
       {"lifetimes notified_on_the_heap", "lifetimes.cpp:[0-9]+ in notified_on_the_heap\\)"},
-      {"lifetimes notified_on_the_stack", "destroy.* condition #1|condition #1, which has been destroyed"},
+      {"lifetimes notified_on_the_stack", "destroy.* signal.changed|signal.changed, which has been destroyed"},
       {"lifetimes static_condition", "The process was exiting: main returned"}};
   for (const std::string kind :
        {"mutex", "condition", "rwlock", "spin_lock", "barrier", "semaphore", "c11_mutex", "c11_condition"}) {
@@ -72,7 +72,7 @@ TEST(RunLifetime, AllowsWhatPosixAllowsAndTheReuseOfMemory) {
 
 TEST(RunLifetime, SaysThatTheProcessWasExitingOnlyIfThatCameFirst) {
   const Ran late = run_under("--runs 500", built("lifetimes static_data"));
-  EXPECT_THAT(late.output, HasSubstr("assertion: thread #1"));
+  EXPECT_THAT(late.output, HasSubstr("assertion: other fails"));
   EXPECT_THAT(late.output, HasSubstr("The process was exiting"));
   EXPECT_EQ(run_under("--runs 200", built("lifetimes static_data repaired")).status, 0);
 

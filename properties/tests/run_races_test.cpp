@@ -32,7 +32,7 @@ TEST(Races, AReportHasBothAccessesWithTheirStacksAndLocks) {
   const nlohmann::json race = run_under("--json --runs 300", racy("unlocked_read")).json()["properties"]["race"];
   EXPECT_THAT(race["summary"].get<std::string>(), HasSubstr(" balance (data_races.cpp:"));
   EXPECT_THAT(race["causes"].dump(),
-              AllOf(ContainsRegex("thread #1 writes it in deposit [^\"]*, called from [^\"]*It holds ledger"),
+              AllOf(ContainsRegex("other writes it in deposit [^\"]*, called from [^\"]*It holds ledger"),
                     ContainsRegex("main reads it in audit [^\"]*main \\(data_races[^\"]*It holds no lock")));
 }
 

@@ -82,7 +82,7 @@ TEST(Run, RaisesNoFalseAlarmInCompressors) {
 TEST(Run, NamesTheProgramsOwnLinesAndGlobals) {
   for (const std::string program : {"faults", "faults_optimised"}) {
     EXPECT_THAT(run_under("", built(program + " crossed")).output,
-                ContainsRegex("main +waits to lock accounts, held by thread #1 +faults.cpp:[0-9]+ in crossed"));
+                ContainsRegex("main +waits to lock accounts, held by transfer +faults.cpp:[0-9]+ in crossed"));
   }
 }
 

@@ -22,7 +22,7 @@ namespace {
 bool is_library_file(std::string_view path) {
   const auto has = [&](std::string_view part) { return path.find(part) != std::string_view::npos; };
   return has("/include/c++/") || has("include/eggshell/") || has("harness/src/") || has("/libsanitizer/") ||
-         path.starts_with("/usr/include/") || path.starts_with("/usr/lib/");
+         path.starts_with("/usr/include/") || path.starts_with("/usr/bin/../") || path.starts_with("/usr/lib/");
 }
 
 std::string demangled(const char* symbol) {
@@ -48,14 +48,6 @@ std::string qualified_name(const char* symbol) {
 }
 
 constinit std::atomic<int> debug_lookups = 0;
-
-/// Marks the time in which libbacktrace may be at work.
-struct DebugLookup {
-  DebugLookup() { ++debug_lookups; }
-  ~DebugLookup() { --debug_lookups; }
-  DebugLookup(const DebugLookup&) = delete;
-  DebugLookup& operator=(const DebugLookup&) = delete;
-};
 
 struct Symbol {
   std::string name;
@@ -196,6 +188,9 @@ bool is_users(const Frame& frame) { return frame.users.line != 0 || !frame.users
 
 }  // namespace
 
+DebugLookup::DebugLookup() { ++debug_lookups; }
+DebugLookup::~DebugLookup() { --debug_lookups; }
+
 bool is_reading_debug_information() { return debug_lookups != 0; }
 
 std::string plain_name(const char* symbol) {
@@ -310,6 +305,16 @@ bool is_being_debugged() {
     if (word == "TracerPid:") return status >> word && word != "0";
   }
   return false;
+}
+
+std::string full_symbol_at(std::uintptr_t address) { return demangled(look_up_symbol(address).linkage_name); }
+
+std::string users_function_starting_at(std::uintptr_t address) {
+  Symbol symbol = look_up_symbol(address);
+  if (symbol.start != address || symbol.is_lambda || symbol.name.starts_with("std::")) return {};
+  // The innermost function there may be one of a library's that was inlined.
+  const SourceFrame outermost = source_frames_at(address).back();
+  return outermost.is_users ? std::move(symbol.name) : "";
 }
 
 std::string symbol_at(std::uintptr_t address) {

@@ -21,6 +21,7 @@ foreach(source IN LISTS sources)
 endforeach()
 
 add_program(faults_optimised faults.cpp -O2)
+add_program(naming_without_types naming.cpp -g0)
 add_program(philosophers ${PROJECT_SOURCE_DIR}/docs/examples/unmodified/philosophers.c)
 add_program(never_ending_optimised never_ending.cpp -O2)
 add_program(instructions_optimised instructions.c -O2)

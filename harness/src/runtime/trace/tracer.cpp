@@ -68,9 +68,9 @@ void Tracer::on_post(Task& task, std::uint32_t /*decisions*/) {
   TaskRecord& known = tasks_[&task] = {steps_taken(), std::exchange(next_obstacle_, {}), {}};
   if (muted && !is_skipping_) return;
   if (stop_at) known.stack = capture_stack();
-  if (const OpKind kind = task.pending->kind;
-      kind == OpKind::lock || kind == OpKind::try_lock || kind == OpKind::lock_shared)
-    providers.add(*task.pending->cell, reading::kind::lock);
+  const OpKind kind = task.pending->kind;
+  const bool locks = kind == OpKind::lock || kind == OpKind::try_lock || kind == OpKind::lock_shared;
+  if (locks) providers.add(*task.pending->cell, reading::kind::lock);
   const Site site = task.pending->site;
   if (!is_library_site(site)) {
     lines_[&task] = {site.file_name(), site.line()};
@@ -79,6 +79,15 @@ void Tracer::on_post(Task& task, std::uint32_t /*decisions*/) {
     lines_[&task] = find_users_line(frames_);
     if (!names_functions) lines_[&task].function.clear();
   }
+  if (locks) note_lock_site(task);
+}
+
+void Tracer::note_lock_site(const Task& task) {
+  const Cell& lock = *task.pending->cell;
+  if (lock_word::is_held_by(lock, task)) return;
+  auto& sites = lock_sites_[lock.key];
+  std::erase_if(sites, [&](const auto& each) { return each.first == &task; });
+  sites.emplace_back(&task, lines_[&task]);
 }
 
 std::string Tracer::of(std::chrono::nanoseconds span) {
@@ -111,6 +120,26 @@ std::string Tracer::of(const Task& task) {
   std::vector<Key>& twins = tasks_called_[of(task.name())];
   if (std::ranges::count(twins, task.key) == 0) twins.push_back(task.key);
   return of(task.ended);
+}
+
+void Tracer::rename(Task& task, label name) {
+  const std::string old = of(task);
+  task.ended.name = name;
+  const std::string now = of(task);
+  const auto update = [&](std::string& text, const std::string& lead) {
+    if (text == lead + old) text = lead + now;
+  };
+  for (trace_step& step : record.steps) {
+    update(step.task, "");
+    update(step.action, "joins ");
+    for (std::string& text : step.notes) {
+      if (text.ends_with(" starts " + old)) text.replace(text.size() - old.size(), old.size(), now);
+    }
+    for (reading& change : step.changes) {
+      if (change.about == reading::kind::task) update(change.name, "");
+      if (change.about == reading::kind::lock) update(change.text, "");
+    }
+  }
 }
 
 trace_step Tracer::describe(const Task& task, const char* verb) {
@@ -161,9 +190,10 @@ void Tracer::on_step(Move move, std::span<Task* const> tasks) {
     const char* event = move.kind == MoveKind::timeout ? "times out" : "passes its deadline";
     line.action = event + (" as it " + line.action);
   }
-  if (line.action == wording_of(OpKind::proceed).doing && !record.steps.empty() &&
-      std::ranges::find(record.steps, line.task, &trace_step::task) == record.steps.end())
-    line.action += " from its start";
+  if (line.action == wording_of(OpKind::proceed).doing) {
+    const bool is_first = std::ranges::find(record.steps, line.task, &trace_step::task) == record.steps.end();
+    line.action = is_first && !record.steps.empty() ? "starts" : "continues";
+  }
   line.preempts = is_preemption;
   record.steps.push_back(std::move(line));
 }
@@ -190,6 +220,11 @@ std::string Tracer::holders_of(const Cell& lock, std::span<Task* const> tasks) {
   for (const Task* task : tasks) {
     if (!task->has_exited && lock_word::is_held_by(lock, *task))
       holders += (holders.empty() ? "" : " and ") + of(*task);
+  }
+  for (const auto& [task, place] : lock_sites_[lock.key]) {
+    const bool has_ended = task->has_exited || std::ranges::count(tasks, task) == 0;
+    if (!has_ended || !lock_word::is_held_by(lock, *task)) continue;
+    holders += (holders.empty() ? "" : " and ") + of(*task) + ", which locked it" + aside(place) + " and has ended";
   }
   return holders.empty() ? "a task that has ended" : holders;
 }

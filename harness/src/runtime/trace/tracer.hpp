@@ -55,6 +55,7 @@ class Tracer final : public StepListener {
   void end_step(std::span<Task* const> tasks);
   /// "name #2" for an anonymous name that no cell has.
   std::string numbered(label name) { return numbered(name, Key{++keyless_}); }
+  /// The tasks that hold the lock. For one that has ended, it also says where that task took the lock.
   std::string holders_of(const Cell& lock, std::span<Task* const> tasks);
   [[nodiscard]] std::size_t steps_taken() const { return record.steps.size() - 1; }
   /// The steps from the next one on repeat for ever.
@@ -67,6 +68,8 @@ class Tracer final : public StepListener {
   /// Describes the tasks that are left parked, and for a deadlock why.
   void list_waiting(std::span<Task* const> tasks, bool is_deadlock);
 
+  /// Gives the task a new name, in the steps so far as well.
+  void rename(Task& task, label name);
   /// Gives the task the number of the object that it stands for.
   void name_after(const Task& task, const Cell& object) { namesakes_[task.key] = object.key; }
 
@@ -84,6 +87,7 @@ class Tracer final : public StepListener {
  private:
   std::string numbered(label name, Key key);
   trace_step describe(const Task& task, const char* verb);
+  void note_lock_site(const Task& task);
 
   std::map<std::string, std::vector<Key>> anonymous_;
   Obstacle obstacle_to(const Task& task, std::span<Task* const> tasks);
@@ -100,6 +104,8 @@ class Tracer final : public StepListener {
   std::size_t steps_ended_ = 0;
   std::map<Key, Key> namesakes_;
   std::map<const Task*, SourceLine> lines_;
+  /// For each lock, the tasks that have asked for it, and where each last did so without holding it.
+  std::map<Key, std::vector<std::pair<const Task*, SourceLine>>> lock_sites_;
   bool is_skipping_ = false;
   StackWalker walker_;
   std::vector<StackFrame> frames_;

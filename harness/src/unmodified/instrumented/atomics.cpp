@@ -141,8 +141,8 @@ AtomicOutcome<T> operate(const AtomicCall& named, volatile T* object, const Chan
   }
   call.runtime.note([&](Tracer& /*names*/) {
     if (fails) return std::string("it fails spuriously");
-    return now == old ? "it is " + value_text(now, sizeof(T))
-                      : "it was " + value_text(old, sizeof(T)) + ", and becomes " + value_text(now, sizeof(T));
+    const std::string before = value_text(old, sizeof(T));
+    return now == old ? "it is " + before : "it was " + before + ", and becomes " + value_text(now, sizeof(T));
   });
   if (kind != OpKind::store) call.tell(word_for(call, old));
   if (kind == OpKind::store || now != old) call.point_after_publishing();

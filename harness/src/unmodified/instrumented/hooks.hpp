@@ -44,11 +44,23 @@ inline void mirror(const posix::Call& call, Cell& cell, Word value) {
   cell.word = word;
 }
 
-/// For a trace.
+/// A value as a trace shows it: the object that it points to, or else a number. It requires a traced run.
 inline std::string value_text(Word value, std::size_t size) {
   const unsigned spare_bits = 64 - 8 * static_cast<unsigned>(std::min(size, sizeof value));
   const std::int64_t number = static_cast<std::int64_t>(value << spare_bits) >> spare_bits;
-  return number > 0 && value >= lowest_address ? "a pointer, or a large number" : std::to_string(number);
+  // A program that is not position-independent has its statics at low addresses, but never below this one.
+  constexpr Word lowest_static = 0x400000;
+  if (size < sizeof value || number < 0 || value < lowest_static) return std::to_string(number);
+  posix::MemoryNames& names = *posix::MemoryNames::active;
+  if (std::string text = names.pointer_text(value); !text.empty()) return text;
+  // A lock-free structure may keep a counter in the bits that an address does not use.
+  constexpr unsigned address_bits = 48;
+  const Word tag = value >> address_bits;
+  if (const Word address = value - (tag << address_bits); tag != 0 && address >= lowest_address) {
+    if (const std::string text = names.pointer_text(address); !text.empty())
+      return text + " with the tag " + std::to_string(tag);
+  }
+  return std::to_string(number);
 }
 
 /// The place from which the enclosing function was called. A function that is not inlined must be the program's callee.

@@ -13,6 +13,11 @@ const char* verb_for(AccessKind kind) {
   return verbs.at(raw(kind));
 }
 
+/// A thread may be given its name after an access, so it is named only when the race is described.
+std::string name_of(const Task* thread) {
+  return thread != nullptr ? Runtime::active()->tracer()->of(*thread) : "main";
+}
+
 /// Such as "cache.cpp:12".
 std::string line_of(const RaceFrame& frame) {
   if (frame.source.line != 0) return base_name(frame.source.file) + ':' + std::to_string(frame.source.line);
@@ -80,7 +85,7 @@ ContextId RaceReporter::present_context(const Runtime& runtime) {
   // A lock is taken or released only at a scheduling point, which is a step unless it was skipped.
   const std::tuple moment{&task, std::size_t{runtime.journal().length}, posix::running_thread().unscheduled};
   if (std::exchange(last_moment_, moment) != moment) {
-    Context& context = contexts_.emplace_back(Context{names.steps_taken(), names.of(task), {}});
+    Context& context = contexts_.emplace_back(Context{names.steps_taken(), &task, {}});
     for (const Cell* lock : names.providers.locks_held_by(task)) context.locks.push_back(names.of(*lock));
   }
   return id_at<ContextId>(contexts_.size() - 1);
@@ -92,9 +97,12 @@ void RaceReporter::note_allocation(AddressRange block, StackId stack, const Runt
 }
 
 RaceReporter::Memory RaceReporter::describe_memory(std::uintptr_t address, const Runtime& runtime) const {
-  if (std::string symbol = symbol_at(address); !symbol.empty()) return {std::move(symbol), {}};
+  const std::string name = posix::MemoryNames::active->name_of(address);
+  if (std::string symbol = symbol_at(address); !symbol.empty()) return {name.empty() ? std::move(symbol) : name, {}};
   for (const Task* task : runtime.live_tasks()) {
-    if (task->fiber->depth_of(address)) return {"a variable on the stack of " + runtime.tracer()->of(*task), {}};
+    if (!task->fiber->depth_of(address)) continue;
+    const std::string where = "a variable on the stack of " + runtime.tracer()->of(*task);
+    return name.empty() ? Memory{where, {}} : Memory{name, "The memory is in " + where + '.'};
   }
   const auto next = allocations_.upper_bound(address);
   if (next == allocations_.begin() || address - std::prev(next)->first >= std::prev(next)->second.size)
@@ -102,15 +110,16 @@ RaceReporter::Memory RaceReporter::describe_memory(std::uintptr_t address, const
   const auto& [start, block] = *std::prev(next);
   std::vector<std::uintptr_t> addresses;
   depot_->append_to(addresses, block.stack);
-  return {"a heap block", "The memory is at byte " + std::to_string(address - start) + " of a block that " +
-                              contexts_[raw(block.context)].thread + " allocated in " +
-                              stack_text(frames_of(addresses, *modules_)) + '.'};
+  return {name.empty() ? "a heap block" : name, "The memory is at byte " + std::to_string(address - start) +
+                                                    " of a block that " +
+                                                    name_of(contexts_[raw(block.context)].thread) + " allocated in " +
+                                                    stack_text(frames_of(addresses, *modules_)) + '.'};
 }
 
 std::string RaceReporter::describe_side(const RaceSide& side) const {
   const Context& context = contexts_[raw(side.access.context)];
-  return context.thread + ' ' + verb_for(side.access.kind) + " it in " + stack_text(side.frames) + ". It holds " +
-         (context.locks.empty() ? "no lock that eggshell knows of" : joined(context.locks, " and ")) + '.';
+  return name_of(context.thread) + ' ' + verb_for(side.access.kind) + " it in " + stack_text(side.frames) +
+         ". It holds " + (context.locks.empty() ? "no lock that eggshell knows of" : joined(context.locks, " and ")) + '.';
 }
 
 // The libraries in either stack are the likely ones. If there is none, any could have ordered the accesses.
@@ -138,7 +147,7 @@ std::string RaceReporter::describe(const Race& race, const Runtime& runtime) con
   failure& record = runtime.tracer()->record;
   const Memory memory = describe_memory(race.address, runtime);
   const auto clause = [&](const RaceSide& side, const std::string& object) {
-    return contexts_[raw(side.access.context)].thread + ' ' + verb_for(side.access.kind) + ' ' + object +
+    return name_of(contexts_[raw(side.access.context)].thread) + ' ' + verb_for(side.access.kind) + ' ' + object +
            aside_for(side);
   };
   for (const RaceSide* side : {&race.earlier, &race.later}) {

@@ -26,7 +26,7 @@ class RaceReporter {
  private:
   struct Context {
     std::size_t step = 0;
-    std::string thread;
+    const Task* thread = nullptr;
     std::vector<std::string> locks;
   };
   struct Allocation {

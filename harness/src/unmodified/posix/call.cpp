@@ -17,7 +17,11 @@ MoveKind Call::park(Operation&& operation, std::optional<Alarm> alarm, Cancellin
     MoveKind how = MoveKind::run;
     if (!signals.is_interrupted) {
       signals.is_interruptible = true;
+      if (MemoryNames::active != nullptr) [[unlikely]]
+        MemoryNames::active->note_parking();
       how = alarm ? runtime.perform(operation, *alarm) : runtime.perform(operation);
+      if (MemoryNames::active != nullptr) [[unlikely]]
+        MemoryNames::active->note_resumed();
       signals.is_interruptible = false;
       if (runtime.is_unwinding()) runtime.escape();
     }

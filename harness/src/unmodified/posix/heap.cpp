@@ -17,9 +17,15 @@ void note_new_memory(AddressRange memory) {
   if (MemoryWatch::installed != nullptr) MemoryWatch::installed->note_allocation(memory);
 }
 
-void* noting_allocation(void* block) {
-  if (block != nullptr && thread_state.runtime != nullptr) note_new_memory(range_of(block));
+void* noting_allocation(void* block, std::size_t size) {
+  if (block == nullptr || thread_state.runtime == nullptr) return block;
+  note_new_memory(range_of(block));
+  if (MemoryNames::active != nullptr) MemoryNames::active->note_allocation({address_of(block), size});
   return block;
+}
+
+void name_as_freed(std::uintptr_t block) {
+  if (MemoryNames::active != nullptr) MemoryNames::active->note_free(block);
 }
 
 void watch_free(AddressRange block, const void* caller) {
@@ -28,37 +34,39 @@ void watch_free(AddressRange block, const void* caller) {
 
 }  // namespace
 
-EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(malloc)(size)); }
+EGGSHELL_INTERPOSE(void*, malloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(malloc)(size), size); }
 
 EGGSHELL_INTERPOSE(void*, calloc, std::size_t count, std::size_t size) {
-  return noting_allocation(EGGSHELL_REAL(calloc)(count, size));
+  return noting_allocation(EGGSHELL_REAL(calloc)(count, size), count * size);
 }
 
 EGGSHELL_INTERPOSE(void*, aligned_alloc, std::size_t alignment, std::size_t size) {
-  return noting_allocation(EGGSHELL_REAL(aligned_alloc)(alignment, size));
+  return noting_allocation(EGGSHELL_REAL(aligned_alloc)(alignment, size), size);
 }
 
 EGGSHELL_INTERPOSE(void*, memalign, std::size_t alignment, std::size_t size) {
-  return noting_allocation(EGGSHELL_REAL(memalign)(alignment, size));
+  return noting_allocation(EGGSHELL_REAL(memalign)(alignment, size), size);
 }
 
-EGGSHELL_INTERPOSE(void*, valloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(valloc)(size)); }
-EGGSHELL_INTERPOSE(void*, pvalloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(pvalloc)(size)); }
+EGGSHELL_INTERPOSE(void*, valloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(valloc)(size), size); }
+EGGSHELL_INTERPOSE(void*, pvalloc, std::size_t size) { return noting_allocation(EGGSHELL_REAL(pvalloc)(size), size); }
 
 EGGSHELL_INTERPOSE(int, posix_memalign, void** block, std::size_t alignment, std::size_t size) {
   const int error = EGGSHELL_REAL(posix_memalign)(block, alignment, size);
-  if (error == 0) noting_allocation(*block);
+  if (error == 0) noting_allocation(*block, size);
   return error;
 }
 
 EGGSHELL_INTERPOSE(void*, realloc, void* block, std::size_t size) {
   const AddressRange old = block != nullptr && is_controlled() ? range_of(block) : AddressRange{};
   if (old.start != 0) watch_free(old, __builtin_return_address(0));
+  const std::uintptr_t given = address_of(block);
   void* moved = EGGSHELL_REAL(realloc)(block, size);
   // After a failure the old block lives on.
   void* kept = moved == nullptr && size != 0 ? block : moved;
   if (old.start != 0 && address_of(kept) != old.start) Process::get().lifetimes.note_free(old);
-  noting_allocation(kept);
+  if (moved != nullptr || size == 0) name_as_freed(given);
+  noting_allocation(kept, moved != nullptr ? size : old.size);
   return moved;
 }
 
@@ -68,6 +76,7 @@ EGGSHELL_INTERPOSE(void, free, void* block) {
   using Free = void (*)(void*);
   static constinit Free real_free = nullptr;
   if (real_free == nullptr && !std::exchange(is_looking, true)) real_free = EGGSHELL_REAL(free);
+  name_as_freed(address_of(block));
   if (block != nullptr && is_controlled()) {
     const AddressRange memory = range_of(block);
     Process::get().lifetimes.note_free(memory);

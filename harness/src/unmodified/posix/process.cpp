@@ -56,6 +56,7 @@ void Process::prepare(const std::function<void()>& test, const Rules& rules) {
 void Process::begin_run(Runtime& runtime) {
   runtime_ = &runtime;
   thread_count_ = 0;
+  MemoryNames::begin_run(runtime);
   objects.clear();
   lifetimes.begin_run(runtime);
   descriptors.begin_run();
@@ -193,11 +194,14 @@ Object& Process::renew(std::uintptr_t address, const char* kind, Word first) {
   if (object.lifetime_key == Key::none) object.lifetime_key = Key{combine(raw(cell.key), 1)};
   runtime_->adopt(cell);
   if (object.is_enrolled) runtime_->state().add_cell(cell);
-  if (runtime_->tracer() != nullptr) {
-    if (std::string symbol = symbol_at(address); !symbol.empty() && !symbol.starts_with("std::"))
-      cell.name = symbols_.insert(std::move(symbol)).first->c_str();
-  }
+  if (MemoryNames::active != nullptr) name(object);
   return object;
+}
+
+void Process::name(Object& object) {
+  const tsan::IgnoreScope ignored;
+  if (std::string found = MemoryNames::active->name_of(object.address); !found.empty())
+    object.cell.name = MemoryNames::keep(std::move(found));
 }
 
 void Process::stir() {

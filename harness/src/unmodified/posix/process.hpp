@@ -19,6 +19,7 @@
 #include "unmodified/posix/children.hpp"
 #include "unmodified/posix/descriptors.hpp"
 #include "unmodified/posix/lifetimes.hpp"
+#include "unmodified/posix/memory_names.hpp"
 #include "unmodified/posix/memory_watch.hpp"
 #include "unmodified/posix/objects.hpp"
 #include "unmodified/posix/proof_audit.hpp"
@@ -69,7 +70,11 @@ class Process : public Boundary {
   Object& object(std::uintptr_t address, const char* kind, Word first = 0) {
     children.check_use(address, kind);
     Object* known = objects.find(address, kind);
-    return known != nullptr ? *known : renew(address, kind, first);
+    if (known == nullptr) return renew(address, kind, first);
+    // The memory may belong to another variable or heap block by now.
+    if (MemoryNames::active != nullptr) [[unlikely]]
+      name(*known);
+    return *known;
   }
   /// Creates a new object at the address, in place of any old one, as an init function does.
   Object& renew(std::uintptr_t address, const char* kind, Word first = 0);
@@ -105,6 +110,7 @@ class Process : public Boundary {
   Runtime* runtime_ = nullptr;
 
  private:
+  static void name(Object& object);
   void give_stack(Thread& thread);
   Key key_for(Object& object);
   void remove_from_state(AddressRange memory);
@@ -120,7 +126,7 @@ class Process : public Boundary {
   LibcVariables searchs_variables_;
   LibcVariables* loaded_variables_ = &searchs_variables_;
   std::size_t modules_ = 0;
-  std::set<std::string> symbols_;
+
   /// Threads from before the check stay behind when a worker is forked, but a replay has them.
   bool had_other_threads_ = false;
 };

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "unmodified/posix/clocks.hpp"
+#include "unmodified/posix/thread_names.hpp"
 
 namespace eggshell::detail::posix {
 namespace {
@@ -92,9 +93,8 @@ EGGSHELL_INTERPOSE(int, pthread_create, pthread_t* handle, const pthread_attr_t*
   if (sigset_t mask{}; attributes != nullptr && pthread_attr_getsigmask_np(attributes, &mask) == 0)
     call.process.signals.actions.note_blocked(thread.signals.mask = SignalSet::blockable(mask));
   if (state == PTHREAD_CREATE_DETACHED) give_up(call, thread);
-  if (Tracer* names = call.runtime.tracer()) names->of(child);
-  const auto text = callback<std::string()>([&] { return "after starting " + call.runtime.tracer()->of(child); });
-  call.park({.text = &text});
+  name_new_thread(call, child, {address_of(handle), reinterpret_cast<std::uintptr_t>(routine), address_of(argument)});
+  call.park({});
   return 0;
 }
 
@@ -148,7 +148,7 @@ EGGSHELL_INTERPOSE(int, pthread_setname_np, pthread_t handle, const char* name) 
   if (thread == nullptr) return ESRCH;
   if (std::strlen(name) >= thread->name.size()) return ERANGE;
   std::string_view(name).copy((thread->name = {}).data(), thread->name.size());
-  call.runtime.note([&](Tracer& names) { return names.of(*thread->task) + " is called \"" + name + '"'; });
+  give_name(*thread->task, name);
   return 0;
 }
 

@@ -112,7 +112,8 @@ void AtomicPoints::pass_over(PatchId patch, bool is_alone) {
 void AtomicPoints::trace(const posix::Call& call, const TrapSite& site, const Pending& done, Word left) {
   call.runtime.note([&](Tracer& /*names*/) {
     const auto text = [&](Word value) { return instrumented::value_text(value, done.memory.size); };
-    return left == done.found ? "it is " + text(left) : "it was " + text(done.found) + ", and becomes " + text(left);
+    const std::string before = text(done.found);
+    return left == done.found ? "it is " + before : "it was " + before + ", and becomes " + text(left);
   });
   if (call.runtime.tracer()->muted) return;
   if (site.kind == TrapKind::compare_exchange && done.memory.size == sizeof(int))
