@@ -119,7 +119,8 @@ RaceReporter::Memory RaceReporter::describe_memory(std::uintptr_t address, const
 std::string RaceReporter::describe_side(const RaceSide& side) const {
   const Context& context = contexts_[raw(side.access.context)];
   return name_of(context.thread) + ' ' + verb_for(side.access.kind) + " it in " + stack_text(side.frames) +
-         ". It holds " + (context.locks.empty() ? "no lock that eggshell knows of" : joined(context.locks, " and ")) + '.';
+         ". It holds " + (context.locks.empty() ? "no lock that eggshell knows of" : joined(context.locks, " and ")) +
+         '.';
 }
 
 // The libraries in either stack are the likely ones. If there is none, any could have ordered the accesses.
