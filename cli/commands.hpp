@@ -53,14 +53,6 @@ struct Invocation {
   bool traps_atomics = true;
 };
 
-/// Saves each failure where --save says, and does nothing without that option. Call it after the report is printed, so
-/// that an error in saving loses nothing.
-void save_failures(const eggshell::result& outcome, const Invocation& invocation);
-
-/// Writes `page()` where --report says, and does nothing without that option. Call it after the text is printed, for
-/// the same reason.
-void write_report(const Invocation& invocation, const std::function<std::string()>& page);
-
 /// The options of a search of an unmodified program. Throws BadInput if they do not fit together.
 eggshell::options options_for_program(const Invocation& invocation);
 

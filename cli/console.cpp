@@ -2,6 +2,7 @@
 
 #include "cli/console.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -10,12 +11,47 @@
 #include <cmath>
 #include <csignal>
 #include <eggshell/detail/input.hpp>
+#include <filesystem>
 #include <utility>
 
 namespace program {
 namespace {
 
 volatile std::sig_atomic_t interrupted = 0;
+
+/// While it lives, a write to a closed pipe or beyond the limit on a file's size fails, and does not end the program.
+/// The signals are not ignored for longer, because a program under test would inherit that.
+class WriteSignalsIgnored {
+ public:
+  WriteSignalsIgnored() = default;
+  WriteSignalsIgnored(const WriteSignalsIgnored&) = delete;
+  WriteSignalsIgnored& operator=(const WriteSignalsIgnored&) = delete;
+  ~WriteSignalsIgnored() {
+    std::ignore = std::signal(SIGPIPE, on_closed_pipe_);
+    std::ignore = std::signal(SIGXFSZ, on_large_file_);
+  }
+
+ private:
+  sighandler_t on_closed_pipe_ = std::signal(SIGPIPE, SIG_IGN);
+  sighandler_t on_large_file_ = std::signal(SIGXFSZ, SIG_IGN);
+};
+
+std::error_code write_to(std::FILE* stream, std::string_view text) {
+  const WriteSignalsIgnored ignored;
+  const bool is_written = std::fwrite(text.data(), 1, text.size(), stream) == text.size() && std::fflush(stream) == 0;
+  return {is_written ? 0 : errno, std::generic_category()};
+}
+
+/// Remarks are not the result, so it is no error if they cannot be written.
+void write_remark(std::string_view text) { std::ignore = write_to(stderr, text); }
+
+/// A standard stream that is closed would give its number to the next file that is opened, which would then get the
+/// output. Standard output is opened for reading, so that a write to it still fails.
+void occupy_closed_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) < 0) std::ignore = open("/dev/null", stream == STDERR_FILENO ? O_WRONLY : O_RDONLY);
+  }
+}
 
 bool is_terminal(int descriptor) {
   const char* kind = std::getenv("TERM");
@@ -60,7 +96,9 @@ Console::Console(std::string_view program_path)
       style_{.colour = wants_colour(),
              .replay_command = program_ + " replay ",
              .width = std::min<std::size_t>(terminal_width(STDOUT_FILENO), 120)},
-      shows_progress_(is_terminal(STDERR_FILENO)) {}
+      shows_progress_(is_terminal(STDERR_FILENO)) {
+  occupy_closed_streams();
+}
 
 std::function<bool(const eggshell::progress&)> Console::progress_of(std::string what,
                                                                     const eggshell::options& options) {
@@ -73,29 +111,51 @@ std::function<bool(const eggshell::progress&)> Console::progress_of(std::string 
     if (covered.elapsed.count() < due || covered.elapsed == first->elapsed) return !was_interrupted();
     due = shows_progress_ ? 0 : covered.elapsed.count() * 1.2 + period;
     const std::string line = progress_line(*first, covered, options) + ": " + what;
-    shows_progress_ ? fmt::print(stderr, "\r{}\x1B[K", line.substr(0, terminal_width() - 1))
-                    : fmt::print(stderr, "{}\n", line);
+    write_remark(shows_progress_ ? fmt::format("\r{}\x1B[K", line.substr(0, terminal_width() - 1)) : line + '\n');
     progress_is_up_ = shows_progress_;
     return !was_interrupted();
   };
 }
 
 void Console::print(std::string_view text) {
-  if (std::exchange(progress_is_up_, false)) fmt::print(stderr, "\r\x1B[K");
-  fmt::print("{}", text);
-  std::ignore = std::fflush(stdout);
+  if (std::exchange(progress_is_up_, false)) write_remark("\r\x1B[K");
+  if (!output_error_) output_error_ = write_to(stdout, text);
 }
 
 void Console::log(std::string_view text) {
   print("");
-  fmt::print(stderr, "{}", text);
+  write_remark(text);
+}
+
+void Console::write_file(const std::string& option, const std::function<void()>& write) {
+  const auto record = [&](const std::string& cause) {
+    has_lost_file_ = true;
+    log(fmt::format("eggshell: cannot write {}: {}\n", option, cause));
+  };
+  const WriteSignalsIgnored ignored;
+  try {
+    write();
+  } catch (const std::filesystem::filesystem_error& error) {
+    record(error.code() == std::errc::file_exists ? "a different file is there. Remove it, or give another name"
+                                                  : error.code().message());
+  } catch (const std::exception& error) {
+    record(error.what());
+  }
+}
+
+int Console::exit_status(eggshell::status verdict) {
+  // A reader such as `head` has gone. The signal was only put off until the files were written.
+  if (output_error_ == std::errc::broken_pipe) std::ignore = std::raise(SIGPIPE);
+  if (output_error_) log(fmt::format("eggshell: cannot write standard output: {}\n", output_error_.message()));
+  return output_error_ || (has_lost_file_ && verdict == eggshell::status::passed) ? error_status
+                                                                                  : static_cast<int>(verdict);
 }
 
 void Console::show_status(const std::string& line) {
   if (!shows_progress_ || (progress_is_up_ && line == status_)) return;
   status_ = line;
   progress_is_up_ = true;
-  fmt::print(stderr, "\r{}\x1B[K", line.substr(0, terminal_width() - 1));
+  write_remark(fmt::format("\r{}\x1B[K", line.substr(0, terminal_width() - 1)));
 }
 
 void Console::catch_interrupt() {

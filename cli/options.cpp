@@ -7,12 +7,20 @@
 
 #include <filesystem>
 
+#include "cli/shards.hpp"
+
 namespace program {
 namespace {
 
 using namespace catalogue;
 
 constexpr std::uint64_t any_number = std::numeric_limits<std::uint64_t>::max();
+
+/// A limit on real time, for which a number with no unit is in seconds.
+std::chrono::nanoseconds read_time_limit(const std::string& text, std::string_view option) {
+  const bool is_bare = !text.empty() && text.find_first_not_of("0123456789.") == std::string::npos;
+  return read_duration(is_bare ? text + 's' : text, option);
+}
 
 eggshell::timer_rule read_timer_rule(const std::string& text) {
   if (text == "when-idle") return eggshell::timer_rule::when_idle();
@@ -23,7 +31,7 @@ eggshell::timer_rule read_timer_rule(const std::string& text) {
 eggshell::shard read_shard(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) throw BadInput(fmt::format("--shard must be like 1/4, not '{}'", text));
-  const std::uint64_t count = read_number(text.substr(slash + 1), {1, 100'000}, "the K of --shard I/K");
+  const std::uint64_t count = read_number(text.substr(slash + 1), {1, most_shards}, "the K of --shard I/K");
   return {static_cast<unsigned>(read_number(text.substr(0, slash), {0, count}, "the I of --shard I/K")),
           static_cast<unsigned>(count)};
 }
@@ -45,7 +53,7 @@ std::vector<std::uint8_t> read_statuses(const std::string& text) {
                                                                        "the end of a range of --ok-status");
     for (std::uint64_t status = first; status <= last; ++status) statuses.push_back(static_cast<std::uint8_t>(status));
   }
-  if (statuses.empty()) throw BadInput("--ok-status names no status");
+  if (statuses.empty()) throw BadInput("--ok-status names no status: give a list such as 0,1 or 0-9");
   return statuses;
 }
 
@@ -85,7 +93,7 @@ void add_report_option(CLI::App& command, Invocation& invocation) {
           "--report",
           [&](const std::string& text) {
             if (text.empty() || std::filesystem::is_directory(text))
-              throw BadInput(fmt::format("--report must name a file, not '{}'", text));
+              throw BadInput(fmt::format("--report must name a file, such as report.html, not '{}'", text));
             invocation.report_file = text;
           },
           "Also write a page that needs no network")
@@ -120,7 +128,7 @@ static void add_search_options(CLI::App& command, Invocation& invocation) {
       [&](Text text) { options.seed = read_number(text, {0, any_number}, "--seed"); });
   add("--runs", "N", "Stop after this many runs",
       [&](Text text) { options.runs = read_number(text, {1, any_number}, "--runs"); });
-  add("--time", "30s", "Stop after this long", [&](Text text) { options.time = read_duration(text, "--time"); });
+  add("--time", "30s", "Stop after this long", [&](Text text) { options.time = read_time_limit(text, "--time"); });
   add("--memory", "4G", "Stop at this much memory (default: 3/4 of what is free)",
       [&](Text text) { options.memory = read_bytes(text, "--memory"); });
   add("--jobs", "J", "Worker processes (default: 1)",
@@ -131,7 +139,8 @@ static void add_search_options(CLI::App& command, Invocation& invocation) {
       [&](Text text) { options.checkpoint = text; });
   add("--properties", "a,b", "The properties to judge (default: all)", [&](Text text) {
     request.properties = split(text, ',');
-    if (request.properties.empty()) throw BadInput("--properties names no property");
+    if (request.properties.empty())
+      throw BadInput("--properties names no property: give a list such as deadlock,assertion");
   });
   add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
       [&](Text text) { request.timers = read_timer_rule(text); });
@@ -139,8 +148,10 @@ static void add_search_options(CLI::App& command, Invocation& invocation) {
       [&](Text text) { options.memory_model = read_memory_model(text); });
   add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
       [&](Text text) { options.shrink_runs = read_number(text, {0, any_number}, "--shrink-runs"); });
-  add("--save", "PLACE", "Save each failure in this directory, or as this .eggshell file",
-      [&](Text text) { invocation.save_place = text; });
+  add("--save", "PLACE", "Save each failure in this directory, or as this .eggshell file", [&](Text text) {
+    if (text.empty()) throw BadInput("--save must name a directory, or a file such as bug.eggshell");
+    invocation.save_place = text;
+  });
   add("--corpus", "DIR", "Run the schedules saved here before any search", [&](Text text) {
     if (!std::filesystem::is_directory(text))
       throw BadInput(fmt::format("--corpus must be a directory, not '{}'", text));
@@ -172,7 +183,8 @@ void add_scenario_options(CLI::App& command, Invocation& invocation) {
 }
 
 CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
-  command->add_option("PROGRAM", invocation.assignments, "After --, the program and its arguments")->type_name("");
+  command->add_option("PROGRAM", invocation.assignments, "The program. All that follows it is its own arguments")
+      ->type_name("");
   add_search_options(*command, invocation);
   add_stop_option(*command, invocation);
   eggshell::options& options = invocation.request.options;
@@ -221,7 +233,7 @@ CLI::App* with_program_options(CLI::App* command, Invocation& invocation) {
       ->add_option_function<std::string>(
           "--patience",
           [&](const std::string& text) {
-            invocation.patience = std::chrono::ceil<std::chrono::milliseconds>(read_duration(text, "--patience"));
+            invocation.patience = std::chrono::ceil<std::chrono::milliseconds>(read_time_limit(text, "--patience"));
           },
           "How long a thread may run with no call that can be seen (default: 5s)")
       ->type_name("5s");
@@ -251,10 +263,10 @@ CLI::App* with_suite_options(CLI::App* command, Invocation& invocation) {
           name, std::array{suite::Outcome::failed, suite::Outcome::timing, suite::Outcome::no_verdict}, "outcome"));
   });
   add("--suite-time", "10m", "Share this much time among all the tests",
-      [&](Text text) { given.time = read_duration(text, "--suite-time"); });
+      [&](Text text) { given.time = read_time_limit(text, "--suite-time"); });
   add("--junit", "FILE", "Also write JUnit XML", [&](Text text) {
     if (text.empty() || std::filesystem::is_directory(text))
-      throw BadInput(fmt::format("--junit must name a file, not '{}'", text));
+      throw BadInput(fmt::format("--junit must name a file, such as junit.xml, not '{}'", text));
     given.junit_file = text;
   });
 
@@ -270,8 +282,8 @@ CLI::App* with_suite_options(CLI::App* command, Invocation& invocation) {
       {"--search", "auto, or a sampler (default: auto)"},
       {"--memory", "Stop a test's search at this much memory"}};
   const std::set<std::string> unchanged{
-      "--help", "--json",   "--ctest",  "--filter", "--exclude", "--fail-on",  "--suite-time", "--junit",
-      "--seed", "--timers", "--corpus", "--report", "--races",   "--patience", "PROGRAM",      "--memory-model"};
+      "--help",   "--json",   "--ctest",  "--filter", "--exclude",  "--fail-on", "--suite-time",   "--junit",  "--seed",
+      "--timers", "--corpus", "--report", "--races",  "--patience", "PROGRAM",   "--memory-model", "--atomics"};
   for (CLI::Option* option : command->get_options()) {
     if (shared.contains(option->get_name())) {
       option->description(shared.at(option->get_name()));

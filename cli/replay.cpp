@@ -5,6 +5,7 @@
 #include <eggshell/corpus.hpp>
 
 #include "cli/commands.hpp"
+#include "cli/files.hpp"
 #include "cli/json.hpp"
 #include "cli/pages.hpp"
 
@@ -34,9 +35,8 @@ eggshell::status replay(const Invocation& invocation, Console& console) {
   if (invocation.format == Format::chrome) return print_trace(outcome, console);
   console.print(invocation.format == Format::json ? json_of(subject, outcome)
                                                   : title_lines(subject, style) + report(outcome, style));
-  if (outcome.status == eggshell::status::violated && !invocation.save_place.empty())
-    fmt::print(stderr, "Saved as {}\n", eggshell::save(outcome.failure, invocation.save_place));
-  write_report(invocation, [&] { return html_report(outcome, style_for(subject, style)); });
+  if (outcome.status == eggshell::status::violated) save_failures({&outcome.failure, 1}, invocation, console);
+  write_report(invocation, console, [&] { return html_report(outcome, style_for(subject, style)); });
   return outcome.status;
 }
 

@@ -8,6 +8,7 @@
 #include <eggshell/detail/program.hpp>
 
 #include "cli/commands.hpp"
+#include "cli/files.hpp"
 #include "cli/json.hpp"
 
 namespace program {
@@ -78,7 +79,9 @@ std::string short_report(const eggshell::result& outcome, eggshell::report_style
 eggshell::options options_for_program(const Invocation& invocation) {
   const catalogue::Request& request = invocation.request;
   if (request.options.search == eggshell::search::graph)
-    throw catalogue::BadInput("the graph search needs declared state, which an unmodified program has none of");
+    throw catalogue::BadInput(
+        "the graph search needs declared state, which an unmodified program has none of: use --search dpor, or leave "
+        "--search out");
   eggshell::options options = request.options;
   select_properties(request.properties, options);
   options.timers = request.timers.value_or(options.timers);
@@ -92,7 +95,7 @@ eggshell::options options_for_program(const Invocation& invocation) {
 eggshell::status run(const Invocation& invocation, Console& console) {
   const bool prints_json = invocation.format == Format::json;
   if (invocation.command.empty() || (!invocation.assignments.empty() && invocation.replayed.empty()))
-    throw catalogue::BadInput("name the program after --, as in: eggshell run [options] -- ./a.out [ARGS]");
+    throw catalogue::BadInput("name the program, as in: eggshell run [OPTIONS] ./a.out [ARGS]");
   const eggshell::detail::Program program{
       invocation.command,       invocation.format != Format::text, invocation.ok_statuses,  invocation.same_output,
       invocation.traps_atomics, invocation.pass_patterns,          invocation.fail_patterns};
@@ -113,7 +116,8 @@ eggshell::status run(const Invocation& invocation, Console& console) {
     if (invocation.format == Format::chrome) return print_trace(outcome, console);
     style.max_steps = 0;
     console.print(prints_json ? json_of(program.command, outcome) : report(outcome, style));
-    write_report(invocation, [&] { return html_report(outcome, style); });
+    if (outcome.status == eggshell::status::violated) save_failures({&outcome.failure, 1}, invocation, console);
+    write_report(invocation, console, [&] { return html_report(outcome, style); });
     return outcome.status;
   }
 
@@ -122,8 +126,8 @@ eggshell::status run(const Invocation& invocation, Console& console) {
   options.on_progress = console.progress_of(line, options);
   const eggshell::result outcome = check_program(program, options);
   console.print(prints_json ? json_of(program.command, outcome) : short_report(outcome, style));
-  save_failures(outcome, invocation);
-  write_report(invocation, [&] { return html_report(outcome, style); });
+  save_failures(failures_in(outcome), invocation, console);
+  write_report(invocation, console, [&] { return html_report(outcome, style); });
   return outcome.status;
 }
 

@@ -15,12 +15,26 @@ namespace {
 
 using catalogue::BadInput;
 
+/// Stops just beyond the limit on JSON, so that an endless file is refused too.
+std::string json_text_in(std::istream& stream) {
+  std::string text;
+  for (std::array<char, 65536> block{};
+       text.size() <= largest_json && stream.read(block.data(), block.size()).gcount() > 0;)
+    text.append(block.data(), static_cast<std::size_t>(stream.gcount()));
+  return text;
+}
+
+bool is_from_one_to(const Json& number, std::uint64_t most) {
+  return number.is_number_unsigned() && number.get<std::uint64_t>() >= 1 && number.get<std::uint64_t>() <= most;
+}
+
 class Shards {
  public:
   void add(const std::string& file) {
     std::ifstream stream(file);
-    if (std::filesystem::is_directory(file)) throw BadInput(file + " is a directory");
-    const Json result = stream ? Json::parse(stream, nullptr, false) : Json();
+    if (std::filesystem::is_directory(file))
+      throw BadInput(fmt::format("{0} is a directory: name the files in it, as in {0}/*.json", file));
+    const Json result = stream ? parse_json(json_text_in(stream), file) : Json();
     // A shard that is killed leaves an empty or truncated file, so that is a fault of the shard and not bad input.
     if (!result.is_object())
       return faults_.push_back(file + (stream.is_open() ? " is empty, cut short or not JSON" : " cannot be read"));
@@ -28,14 +42,18 @@ class Shards {
     if (!result.contains("shard"))
       throw BadInput(file + " is no shard's result: it takes --shard I/K and --json to make one");
     const Json& shard = result["shard"];
+    if (!is_from_one_to(shard.at("count"), most_shards))
+      throw BadInput(fmt::format("{} has a count of shards that is not from 1 to {}", file, most_shards));
+    if (!is_from_one_to(shard.at("index"), shard.at("count")))
+      throw BadInput(file + " has a shard number that is out of range");
     for (const char* key : {"build", "options", "count"}) {
-      if (results_.empty() || shard.at(key) == first()["shard"][key]) continue;
+      if (results_.empty() || shard.at(key) == first()["shard"].at(key)) continue;
       return faults_.push_back(fmt::format("{} has another {}: {}, and not {}", file,
                                            key == std::string("options") ? "set of options" : key, shard[key].dump(),
                                            first()["shard"][key].dump()));
     }
     const unsigned index = shard.at("index");
-    if (index < 1 || index > shard.at("count")) throw BadInput(file + " has a shard number that is out of range");
+
     if (!results_.emplace(index, result).second) faults_.push_back(fmt::format("shard {} is given twice", index));
   }
 
@@ -66,6 +84,9 @@ class Shards {
                                       found->second.value("problem", "it was interrupted")));
       }
     }
+    if (constexpr std::size_t most_listed = 20; missing.size() > most_listed)
+      return faults_.push_back(fmt::format("{} of {} shards are missing, starting with {}", missing.size(), count,
+                                           fmt::join(std::span(missing).first(most_listed), ", ")));
     if (!missing.empty())
       faults_.push_back(fmt::format("shard {} of {} {} missing", fmt::join(missing, ", "), count,
                                     missing.size() == 1 ? "is" : "are"));
@@ -163,12 +184,8 @@ class Shards {
 
 Json merge_shards(const std::vector<std::string>& files) {
   Shards shards;
-  try {
-    for (const std::string& file : files) shards.add(file);
-    return shards.merge();
-  } catch (const Json::exception& error) {
-    throw BadInput(fmt::format("a file is not as a shard prints it: {}", error.what()));
-  }
+  for (const std::string& file : files) shards.add(file);
+  return shards.merge();
 }
 
 }  // namespace program

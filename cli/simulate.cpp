@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "cli/commands.hpp"
+#include "cli/files.hpp"
 #include "cli/json.hpp"
 #include "cli/pages.hpp"
 #include "properties/simulation/comparison.hpp"
@@ -81,7 +82,7 @@ eggshell::status simulate(const Invocation& invocation, Console& console) {
                 : invocation.format == Format::csv
                     ? csv_of(comparison)
                     : title_of(comparison) + "\n\n" + aligned(grid_of(comparison)) + '\n' + notes_on(comparison));
-  write_report(invocation, [&] { return page_of(comparison, title_of(comparison), notes_on(comparison)); });
+  write_report(invocation, console, [&] { return page_of(comparison, title_of(comparison), notes_on(comparison)); });
   const auto is_measured = [](const simulation::Row& row) { return row.measured.problem.empty(); };
   return !comparison.rows.empty() && std::ranges::all_of(comparison.rows, is_measured) ? eggshell::status::passed
                                                                                        : eggshell::status::no_verdict;

@@ -4,6 +4,7 @@
 
 #include "cli/cells.hpp"
 #include "cli/commands.hpp"
+#include "cli/files.hpp"
 #include "cli/json.hpp"
 #include "cli/pages.hpp"
 #include "properties/catalogue/plan.hpp"
@@ -65,7 +66,9 @@ eggshell::status table(const Invocation& invocation, Console& console) {
       plan_rows(catalogue::scenarios_named(invocation.target), invocation.assignments, invocation.request);
   catalogue::Request request = invocation.request;
   if (!request.options.checkpoint.empty())
-    throw catalogue::BadInput("a checkpoint is for one search, so a table has none");
+    throw catalogue::BadInput(
+        "a checkpoint is for one search, so a table has none: use it with eggshell check, or divide the table with "
+        "--shard");
   std::optional<eggshell::detail::ShardReport> part;
   if (const auto shard = std::exchange(request.options.shard, std::nullopt))
     part = keep_share(plan, *shard, invocation);
@@ -78,11 +81,14 @@ eggshell::status table(const Invocation& invocation, Console& console) {
     request.options.on_progress = console.progress_of(row.subject(), invocation.request.options);
     rows.push_back({row, row.check(request)});
   }
-  if (part) part->is_finished = rows.size() == plan.rows.size();
+  // An interrupt may have cut the last row short.
+  if (part) part->is_finished = rows.size() == plan.rows.size() && !Console::was_interrupted();
   console.print(invocation.format == Format::json ? json_of(invocation.target, rows, part)
                                                   : text_of(rows, plan, request, console.style()));
-  for (const Checked& row : rows) save_failures(row.outcome, invocation);
-  write_report(invocation, [&] {
+  std::vector<eggshell::failure> failures;
+  for (const Checked& row : rows) std::ranges::move(failures_in(row.outcome), std::back_inserter(failures));
+  save_failures(failures, invocation, console);
+  write_report(invocation, console, [&] {
     return page_of(fmt::format("{} {}", invocation.target, fmt::join(invocation.assignments, " ")), rows, request,
                    notes_on(rows, plan), console.style());
   });

@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "cli/commands.hpp"
+#include "cli/files.hpp"
 #include "cli/suite/ctest.hpp"
 #include "cli/suite/formats.hpp"
 #include "cli/suite/frameworks.hpp"
@@ -25,7 +26,12 @@ std::vector<suite::Test> all_tests(const Invocation& invocation) {
   const std::vector<std::string>& words = invocation.command;
   if (!invocation.suite.build_directory.empty()) return suite::tests_of_build(invocation.suite.build_directory, words);
   if (words.empty())
-    throw catalogue::BadInput("name the tests, as in: eggshell test -- ./unit_tests, or eggshell test --ctest build");
+    throw catalogue::BadInput("name the tests, as in: eggshell test ./unit_tests, or eggshell test --ctest build");
+  if (std::filesystem::is_directory(words.front()) && suite::locate({}, words.front()).empty()) {
+    throw catalogue::BadInput(
+        fmt::format("'{}' is a directory. For the tests of a CMake build, type: eggshell test --ctest {}",
+                    words.front(), eggshell::detail::shell_word(words.front())));
+  }
   if (suite::locate({}, words.front()).empty()) {
     throw catalogue::BadInput(
         fmt::format("cannot run '{}': there is no such executable file{}", words.front(),
@@ -60,7 +66,17 @@ suite::Settings suite_settings(const Invocation& invocation, const Console& cons
           invocation.suite.time,
           absolute_or_empty(invocation.save_place),
           console.style(),
-          {changes_directory ? std::filesystem::read_symlink("/proc/self/exe").string() : self, "run"}};
+          {changes_directory ? std::filesystem::read_symlink("/proc/self/exe").string() : self, "run"},
+          invocation.traps_atomics};
+}
+
+/// Each test's own process saves its failure, and can only say in its result that it could not.
+void check_all_saved(std::span<const suite::Entry> entries) {
+  for (const auto& [test, result] : entries) {
+    const bool is_failure = result.outcome == suite::Outcome::failed || result.outcome == suite::Outcome::timing;
+    if (is_failure && result.finding && result.finding->saved_file.empty())
+      throw std::runtime_error(fmt::format("the schedule of {} is not saved", test.name));
+  }
 }
 
 }  // namespace
@@ -75,9 +91,14 @@ eggshell::status test(const Invocation& invocation, Console& console) {
 
   console.print(invocation.format == Format::json ? suite::json_of(entries) : suite::summary_of(entries));
   const std::string title = given.build_directory.empty() ? invocation.command.front() : given.build_directory;
-  if (!given.junit_file.empty())
-    eggshell::detail::html::write_page(given.junit_file, suite::junit_of(title, entries, given.failing));
-  write_report(invocation, [&] { return suite::page_of(title, entries); });
+  if (!invocation.save_place.empty())
+    console.write_file("--save " + invocation.save_place, [&] { check_all_saved(entries); });
+  if (!given.junit_file.empty()) {
+    console.write_file("--junit " + given.junit_file, [&] {
+      eggshell::detail::html::write_page(given.junit_file, suite::junit_of(title, entries, given.failing));
+    });
+  }
+  write_report(invocation, console, [&] { return suite::page_of(title, entries); });
   if (std::ranges::any_of(given.failing, [&](suite::Outcome outcome) { return count_of(entries, outcome) != 0; }))
     return eggshell::status::violated;
   return Console::was_interrupted() ? eggshell::status::no_verdict : eggshell::status::passed;

@@ -7,7 +7,7 @@
 #include <eggshell/detail/input.hpp>
 #include <filesystem>
 
-#include "cli/shards.hpp"
+#include "cli/json_input.hpp"
 #include "cli/suite/frameworks.hpp"
 #include "cli/suite/process.hpp"
 
@@ -111,7 +111,7 @@ Json listing_of(const std::string& directory, const std::vector<std::string>& ar
   const std::size_t start = ('\n' + run.output).find("\n{");
   const std::size_t end = run.output.rfind("\n}");
   if (run.end == NativeRun::End::exited && run.code == 0 && start < end && end != std::string::npos) {
-    Json listing = Json::parse(run.output.substr(start, end + 2 - start), nullptr, false);
+    Json listing = parse_json(std::string_view(run.output).substr(start, end + 2 - start), "ctest's list of tests");
     if (listing.contains("tests")) return listing;
   }
   throw BadInput(fmt::format("ctest gave no list of tests: it {}{}", describe(run),

@@ -72,7 +72,12 @@ class Judge {
 
  private:
   [[nodiscard]] eggshell::result search(const eggshell::options& options) const {
-    return check_program(program_for(*test_), options);
+    return search(program_for(*test_), options);
+  }
+
+  [[nodiscard]] eggshell::result search(eggshell::detail::Program program, const eggshell::options& options) const {
+    program.traps_atomics = settings_->traps_atomics;
+    return check_program(program, options);
   }
 
   [[nodiscard]] TestResult run_for_fixture() const {
@@ -101,8 +106,7 @@ class Judge {
       eggshell::options once = options_;
       once.runs = 1;
       once.corpus.clear();
-      if (check_program(*program, once).status == eggshell::status::violated)
-        return {Outcome::skipped, "it skips itself"};
+      if (search(*program, once).status == eggshell::status::violated) return {Outcome::skipped, "it skips itself"};
     }
     if (is_checked_in_runs(test_->expectation)) return {Outcome::clean};
     const NativeRun run = best_native_run(options_.patience);

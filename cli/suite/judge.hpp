@@ -15,6 +15,7 @@ struct Settings {
   std::string save_place;  ///< Absolute, since tests have working directories of their own.
   eggshell::report_style style;
   std::vector<std::string> run_command;  ///< How to call `eggshell run` from a test's directory.
+  bool traps_atomics = true;
 };
 
 /// Searches a test, and passes its result to `publish`. A failure is published more than once, as its report improves,

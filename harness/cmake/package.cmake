@@ -11,6 +11,8 @@ write_basic_package_version_file(eggshellConfigVersion.cmake COMPATIBILITY AnyNe
 install(FILES cmake/eggshellConfig.cmake cmake/adapters.cmake ${CMAKE_CURRENT_BINARY_DIR}/eggshellConfigVersion.cmake
         DESTINATION ${package_directory})
 
+include(${CMAKE_CURRENT_LIST_DIR}/pkg_config.cmake)
+
 set(CPACK_GENERATOR TGZ DEB)
 set(CPACK_PACKAGE_CONTACT "The eggshell developers")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)

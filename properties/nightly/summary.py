@@ -65,17 +65,17 @@ def markdown(records, heading):
 
 
 def write(directory, count, seed, report):
-    """Returns whether the night is green."""
+    """Returns whether the nightly run passed."""
     records = read_records(directory, count, seed)
-    is_green = all(record["outcome"] != "failed" for record in records)
-    heading = f"The night is {'green' if is_green else 'red'}: seed {seed}, {count} shards"
+    has_passed = all(record["outcome"] != "failed" for record in records)
+    heading = f"Nightly run {'passed' if has_passed else 'failed'}: seed {seed}, {count} shards"
     for token in (token for record in records for token in record.get("tokens", ())):
         subprocess.run([BIN / "eggshell", "replay", token, "--save", directory / "corpus"], stdout=subprocess.DEVNULL, check=False)
     verdicts = {record["name"]: record["verdicts"] for record in records if record.get("verdicts")}
-    (directory / "summary.json").write_text(json.dumps({"format": 1, "seed": seed, "green": is_green, "verdicts": verdicts}, indent=1))
+    (directory / "summary.json").write_text(json.dumps({"format": 1, "seed": seed, "green": has_passed, "verdicts": verdicts}, indent=1))
     (directory / "junit.xml").write_text(junit(records))
     (directory / "summary.md").write_text(markdown(records, heading))
     report.parent.mkdir(parents=True, exist_ok=True)
     report.write_text(page(records, heading, tally(records)), encoding="utf-8")
     print(markdown(records, heading))
-    return is_green
+    return has_passed

@@ -33,7 +33,7 @@ class ProgramReader {
 
  private:
   [[noreturn]] void reject(const std::string& cause) const {
-    throw BadInput(fmt::format("in the program '{}', {}", text_, cause));
+    throw BadInput(fmt::format("in the program '{}', {}", excerpt(text_), cause));
   }
 
   bool skip_spaces() {
@@ -43,11 +43,15 @@ class ProgramReader {
 
   void read_word() {
     std::string word(rest_.begin(), std::ranges::find_if_not(rest_, is_word_letter));
-    if (word.empty()) reject(fmt::format("'{}' is no number of ticks and no lock", rest_));
+    if (word.empty()) reject(fmt::format("'{}' is no number of ticks and no lock", excerpt(rest_)));
     rest_.remove_prefix(word.size());
     if (std::isdigit(static_cast<unsigned char>(word.front())) != 0) {
-      const auto ticks = static_cast<int>(
-          catalogue::read_number(word, {1, most_ticks}, fmt::format("in the program '{}', a number of ticks", text_)));
+      // On a command line 2m is two million, but here it is more likely a time.
+      if (word.find_first_not_of("0123456789") != std::string::npos)
+        reject(fmt::format("'{}' is no whole number of ticks. A unit goes in the heading, as in 'program (ms)'",
+                           excerpt(word)));
+      const auto ticks = static_cast<int>(catalogue::read_number(
+          word, {1, most_ticks}, fmt::format("in the program '{}', a number of ticks", excerpt(text_))));
       work_ += static_cast<std::uint64_t>(ticks);
       if (work_ > most_ticks) reject(fmt::format("there are more than {} ticks", most_ticks));
       steps_.push_back({Step::Kind::work, ticks});
@@ -59,6 +63,10 @@ class ProgramReader {
     std::ranges::transform(word, word.begin(),
                            [](unsigned char letter) { return static_cast<char>(std::toupper(letter)); });
     const auto lock = static_cast<std::size_t>(std::ranges::find(*locks_, word) - locks_->begin());
+    if (lock == most_locks) reject(fmt::format("there are too many locks: the limit is {}", most_locks));
+    if (open_.size() == deepest_sections)
+      reject(fmt::format("the sections are nested too deeply: the limit is {}", deepest_sections));
+    if (++sections_ > most_sections) reject(fmt::format("there are too many sections: the limit is {}", most_sections));
     if (lock == locks_->size()) locks_->push_back(word);
     if (std::ranges::count(open_, lock) != 0) reject(word + " is locked inside its own section");
     open_.push_back(lock);
@@ -79,9 +87,15 @@ class ProgramReader {
   std::vector<std::size_t> open_;
   std::vector<Step> steps_;
   std::uint64_t work_ = 0;
+  std::size_t sections_ = 0;
 };
 
 }  // namespace
+
+std::string excerpt(std::string_view text) {
+  constexpr std::size_t longest = 80;
+  return std::string(text.substr(0, longest)) + (text.size() > longest ? "..." : "");
+}
 
 std::string as_job_name(std::string text) {
   constexpr std::size_t longest = 60;
@@ -91,13 +105,15 @@ std::string as_job_name(std::string text) {
   std::ranges::replace_if(text, is_awkward, '_');
   text.erase(text.find_last_not_of('_') + 1);
   text.erase(0, text.find_first_not_of('_'));
-  if (text.size() > longest) throw BadInput(fmt::format("the name '{}' is longer than {} bytes", text, longest));
+  if (text.size() > longest)
+    throw BadInput(fmt::format("the name '{}' is longer than {} bytes", excerpt(text), longest));
   return text;
 }
 
 TaskSet read_jobs(const std::string& text) {
   TaskSet set;
   for (const std::string& piece : catalogue::split(text, '/')) {
+    if (set.jobs.size() > most_jobs) break;
     const std::size_t colon = piece.find(':');
     std::string name = colon == std::string::npos ? "" : as_job_name(piece.substr(0, colon));
     if (name.empty()) name = usual_name(set.jobs.size());

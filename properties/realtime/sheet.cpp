@@ -12,6 +12,9 @@ namespace {
 
 using catalogue::BadInput;
 
+constexpr std::size_t most_sheet_rows = 1000;
+constexpr std::size_t most_sheet_columns = 256;
+
 std::optional<std::string> converted(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
@@ -27,8 +30,11 @@ std::optional<std::string> converted(std::string bytes, const char* encoding) {
 }
 
 void replace_all(std::string& text, std::string_view old, std::string_view fresh) {
-  for (std::size_t at = text.find(old); at != std::string::npos; at = text.find(old, at + fresh.size()))
-    text.replace(at, old.size(), fresh);
+  std::string replaced;
+  std::size_t start = 0;
+  for (std::size_t at = 0; (at = text.find(old, start)) != std::string::npos; start = at + old.size())
+    replaced.append(text, start, at - start).append(fresh);
+  text = replaced.append(text, start);
 }
 
 std::string decoded(std::string_view bytes) {
@@ -65,7 +71,7 @@ std::vector<SheetRow> rows_of(std::string_view text, char separator) {
     if (letter == '\n') ++line;
     if (letter == '"' && is_quoted && text[at + 1] == '"') {
       row.cells.back() += text[++at];
-    } else if (letter == '"' && (is_quoted || trimmed(row.cells.back()).empty())) {
+    } else if (letter == '"' && (is_quoted || row.cells.back().find_last_not_of(" \t") == std::string::npos)) {
       is_quoted = !is_quoted;
     } else if (is_quoted || (letter != separator && letter != '\n')) {
       row.cells.back() += letter;
@@ -74,8 +80,11 @@ std::vector<SheetRow> rows_of(std::string_view text, char separator) {
       row.cells.emplace_back();
       if (letter == separator) continue;
       while (!row.cells.empty() && row.cells.back().empty()) row.cells.pop_back();
-      if (!row.cells.empty() && !row.cells.front().starts_with('#') && !row.cells.front().starts_with("sep="))
-        rows.push_back(std::move(row));
+      if (row.cells.size() > most_sheet_columns && !row.cells.front().starts_with('#'))
+        throw BadInput(fmt::format("line {}: it has too many cells: the limit is {}", row.line, most_sheet_columns));
+      if (!row.cells.empty() && !row.cells.front().starts_with("sep=")) rows.push_back(std::move(row));
+      if (rows.size() > most_sheet_rows)
+        throw BadInput(fmt::format("it has too many rows: the limit is {}", most_sheet_rows));
       row = {line, {""}};
     }
   }

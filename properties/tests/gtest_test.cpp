@@ -22,6 +22,11 @@ std::string replay_command(const std::string& output) {
   return start == std::string::npos ? "" : output.substr(start, output.find('\n', start) - start);
 }
 
+TEST(GoogleTest, AReplayCommandKeepsTheProgramsOwnArguments) {
+  const Ran ran = shell("'" GTEST_SUBJECT "' --gtest_filter=Fails.Deadlock '' --gtest_color=no --port 'a b' 2>&1");
+  EXPECT_THAT(replay_command(ran.output), testing::EndsWith(" --gtest_filter=Fails.Deadlock '' --port 'a b'"));
+}
+
 TEST(GoogleTest, ReportsEachFailureOnceWithACommandThatReplaysIt) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"Fails.Expect", "an update was lost"},
@@ -64,7 +69,7 @@ TEST(GoogleTest, TakesItsSettingsFromTheEnvironment) {
               HasSubstr("Search: pct, not complete. 17 runs"));
   EXPECT_THAT(run("Fails.Expect", "EGGSHELL_SEED=99").output, HasSubstr("Seed 99."));
   for (const std::string bad :
-       {"EGGSHELL_SEED=x", "EGGSHELL_SEARCH=dopr", "EGGSHELL_TIME=5", "EGGSHELL_REPLAY=egg1:x:y"}) {
+       {"EGGSHELL_SEED=x", "EGGSHELL_SEARCH=dopr", "EGGSHELL_TIME=soon", "EGGSHELL_REPLAY=egg1:x:y"}) {
     EXPECT_EQ(run("PassesWithFixture.*", bad).status, 1) << bad;
   }
 }

@@ -23,7 +23,7 @@ class Nightly : public testing::Test {
 };
 
 // The work is bounded by --match and --sizes. The time is never reached, so the machine's load does not matter.
-TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
+TEST_F(Nightly, PassesWithKnownFaultsAndFailsOnAChangedVerdict) {
   const Ran ran = night(
       "small() { night --time 1h --shards 2 --match 'bridge-polite form=model' --sizes 1 \"$@\"; }; "
       "small --parts catalogue,growth && xmllint --noout $out/junit.xml && "
@@ -31,7 +31,7 @@ TEST_F(Nightly, KnownFaultsLeaveItGreenAndAChangedVerdictMakesItRed) {
       "{ small --parts growth --baseline $out/earlier; echo status $?; ls $out/corpus; grep -o "
       "'<iframe title' $out/summary.html; grep -c "
       "'<failure' $out/junit.xml; }");
-  EXPECT_THAT(ran.output, testing::AllOf(HasSubstr("The night is green"), HasSubstr("was holds, and is violated"),
+  EXPECT_THAT(ran.output, testing::AllOf(HasSubstr("Nightly run passed"), HasSubstr("was holds, and is violated"),
                                          HasSubstr("status 1"), HasSubstr("<iframe title"), HasSubstr(".eggshell")));
 }
 

@@ -27,7 +27,7 @@ TEST(Program, RefusesBadInputAndNamesTheCause) {
       {"check dining/status --search grpah", "did you mean 'graph'"},
       {"check dining/status --runs 0", "--runs must be"},
       {"check dining/status --seed=-1", "--seed must be"},
-      {"check dining/status --time 5", "with its unit"},
+      {"check dining/status --time soon", "with its unit"},
       {"check dining/status --timers never", "when-idle"},
       {"check dining/status --bound wiat=3", "did you mean 'wait'"},
       {"check dining/naive host=task", "not defined for dining/naive"},

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::string_view checkpoint_magic = "eggshell checkpoint ";
 constexpr std::string_view checkpoint_version = "2";
+constexpr std::uintmax_t largest_checkpoint = std::uintmax_t{256} << 20U;
 
 /// The members of the results that a checkpoint stores, in the order of the file. A change to their layouts needs a new
 /// version.
@@ -33,6 +34,7 @@ void Checkpoint::load(SearchResults& results) const {
   if (!std::filesystem::exists(path_)) return;
   const auto reject = [&](const std::string& fault) { throw BadInput("the checkpoint " + path_ + ' ' + fault); };
   if (!std::filesystem::is_regular_file(path_)) reject("is not a file");
+  if (std::filesystem::file_size(path_) > largest_checkpoint) reject("is too large: the limit is 256 MiB");
   std::ifstream file(path_, std::ios::binary);
   if (!file) reject("cannot be read");
   // An empty file, such as mktemp creates, counts as no checkpoint.

@@ -47,7 +47,7 @@ std::string save(const failure& failed, const std::string& place) {
   if (path.has_parent_path()) fs::create_directories(path.parent_path());
   if (create_file(path, content)) return path;
   try {
-    if (token_in(path) == failed.token) return path;
+    if (fs::is_regular_file(path) && token_in(path) == failed.token) return path;
   } catch (const bad_token&) {  // NOLINT(bugprone-empty-catch): whatever it holds, it is not this schedule.
   }
   throw fs::filesystem_error("a different file is there, and is left as it is", path,

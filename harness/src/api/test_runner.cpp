@@ -23,21 +23,47 @@ std::optional<std::string> variable(const char* name) {
   return value == nullptr || *value == '\0' ? std::nullopt : std::optional<std::string>(value);
 }
 
+constexpr std::string_view report_flag = "--report";
+
+/// The process's command line, without the program's name.
+std::vector<std::string> own_arguments() {
+  std::ifstream file("/proc/self/cmdline");
+  std::vector<std::string> words;
+  for (std::string word; std::getline(file, word, '\0');) words.push_back(word);
+  if (!words.empty()) words.erase(words.begin());
+  return words;
+}
+
+/// The arguments that select this test alone, followed by those that the program's own `main` may need.
+std::string replay_arguments(const TestCall& call) {
+  std::string filter = call.test_name;
+  // These two separate the patterns of a filter. Any other test that the wildcard matches skips itself.
+  std::ranges::replace_if(filter, [](char letter) { return letter == '-' || letter == ':'; }, '?');
+  std::string text = " --gtest_filter=" + shell_word(filter);
+  if (filter.find("DISABLED_") != std::string::npos) text += " --gtest_also_run_disabled_tests";
+  bool is_report_place = false;
+  for (const std::string& word : own_arguments()) {
+    const bool is_ours = is_report_place || word == report_flag || word.starts_with("--report=");
+    if (!is_ours && !word.starts_with("--gtest_")) text += ' ' + shell_word(word);
+    is_report_place = word == report_flag;
+  }
+  return text;
+}
+
 report_style style_for(const TestCall& call) {
   std::error_code error;
   const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
   return {.replay_command = "EGGSHELL_REPLAY=",
-          .replay_command_end = ' ' + shell_word(program) + " --gtest_filter=" + shell_word(call.test_name)};
+          .replay_command_end = ' ' + shell_word(program) + replay_arguments(call)};
 }
 
 /// Where to write an HTML report, if anywhere. `--report` is read from the process's command line, since GoogleTest
 /// ignores the arguments that it does not know.
 std::optional<std::string> report_place() {
-  constexpr std::string_view flag = "--report";
-  std::ifstream arguments("/proc/self/cmdline");
-  for (std::string word; std::getline(arguments, word, '\0');) {
-    if (word.starts_with(std::string(flag) + '=')) return word.substr(flag.size() + 1);
-    if (word == flag && std::getline(arguments, word, '\0')) return word;
+  const std::vector<std::string> words = own_arguments();
+  for (std::size_t at = 0; at < words.size(); ++at) {
+    if (words[at].starts_with("--report=")) return words[at].substr(report_flag.size() + 1);
+    if (words[at] == report_flag && at + 1 < words.size()) return words[at + 1];
   }
   return variable("EGGSHELL_REPORT");
 }
@@ -139,7 +165,10 @@ options settings_for(const TestCall& call, options settings) {
   if (variable("EGGSHELL_RUNS") || variable("EGGSHELL_TIME"))
     std::tie(settings.runs, settings.time) = std::tuple(std::nullopt, std::nullopt);
   if (const auto text = variable("EGGSHELL_RUNS")) settings.runs = read_number(*text, {1, any}, "EGGSHELL_RUNS");
-  if (const auto text = variable("EGGSHELL_TIME")) settings.time = read_duration(*text, "EGGSHELL_TIME");
+  if (const auto text = variable("EGGSHELL_TIME")) {
+    const bool has_unit = text->find_first_not_of("0123456789.") != std::string::npos;
+    settings.time = read_duration(has_unit ? *text : *text + 's', "EGGSHELL_TIME");
+  }
   if (const auto text = variable("EGGSHELL_JOBS"))
     settings.jobs = static_cast<unsigned>(read_number(*text, {1, 1024}, "EGGSHELL_JOBS"));
   if (const auto text = variable("EGGSHELL_MUST_PROVE"))

@@ -15,6 +15,7 @@ namespace {
 constexpr std::string_view magic = "egg";
 constexpr std::string_view version = "1";
 constexpr std::size_t checksum_size = 4;
+constexpr std::size_t longest_token = std::size_t{16} << 20U;
 constexpr std::uint64_t move_kinds = 4;
 /// How far back a copy may start, and how long it must be to be worth its three numbers.
 constexpr std::size_t farthest_copy = 64;
@@ -299,6 +300,7 @@ std::string encode(const Token& token) {
 }
 
 Token decode(std::string_view text) {
+  if (text.size() > longest_token) throw bad_token("the token is too large: the limit is 16 MiB");
   const std::size_t digits_end = text.find_first_not_of("0123456789", magic.size());
   if (!text.starts_with(magic) || text.size() == magic.size() || digits_end == magic.size()) {
     throw bad_token("this is not a token: a token starts with \"egg1:\"");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <eggshell/check.hpp>
 #include <eggshell/detail/input.hpp>
 #include <optional>
 
@@ -48,7 +49,11 @@ std::string read_suppression_file(const std::filesystem::path& given) {
   const std::filesystem::path& path = std::filesystem::exists(given, error) ? given : beside;
   if (!std::filesystem::exists(path, error) || std::filesystem::is_directory(path, error))
     throw BadInput("TSAN_OPTIONS names the suppression file '" + given.string() + "', and there is no such file");
-  return read_file(path);
+  try {
+    return read_file(path);
+  } catch (const bad_token& fault) {
+    throw BadInput("the suppression file " + given.string() + ": " + fault.what());
+  }
 }
 
 bool matches_pattern(std::string_view pattern, std::string_view name) {
