@@ -36,6 +36,17 @@ constexpr std::array<UnitNames, 11> unit_names{{
 /// The number of numerals that `text` starts with.
 std::size_t numerals_in(std::string_view text) { return std::min(text.find_first_not_of(numerals), text.size()); }
 
+/// Removes an exponent such as e+03 from the front of `suffix`, and returns it. It is zero if there is none.
+int take_exponent(std::string& suffix) {
+  if (!suffix.starts_with('e')) return 0;
+  const std::size_t start = suffix[1] == '+' || suffix[1] == '-' ? 2 : 1;
+  const std::size_t length = numerals_in(std::string_view(suffix).substr(start));
+  if (length == 0 || length > 2) return 0;
+  const int exponent = std::stoi(suffix.substr(1, start - 1 + length));
+  suffix.erase(0, start + length);
+  return exponent;
+}
+
 }  // namespace
 
 std::string in_lower_case(std::string text) {
@@ -56,7 +67,7 @@ double Amount::size() const { return static_cast<double>(digits) * std::pow(10.0
 bool has_ambiguous_mark(const std::string& cell) {
   const std::size_t mark = numerals_in(cell);
   return mark >= 1 && mark <= 3 && cell.front() != '0' && (cell[mark] == '.' || cell[mark] == ',') &&
-         numerals_in(std::string_view(cell).substr(mark + 1)) == 3;
+         numerals_in(std::string_view(cell).substr(mark + 1)) == 3 && cell.find_first_of("eE") != mark + 4;
 }
 
 std::optional<Amount> read_amount(const std::string& cell, const TimeUnit& usual) {
@@ -68,9 +79,10 @@ std::optional<Amount> read_amount(const std::string& cell, const TimeUnit& usual
   const std::string digits = cell.substr(0, whole) + (has_mark ? cell.substr(whole + 1, decimals) : "");
   std::string suffix = in_lower_case(cell.substr(digits.size() + (has_mark ? 1 : 0)));
   std::erase(suffix, ' ');
+  const int exponent = take_exponent(suffix);
   const std::optional<TimeUnit> unit = suffix.empty() ? usual : unit_called(suffix);
   if (!unit || digits.size() > most_numerals) return std::nullopt;
-  Amount amount{std::stoull(digits), -static_cast<int>(decimals), *unit};
+  Amount amount{std::stoull(digits), exponent - static_cast<int>(decimals), *unit};
   for (; amount.digits != 0 && amount.digits % 10 == 0; amount.digits /= 10) ++amount.exponent;
   return amount;
 }

@@ -31,8 +31,8 @@ struct Amount {
   [[nodiscard]] double size() const;
 };
 
-/// Reads a cell such as 6, 6.0, 2,5 or "500 us". A number with no unit has the unit `usual`. Returns nothing if the
-/// cell is no such thing, or if it is as ambiguous as 1,500.
+/// Reads a cell such as 6, 6.0, 2,5, 6E+03 or "500 us". A number with no unit has the unit `usual`. Returns nothing if
+/// the cell is no such thing, or if it is as ambiguous as 1,500.
 std::optional<Amount> read_amount(const std::string& cell, const TimeUnit& usual);
 
 /// Whether the cell has one mark with three digits after it, which may separate either thousands or decimals.

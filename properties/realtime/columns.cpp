@@ -26,19 +26,23 @@ constexpr std::array<RoleWords, 3> other_words{
      {Role::period, "periods periode interval cycle interarrival"},
      {Role::work, "execution exec computation cost runtime duration budget worst"}}};
 
-/// A heading that has one of these anywhere. The first list that matches decides.
-constexpr std::array<RoleWords, 6> telling_words{
-    {{Role::lock, "lock mutex semaphore sem section"},
-     {Role::delay, "jitter overhead suspension"},
+/// A heading that has one of these anywhere, whatever else it says.
+constexpr std::array<RoleWords, 2> decisive_words{
+    {{Role::lock, "lock mutex semaphore sem section"}, {Role::delay, "jitter overhead suspension"}}};
+
+/// A heading that ends in one of these. "Heap size" is a size, but "response queue" is a queue.
+constexpr std::array<RoleWords, 5> last_words{
+    {{Role::lock, "bus queue buffer fifo table list pool port channel cache file data device resource"},
      {Role::remark,
-      "note notes comment comments description remark remarks owner author id no nr num number index row line rank "
-      "utilization utilisation util usage load percent % pct ratio share density response wcrt bcet acet slack laxity "
+      "note notes comment comments description remark remarks owner author id no nr num number row rank "
+      "utilization utilisation util usage load percent % pct ratio density response wcrt bcet acet slack laxity "
       "margin offset phase release arrival criticality asil version revision date size bytes kb kib mb mib"},
      {Role::rate, "frequency freq rate hz khz fps"},
      {Role::processor, "cpu core processor affinity"},
      {Role::doubtful,
-      "blocking latency delay stack memory ram weight count level importance total sum average avg mean min max "
-      "time type group instances period deadline wcet priority"}}};
+      "blocking latency delay stack memory ram heap weight count level importance total sum average avg mean min max "
+      "type group instances period deadline wcet priority index share order seq value score energy power quantity qty "
+      "status enabled active"}}};
 
 std::optional<Role> role_of(const std::string& word, std::span<const RoleWords> lists) {
   const auto found = std::ranges::find_if(lists, [&](const RoleWords& list) { return is_listed(word, list.words); });
@@ -62,18 +66,29 @@ TimeUnit unit_in(const std::string& heading, std::span<const std::string> words)
   return inside.empty() || is_listed(inside.back(), no_units) ? TimeUnit{} : TimeUnit{inside.back()};
 }
 
-Role role_under(std::span<const std::string> words) {
+/// The role of a column whose heading starts with no usual word. A heading with no word that we know names a lock.
+Role role_by_last_word(std::vector<std::string> words) {
+  if (words.front() == "shared") return Role::lock;
+  std::erase_if(words, [](const std::string& word) {
+    return is_listed(word, "time in") || (unit_called(word) && !role_of(word, last_words) && word.size() > 1);
+  });
   if (words.empty()) return Role::doubtful;
-  const std::optional<Role> usual = role_of(words.front(), usual_words);
-  // "Task ID" names the job, but "period jitter" is no period.
-  if (usual == Role::name && words.size() > 1 && role_of(words[1], usual_words)) return *role_of(words[1], usual_words);
-  const auto is_told = [&](const RoleWords& list) {
-    return std::ranges::any_of(words, [&](const std::string& word) { return is_listed(word, list.words); });
+  if (const std::optional<Role> role = role_of(words.back(), last_words)) return *role;
+  const auto is_other_word = [](const std::string& word) {
+    return role_of(word, last_words).value_or(Role::lock) != Role::lock;
   };
-  const auto* told = std::ranges::find_if(telling_words, is_told);
-  const bool overrides = told != telling_words.end() && (told->role == Role::lock || told->role == Role::delay);
-  if (usual && !overrides) return *usual;
-  return told == telling_words.end() ? Role::lock : told->role;
+  return std::ranges::any_of(words, is_other_word) ? Role::doubtful : Role::lock;
+}
+
+Role role_under(const std::vector<std::string>& words) {
+  if (words.empty()) return Role::doubtful;
+  for (const std::string& word : words) {
+    if (const std::optional<Role> role = role_of(word, decisive_words)) return *role;
+  }
+  const std::optional<Role> usual = role_of(words.front(), usual_words);
+  // "Task ID" is a name, but "task period" is a period.
+  if (usual == Role::name && words.size() > 1) return role_of(words[1], usual_words).value_or(Role::name);
+  return usual ? *usual : role_by_last_word(words);
 }
 
 Column column_under(const std::string& heading) {

@@ -115,6 +115,17 @@ class ColumnChecker {
     return values;
   }
 
+  /// Whether the figures under an unknown heading could be times. A fraction with no unit is more likely a ratio.
+  [[nodiscard]] bool could_hold_times(std::size_t index) const {
+    const TimeUnit& unit = table_->columns[index].unit;
+    const TimeUnit& of_work = table_->columns[find_column(table_->columns, Role::work).value_or(index)].unit;
+    if (!unit.name.empty()) return unit == of_work || unit_called(unit.name).has_value();
+    return std::ranges::none_of(values_in(index), [](const std::string& cell) {
+      const std::optional<Amount> amount = read_amount(cell, {});
+      return amount && amount->exponent < 0 && amount->unit.name.empty();
+    });
+  }
+
   void check(std::size_t index) {
     const Column& column = table_->columns[index];
     const auto reject = [&](const char* cause) {
@@ -148,11 +159,12 @@ class ColumnChecker {
         if (!is_empty && !has(Role::period)) reject("gives a rate: add a column 'period'");
         break;
       case Role::doubtful:
-        if (!is_empty && !has(Role::program))
-          reject("may or may not be a lock. If it is, put 'lock' in its heading, and otherwise remove it");
-        break;
       case Role::lock:
         if (is_empty || has(Role::program)) break;
+        if (column.role == Role::doubtful || !could_hold_times(index))
+          reject(
+              "may or may not be a lock. If it is, head it as in 'Bus lock' or 'Bus lock (ms)', and otherwise remove "
+              "it");
         return locks_.push_back(column.heading);
       case Role::remark: break;
     }

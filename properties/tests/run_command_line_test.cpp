@@ -58,7 +58,7 @@ TEST_F(CommandLine, AUsageErrorSaysWhatToType) {
 TEST_F(CommandLine, EverythingAfterTheProgramIsItsOwn) {
   build_failing_program();
   for (const std::string start :
-       {"run --shrink-runs 0 ", "run --shrink-runs=0 -- ", "test --atomics off --shrink-runs 0 "}) {
+       {"run --shrink-runs 0 ", "run --shrink-runs=0 -- ", "test --atomics off --runs 1 --shrink-runs 0 "}) {
     const Ran ran = sh("$E " + start + "./fails --json -- --help --replay x </dev/null 2>/dev/null");
     EXPECT_THAT(ran.output, HasSubstr("-- ./fails --json -- --help --replay x\n")) << start;
   }
@@ -79,7 +79,7 @@ TEST_F(CommandLine, APastedReplayCommandHasTheSameArguments) {
   build_failing_program();
   const std::string arguments = R"sh('' 'a b' "it's" '"$x`!\' -n "$(printf '\055a\nb\t%%s\033\377')" '*')sh";
   const std::string printed = sh("./fails " + arguments).output;
-  for (const std::string start : {"run --fail-output -- ", "test "}) {
+  for (const std::string start : {"run --fail-output -- ", "test --atomics off "}) {
     const Ran ran = sh("$E " + start + "--shrink-runs 0 ./fails " + arguments +
                        " </dev/null 2>/dev/null | grep -a -m1 -e ' --replay ' >again; sh again </dev/null");
     EXPECT_EQ(ran.status, 1) << start;

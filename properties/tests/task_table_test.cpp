@@ -38,6 +38,7 @@ TEST(TaskTable, ConvertsUnits) {
        {"# name,wcet (ms),period (us)\na,2,600", in_microseconds},
        {"Task,Period in us,Execution time in ms\na,600,2", in_microseconds},
        {"name,C (ms),T (us)\na,2,600", in_microseconds},
+       {"name,wcet,period\na,2E+00,1.500E+03", "jobs=a:2 periods=1500"},
        {"name;wcet (ms);period (ms)\na;0,5;2", "jobs=a:5 periods=20"},
        {"name,wcet (ns),period (s)\na,5000,1", "jobs=a:5 periods=1000000"},
        {"name,wcet (ms),period (s),deadline (ms),Bus (us)\na,2,1,1000,500", "jobs=a:Bus[500] 1500 periods=1000000"},
@@ -77,11 +78,15 @@ TEST(TaskTable, LeavesOutSummaryRowsAndKeepsJobsWithSuchNames) {
 }
 
 TEST(TaskTable, TakesNoOtherKindOfColumnForALock) {
-  for (const std::string heading :
-       {"ID", "#", "Notes", "Utilization (%)", "BCET", "Offset", "Core", "Stack (KB)", "Rate (Hz)"})
+  for (const std::string heading : {"ID", "#", "Notes", "Utilization (%)", "BCET", "Response time (ms)", "Offset",
+                                    "Core", "Stack (KB)", "Rate (Hz)"})
     expect_tables_read({{"name,wcet,period,Bus," + heading + "\na,5,10,1,2", "jobs=a:Bus[1] 4 periods=10"}});
   expect_tables_read({{"name,wcet,period,Memory lock,Jitter\na,5,10,2,0", "jobs=a:Memory_lock[2] 3 periods=10"}});
+  for (const std::string lock : {"Response_queue", "Shared_memory", "Line", "S", "S1", "C"})
+    expect_tables_read({{"name,wcet,period," + lock + "\na,5,10,2", "jobs=a:" + lock + "[2] 3 periods=10"}});
   expect_tables_refused({{"name,wcet,period,Memory\na,5,10,2", "'Memory' may or may not be a lock"},
+                         {"name,wcet (ms),period (ms),U\na,5,10,0.5", "'U' may or may not be a lock"},
+                         {"name,wcet,period,Draw (mW)\na,5,10,2", "may or may not be a lock"},
                          {"name,wcet,,period\na,5,2,10", "column 3 may or may not be a lock"},
                          {"name,wcet,period,Prio\na,5,10,2", "priorities"},
                          {"name,program,period,Jitter\na,5,10,2", "cannot allow for"},
