@@ -94,6 +94,8 @@ std::string usage_fault(const CLI::App& command, Words ours, const std::string& 
     const CLI::Option* option = command.get_option_no_throw(name);
     if (option == nullptr) {
       const std::string nearest = nearest_option(command, name);
+      if (nearest.empty() && std::ranges::count(ours, "--ctest", option_name_in) != 0)
+        return fmt::format("test has no option {0}. For ctest's own, type: eggshell test --ctest DIR -- {0} ...", name);
       return fmt::format("{} has no option {}{}", command.get_name(), name,
                          nearest.empty() ? "." : "; did you mean " + nearest + '?');
     }

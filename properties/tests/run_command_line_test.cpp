@@ -50,6 +50,7 @@ TEST_F(CommandLine, AUsageErrorSaysWhatToType) {
       {"run --runs 1 --runs 2 ./fails", "keep one"},
       {"run fails", "./fails"},
       {"test .", "eggshell test --ctest ."},
+      {"test --ctest . -R Queue", "--ctest DIR -- -R"},
       {"merge", "For example: eggshell merge"}};
   for (const auto& [arguments, advice] : cases) expect_refused(arguments, advice);
   EXPECT_THAT(sh("$E help run").output, HasSubstr("--replay"));
