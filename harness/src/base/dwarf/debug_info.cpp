@@ -17,6 +17,8 @@ namespace {
 constexpr int most_links = 32;
 
 // The operations of DWARF expressions, with the registers of x86-64.
+constexpr std::uint64_t op_in_register = 0x50, op_from_register = 0x70, register_count = 16;
+constexpr std::string_view op_is_value = "\x9F";
 constexpr std::uint64_t op_rbp = 0x56, op_rsp = 0x57, op_from_rsp = 0x77, op_from_frame_base = 0x91,
                         op_frame_address = 0x9C;
 
@@ -119,8 +121,32 @@ Variable DebugInfo::variable_for(Entry entry, std::uintptr_t address) {
 void DebugInfo::add_locals(const Activation& call, std::vector<Variable>& found) {
   const auto [known, is_new] = locals_.try_emplace(call.place);
   if (is_new) known->second = locals_at(call.place - bias_);
-  for (const Local& local : known->second)
-    found.emplace_back(local.variable).address += local.is_from_stack_pointer ? call.stack_pointer : call.frame_address;
+  for (const Local& local : known->second) {
+    const std::uintptr_t base = local.base == Local::Base::frame_address   ? call.frame_address
+                                : local.base == Local::Base::stack_pointer ? call.stack_pointer
+                                                                           : call.registers.at(local.number);
+    if (base != 0) found.emplace_back(local.variable).address += base;
+  }
+}
+
+std::optional<DebugInfo::Local> DebugInfo::local_for(const Entry& entry, std::uint64_t place,
+                                                     std::uint64_t frame_base) {
+  Cursor in(entries_.location_of(entry, place));
+  const std::uint64_t operation = in.fixed(1);
+  const bool is_register = operation - op_in_register < register_count;
+  if (!is_register && operation - op_from_register >= register_count && operation != op_from_frame_base) return {};
+  auto offset = static_cast<std::uintptr_t>(is_register ? 0 : in.signed_leb());
+  const std::string_view rest = in.bytes(in.left());
+  if (!rest.empty() && rest != op_is_value) return {};
+  // A frame pointer points below the return address and its own saved value.
+  if (operation == op_from_frame_base && frame_base == op_rbp) offset -= 2 * sizeof(std::uintptr_t);
+  Local local{variable_for(entry, offset), Local::Base::other_register, operation % register_count};
+  if (operation == op_from_frame_base) local.base = Local::Base::frame_address;
+  if (operation == op_from_rsp || (operation == op_from_frame_base && frame_base == op_rsp))
+    local.base = Local::Base::stack_pointer;
+  local.variable.is_in_register = is_register || !rest.empty();
+  if (local.variable.is_in_register && local.variable.type->kind != Type::Kind::pointer) return {};
+  return local;
 }
 
 std::vector<DebugInfo::Local> DebugInfo::locals_at(std::uint64_t place) {
@@ -138,13 +164,7 @@ std::vector<DebugInfo::Local> DebugInfo::locals_at(std::uint64_t place) {
       if (entry.tag == Tag::lexical_block || entry.tag == Tag::inlined_subroutine) {
         if (std::ranges::any_of(entries_.code_of(entry), has_place)) scopes.push_back(entry);
       } else if (entry.tag == Tag::variable || entry.tag == Tag::formal_parameter) {
-        Cursor in(entry.location);
-        const std::uint64_t operation = in.fixed(1);
-        auto offset = static_cast<std::uintptr_t>(in.signed_leb());
-        if ((operation != op_from_frame_base && operation != op_from_rsp) || in.left() != 0) continue;
-        // A frame pointer points below the return address and its own saved value.
-        if (operation == op_from_frame_base && base == op_rbp) offset -= 2 * sizeof(std::uintptr_t);
-        locals.push_back({variable_for(entry, offset), operation == op_from_rsp || base == op_rsp});
+        if (const std::optional<Local> local = local_for(entry, place, base)) locals.push_back(*local);
       }
     }
   }

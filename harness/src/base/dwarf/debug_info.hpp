@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <span>
 #include <unordered_map>
@@ -14,6 +15,8 @@ struct Variable {
   std::uintptr_t address;
   const Type* type;
   bool is_parameter = false;
+  /// It is a pointer that the optimiser keeps in a register, and `address` is its value.
+  bool is_in_register = false;
 };
 
 /// A call that is in progress.
@@ -21,6 +24,8 @@ struct Activation {
   std::uintptr_t place;          ///< An address inside the instruction that it is executing.
   std::uintptr_t stack_pointer;  ///< At that instruction.
   std::uintptr_t frame_address;  ///< The caller's stack pointer before the call.
+  /// By their numbers in DWARF. Zero for those that a call does not preserve, or that are not known.
+  std::array<std::uintptr_t, 16> registers = {};
 };
 
 /// The variables of the executable or of one shared library.
@@ -35,7 +40,7 @@ class DebugInfo {
 
   /// The variables with static storage, in the order of their addresses.
   std::span<const Variable> statics();
-  /// Adds the call's variables that are in scope and have a fixed place in its frame.
+  /// Adds the call's variables that are in scope and lie in its frame, and the pointers among those in registers.
   void add_locals(const Activation& call, std::vector<Variable>& found);
 
  private:
@@ -44,12 +49,15 @@ class DebugInfo {
     EntryId entry;
   };
   struct Local {
+    enum class Base : std::uint8_t { frame_address, stack_pointer, other_register };
     Variable variable;  ///< Its address is an offset from the base.
-    bool is_from_stack_pointer;
+    Base base;
+    std::size_t number = 0;  ///< Of the register.
   };
 
   void index(const Entry& entry);
   std::vector<Local> locals_at(std::uint64_t place);
+  std::optional<Local> local_for(const Entry& entry, std::uint64_t place, std::uint64_t frame_base);
   Variable variable_for(Entry entry, std::uintptr_t address);
   /// The entry that gives a type its layout, and the type's best name.
   [[nodiscard]] Entry definition_of(EntryId id) const;

@@ -14,17 +14,18 @@ namespace form {
 constexpr std::uint64_t addr = 0x01, block2 = 0x03, block4 = 0x04, data2 = 0x05, data4 = 0x06, data8 = 0x07,
                         string = 0x08, block = 0x09, block1 = 0x0A, data1 = 0x0B, flag = 0x0C, sdata = 0x0D,
                         strp = 0x0E, udata = 0x0F, ref_addr = 0x10, ref1 = 0x11, ref2 = 0x12, ref4 = 0x13, ref8 = 0x14,
-                        ref_udata = 0x15, exprloc = 0x18, flag_present = 0x19, strx = 0x1A, addrx = 0x1B, data16 = 0x1E,
-                        ref_sig8 = 0x20, implicit_const = 0x21, loclistx = 0x22, rnglistx = 0x23, ref_sup8 = 0x24,
-                        strx1 = 0x25, strx2 = 0x26, strx3 = 0x27, strx4 = 0x28, addrx1 = 0x29, addrx2 = 0x2A,
-                        addrx3 = 0x2B, addrx4 = 0x2C, gnu_addr_index = 0x1F01, gnu_str_index = 0x1F02;
+                        ref_udata = 0x15, sec_offset = 0x17, exprloc = 0x18, flag_present = 0x19, strx = 0x1A,
+                        addrx = 0x1B, data16 = 0x1E, ref_sig8 = 0x20, implicit_const = 0x21, loclistx = 0x22,
+                        rnglistx = 0x23, ref_sup8 = 0x24, strx1 = 0x25, strx2 = 0x26, strx3 = 0x27, strx4 = 0x28,
+                        addrx1 = 0x29, addrx2 = 0x2A, addrx3 = 0x2B, addrx4 = 0x2C, gnu_addr_index = 0x1F01,
+                        gnu_str_index = 0x1F02;
 }  // namespace form
 
 namespace attribute {
 constexpr std::uint64_t location = 0x02, name = 0x03, byte_size = 0x0B, bit_size = 0x0D, low_pc = 0x11, high_pc = 0x12,
                         upper_bound = 0x2F, abstract_origin = 0x31, count = 0x37, data_member_location = 0x38,
                         declaration = 0x3C, frame_base = 0x40, specification = 0x47, type = 0x49, ranges = 0x55,
-                        str_offsets_base = 0x72, addr_base = 0x73, rnglists_base = 0x74;
+                        str_offsets_base = 0x72, addr_base = 0x73, rnglists_base = 0x74, loclists_base = 0x8C;
 }  // namespace attribute
 
 enum class RangeKind : std::uint8_t {
@@ -165,7 +166,9 @@ Entries::Entries(std::string_view file)
       string_offsets_(section_named(file, ".debug_str_offsets")),
       addresses_(section_named(file, ".debug_addr")),
       ranges_(section_named(file, ".debug_ranges")),
-      range_lists_(section_named(file, ".debug_rnglists")) {
+      range_lists_(section_named(file, ".debug_rnglists")),
+      locations_(section_named(file, ".debug_loc")),
+      location_lists_(section_named(file, ".debug_loclists")) {
   read_units();
 }
 
@@ -190,6 +193,7 @@ void Entries::read_units() {
       if (format.name == attribute::str_offsets_base) unit.strings_base = value.number;
       if (format.name == attribute::addr_base) unit.addresses_base = value.number;
       if (format.name == attribute::rnglists_base) unit.ranges_base = value.number;
+      if (format.name == attribute::loclists_base) unit.locations_base = value.number;
     }
     unit.base_address = address_of(unit, base);
     units_.push_back(unit);
@@ -262,7 +266,7 @@ Entry Entries::at(EntryId id) const {
       case attribute::type: entry.type = reference_in(value, unit->start); break;
       case attribute::abstract_origin:
       case attribute::specification: entry.origin = reference_in(value, unit->start); break;
-      case attribute::location: entry.location = value.bytes; break;
+      case attribute::location: entry.location = value; break;
       case attribute::frame_base: entry.frame_base = value.bytes; break;
       case attribute::declaration: entry.is_declaration = value.number != 0; break;
       case attribute::bit_size: entry.is_bit_field = true; break;
@@ -295,26 +299,50 @@ std::vector<Entry> Entries::children_of(const Entry& parent) const {
   return children;
 }
 
-std::vector<CodeRange> Entries::range_list(const Unit& unit, const Value& value) const {
+std::vector<CodeRange> Entries::list_at(const Unit& unit, const Value& value, ListKind kind) const {
+  if (unit.version < 5) return list_before_version_5(unit, value, kind);
+  const bool has_locations = kind == ListKind::locations;
+  const std::string_view section = has_locations ? location_lists_ : range_lists_;
+  const std::uint64_t table = has_locations ? unit.locations_base : unit.ranges_base;
+  const bool is_indexed = value.form == form::rnglistx || value.form == form::loclistx;
+  Cursor in(section,
+            is_indexed ? table + Cursor(section, table + value.number * offset_size).fixed(offset_size) : value.number);
   std::vector<CodeRange> found;
   std::uint64_t base = unit.base_address;
-  const std::uint64_t offset =
-      value.form != form::rnglistx
-          ? value.number
-          : unit.ranges_base + Cursor(range_lists_, unit.ranges_base + value.number * offset_size).fixed(offset_size);
-  Cursor in(range_lists_, offset);
   const auto indexed = [&] { return address_at(unit, in.unsigned_leb()); };
-  const auto add_with_length = [&](std::uint64_t start) { found.push_back({start, start + in.unsigned_leb()}); };
+  const auto add = [&](CodeRange code) {
+    if (has_locations) code.location = in.bytes(in.unsigned_leb());
+    found.push_back(code);
+  };
+  const auto add_with_length = [&](std::uint64_t start) { add({start, start + in.unsigned_leb()}); };
   for (;;) {
-    switch (static_cast<RangeKind>(in.fixed(1))) {
+    // Lists of locations have one more kind of item, for a default, which shifts the numbers of the later kinds.
+    constexpr std::uint64_t default_location = 5;
+    const std::uint64_t item = in.fixed(1);
+    if (has_locations && item == default_location) return found;
+    switch (static_cast<RangeKind>(has_locations && item > default_location ? item - 1 : item)) {
       case RangeKind::base_addressx: base = indexed(); break;
-      case RangeKind::startx_endx: found.push_back({indexed(), indexed()}); break;
+      case RangeKind::startx_endx: add({indexed(), indexed()}); break;
       case RangeKind::startx_length: add_with_length(indexed()); break;
-      case RangeKind::offset_pair: found.push_back({base + in.unsigned_leb(), base + in.unsigned_leb()}); break;
+      case RangeKind::offset_pair: add({base + in.unsigned_leb(), base + in.unsigned_leb()}); break;
       case RangeKind::base_address: base = in.fixed(address_size); break;
-      case RangeKind::start_end: found.push_back({in.fixed(address_size), in.fixed(address_size)}); break;
+      case RangeKind::start_end: add({in.fixed(address_size), in.fixed(address_size)}); break;
       case RangeKind::start_length: add_with_length(in.fixed(address_size)); break;
       default: return found;
+    }
+  }
+}
+
+std::vector<CodeRange> Entries::list_before_version_5(const Unit& unit, const Value& value, ListKind kind) const {
+  std::vector<CodeRange> found;
+  std::uint64_t base = unit.base_address;
+  for (Cursor in(kind == ListKind::locations ? locations_ : ranges_, value.number);;) {
+    const CodeRange pair{in.fixed(address_size), in.fixed(address_size)};
+    if (pair.start == 0 && pair.end == 0) return found;
+    if (pair.start == ~std::uint64_t{0}) {
+      base = pair.end;
+    } else {
+      found.push_back({base + pair.start, base + pair.end, in.bytes(kind == ListKind::locations ? in.fixed(2) : 0)});
     }
   }
 }
@@ -322,28 +350,24 @@ std::vector<CodeRange> Entries::range_list(const Unit& unit, const Value& value)
 std::vector<CodeRange> Entries::code_of(const Entry& entry) const {
   if (entry.ranges.form == 0 && entry.high_pc.form == 0) return {};
   const Unit& unit = *unit_of(entry.id);
-  if (entry.ranges.form == 0) {
-    const std::uint64_t start = address_of(unit, entry.low_pc);
-    return {{start, constant_in(entry.high_pc) ? start + entry.high_pc.number : address_of(unit, entry.high_pc)}};
+  if (entry.ranges.form != 0) return list_at(unit, entry.ranges, ListKind::ranges);
+  const std::uint64_t start = address_of(unit, entry.low_pc);
+  return {{start, constant_in(entry.high_pc) ? start + entry.high_pc.number : address_of(unit, entry.high_pc)}};
+}
+
+std::string_view Entries::location_of(const Entry& variable, std::uint64_t place) const {
+  if (variable.location.form != form::sec_offset && variable.location.form != form::loclistx)
+    return variable.location.bytes;
+  for (const CodeRange& code : list_at(*unit_of(variable.id), variable.location, ListKind::locations)) {
+    if (place >= code.start && place < code.end) return code.location;
   }
-  if (unit.version == 5) return range_list(unit, entry.ranges);
-  std::vector<CodeRange> found;
-  std::uint64_t base = unit.base_address;
-  for (Cursor in(ranges_, entry.ranges.number);;) {
-    const CodeRange pair{in.fixed(address_size), in.fixed(address_size)};
-    if (pair.start == 0 && pair.end == 0) return found;
-    if (pair.start == ~std::uint64_t{0}) {
-      base = pair.end;
-    } else {
-      found.push_back({base + pair.start, base + pair.end});
-    }
-  }
+  return {};
 }
 
 std::optional<std::uint64_t> Entries::static_address_of(const Entry& variable) const {
   constexpr std::uint64_t op_addr = 0x03;
   constexpr std::uint64_t op_addrx = 0xA1;
-  Cursor in(variable.location);
+  Cursor in(variable.location.bytes);
   const std::uint64_t operation = in.fixed(1);
   if (operation != op_addr && operation != op_addrx) return std::nullopt;
   const std::uint64_t address =

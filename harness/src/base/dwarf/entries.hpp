@@ -78,15 +78,16 @@ struct Entry {
   EntryId type = EntryId::none;
   EntryId origin = EntryId::none;  ///< The declaration or the abstract entry that has its other attributes.
   std::string_view name;
-  std::string_view location;  ///< An expression. It is empty for a location list.
+
   std::string_view frame_base;
   std::optional<std::uint64_t> size, member_offset, count;
-  Value low_pc, high_pc, ranges;
+  Value location, low_pc, high_pc, ranges;
 };
 
 struct CodeRange {
   std::uint64_t start;
   std::uint64_t end;
+  std::string_view location = {};  ///< Only in a list of locations.
 };
 
 /// The entries of one ELF file. Whatever is missing or malformed gives an empty result.
@@ -100,10 +101,13 @@ class Entries {
   [[nodiscard]] Entry at(EntryId id) const;
   [[nodiscard]] std::vector<Entry> children_of(const Entry& parent) const;
   [[nodiscard]] std::vector<CodeRange> code_of(const Entry& entry) const;
+  /// The expression that says where a variable is while the code at `place` runs. It is empty if there is none.
+  [[nodiscard]] std::string_view location_of(const Entry& variable, std::uint64_t place) const;
   /// The address of a variable with static storage, before relocation.
   [[nodiscard]] std::optional<std::uint64_t> static_address_of(const Entry& variable) const;
 
  private:
+  enum class ListKind : std::uint8_t { ranges, locations };
   struct AttributeFormat {
     std::uint64_t name, form;
     std::int64_t constant;
@@ -116,7 +120,7 @@ class Entries {
   struct Unit {
     std::uint64_t start = 0, first_entry = 0, end = 0, version = 0;
     const std::vector<Abbreviation>* abbreviations = nullptr;  ///< By code.
-    std::uint64_t base_address = 0, strings_base = 0, addresses_base = 0, ranges_base = 0;
+    std::uint64_t base_address = 0, strings_base = 0, addresses_base = 0, ranges_base = 0, locations_base = 0;
   };
 
   void read_units();
@@ -125,9 +129,12 @@ class Entries {
   [[nodiscard]] std::string_view text_of(const Unit& unit, const Value& value) const;
   [[nodiscard]] std::uint64_t address_at(const Unit& unit, std::uint64_t index) const;
   [[nodiscard]] std::uint64_t address_of(const Unit& unit, const Value& value) const;
-  [[nodiscard]] std::vector<CodeRange> range_list(const Unit& unit, const Value& value) const;
+  /// Ranges and locations are listed in the same way, but that each location has an expression after its range.
+  [[nodiscard]] std::vector<CodeRange> list_at(const Unit& unit, const Value& value, ListKind kind) const;
+  [[nodiscard]] std::vector<CodeRange> list_before_version_5(const Unit& unit, const Value& value, ListKind kind) const;
 
-  std::string_view info_, abbrev_, strings_, string_offsets_, addresses_, ranges_, range_lists_;
+  std::string_view info_, abbrev_, strings_, string_offsets_, addresses_, ranges_, range_lists_, locations_,
+      location_lists_;
   std::map<std::uint64_t, std::vector<Abbreviation>> abbreviations_;
   std::vector<Unit> units_;
 };

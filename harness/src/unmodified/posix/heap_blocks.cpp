@@ -48,13 +48,21 @@ HeapBlock* HeapBlocks::at(std::uintptr_t address) {
 
 void HeapBlocks::find_types(std::span<const dwarf::Variable> roots) {
   constexpr std::size_t most_visits = 20'000;
-  for (const dwarf::Variable& root : roots)
-    queue_.push_back({root.address, root.type, root.is_parameter ? Holder::trusted : Holder::variable});
+  // Finding the roots has a cost too.
+  constexpr std::size_t cost_of_start = 200;
+  visits_left_ -= std::min(visits_left_, cost_of_start + roots.size());
+  for (const dwarf::Variable& root : roots) {
+    if (root.is_in_register) {
+      follow({0, root.type, Holder::trusted}, root.address);
+    } else {
+      queue_.push_back({root.address, root.type, root.is_parameter ? Holder::trusted : Holder::variable});
+    }
+  }
   for (std::size_t visits = 0; !queue_.empty() && visits < most_visits && can_search(); ++visits, --visits_left_) {
     const Visit visit = queue_.front();
     queue_.pop_front();
     const dwarf::Type& type = *visit.type;
-    if (type.kind == dwarf::Type::Kind::pointer) follow(visit);
+    if (type.kind == dwarf::Type::Kind::pointer) follow(visit, word_at(visit.address));
     if (type.kind == dwarf::Type::Kind::array) add_elements(visit.address, type.size, *type.target, Holder::variable);
     if (type.kind != dwarf::Type::Kind::structure) continue;
     for (const auto& [name, offset, member] : type.members) {
@@ -78,27 +86,28 @@ void HeapBlocks::add_elements(std::uintptr_t start, std::uint64_t size, const dw
     queue_.push_back({start + index * element.size, &element, holder});
 }
 
-void HeapBlocks::follow(const Visit& pointer) {
-  const std::uintptr_t target = word_at(pointer.address);
+void HeapBlocks::follow(const Visit& pointer, std::uintptr_t target) {
   const dwarf::Type& type = *pointer.type->target;
   HeapBlock* block = at(target);
   if (block == nullptr || type.size == 0) return;
   const auto [start, size] = block->memory;
-  if (type.size > start + size - target || !followed_.emplace(target, &type).second) return;
+  if (type.size > start + size - target) return;
   const bool fills_block = target == start && size % type.size == 0;
   const bool is_array =
       fills_block && (pointer.holder == Holder::vector || (size > type.size && !is_polymorphic(type)));
   // A structure may have an array of any length at its end.
   const bool is_header = target == start && !type.members.empty() && type.members.back().type->size == 0;
   if (!fills_block && !is_header && pointer.holder == Holder::variable) return;
-  if (!block->is_freed) add_elements(target, is_array ? size : type.size, type, Holder::variable);
+  if (!block->is_freed && followed_.emplace(target, &type).second)
+    add_elements(target, is_array ? size : type.size, type, Holder::variable);
   // A pointer to a member or to a base says less than one to the whole. The libraries' own types say nothing.
   const bool is_better = block->type == nullptr || type.size > block->type->size ||
                          (type.size == block->type->size && is_array && block->owner == 0);
   if (!is_better || dwarf::is_reserved(type.name) || !block->name.empty()) return;
   block->type = &type;
   block->object = target;
-  block->owner = is_array && !is_header ? pointer.address : 0;
+  block->is_array = is_array && !is_header;
+  block->owner = block->is_array ? pointer.address : 0;
 }
 
 }  // namespace eggshell::detail::posix

@@ -20,7 +20,8 @@ struct HeapBlock {
   /// The object in it, or each element if it is an array. Null while that is not known.
   const dwarf::Type* type = nullptr;
   std::uintptr_t object = 0;
-  /// For an array: where the pointer to it is kept, which gives it its name. Otherwise zero.
+  bool is_array = false;
+  /// For an array: where the pointer to it is kept, which gives it its name. Zero if that is not known.
   std::uintptr_t owner = 0;
   /// Set when a report first names it.
   std::string name = {};
@@ -50,7 +51,8 @@ class HeapBlocks {
     Holder holder;
   };
 
-  void follow(const Visit& pointer);
+  /// A pointer in a register has zero for its own address.
+  void follow(const Visit& pointer, std::uintptr_t target);
   void add_elements(std::uintptr_t start, std::uint64_t size, const dwarf::Type& element, Holder holder);
 
   std::map<std::uintptr_t, HeapBlock> blocks_;  ///< By start.

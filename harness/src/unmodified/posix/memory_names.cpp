@@ -1,5 +1,7 @@
 #include "unmodified/posix/memory_names.hpp"
 
+#include <unwind.h>
+
 #include "runtime/fiber.hpp"
 #include "runtime/runtime.hpp"
 #include "unmodified/posix/interpose.hpp"
@@ -8,7 +10,24 @@ namespace eggshell::detail::posix {
 namespace {
 
 bool covers(const dwarf::Variable& variable, std::uintptr_t address) {
-  return address - variable.address < std::max<std::uint64_t>(variable.type->size, 1);
+  return !variable.is_in_register && address - variable.address < std::max<std::uint64_t>(variable.type->size, 1);
+}
+
+/// The registers that calls preserve, for each frame of the running stack, by its stack pointer.
+using SavedRegisters = std::map<std::uintptr_t, decltype(dwarf::Activation::registers)>;
+
+SavedRegisters saved_registers() {
+  SavedRegisters all;
+  const auto step = [](_Unwind_Context* context, void* data) {
+    if (_Unwind_GetIP(context) == 0) return _URC_END_OF_STACK;
+    auto& registers = (*static_cast<SavedRegisters*>(data))[_Unwind_GetCFA(context)];
+    // These are rbx, rbp and r12 to r15.
+    for (const int number : {3, 6, 12, 13, 14, 15})
+      registers.at(static_cast<std::size_t>(number)) = _Unwind_GetGR(context, number);
+    return _URC_NO_REASON;
+  };
+  _Unwind_Backtrace(step, &all);
+  return all;
 }
 
 std::string users_symbol_at(std::uintptr_t address) {
@@ -53,24 +72,26 @@ void MemoryNames::note_parking() {
 
 void MemoryNames::note_resumed() { parked_[&runtime_->current()].clear(); }
 
-void MemoryNames::add_locals(const Task& task, std::vector<dwarf::Variable>& found) {
+void MemoryNames::add_locals(const Task& task, bool reads_registers, std::vector<dwarf::Variable>& found) {
   if (task.fiber == nullptr) return;
   std::vector<StackFrame> own;
   const bool is_running = runtime_->in_task() && &task == &runtime_->current();
   if (is_running) walker_.walk(task.fiber->stack(), own);
   const std::vector<StackFrame>& frames = is_running ? own : parked_[&task];
   const std::vector<dwarf::DebugInfo*> modules = dwarf::DebugInfo::of_loaded_modules();
+  const SavedRegisters registers = is_running && reads_registers ? saved_registers() : SavedRegisters();
   const std::size_t known = found.size();
   // The outer frames come first, since they tend to own what the inner ones refer to.
   for (std::size_t caller = frames.size(); caller-- > 1;) {
     const StackFrame& frame = frames[caller - 1];
-    const dwarf::Activation call{frame.return_address - 1, address_of(frame.slot + 1),
-                                 address_of(frames[caller].slot + 1)};
+    dwarf::Activation call{frame.return_address - 1, address_of(frame.slot + 1), address_of(frames[caller].slot + 1)};
+    if (const auto saved = registers.find(call.stack_pointer); saved != registers.end()) call.registers = saved->second;
     for (dwarf::DebugInfo* module : modules) module->add_locals(call, found);
   }
   const AddressRange stack{address_of(task.fiber->stack().data()), task.fiber->stack().size()};
   const auto is_outside = [&](const dwarf::Variable& each) {
-    return !stack.contains(each.address) || each.type->size > stack.start + stack.size - each.address;
+    return !each.is_in_register &&
+           (!stack.contains(each.address) || each.type->size > stack.start + stack.size - each.address);
   };
   found.erase(std::remove_if(found.begin() + static_cast<std::ptrdiff_t>(known), found.end(), is_outside), found.end());
 }
@@ -107,7 +128,7 @@ std::string MemoryNames::static_at(std::uintptr_t address, dwarf::Depth depth) {
 std::string MemoryNames::local_at(std::uintptr_t address, dwarf::Depth depth) {
   std::vector<dwarf::Variable> locals;
   for (const Task* task : runtime_->live_tasks()) {
-    if (task->fiber != nullptr && task->fiber->depth_of(address)) add_locals(*task, locals);
+    if (task->fiber != nullptr && task->fiber->depth_of(address)) add_locals(*task, false, locals);
   }
   for (const dwarf::Variable& local : locals) {
     if (covers(local, address) && !local.name.empty() && !dwarf::is_reserved(local.name))
@@ -128,7 +149,7 @@ void MemoryNames::find_heap_types() {
     std::ranges::copy(module->statics(), std::back_inserter(roots));
   std::vector<const Task*> tasks(runtime_->live_tasks().begin(), runtime_->live_tasks().end());
   std::ranges::sort(tasks, {}, &Task::birth);
-  for (const Task* task : tasks) add_locals(*task, roots);
+  for (const Task* task : tasks) add_locals(*task, true, roots);
   heap_.find_types(roots);
 }
 
@@ -138,16 +159,16 @@ std::string MemoryNames::name_in(HeapBlock& block, std::uintptr_t address, dwarf
   const dwarf::Type& type = *block.type;
   const std::uint64_t offset = address - block.object;
   const bool has_open_end = !type.members.empty() && type.members.back().type->size == 0;
-  if (address < block.object || (block.owner == 0 && offset >= type.size && !has_open_end)) return {};
+  if (address < block.object || (!block.is_array && offset >= type.size && !has_open_end)) return {};
   if (block.name.empty()) {
     // Naming it first ends the recursion if the array's owner lies in the array.
     block.name = "array";
     const std::string owner = block.owner == 0 ? "" : name_of(block.owner);
-    block.name = !owner.empty()     ? owner
-                 : block.owner != 0 ? numbered("array")
-                                    : numbered(type.name.empty() ? "block" : type.name);
+    block.name = !owner.empty()   ? owner
+                 : block.is_array ? numbered(std::string(type.name.substr(0, type.name.find('<'))) + "_array")
+                                  : numbered(type.name.empty() ? "block" : type.name);
   }
-  if (block.owner == 0) return block.name + path_in(type, offset, depth);
+  if (!block.is_array) return block.name + path_in(type, offset, depth);
   return block.name + '[' + std::to_string(offset / type.size) + ']' + path_in(type, offset % type.size, depth);
 }
 

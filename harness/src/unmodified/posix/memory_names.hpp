@@ -42,7 +42,8 @@ class MemoryNames {
   AddressRange block_starting_at(std::uintptr_t address);
 
  private:
-  void add_locals(const Task& task, std::vector<dwarf::Variable>& found);
+  /// Only the running task's registers can be read, and that is slow.
+  void add_locals(const Task& task, bool reads_registers, std::vector<dwarf::Variable>& found);
   std::string static_at(std::uintptr_t address, dwarf::Depth depth);
   std::string local_at(std::uintptr_t address, dwarf::Depth depth);
   std::string name_in(HeapBlock& block, std::uintptr_t address, dwarf::Depth depth);
