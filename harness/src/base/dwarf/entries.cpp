@@ -46,7 +46,7 @@ template <class T>
 T record_at(std::string_view file, std::uint64_t offset) {
   T record{};
   if (const std::string_view bytes = Cursor(file, offset).bytes(sizeof record); bytes.size() == sizeof record)
-    std::memcpy(&record, bytes.data(), sizeof record);
+    std::memcpy(&record, bytes.data(), bytes.size());
   return record;
 }
 
