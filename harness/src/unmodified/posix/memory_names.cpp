@@ -30,9 +30,13 @@ SavedRegisters saved_registers() {
   return all;
 }
 
-std::string users_symbol_at(std::uintptr_t address) {
-  std::string symbol = symbol_at(address);
-  return symbol.starts_with("std::") ? "" : symbol;
+// Each operation asks, and demangling is slow.
+const std::string& users_symbol_at(std::uintptr_t address) {
+  static auto& known = *new std::unordered_map<std::uintptr_t, std::string>;
+  const auto [entry, is_new] = known.try_emplace(address);
+  if (is_new) entry->second = symbol_at(address);
+  if (is_new && entry->second.starts_with("std::")) entry->second.clear();
+  return entry->second;
 }
 
 }  // namespace
@@ -66,6 +70,7 @@ void MemoryNames::note_free(std::uintptr_t start) {
 }
 
 void MemoryNames::note_parking() {
+  if (runtime_->tracer()->muted) return;
   const Task& task = runtime_->current();
   walker_.walk(task.fiber->stack(), parked_[&task]);
 }
@@ -178,6 +183,7 @@ std::string MemoryNames::name_of(std::uintptr_t address, dwarf::Depth depth) {
 }
 
 std::string MemoryNames::pointer_text(std::uintptr_t value) {
+  if (runtime_->tracer()->muted) return {};
   std::string name = name_of(value, dwarf::Depth::outermost);
   HeapBlock* block = heap_.at(value);
   if (block == nullptr) {

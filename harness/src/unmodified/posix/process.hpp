@@ -72,7 +72,8 @@ class Process : public Boundary {
     Object* known = objects.find(address, kind);
     if (known == nullptr) return renew(address, kind, first);
     // The memory may belong to another variable or heap block by now.
-    if (MemoryNames::active != nullptr) [[unlikely]]
+    // Steps that are not shown may number millions, so in them an object keeps its name.
+    if (MemoryNames::active != nullptr && !runtime_->tracer()->muted) [[unlikely]]
       name(*known);
     return *known;
   }
