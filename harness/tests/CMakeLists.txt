@@ -21,6 +21,7 @@ endif()
 set_target_properties(race_tests PROPERTIES EXCLUDE_FROM_ALL ON)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/fast_call_test\\.cpp$")
 add_executable(harness_tests ${sources})
 target_include_directories(harness_tests PRIVATE ../src)
 target_compile_definitions(harness_tests PRIVATE LITMUS_TABLE="${CMAKE_CURRENT_SOURCE_DIR}/litmus.tsv")
@@ -31,6 +32,12 @@ if(NOT CMAKE_UNITY_BUILD)
   set_target_properties(harness_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 endif()
 gtest_discover_tests(harness_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 200)
+
+# A program with thread_local variables has no fast path, and the other tests have some.
+add_executable(fast_call_tests fast_call_test.cpp)
+target_include_directories(fast_call_tests PRIVATE ../src)
+target_link_libraries(fast_call_tests PRIVATE eggshell::eggshell GTest::gmock_main)
+gtest_discover_tests(fast_call_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 200)
 
 if(TARGET eggshell_posix)
   add_executable(posix_tests unmodified/posix_test.cpp)
