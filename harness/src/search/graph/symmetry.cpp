@@ -110,6 +110,12 @@ bool Symmetry::is_first_of_class(const Task& task) const {
   return true;
 }
 
+std::size_t Symmetry::renamings_that_keep(const Task& task) const {
+  std::size_t count = 0;
+  for (const Permutation each : group_.all()) count += image(each, &task) == &task ? 1U : 0U;
+  return count;
+}
+
 std::span<const Digest> Symmetry::present_values(const Task* chooser) {
   const std::span kept = components_.values(runtime_->digest());
   const bool has_timers = runtime_->has_seen(Fact::timer) || runtime_->has_seen(Fact::deadline);

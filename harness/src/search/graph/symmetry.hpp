@@ -59,6 +59,7 @@ class Symmetry {
   }
   /// Whether no image of the task precedes it.
   [[nodiscard]] bool is_first_of_class(const Task& task) const;
+  [[nodiscard]] std::size_t renamings_that_keep(const Task& task) const;
 
   /// The components of the state that the run is in. `chooser` is the task that is at a choice, if one is. The result
   /// lasts until the next call.
