@@ -19,5 +19,7 @@ endif()
 if(EGGSHELL_INSTALL)
   install(TARGETS eggshell_program)
   install(FILES ../docs/eggshell.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(DIRECTORY ../docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN "*.py" EXCLUDE PATTERN "eggshell.1" EXCLUDE
+          REGEX "/docs/CMakeLists\\.txt$" EXCLUDE)
   install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME eggshell)
 endif()

@@ -1,6 +1,6 @@
 #pragma once
 
-// What --json prints: one object, and a newline. The keys are in docs/program.md.
+// What --json prints: one object, and a newline. The keys are in docs/reference/program.md.
 
 #include "cli/cells.hpp"
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <eggshell/detail/input.hpp>
+
 #include "cli/cells.hpp"
 #include "cli/commands.hpp"
 #include "cli/shards.hpp"
@@ -43,6 +45,7 @@ eggshell::status print_merged(const Invocation& invocation, Console& console) {
   }
   if (whole.contains("problem"))
     text += fmt::format("{}: {}.\n", is_violated ? "Also" : "No verdict", plain(whole["problem"]));
+  if (whole.contains("problem") && !is_violated) text += eggshell::detail::see_troubleshooting;
   console.print(invocation.format == Format::json ? whole.dump(2) + '\n' : text);
   return is_violated   ? eggshell::status::violated
          : has_problem ? eggshell::status::no_verdict

@@ -1,11 +1,9 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-foreach(name IN ITEMS gtest_tour shared_bus)
-add_executable(${name} examples/${name}.cpp)
-  target_link_libraries(${name} PRIVATE eggshell::rapidcheck)
-  target_compile_options(${name} PRIVATE -O0)
-  add_test(NAME example.${name} COMMAND ${name})
-endforeach()
+add_executable(gtest_tour examples/gtest_tour.cpp)
+target_link_libraries(gtest_tour PRIVATE eggshell::rapidcheck)
+target_compile_options(gtest_tour PRIVATE -O0)
+add_test(NAME example.gtest_tour COMMAND gtest_tour)
 
 # The examples in the public headers only have to compile.
 add_library(header_examples OBJECT examples/header_examples.cpp)
@@ -14,7 +12,7 @@ target_compile_options(header_examples PRIVATE -O0)
 add_test(NAME docs.header-examples COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/check_headers.py)
 
 # The pages build and run these, as a reader would. This declares them for the linter.
-foreach(name IN ITEMS crossed_locks fair_lock five_workers lost_wakeup turnstile accounts/account_test linearizability/counter_test)
+foreach(name IN ITEMS crossed_locks fair_lock five_workers lost_wakeup shared_bus turnstile accounts/account_test linearizability/counter_test)
   get_filename_component(stem ${name} NAME)
   add_library(${stem}_example OBJECT EXCLUDE_FROM_ALL examples/${name}.cpp)
   target_link_libraries(${stem}_example PRIVATE eggshell::rapidcheck)

@@ -1,6 +1,6 @@
 #pragma once
 
-// The results of a suite for other programs and for a browser. docs/suites.md describes them.
+// The results of a suite for other programs and for a browser. docs/guides/test-suite.md describes them.
 
 #include <span>
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <eggshell/detail/input.hpp>
 #include <eggshell/parse.hpp>
 
 #include "cli/suite/strings.hpp"
@@ -90,6 +91,7 @@ std::string summary_of(std::span<const Entry> entries) {
   std::string text;
   // The most important come last, where the reader's eye is.
   for (const Group& group : groups_of(entries, Outcome::no_verdict)) text += no_verdict_group_text(group);
+  if (!text.empty()) text += std::string(eggshell::detail::see_troubleshooting) + '\n';
   for (const Outcome outcome : {Outcome::timing, Outcome::failed}) {
     for (const Group& group : groups_of(entries, outcome)) text += failure_group_text(group);
   }

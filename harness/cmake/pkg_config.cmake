@@ -33,6 +33,7 @@ if(EGGSHELL_BACKTRACE_DIR)
 endif()
 eggshell_install_pc(eggshell "${PROJECT_DESCRIPTION}" "" [[-I${includedir}]] "${pc_libraries} -ldl")
 eggshell_install_pc(eggshell-gtest "eggshell's adapter for GoogleTest, with GoogleTest's main" "eggshell gtest_main" "" "")
+eggshell_install_pc(eggshell-rapidcheck "eggshell's generated workloads and linearizability checks" eggshell-gtest "" -lrapidcheck)
 
 if(TARGET eggshell_posix)
   eggshell_install_pc(eggshell-posix "Runs std::thread and pthread code under eggshell" eggshell ""

@@ -1,4 +1,4 @@
-// The rules of docs/ada.md for protected objects, exceptions, requeue and order.
+// The rules of docs/reference/ada.md for protected objects, exceptions, requeue and order.
 
 #include "ada_support.hpp"
 

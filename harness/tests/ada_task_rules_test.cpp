@@ -1,4 +1,4 @@
-// The rules of docs/ada.md for server tasks, giving up and endings, and `await`.
+// The rules of docs/reference/ada.md for server tasks, giving up and endings, and `await`.
 
 #include "ada_support.hpp"
 

@@ -1,4 +1,4 @@
-/* The two hosts of docs/dining.md, the philosophers and the properties.
+/* The two hosts of docs/case-studies/dining.md, the philosophers and the properties.
  *
  *   spin -a -DPOLICY=FAIR_BROSGOL -DHOST=OBJECT|TASK -DN=5 [-DORDER=ANY|TEXTUAL]
  *           [-DSTARVATION] [-DABORT=BLIND|AWARE] [-DLITERAL] dining.pml

@@ -1,4 +1,4 @@
-/* The twelve policies of docs/dining.md. Included twice by dining.pml: first for the
+/* The twelve policies of docs/case-studies/dining.md. Included twice by dining.pml: first for the
  * data and the entry list, then (BODIES defined) for the code, which uses the host's queues.
  *
  * A policy gives

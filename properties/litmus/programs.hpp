@@ -1,6 +1,6 @@
 #pragma once
 
-// Programs that measure a search. docs/searches.md says what each is for. They declare no state.
+// Programs that measure a search. docs/reference/searches.md says what each is for. They declare no state.
 
 #include <eggshell/thread.hpp>
 #include <vector>

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the lock-free scenarios share. docs/lockfree.md lists them and their faults.
+// What the lock-free scenarios share. docs/case-studies/lock-free-structures.md lists them and their faults.
 //
 // Items are positive numbers, and are kept in relaxed atomics. So an item that was not published properly is read as
 // an older value and fails an assertion, where plain data would have a data race.

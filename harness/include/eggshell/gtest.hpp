@@ -1,7 +1,7 @@
 #pragma once
 
 // Runs searches as GoogleTest tests. EXPECT_* and ASSERT_* work in any task, and a failure is reported once, with its
-// schedule. docs/gtest.md lists the environment variables that change or replay a search.
+// schedule. docs/reference/gtest.md lists the environment variables that change or replay a search.
 //
 //     EGGSHELL_TEST(Account, TransfersBothWays) {
 //       Account one;

@@ -2,7 +2,7 @@
 
 // Checks that a concurrent object is linearizable: whatever threads call on it, the results are those of some order of
 // the same calls, made one at a time. List the operations, and eggshell generates scenarios and searches their
-// schedules. docs/linearizability.md has the rules.
+// schedules. docs/reference/linearizability.md has the rules.
 //
 //     TEST(Counter, IsLinearizable) {
 //       eggshell::operations<Counter> counter;

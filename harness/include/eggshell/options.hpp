@@ -17,7 +17,7 @@
 namespace eggshell {
 
 /// How schedules are chosen. Sampling can find a failure, but cannot show that there is none. `graph`, `dfs` and `dpor`
-/// are exhaustive, so they can. docs/searches.md compares them.
+/// are exhaustive, so they can. docs/reference/searches.md compares them.
 enum class search : std::uint8_t {
   automatic,  ///< Mixed sampling and `dpor`, and above all `graph` if the test uses `watch`, `forever` or `repeat`.
   graph,      ///< Every state and every move, for a test that declares its state.

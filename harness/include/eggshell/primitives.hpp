@@ -5,7 +5,7 @@
 // destruction, fails the run as `property::misuse`.
 //
 // A static primitive goes back to its first state in each run. Outside a run the primitives work as in a program with
-// one thread, and throw std::logic_error where that is impossible. docs/primitives.md has the details.
+// one thread, and throw std::logic_error where that is impossible. docs/reference/primitives.md has the details.
 //
 //     eggshell::binary_semaphore finished(0);
 //     eggshell::thread worker([&] { finished.release(); });

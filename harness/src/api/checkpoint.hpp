@@ -1,6 +1,6 @@
 #pragma once
 
-// Saves a search's progress so that it can be resumed. The format is in docs/formats.md.
+// Saves a search's progress so that it can be resumed. The format is in docs/reference/formats.md.
 
 #include "workers/supervisor.hpp"
 

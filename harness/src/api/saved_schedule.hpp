@@ -1,6 +1,6 @@
 #pragma once
 
-// The text of a saved schedule's file. The format is in docs/formats.md.
+// The text of a saved schedule's file. The format is in docs/reference/formats.md.
 
 #include <eggshell/result.hpp>
 

@@ -89,7 +89,7 @@ std::string describe(timer_rule rule) {
   return "timers of " + Tracer::of(rule.threshold) + " or more fire only when no task can move";
 }
 
-/// What a proof of a rebuilt program cannot check. docs/proofs.md explains each.
+/// What a proof of a rebuilt program cannot check. docs/reference/proofs.md explains each.
 constexpr std::array assumptions_of_rebuilt_code{
     "these arguments and this environment",
     "no shared data in assembly or no_sanitize functions",

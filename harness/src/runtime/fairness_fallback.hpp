@@ -1,6 +1,6 @@
 #pragma once
 
-// What the runtime does about tasks that seem to spin. docs/searches.md says what users see of it.
+// What the runtime does about tasks that seem to spin. docs/reference/searches.md says what users see of it.
 //
 // A strategy may starve the one task that would end a spin. So once no task has done anything new for a long time, the
 // runtime stops asking the strategy and gives every task its turn. If even that changes nothing, it is a livelock.

@@ -1,8 +1,8 @@
 #pragma once
 
 // This folder turns a counterexample into a token and back. A token is one line of text, `egg1:SUBJECT:BODY`, from
-// which a failure can be replayed. The format is in docs/formats.md. Start here: text_coding.hpp has the character
-// encodings, and pasted_text.hpp finds a token in a log.
+// which a failure can be replayed. The format is in docs/reference/formats.md. Start here: text_coding.hpp has the
+// character encodings, and pasted_text.hpp finds a token in a log.
 //
 // Released tokens must go on replaying, so the format may only be extended. A token is also untrusted input: decoding
 // checks its checksum and the range of every number, and throws `bad_token` if either is wrong.

@@ -21,4 +21,8 @@ std::size_t edit_distance(std::string_view one, std::string_view other);
 /// Quoted for a shell, if it needs to be.
 std::string shell_word(std::string_view text);
 
+/// The line that follows any report of no verdict.
+inline constexpr const char* see_troubleshooting =
+    "The manual says what to do: see troubleshooting.md in docs/, or in share/doc/eggshell.\n";
+
 }  // namespace eggshell::detail

@@ -176,6 +176,7 @@ std::string report(const result& outcome, const report_style& style) {
   text += report_coverage(outcome, style);
   if (!outcome.problem.empty())
     text += (outcome.status == status::no_verdict ? "No verdict: " : "Also: ") + printable(outcome.problem) + ".\n";
+  if (outcome.status == status::no_verdict) text += see_troubleshooting;
   return text;
 }
 
@@ -183,7 +184,7 @@ std::string report(const replay_result& outcome, const report_style& style) {
   const std::string trace = trace_of(outcome.failure, style);
   if (outcome.status == status::violated)
     return headline(outcome.failure, style) + '\n' + trace + "\nThe replay reproduced the failure.\n";
-  return trace + "\nNo verdict: " + printable(outcome.failure.summary) + ".\n";
+  return trace + "\nNo verdict: " + printable(outcome.failure.summary) + ".\n" + see_troubleshooting;
 }
 
 }  // namespace eggshell

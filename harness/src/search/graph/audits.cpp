@@ -107,8 +107,10 @@ bool Attempt::probe() {
     Graph finer(labels_);
     Explorer explorer(finer);
     // Under symmetry, an edge of the probe stands for one real edge for each renaming that keeps the probed task.
-    const std::uint64_t weight = symmetry_ != nullptr && !runtime_->has_seen(Fact::renamed_watch) ? symmetry_->renamings_that_keep(*probed_) : 1;
-    const std::uint64_t budget = std::max<std::uint64_t>(probing_edges / weight, std::uint64_t{graph_.edge_count()} * 8);
+    const std::uint64_t weight =
+        symmetry_ != nullptr && !runtime_->has_seen(Fact::renamed_watch) ? symmetry_->renamings_that_keep(*probed_) : 1;
+    const std::uint64_t budget =
+        std::max<std::uint64_t>(probing_edges / weight, std::uint64_t{graph_.edge_count()} * 8);
     if (!explore(finer, explorer, &graph_, [&] { return finer.edge_count() > budget; })) return false;
     if (finer.edge_count() <= budget) return true;
     runtime_->saw(Fact::sliced_probe);
