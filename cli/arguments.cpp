@@ -93,6 +93,8 @@ std::string usage_fault(const CLI::App& command, Words ours, const std::string& 
     const std::string name = option_name_in(ours[at]);
     const CLI::Option* option = command.get_option_no_throw(name);
     if (option == nullptr) {
+      if (name == "--replay" && command.get_name() == "test")
+        return "test has no option --replay. A failure is replayed alone: eggshell run --replay TOKEN ./program";
       const std::string nearest = nearest_option(command, name);
       if (nearest.empty() && std::ranges::count(ours, "--ctest", option_name_in) != 0)
         return fmt::format("test has no option {0}. For ctest's own, type: eggshell test --ctest DIR -- {0} ...", name);

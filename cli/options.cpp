@@ -137,14 +137,17 @@ static void add_search_options(CLI::App& command, Invocation& invocation) {
       [&](Text text) { options.shard = read_shard(text); });
   add("--checkpoint", "FILE", "Keep the search's place in this file, and go on from there if it exists",
       [&](Text text) { options.checkpoint = text; });
-  add("--properties", "a,b", "The properties to judge (default: all)", [&](Text text) {
-    request.properties = split(text, ',');
-    if (request.properties.empty())
-      throw BadInput("--properties names no property: give a list such as deadlock,assertion");
-  });
-  add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time",
+  add("--properties", "a,b",
+      "The properties to judge; races, assertions and crashes always are (default: all that need no option of their "
+      "own)",
+      [&](Text text) {
+        request.properties = split(text, ',');
+        if (request.properties.empty())
+          throw BadInput("--properties names no property: give a list such as deadlock,assertion");
+      });
+  add("--timers", "RULE", "when-idle, any-time, or a duration below which timers are any-time (default: 1s)",
       [&](Text text) { request.timers = read_timer_rule(text); });
-  add("--memory-model", "rc11|sc", "What weak memory orders allow; sc takes all as seq_cst (default: rc11)",
+  add("--memory-model", "rc11|sc", "Whether a load may see an older store, as weak orders allow (default: rc11)",
       [&](Text text) { options.memory_model = read_memory_model(text); });
   add("--shrink-runs", "N", "Runs to spend on simplifying a failure; 0 turns it off (default: 5000)",
       [&](Text text) { options.shrink_runs = read_number(text, {0, any_number}, "--shrink-runs"); });
@@ -172,7 +175,7 @@ void add_scenario_options(CLI::App& command, Invocation& invocation) {
   eggshell::options& options = invocation.request.options;
   command
       .add_option_function<std::string>(
-          "--symmetry", [&](const std::string& text) { options.symmetry = read_symmetry(text); },
+          "--symmetry", [&](const std::string& text) { options.uses_symmetry = read_symmetry(text); },
           "Whether the graph search uses the scenario's symmetry (default: on)")
       ->type_name("on|off");
   command
@@ -291,6 +294,9 @@ CLI::App* with_suite_options(CLI::App* command, Invocation& invocation) {
       command->remove_option(option);
     }
   }
+  command->get_option("--save")->type_name("DIR");
+  command->footer(
+      "Exit status: 0 no test failed, 1 a test failed or had an outcome in --fail-on, 2 bad usage, 3 interrupted.");
   command->preparse_callback(
       [&](std::size_t /*count*/) { invocation.request.options.shrink_runs = suite_shrink_runs; });
   return command;

@@ -64,6 +64,7 @@ class Judge {
     if (result.outcome == Outcome::clean) {
       result.is_proved = found.complete;
       result.assumes = found.assumes;
+      for (const eggshell::failure& race : found.races) result.notes.push_back("Warning: race: " + race.summary + '.');
       if (!is_checked_in_runs(test_->expectation))
         result.notes.emplace_back("Its output was matched only in a native run.");
     }

@@ -49,6 +49,19 @@ std::string no_verdict_group_text(const Group& group) {
   return text + '\n';
 }
 
+/// What the searches of clean tests have warned of, such as a race under `--races warn`.
+std::string warnings_of(std::span<const Entry> entries) {
+  std::string text;
+  for (const auto& [test, result] : entries) {
+    std::string own;
+    for (const std::string& note : result.notes) {
+      if (result.outcome == Outcome::clean && note.starts_with("Warning: ")) own += indented(note);
+    }
+    if (!own.empty()) text += fmt::format("== clean, with a warning: {}\n{}\n", without_controls(test.name), own);
+  }
+  return text;
+}
+
 }  // namespace
 
 std::vector<Group> groups_of(std::span<const Entry> entries, Outcome outcome) {
@@ -92,6 +105,7 @@ std::string summary_of(std::span<const Entry> entries) {
   // The most important come last, where the reader's eye is.
   for (const Group& group : groups_of(entries, Outcome::no_verdict)) text += no_verdict_group_text(group);
   if (!text.empty()) text += std::string(eggshell::detail::see_troubleshooting) + '\n';
+  text += warnings_of(entries);
   for (const Outcome outcome : {Outcome::timing, Outcome::failed}) {
     for (const Group& group : groups_of(entries, outcome)) text += failure_group_text(group);
   }

@@ -16,7 +16,7 @@ void five_workers() {
 
 int main() {
   for (const bool symmetry : {false, true}) {
-    const eggshell::result result = eggshell::check(five_workers, {.symmetry = symmetry});
+    const eggshell::result result = eggshell::check(five_workers, {.uses_symmetry = symmetry});
     std::cout << to_string(result[eggshell::property::assertion].verdict) << ", " << result.covered.states
               << " states\n";
   }

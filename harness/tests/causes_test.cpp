@@ -188,3 +188,40 @@ TEST(Causes, AReplayThatIsKilledConfirmsNoCrash) {
 
 }  // namespace
 }  // namespace causes
+
+namespace unselected {
+
+using namespace support;
+using testing::HasSubstr;
+using testing::Not;
+
+TEST(Causes, ADeadlockThatIsNotSelectedIsNeverDenied) {
+  const options settings{.runs = 200, .properties = {property::assertion}};
+  const std::string crossed = report(eggshell::check(two_locks(true), settings));
+  EXPECT_THAT(crossed, HasSubstr("some runs ended in a deadlock"));
+  EXPECT_THAT(crossed, Not(HasSubstr("met no")));
+  EXPECT_THAT(report(eggshell::check(two_locks(false), settings)), Not(HasSubstr("deadlock")));
+}
+
+TEST(Causes, RacesAreNotJudgedInCodeThatWasNotRebuilt) {
+  const result outcome = eggshell::check(two_locks(false), {.properties = {property::race}});
+  EXPECT_EQ(outcome[property::race].verdict, verdict::skipped);
+  EXPECT_EQ(outcome.status, status::no_verdict);
+}
+
+TEST(Causes, ASpuriousWakeUpIsNamedOnlyWhereThereIsOne) {
+  const auto causes_of = [](bool waits) {
+    const Program program = [=] {
+      eggshell::mutex mutex;
+      eggshell::condition_variable changed;
+      std::unique_lock lock(mutex);
+      // NOLINTNEXTLINE(bugprone-spuriously-wake-up-functions): that is the planted fault.
+      EGGSHELL_ASSERT(waits && changed.wait_for(lock, std::chrono::hours(1)) == std::cv_status::timeout);
+    };
+    return testing::PrintToString(expect_found(property::assertion, program).causes);
+  };
+  EXPECT_THAT(causes_of(true), HasSubstr("returns with no notification"));
+  EXPECT_THAT(causes_of(false), Not(HasSubstr("notification")));
+}
+
+}  // namespace unselected

@@ -169,7 +169,7 @@ result search_of(const Source& source, bool has_reductions, bool has_measures) {
                                   property::strong_starvation},
                    .keep_going = true,
                    .shrink_runs = 0,
-                   .symmetry = has_reductions,
+                   .uses_symmetry = has_reductions,
                    .eager_steps = has_reductions ? eggshell::eager_steps::on : eggshell::eager_steps::off};
   if (has_measures)
     settings.properties = settings.properties | eggshell::property_set{property::overtakes, property::wait};

@@ -14,7 +14,7 @@ using testing::HasSubstr;
 using testing::Not;
 
 const options reduced{.search = search::graph};
-const options unreduced{.search = search::graph, .symmetry = false};
+const options unreduced{.search = search::graph, .uses_symmetry = false};
 
 Program adders(int count, bool has_lock) {
   return [=] {

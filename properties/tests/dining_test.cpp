@@ -78,7 +78,7 @@ eggshell::result expect_agreement(const Row& row, catalogue::Request request) {
 }
 
 TEST_P(DiningTable, AgreesWithoutReductionsAtNight) {
-  expect_agreement(GetParam(), {{.shrink_runs = 0, .symmetry = false, .eager_steps = eggshell::eager_steps::off}});
+  expect_agreement(GetParam(), {{.shrink_runs = 0, .uses_symmetry = false, .eager_steps = eggshell::eager_steps::off}});
 }
 
 TEST_P(DiningTable, Agrees) {
@@ -102,14 +102,15 @@ TEST_P(DiningTable, Agrees) {
 TEST(Dining, TheTableIsWhole) { EXPECT_EQ(rows().size(), 266U); }
 
 TEST(Dining, ReachesAsManyStatesAsSpin) {
-  const auto outcome = catalogue::Case::from_subject("dining/status n=10").check({{.symmetry = false}, {"deadlock"}});
+  const auto outcome =
+      catalogue::Case::from_subject("dining/status n=10").check({{.uses_symmetry = false}, {"deadlock"}});
   EXPECT_EQ(outcome.covered.states, 6725U);
 }
 
 TEST(Dining, KeepsOneStateOfEachRotation) {
   const auto states = [](int size, bool symmetry) {
     const auto subject = catalogue::Case::from_subject("dining/status n=" + std::to_string(size));
-    return subject.check({{.search = eggshell::search::graph, .symmetry = symmetry}, {"deadlock"}}).covered.states;
+    return subject.check({{.search = eggshell::search::graph, .uses_symmetry = symmetry}, {"deadlock"}}).covered.states;
   };
   // With a prime number of seats, every class has that many states, except for the one in which all think.
   EXPECT_EQ((states(7, true) - 1) * 7, states(7, false) - 1);

@@ -84,7 +84,8 @@ TEST(RunLifetime, SaysThatTheProcessWasExitingOnlyIfThatCameFirst) {
 TEST(RunLifetime, NotesASecondReadLock) {
   const Ran nested = run_under("--runs 200", built("lifetimes nested_read"));
   EXPECT_EQ(nested.status, 0);
-  EXPECT_THAT(nested.output, HasSubstr("a read lock that it already holds"));
+  EXPECT_THAT(nested.output,
+              testing::ContainsRegex("Warning: .* a read lock that it already holds \\([a-z_]+\\.c(pp)?:[0-9]+"));
   EXPECT_THAT(run_under("--runs 200", built("lifetimes nested_read repaired")).output, Not(HasSubstr("already holds")));
 }
 

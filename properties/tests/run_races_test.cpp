@@ -62,6 +62,12 @@ TEST(Races, MayOnlyWarnOrBeLeftAlone) {
   EXPECT_EQ(run_under("--races maybe", racy("unlocked_read") + " 2>&1").status, 2);
 }
 
+TEST(Races, AWarningIsShownForATestOfASuite) {
+  const Ran warned = eggshell_with("test --runs 50 --races warn " + racy("unlocked_read") + " 2>&1 </dev/null");
+  EXPECT_EQ(warned.status, 0);
+  EXPECT_THAT(warned.output, ContainsRegex("clean, with a warning.*Warning: race: "));
+}
+
 class RaceFiles : public InScratch {
  protected:
   [[nodiscard]] Ran suppressing(const std::string& lines) const {

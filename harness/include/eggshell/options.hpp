@@ -61,7 +61,7 @@ enum class race_policy : std::uint8_t {
 /// What an atomic operation with an order other than seq_cst may do.
 enum class memory_model : std::uint8_t {
   rc11,  ///< Whatever C++ allows, except for load buffering. The graph search is always sequentially consistent.
-  sc,    ///< Every order is taken as seq_cst.
+  sc,    ///< Every load sees the newest store. Data races are still judged by the orders that are written.
 };
 
 /// Whether the graph search explores a step alone when it cannot affect any other task, as an unlock usually cannot.
@@ -162,7 +162,7 @@ struct options {
   eggshell::memory_model memory_model = memory_model::rc11;
 
   /// Whether the graph search uses the symmetry that a `task_group` declares.
-  bool symmetry = true;
+  bool uses_symmetry = true;
   eggshell::eager_steps eager_steps = eager_steps::automatic;
 };
 

@@ -37,6 +37,8 @@ judgement judge(property which, const options& settings, const SearchResults& re
   } else if (which == property::race && results.facts.contains(Fact::race_detection) &&
              !has_checked_races(results.facts)) {
     return given;
+  } else if (which == property::race && !results.facts.contains(Fact::race_detection) && !tsan::is_on()) {
+    given = {which, verdict::skipped, {}, "races are looked for only in a build with -fsanitize=thread", {}};
   } else if (which == property::exclusion && !results.facts.contains(Fact::region)) {
     given = {which, verdict::skipped, {}, "no task entered a region", {}};
   } else {
@@ -217,17 +219,20 @@ void note_stuck_tasks(result& outcome) {
 }
 
 /// Adds the notes that only unmodified code can need.
-void note_unmodified_code(result& outcome, Facts facts, const Evidence& evidence) {
+void note_unmodified_code(result& outcome, const SearchResults& results, const Evidence& evidence) {
+  const Facts facts = results.facts;
   // The report of a race has its own advice on what was not visible.
   const bool needs_blind_spots = !facts.contains(Fact::data_race) && evidence.failures.empty() && !outcome.complete;
   if (needs_blind_spots && facts.contains(Fact::unmodified)) {
     if (std::string note = Boundary::installed->blind_spots(facts); !note.empty())
       outcome.notes.push_back(std::move(note));
   }
-  if (facts.contains(Fact::nested_read_lock)) {
-    outcome.notes.emplace_back(
-        "A thread takes a read lock that it already holds. POSIX allows that, but for std::shared_mutex it is "
-        "undefined, and it hangs with any library that lets a waiting writer go first.");
+  const auto nested = std::ranges::find(results.tallies, Tally::Kind::nested_read_lock, &Tally::kind);
+  if (nested != results.tallies.end()) {
+    outcome.notes.push_back("Warning: a thread takes a read lock that it already holds" +
+                            std::string(nested->name.view()) +
+                            ". POSIX allows that, but for std::shared_mutex it is "
+                            "undefined, and it hangs with any library that lets a waiting writer go first.");
   }
   if (facts.contains(Fact::exit_race)) {
     outcome.notes.emplace_back(
@@ -300,13 +305,14 @@ result give_verdicts(const std::function<void()>& test, const options& settings,
     outcome.judgements.push_back(judge_coverage(
         results.coverage_goals, evidence.failures.empty() && outcome.problem.empty() && !settings.shard));
   note_stuck_tasks(outcome);
+  if (results.facts.contains(Fact::deadlock) && !selected(settings).contains(property::deadlock))
+    outcome.notes.emplace_back("Warning: some runs ended in a deadlock, which is not among the selected properties.");
   for (const Gap& gap : gaps) {
     if (is_open(gap) && gap.note != nullptr) outcome.notes.emplace_back(gap.note);
   }
-  note_unmodified_code(outcome, results.facts, evidence);
+  note_unmodified_code(outcome, results, evidence);
   if (evidence.failures.empty() && outcome.problem.empty() && !results.facts.contains(Fact::contention)) {
-    outcome.notes.emplace_back(
-        "No two tasks ever contended for a primitive, so the order of their steps hardly mattered.");
+    outcome.notes.emplace_back("No two tasks ever contended for a primitive that could be seen.");
   }
   outcome.status = outcome.first_failure() != nullptr ? status::violated
                    : outcome.problem.empty()          ? status::passed

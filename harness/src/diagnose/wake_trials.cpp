@@ -247,10 +247,10 @@ void add_finding(const WakeFinding& finding, failure& failed) {
     notification.remark = "too early for " + who;
     failed.causes.push_back(
         "A lost wake-up: " + notifies + ", before " + who + " begins to wait at " + wait +
-        ". Woken just after that in a trial run, it went on." +
+        ". In a trial run that woke it once more, it went on." +
         (sleeper.is_at_condition
-             ? " The waiter must test its condition while it holds the mutex, and whoever changes the condition must "
-               "hold that mutex too."
+             ? " Whoever changes the condition must hold the mutex that the waiter passes to its wait, and the waiter "
+               "must hold that mutex while it tests the condition."
              : " The wait blocks because, in spite of that notification, it finds the value that it was told to sleep "
                "on."));
   } else {

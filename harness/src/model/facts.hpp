@@ -51,6 +51,7 @@ enum class Fact : std::uint8_t {
   symmetry,              ///< The graph held one state for each class of renamings.
   renamed_watch,         ///< Renaming the tasks changed some watched data.
   observed_lock,  ///< A task could tell that a lock was held without waiting for it, as by trying or destroying it.
+  deadlock,       ///< A run ended in a deadlock, whether or not that property is selected.
 };
 
 using Facts = EnumSet<Fact>;

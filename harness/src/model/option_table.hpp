@@ -57,7 +57,7 @@ inline constexpr std::tuple option_table{
     OptionRow{"starvation-search", &options::starvation_search, InIdentity::always},
     OptionRow{"races", &options::races, InIdentity::if_it_is_set},
     OptionRow{"memory-model", &options::memory_model, InIdentity::if_it_is_set},
-    OptionRow{"symmetry", &options::symmetry, InIdentity::no},
+    OptionRow{"symmetry", &options::uses_symmetry, InIdentity::no},
     OptionRow{"eager-steps", &options::eager_steps, InIdentity::no},
 };
 

@@ -37,8 +37,9 @@ struct Tally {
   enum class Kind : std::uint8_t {
     invariant,  ///< 1 once it is broken.
     measure,
-    part,     ///< Of the measure with the same name.
-    spoiler,  ///< The measure means nothing, and `part` says why.
+    part,              ///< Of the measure with the same name.
+    spoiler,           ///< The measure means nothing, and `part` says why.
+    nested_read_lock,  ///< `name` says where a thread took a second read lock on a `pthread_rwlock_t`.
   };
 
   [[nodiscard]] bool is_broken_invariant() const { return kind == Kind::invariant && value != 0; }

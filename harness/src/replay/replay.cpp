@@ -25,6 +25,16 @@ std::string why_not(const Counterexample& counterexample, const Follower& follow
   return "the replay followed the whole schedule, and the failure (" + wanted + ") did not happen";
 }
 
+void note_spurious_wake_up(Tracer& tracer) {
+  for (const trace_step& step : tracer.record.steps) {
+    if (std::ranges::count(step.notes, Tracer::spurious_wake_up) == 0) continue;
+    const std::string where = step.line == 0 ? "" : " (" + base_name(step.file) + ':' + std::to_string(step.line) + ')';
+    tracer.record.causes.push_back("In this schedule the wait of " + step.task + where +
+                                   " returns with no notification, as any wait on a condition may.");
+    return;
+  }
+}
+
 }  // namespace
 
 void replay_token(const std::function<void()>& test, const Token& token,
@@ -64,6 +74,7 @@ void replay_token(const std::function<void()>& test, const Token& token,
           "This schedule needs weak memory: " + counted(static_cast<std::uint64_t>(stale), "step") +
           (stale == 1 ? " takes" : " take") + " an older store than the newest, as the memory orders allow.");
     }
+    note_spurious_wake_up(tracer);
     if (Boundary::installed != nullptr) Boundary::installed->explain(tracer);
     const std::size_t used = std::min<std::size_t>(length, journal.length);
     if (!lasso) exact.counterexample.schedule = Schedule::of(journal.written().first(used), journal.lineages);

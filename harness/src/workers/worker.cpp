@@ -36,6 +36,7 @@ RunEnd Worker::run(Strategy& strategy, RunSetup setup) {
   const RunEnd end = runtime_.run(strategy, setup);
   shared_->activity.store(Activity::thinking, std::memory_order_relaxed);
   if (had_one_thread_ && __libc_single_threaded == 0) runtime_.saw(Fact::real_thread);
+  if (end == RunEnd::failed && runtime_.violations().contains(property::deadlock)) runtime_.saw(Fact::deadlock);
   shared_->steps.add(shared_->journal.length);
   if (end == RunEnd::cut && shared_->journal.length > shared_->longest_run.get())
     shared_->longest_run.set(shared_->journal.length);

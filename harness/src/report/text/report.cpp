@@ -51,7 +51,9 @@ std::string lock_warnings(const result& outcome, const report_style& style) {
       return other.gate.empty() && other.locks == cycle.locks;
     };
     if (!cycle.gate.empty() && std::ranges::any_of(outcome.lock_cycles, is_ungated_twin)) continue;
-    const std::string met = outcome.status == status::no_verdict ? "" : " The search met no deadlock there.";
+    const bool has_looked = outcome.status != status::no_verdict &&
+                            std::ranges::count(outcome.judgements, property::deadlock, &judgement::about) != 0;
+    const std::string met = !has_looked ? "" : " The search met no deadlock there.";
     text +=
         paragraph("",
                   cycle.gate.empty() ? "Warning: the lock order has the cycle " + ring + ", which no lock gates." + met

@@ -20,6 +20,9 @@ namespace eggshell::detail {
 /// Follows a replay, and builds its public `failure` in `record`.
 class Tracer final : public StepListener {
  public:
+  /// The note on a step in which a wait returns with no notification.
+  static constexpr const char* spurious_wake_up = "it wakes spuriously";
+
   Tracer() { record.steps.push_back({"main", "starts", {}, 0, {}}); }
 
   /// The overloads of `of` give the name that a report uses.

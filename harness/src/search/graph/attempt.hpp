@@ -75,7 +75,9 @@ class Attempt {
   [[nodiscard]] bool knows_enough() const;
   // A real run that shows the violation is sent at once: it survives a crash, and does not rest on the declaration.
   void on_violation(property_set kinds);
-  [[nodiscard]] bool wants_symmetry() const { return settings_->symmetry && carryover_->obstacle_to_symmetry.empty(); }
+  [[nodiscard]] bool wants_symmetry() const {
+    return settings_->uses_symmetry && carryover_->obstacle_to_symmetry.empty();
+  }
 
   [[nodiscard]] Premises present_premises() const;
   [[nodiscard]] RunSetup run_setup();

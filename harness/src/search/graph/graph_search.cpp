@@ -5,7 +5,7 @@
 namespace eggshell::detail {
 
 std::string with_whole_graph(Worker& worker, std::uint64_t most_states, const std::function<void(Graph&)>& use) {
-  const options plain{.symmetry = false, .eager_steps = eager_steps::off};
+  const options plain{.uses_symmetry = false, .eager_steps = eager_steps::off};
   for (Carryover carryover(worker.runtime());;) {
     Attempt attempt(worker, plain, 1, carryover);
     if (std::optional<std::string> problem = attempt.build(most_states, use)) return *problem;

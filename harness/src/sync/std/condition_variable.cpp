@@ -98,7 +98,7 @@ std::cv_status ConditionWait::sleep(std::unique_lock<mutex>& lock) {
   bool woken = true;
   const Alarm alarm = limited_ ? call.runtime.timers().held_by(call.self) : Alarm{};
   if (call.fails_spuriously()) {
-    call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
+    call.runtime.note([](Tracer& /*names*/) { return Tracer::spurious_wake_up; });
   } else {
     woken = sleep_at(call, *condition_, limited_ ? std::optional(alarm) : std::nullopt);
   }

@@ -110,10 +110,13 @@ RaceReporter::Memory RaceReporter::describe_memory(std::uintptr_t address, const
   const auto& [start, block] = *std::prev(next);
   std::vector<std::uintptr_t> addresses;
   depot_->append_to(addresses, block.stack);
+  const std::vector<RaceFrame> frames = frames_of(addresses, *modules_);
+  const bool has_users_frame =
+      std::ranges::any_of(frames, [](const RaceFrame& frame) { return frame.source.is_users; });
   return {name.empty() ? "a heap block" : name, "The memory is at byte " + std::to_string(address - start) +
                                                     " of a block that " +
-                                                    name_of(contexts_[raw(block.context)].thread) + " allocated in " +
-                                                    stack_text(frames_of(addresses, *modules_)) + '.'};
+                                                    name_of(contexts_[raw(block.context)].thread) + " allocated" +
+                                                    (has_users_frame ? " in " + stack_text(frames) : "") + '.'};
 }
 
 std::string RaceReporter::describe_side(const RaceSide& side) const {

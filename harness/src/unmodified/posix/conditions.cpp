@@ -37,7 +37,7 @@ int wait_on_condition(const Call& call, pthread_cond_t* condition, pthread_mutex
   const bool is_overdue = limit.alarm && limit.alarm->due <= call.runtime.timers().now() &&
                           call.runtime.applies(Extension::linux_semantics);
   if (!is_overdue && call.fails_spuriously()) {
-    call.runtime.note([](Tracer& /*names*/) { return "it wakes spuriously"; });
+    call.runtime.note([](Tracer& /*names*/) { return Tracer::spurious_wake_up; });
   } else {
     woken = call.sleep(cell, limit, Cancelling::at_this_point);
     call.has_taken_effect = woken && !call.is_cancelled();

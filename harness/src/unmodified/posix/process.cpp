@@ -36,7 +36,8 @@ std::uint64_t count_real_threads() {
 void Process::prepare(const std::function<void()>& test, const Rules& rules) {
   if (tsan::is_on()) {
     throw std::invalid_argument(
-        "eggshell::posix cannot be linked with ThreadSanitizer's runtime: both take over the threads");
+        "eggshell::posix cannot be linked with ThreadSanitizer's runtime: both take over the threads. Compile with "
+        "-fsanitize=thread, and link in a separate step without it");
   }
   // Libraries skip their atomics while this is set.
   __libc_single_threaded = 0;

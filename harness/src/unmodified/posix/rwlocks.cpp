@@ -34,11 +34,20 @@ pthread_rwlock_t* before_real_wait(pthread_rwlock_t* lock) {
   return without_mirror(lock);
 }
 
+/// The user's line as an aside. A long function name is left out, since the text must fit in a `ShortText`.
+std::string short_place_of_caller() {
+  const std::string place = Tracer::aside_from_stack();
+  return place.size() <= ShortText::capacity ? place : place.substr(0, place.find(" in ")) + ')';
+}
+
 int lock_for_reading(const Call& call, pthread_rwlock_t* lock, const Limit& limit) {
   Object& object = object_of(call, lock, "takes a shared lock on");
   Cell& cell = object.cell;
   if (limit.is_invalid) return EINVAL;
-  if (lock_word::is_shared_by(cell, call.self)) call.runtime.saw(Fact::nested_read_lock);
+  if (lock_word::is_shared_by(cell, call.self) && !call.runtime.has_seen(Fact::nested_read_lock)) {
+    call.runtime.saw(Fact::nested_read_lock);
+    call.runtime.tallies().note({Tally::Kind::nested_read_lock, ShortText::of(short_place_of_caller()), {}, 0, 0});
+  }
   if (lock_word::is_owned_by(cell, call.self) && !limit.only_tries) return EDEADLK;
   if (!call.wait(OpKind::lock_shared, cell, {lock_word::exclusive | wanted_by_writer, 0, false}, limit))
     return error_for(limit);
