@@ -78,7 +78,7 @@ TEST_F(Page, TestsAndSimulationsWriteOneToo) {
 
 TEST_F(Page, APlaceThatCannotBeWrittenLosesNoText) {
   const Ran ran = sh("touch file; $E check dining/naive n=2 --report file/page.html 2>&1");
-  EXPECT_EQ(ran.status, 2);
+  EXPECT_EQ(ran.status, 1);
   EXPECT_THAT(ran.output, AllOf(HasSubstr("egg1:"), HasSubstr("Not a directory")));
 }
 

@@ -112,7 +112,8 @@ std::set<LinePair> reported_races(const Program& program) {
       eggshell::check(test, {.search = eggshell::search::dpor, .keep_going = true, .shrink_runs = 0});
   RC_ASSERT(outcome.problem.empty());
   std::set<LinePair> pairs;
-  const std::regex two_lines(R"(cpp:(\d+).*cpp:(\d+))");
+  // A thread may be named after a line too, but only the lines of the accesses are in brackets.
+  const std::regex two_lines(R"(\(\w+\.cpp:(\d+).*\(\w+\.cpp:(\d+))");
   for (const eggshell::failure& race : outcome.races) {
     std::smatch lines;
     RC_ASSERT(std::regex_search(race.summary, lines, two_lines));
