@@ -75,7 +75,8 @@ class Unfolding {
     for (const EdgeId edge : IdRange(EdgeId::start, reduced_->edge_count())) {
       for (const Permutation frame : frames_of_label[raw((*reduced_)[edge].label)]) {
         const Edge start = real_edge(edge, frame);
-        if (last_start_at.size() <= raw(start.target)) last_start_at.resize(raw(start.target) * 2, LabelId::none);
+        if (last_start_at.size() <= raw(start.target))
+          last_start_at.resize(std::size_t{raw(start.target)} * 2, LabelId::none);
         if (std::exchange(last_start_at[raw(start.target)], start.label) != start.label) starts.push_back(start);
       }
     }

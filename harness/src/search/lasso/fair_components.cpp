@@ -10,7 +10,6 @@ namespace eggshell::detail {
 namespace {
 
 using Option = GuessedGraph::Option;
-using Result = GuessedGraph::Result;
 
 /// A graph as `Components` wants it.
 struct ArcLists {
@@ -69,7 +68,7 @@ bool FairComponents::release_long_timeouts(GuessedGraph& graph) {
   return has_released;
 }
 
-bool FairComponents::stays_inside(GuessedState from, const Result& result) const {
+bool FairComponents::stays_inside(GuessedState from, const GuessedGraph::Result& result) const {
   return (result.keeps_waiting || timeouts_owner_) && contains(from) &&
          component_of(result.target) == component_of(from);
 }
@@ -77,8 +76,8 @@ bool FairComponents::stays_inside(GuessedState from, const Result& result) const
 bool FairComponents::can_use(GuessedState from, const Option& option) const {
   if (option.first_result == GuessedGraph::ResultId::none || option.task == timeouts_owner_) return false;
   if (moves_ == Moves::that_can_stay)
-    return graph_->any_result(option, [&](const Result& result) { return stays_inside(from, result); });
-  return !graph_->any_result(option, [&](const Result& result) { return !stays_inside(from, result); });
+    return graph_->any_result(option, [&](const GuessedGraph::Result& result) { return stays_inside(from, result); });
+  return !graph_->any_result(option, [&](const GuessedGraph::Result& result) { return !stays_inside(from, result); });
 }
 
 // A move that leaves a new, smaller component no longer counts, which can split that component again.
@@ -101,7 +100,7 @@ std::vector<std::vector<GuessedState>> FairComponents::split() {
   for (const GuessedState state : members_) {
     for (const Option& option : graph_->options(state)) {
       if (!can_use(state, option)) continue;
-      graph_->any_result(option, [&](const Result& result) {
+      graph_->any_result(option, [&](const GuessedGraph::Result& result) {
         if (stays_inside(state, result)) lists.heads.push_back(vertex_of[raw(result.target)]);
         return false;
       });

@@ -98,7 +98,7 @@ void RaceReporter::note_allocation(AddressRange block, StackId stack, const Runt
 
 RaceReporter::Memory RaceReporter::describe_memory(std::uintptr_t address, const Runtime& runtime) const {
   const std::string name = posix::MemoryNames::active->name_of(address);
-  if (std::string symbol = symbol_at(address); !symbol.empty()) return {name.empty() ? std::move(symbol) : name, {}};
+  if (const std::string symbol = symbol_at(address); !symbol.empty()) return {name.empty() ? symbol : name, {}};
   for (const Task* task : runtime.live_tasks()) {
     if (!task->fiber->depth_of(address)) continue;
     const std::string where = "a variable on the stack of " + runtime.tracer()->of(*task);
