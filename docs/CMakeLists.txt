@@ -24,6 +24,7 @@ if(TARGET eggshell_posix)
               examples/unmodified/lazy_test.cpp examples/unmodified/receipt.cpp examples/unmodified/tally.c examples/unmodified/meter.c examples/unmodified/publish.c
               examples/suite/bank_test.cpp examples/suite/transfer_test.cpp examples/unmodified/ring.cpp)
   set_target_properties(unmodified_examples PROPERTIES UNITY_BUILD OFF)
+  target_compile_options(unmodified_examples PRIVATE -UNDEBUG)
   target_link_libraries(unmodified_examples PRIVATE eggshell::gtest)
 endif()
 
