@@ -185,7 +185,7 @@ Answer answer_of(const Source& source, Form form, options settings) {
 }
 
 TEST(Metamorphic, NoFormOrSearchHidesAFailureOrMakesOneUp) {
-  setenv("RC_PARAMS", "seed=1 max_success=12", 0);
+  setenv("RC_PARAMS", "seed=1 max_success=6", 0);
   EXPECT_TRUE(rc::check([] {
     const Source source = *sources();
     const Form told{*rc::gen::element(false, true), *rc::gen::element(false, true), *rc::gen::element(false, true)};

@@ -23,8 +23,10 @@ if(TARGET eggshell_preload)
   target_compile_definitions(catalogue_tests PRIVATE UNMODIFIED_PROGRAMS="${PROJECT_BINARY_DIR}/programs")
   add_dependencies(catalogue_tests unmodified_programs)
 endif()
-gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -*AtNight* PROPERTIES TIMEOUT 300)
-gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER *AtNight* PROPERTIES TIMEOUT 900 LABELS nightly)
+# Some variants in the tables are left to the night too.
+set(at_night "*AtNight*:Row/DiningTable.*order_textual*:Row/Families.*form_code_spurious_on")
+gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -${at_night} PROPERTIES TIMEOUT 300)
+gtest_discover_tests(catalogue_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER ${at_night} PROPERTIES TIMEOUT 900 LABELS nightly)
 
 file(GLOB saved_schedules CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/corpus/*.eggshell)
 foreach(file IN LISTS saved_schedules)
